@@ -1,0 +1,1 @@
+"""The command line, the main window, settings, and the wiring of the other layers."""

@@ -1,0 +1,1 @@
+"""The `flinders` command: one module for each subcommand."""

@@ -1,0 +1,88 @@
+"""The entry point. A subcommand's module is imported only when it is used, so that each starts quickly."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from ...core.errors import FlindersError
+
+# Each is a module of this package with a `cli = typer.Typer()`.
+SUBCOMMANDS = (
+    "demo",
+    "live",
+    "replay",
+    "record",
+    "send",
+    "decode",
+    "export",
+    "archive",
+    "mission",
+    "dipole",
+    "calibrate",
+    "passes",
+    "orbit",
+    "simulate",
+    "campaign",
+    "size",
+    "reproduce",
+)
+
+
+class _LazyGroup(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(SUBCOMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in SUBCOMMANDS:
+            return None
+        command = typer.main.get_command(import_module(f"{__package__}.{cmd_name}").cli)
+        command.name = cmd_name
+        command.params = [param for param in command.params if not str(param.name).endswith("_completion")]
+        return command
+
+
+cli = typer.Typer(cls=_LazyGroup, add_completion=False, pretty_exceptions_enable=False)
+
+
+@cli.callback(invoke_without_command=True)
+def _flinders(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """A ground station for small satellites that understands attitude control. With no command, opens the window."""
+    if show_version:
+        print(f"flinders {version('flinders')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from ..window.launch import open_welcome
+
+        open_welcome()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Runs the command line. Bad input exits 2 with a message."""
+    try:
+        cli(arguments, prog_name="flinders")
+    except FlindersError as error:
+        _fail(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+
+def _fail(message: str) -> None:
+    from .output import printable
+
+    print(f"flinders: {printable(message)}", file=sys.stderr)
+    sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""Where a subcommand's words go: the result to standard output, all else to standard error."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import PurePath
+from typing import Annotated, Any
+
+import typer
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str, stream: Any = None) -> str:
+    """Spells out control characters, so that text from a file or from the air cannot steer the terminal."""
+    encoding = getattr(stream or sys.stderr, "encoding", None) or "utf-8"
+    spelt = _CONTROL_CHARACTERS.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+    return spelt.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def emit(result: Mapping[str, Any], text: str, as_json: bool) -> None:
+    """Prints a subcommand's result: `result` with --json, otherwise `text`."""
+    print(json.dumps(_plain(result), allow_nan=False) if as_json else printable(text, sys.stdout))
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    note(f"warning: {message}")
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[float, str], None]]:
+    """Yields `report(fraction, message)`, which draws a bar where standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda fraction, message: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(escape(title), total=1.0)
+        yield lambda fraction, message: bar.update(task, completed=fraction, description=escape(message or title))
+
+
+def _plain(value: Any) -> Any:
+    """Arrays become lists, and numbers that JSON cannot hold become null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, PurePath) else value

@@ -1,0 +1,1 @@
+"""A running station: links, archive and decoder wired together, with no window."""

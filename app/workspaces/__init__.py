@@ -1,0 +1,1 @@
+"""Which panels each workspace has, and what they are connected to."""

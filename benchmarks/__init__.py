@@ -1,0 +1,1 @@
+"""Speed and memory figures, each beside its peer from the same run: `python run.py bench [NAME ...]`."""

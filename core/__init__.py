@@ -1,0 +1,1 @@
+"""Protocols, dictionaries, physics and analyses. No Qt, socket, port or database."""

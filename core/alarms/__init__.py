@@ -1,0 +1,1 @@
+"""Limits and other watches on telemetry."""

@@ -1,0 +1,1 @@
+"""Ground estimators and planners."""

@@ -1,0 +1,1 @@
+"""Commands from the operator's request to their verification."""

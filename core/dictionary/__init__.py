@@ -1,0 +1,1 @@
+"""What the bits of packets and commands mean."""

@@ -1,0 +1,17 @@
+"""The errors that are shown to an operator as a message, never as a traceback."""
+
+
+class FlindersError(Exception):
+    """Something could not be done. The message says why, and what to do next."""
+
+
+class InputError(FlindersError):
+    """A file, argument or setting is wrong. `place` is where: "elements.txt, line 3", "--station"."""
+
+    def __init__(self, cause: str, place: str = "") -> None:
+        super().__init__(cause, place)
+        self.cause = cause
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause

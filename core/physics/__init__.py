@@ -1,0 +1,1 @@
+"""Frames, rotations, orbit, magnetic field and sun."""

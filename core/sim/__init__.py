@@ -1,0 +1,1 @@
+"""The simulated spacecraft: plant, flight software and radio."""

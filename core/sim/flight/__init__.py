@@ -1,0 +1,1 @@
+"""Flight software: sensor readings in, actuator commands out. It never sees the truth."""

@@ -1,0 +1,28 @@
+"""Where Flinders keeps a user's own files. FLINDERS_HOME puts them all under one folder."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def config_folder() -> Path:
+    """Settings and keys."""
+    return _folder("config", platformdirs.user_config_path("flinders", appauthor=False))
+
+
+def data_folder() -> Path:
+    """Archives, command queues, counters and kept estimates."""
+    return _folder("data", platformdirs.user_data_path("flinders", appauthor=False))
+
+
+def cache_folder() -> Path:
+    """What can be made again."""
+    return _folder("cache", platformdirs.user_cache_path("flinders", appauthor=False))
+
+
+def _folder(kind: str, usual: Path) -> Path:
+    home = os.environ.get("FLINDERS_HOME")
+    folder = Path(home) / kind if home else usual
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder

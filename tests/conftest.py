@@ -1,0 +1,83 @@
+"""Fixtures for every test: the flight data beside the checkout, a private home, and the command line."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+DATA = Path(os.environ.get("FLINDERS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    """`data("igrf14/noaa_2010.csv")` is that reference file, read in place."""
+
+    def find(name):
+        if not (DATA / name).exists():
+            pytest.skip(f"the reference data {name} is not in {DATA}; FLINDERS_TEST_DATA names that folder")
+        return DATA / name
+
+    return find
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Keeps settings, queues, counters and keys away from the developer's own."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("FLINDERS_HOME", str(home))
+    return home
+
+
+class Outcome:
+    def __init__(self, code, out, err):
+        self.code, self.out, self.err = code, out, err
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def flinders(capsys):
+    """Runs the command line in this process: `flinders("size", "--json").json`."""
+    from flinders.app.cli.main import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def spawn_flinders():
+    """Starts the command line as a process of its own, and ends it with the test."""
+    processes = []
+
+    def spawn(*arguments, **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        command = [sys.executable, "-m", "flinders.app.cli.main", *map(str, arguments)]
+        processes.append(subprocess.Popen(command, **options))
+        return processes[-1]
+
+    yield spawn
+    for process in processes:
+        process.kill()
+        process.wait()
+        for stream in (process.stdin, process.stdout, process.stderr):
+            if stream:
+                stream.close()

@@ -1,0 +1,46 @@
+"""Command keys: one file for each mission in the user's configuration folder, readable by its owner alone.
+
+No message here may hold any part of a key.
+"""
+
+from pathlib import Path
+from urllib.parse import quote
+
+from ..core.errors import InputError
+from .files.atomic import write_atomically
+from .home import config_folder
+
+SHORTEST_KEY_BYTES = 16
+LONGEST_KEY_BYTES = 64
+_FORMAT = "flinders-key-1"
+
+
+def key_path(mission_name: str) -> Path:
+    return config_folder() / "keys" / f"{quote(mission_name, safe='')}.key"
+
+
+def parse_key(text: str, place: str) -> bytes:
+    try:
+        key = bytes.fromhex(text.strip().removeprefix("0x"))
+    except ValueError:
+        raise InputError("a key is written in hexadecimal, two digits to a byte.", place) from None
+    if not SHORTEST_KEY_BYTES <= len(key) <= LONGEST_KEY_BYTES:
+        raise InputError(f"a key has {SHORTEST_KEY_BYTES} to {LONGEST_KEY_BYTES} bytes, not {len(key)}.", place)
+    return key
+
+
+def load_key(mission_name: str) -> bytes | None:
+    path = key_path(mission_name)
+    if not path.exists():
+        return None
+    version, _, digits = path.read_text("ascii", errors="replace").partition(" ")
+    if version != _FORMAT:
+        raise InputError("this version cannot read the key file. Store the key with `flinders key set`.", str(path))
+    return parse_key(digits, str(path))
+
+
+def save_key(mission_name: str, key: bytes) -> Path:
+    path = key_path(mission_name)
+    path.parent.mkdir(mode=0o700, exist_ok=True)
+    write_atomically(path, f"{_FORMAT} {key.hex()}\n")
+    return path

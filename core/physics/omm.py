@@ -1,0 +1,161 @@
+"""CCSDS Orbit Mean-Elements Messages as CSV, JSON, XML or KVN. Each form becomes records of keyword and text."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from ..errors import InputError
+from ..utc import parse_utc
+from .element_set import ElementSet
+
+_Record = dict[str, str]
+_Located = Iterator[tuple[_Record, str]]
+
+# Elements made for anything else give a wrong track in SGP4.
+_REQUIRED_METADATA = {
+    "CENTER_NAME": ("EARTH",),
+    "REF_FRAME": ("TEME", "TEME OF DATE"),
+    "TIME_SYSTEM": ("UTC",),
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "TLE"),
+    "EPHEMERIS_TYPE": ("0", "2", "3", "SGP", "SGP4", "SDP4"),
+}
+_KVN_LINE = re.compile(r"([A-Z][A-Z0-9_]*)\s*=(.*)")
+_UNIT = re.compile(r"\[[^\[\]]*\]$")
+
+
+def is_omm(text: str) -> bool:
+    return "MEAN_MOTION" in text.upper()
+
+
+def read_omms(text: str, place: str) -> Iterator[ElementSet]:
+    """Each set in `text`, whose form is recognised by its content."""
+    start = text.lstrip()[:1]
+    if start == "<":
+        records = _xml_records(text, place)
+    elif start in ("[", "{"):
+        records = _json_records(text, place)
+    elif re.search(r"^[ \t]*(EPOCH|MEAN_MOTION)[ \t]*=", text, re.MULTILINE):
+        records = _kvn_records(text, place)
+    else:
+        records = _csv_records(text, place)
+    for record, where in records:
+        try:
+            yield _element_set(record)
+        except InputError as error:
+            raise InputError(error.cause, where) from None
+
+
+def _xml_records(text: str, place: str) -> _Located:
+    from lxml import etree
+
+    if "<!DOCTYPE" in text:
+        raise InputError("an OMM has no document type declaration, and this file does.", place)
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, encoding="utf-8")
+    try:
+        root = etree.fromstring(text.strip().encode(), parser)
+    except etree.XMLSyntaxError as error:
+        raise InputError(f"not well-formed XML: {error.msg}.", place) from None
+    for segment in root.iter("{*}segment"):
+        record = {etree.QName(node).localname: (node.text or "").strip() for node in segment.iter("{*}*")}
+        yield record, f"{place}, line {segment.sourceline}"
+
+
+def _json_records(text: str, place: str) -> _Located:
+    try:
+        content = json.loads(text, parse_int=str, parse_float=str)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON: {error.msg}.", f"{place}, line {error.lineno}") from None
+    except RecursionError:
+        raise InputError("this JSON is nested far more deeply than an OMM.", place) from None
+    for number, item in enumerate(content if isinstance(content, list) else [content], 1):
+        if not isinstance(item, dict):
+            raise InputError("an object of OMM keywords should be here.", f"{place}, item {number}")
+        record = {key.upper(): value.strip() for key, value in item.items() if isinstance(value, str)}
+        yield record, f"{place}, item {number}"
+
+
+def _kvn_records(text: str, place: str) -> _Located:
+    record: _Record = {}
+    start = 1
+    for number, raw in enumerate(text.splitlines(), 1):
+        if not (line := raw.strip()) or line.startswith(("COMMENT", "#")):
+            continue
+        if not (match := _KVN_LINE.fullmatch(line)):
+            raise InputError("KEYWORD = value should be here.", f"{place}, line {number}")
+        key, value = match[1], match[2].strip()
+        if key in record:
+            yield record, f"{place}, message at line {start}"
+            record, start = {}, number
+        record[key] = value if key == "OBJECT_NAME" else _UNIT.sub("", value).strip()
+    yield record, f"{place}, message at line {start}"
+
+
+def _csv_records(text: str, place: str) -> _Located:
+    heading = next(line for line in text.splitlines() if is_omm(line))
+    delimiter = max(",;\t|", key=heading.count)
+    rows = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    keys: list[str] = []
+    try:
+        for row in rows:
+            cells, where = [cell.strip() for cell in row], f"{place}, line {rows.line_num}"
+            if "MEAN_MOTION" in (upper := [cell.upper() for cell in cells]):
+                keys = upper
+            elif keys and any(cells) and not cells[0].startswith("#"):
+                if any(keys[len(cells) :]) or any(cells[len(keys) :]):
+                    raise InputError(f"{len(cells)} values under {len(keys)} headings.", where)
+                yield dict(zip(keys, cells, strict=False)), where
+    except csv.Error as error:
+        raise InputError(f"not valid CSV: {error}.", f"{place}, line {rows.line_num}") from None
+
+
+def _element_set(record: _Record) -> ElementSet:
+    for key, allowed in _REQUIRED_METADATA.items():
+        if (value := record.get(key, "").upper()) and value not in allowed:
+            raise InputError(f"{key} is {value!r}, but SGP4 needs {allowed[0]}.")
+    designator = re.fullmatch(r"\d\d(\d\d)-(\d{3}[A-Z]{0,3})", record.get("OBJECT_ID", ""))
+    return ElementSet(
+        name=record.get("OBJECT_NAME", ""),
+        catalog_number=_count(record, "NORAD_CAT_ID"),
+        epoch_s=_epoch_s(record.get("EPOCH", "")),
+        mean_motion_rev_day=_number(record, "MEAN_MOTION"),
+        eccentricity=_number(record, "ECCENTRICITY"),
+        inclination_deg=_number(record, "INCLINATION"),
+        node_deg=_number(record, "RA_OF_ASC_NODE"),
+        perigee_deg=_number(record, "ARG_OF_PERICENTER"),
+        mean_anomaly_deg=_number(record, "MEAN_ANOMALY"),
+        bstar=_number(record, "BSTAR"),
+        mean_motion_dot=_number(record, "MEAN_MOTION_DOT", "0"),
+        mean_motion_ddot=_number(record, "MEAN_MOTION_DDOT", "0"),
+        designator=designator[1] + designator[2] if designator else "",
+        revolution=_count(record, "REV_AT_EPOCH"),
+        set_number=_count(record, "ELEMENT_SET_NO"),
+    )
+
+
+def _number(record: _Record, key: str, default: str = "") -> float:
+    if not (text := record.get(key) or default):
+        raise InputError(f"{key} is missing.")
+    try:
+        return float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{key} is {text[:40]!r}, not a number.") from None
+
+
+def _count(record: _Record, key: str) -> int:
+    value = _number(record, key, "0")
+    if not (0 <= value < 1e10 and value.is_integer()):
+        raise InputError(f"{key} is {record[key][:40]!r}, not a whole number of up to ten digits.")
+    return int(value)
+
+
+def _epoch_s(text: str) -> float:
+    if not text:
+        raise InputError("EPOCH is missing.")
+    if ordinal := re.fullmatch(r"([12]\d{3})-([0-3]\d\d)(T.*)", text):
+        text = f"{date(int(ordinal[1]), 1, 1) + timedelta(days=int(ordinal[2]) - 1)}{ordinal[3]}"
+    if not re.search(r"\d:\d\d:\d\d", text):
+        raise InputError(f"EPOCH is {text[:40]!r}, with no seconds. A spreadsheet may have shortened it.")
+    return parse_utc(text.replace("/", "-"))

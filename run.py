@@ -1,0 +1,198 @@
+"""Sets Flinders up in .venv and runs it. Needs only Python 3.11 or later.
+
+python run.py               open the demo
+python run.py test [...]    run the tests; further arguments go to pytest
+python run.py check         run ruff, mypy and the import contracts
+python run.py bench [NAME]  run the benchmarks
+python run.py ...           anything else goes to the flinders command
+"""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
+LAYERS = ("app", "core", "drivers", "resources", "widgets")
+
+# Shared library: its package on Debian and Ubuntu. Qt needs the first group even to draw off screen.
+QT_LIBRARIES = {
+    "libEGL.so.1": "libegl1",
+    "libGL.so.1": "libgl1",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libxkbcommon.so.0": "libxkbcommon0",
+}
+X11_LIBRARIES = {
+    "libX11-xcb.so.1": "libx11-xcb1",
+    "libxcb-cursor.so.0": "libxcb-cursor0",
+    "libxcb-icccm.so.4": "libxcb-icccm4",
+    "libxcb-image.so.0": "libxcb-image0",
+    "libxcb-keysyms.so.1": "libxcb-keysyms1",
+    "libxcb-randr.so.0": "libxcb-randr0",
+    "libxcb-render-util.so.0": "libxcb-render-util0",
+    "libxcb-shape.so.0": "libxcb-shape0",
+    "libxcb-xkb.so.1": "libxcb-xkb1",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
+}
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def call(*command: object, cwd: Path | None = None, **environment: str) -> int:
+    process = subprocess.Popen([str(word) for word in command], cwd=cwd, env=os.environ | environment)
+    while True:
+        try:
+            return process.wait()
+        except KeyboardInterrupt:
+            continue  # The child has the same interrupt, and may be closing an archive.
+
+
+def flinders(*arguments: object) -> int:
+    return call(BIN / "flinders", *arguments)
+
+
+def install(extra: str = "") -> None:
+    """Installs again only when the project's requirements, or its place on the disk, have changed."""
+    recipe = str(ROOT).encode() + (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
+    digest = hashlib.sha256(recipe).hexdigest()
+    stamp = VENV / f"installed-{extra or 'base'}"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == digest:
+        return
+    say("Installing into .venv. The first time, this takes a minute or two.")
+    if not (PYTHON.exists() and shutil.which("pip", path=str(BIN))):
+        try:
+            venv.create(VENV, with_pip=True, clear=True)
+        except (subprocess.CalledProcessError, SystemExit):
+            sys.exit("Python could not make .venv. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
+    command = [
+        str(PYTHON),
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "-c",
+        "constraints.txt",
+        "-e",
+        f".[{extra}]" if extra else ".",
+    ]
+    pip = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
+    if pip.returncode:
+        sys.exit(f"{pip.stdout}{pip.stderr}\npip could not install Flinders; its reasons are above.")
+    stamp.write_text(digest)
+
+
+def missing(libraries: dict[str, str]) -> dict[str, str]:
+    absent = {}
+    for library, package in libraries.items():
+        try:
+            ctypes.CDLL(library)
+        except OSError:
+            absent[library] = package
+    return absent
+
+
+def has_display() -> bool:
+    return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def provide_qt_libraries(on_screen: bool) -> bool:
+    """Installs what Qt lacks where that needs no password, and otherwise names the command. True if Qt can run."""
+    if sys.platform != "linux":
+        return True
+    absent = missing(QT_LIBRARIES | X11_LIBRARIES if on_screen else QT_LIBRARIES)
+    if not absent:
+        return True
+    if shutil.which("apt-get"):
+        apt_install = ["apt-get", "install", "-y", "--no-install-recommends", *absent.values()]
+        as_root = [] if os.geteuid() == 0 else ["sudo", "-n"]
+        if not as_root or (shutil.which("sudo") and quietly(*as_root, "true")):
+            say(f"Installing the system libraries that Qt needs: {' '.join(absent.values())}")
+            quietly(*as_root, "apt-get", "update")
+            if quietly(*as_root, "env", "DEBIAN_FRONTEND=noninteractive", *apt_install):
+                return True
+        remedy = f"Run: sudo apt-get update && sudo {' '.join(apt_install)}"
+    elif shutil.which("dnf"):
+        remedy = "Run: sudo dnf install " + " ".join(f"'{library}()(64bit)'" for library in absent)
+    else:
+        remedy = "Install the packages that provide them."
+    say(f"Qt needs system libraries that are missing: {', '.join(absent)}.\n{remedy}")
+    return False
+
+
+def quietly(*command: str) -> bool:
+    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).returncode == 0
+
+
+def demo() -> int:
+    install()
+    if has_display():
+        return flinders("demo") if provide_qt_libraries(on_screen=True) else 1
+    say("There is no display, so the demo runs here in the terminal.")
+    if code := call(PYTHON, "-m", "flinders.app.tour"):
+        return code
+    return flinders("demo", "--screenshot", ROOT / "flinders-demo.png") if provide_qt_libraries(False) else 0
+
+
+def test(arguments: list[str]) -> int:
+    install("test")
+    if not provide_qt_libraries(on_screen=False):
+        return 1
+    workers = [] if arguments else ["-n", str(min(os.cpu_count() or 1, 4)), "--dist", "loadfile", "-q", "-rsfE"]
+    return call(BIN / "pytest", *workers, *arguments, cwd=ROOT)
+
+
+def check() -> int:
+    install("check")
+    # mypy and import-linter do not follow setuptools' mapping of folders to packages, so they are shown a copy.
+    tree = ROOT / "build" / "typing"
+    shutil.rmtree(tree, ignore_errors=True)
+    for layer in LAYERS:
+        shutil.copytree(ROOT / layer, tree / "flinders" / layer, ignore=shutil.ignore_patterns("__pycache__"))
+    (tree / "flinders" / "__init__.py").touch()
+    codes = [
+        call(BIN / "ruff", "check", ".", cwd=ROOT),
+        call(BIN / "ruff", "format", "--check", ".", cwd=ROOT),
+        call(BIN / "mypy", "-p", "flinders", cwd=ROOT, MYPYPATH=str(tree)),
+        call(BIN / "lint-imports", "--no-cache", "--config", ROOT / "pyproject.toml", cwd=tree),
+    ]
+    return int(any(codes))
+
+
+def bench(names: list[str]) -> int:
+    install("test")
+    provide_qt_libraries(on_screen=has_display())
+    return call(PYTHON, "-m", "benchmarks", *names, cwd=ROOT)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"Flinders needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if not arguments:
+        return demo()
+    if arguments[0] == "test":
+        return test(arguments[1:])
+    if arguments[0] == "check":
+        return check()
+    if arguments[0] == "bench":
+        return bench(arguments[1:])
+    install()
+    if arguments[0] in ("demo", "live", "replay") and not provide_qt_libraries(on_screen=has_display()):
+        return 1
+    return flinders(*arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

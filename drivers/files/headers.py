@@ -1,0 +1,87 @@
+"""Finds a table's header and body among titles, notes and summaries."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from statistics import median_high
+
+from .dates import looks_like_time
+from .numerals import is_missing, parse_number
+
+_SEARCHED_ROWS = 400
+_UNIT = re.compile(r"[\[(].*[\])]|utc|-|[mµunk]?(s|t|g|m|a|v|w)(/s)?|(deg|rad|°)(/s|c)?|rpm|gauss|%", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Body:
+    preamble: list[list[str]]
+    headers: list[str]  # empty where there is no header
+    rows: list[int]
+
+
+def header_key(header: str) -> str:
+    """What is left of a name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+def find_body(rows: list[list[str]], expect: Collection[str]) -> Body:
+    searched = rows[:_SEARCHED_ROWS]
+    header = _expected_header(searched, expect)
+    if header is None:
+        header, start = _header_above_values(searched)
+    else:
+        start = header + 1 + (header + 1 < len(rows) and _is_units(rows[header + 1]))
+    if header is None:
+        return Body(rows[:start], [], list(range(start, len(rows))))
+    names = [rows[header][0].lstrip("#% "), *rows[header][1:]]
+    if start > header + 1 and _is_units(units := rows[header + 1]):
+        for index, unit in enumerate(units[: len(names)]):
+            names[index] += f" [{unit.strip('[]()')}]" if unit not in ("", "-") else ""
+    # Files joined end to end repeat their header.
+    repeated = rows[header:start]
+    return Body(rows[:header], names, [index for index in range(start, len(rows)) if rows[index] not in repeated])
+
+
+def _expected_header(rows: list[list[str]], expect: Collection[str]) -> int | None:
+    keys = {header_key(name) for name in expect}
+    found = [len(keys & {header_key(cell) for cell in row}) for row in rows] if keys else []
+    return found.index(max(found)) if any(found) else None
+
+
+def _header_above_values(rows: list[list[str]]) -> tuple[int | None, int]:
+    """The header's row, if there is one, and the body's first."""
+    kinds = [[_kind(cell) for cell in row] for row in rows]
+    late = kinds[len(kinds) // 2 :]
+    width = median_high(map(len, late))
+    valued = [column for column in range(width) if sum(row[column] for row in late if column < len(row)) > 0]
+    wide = [2 * sum(map(bool, row)) > width or len(row) >= width > 1 for row in rows]
+    scores = [sum(row[column] for column in valued if column < len(row)) for row in kinds]
+    # Values come in a run; a lone row of them is a summary or a date in the preamble.
+    start = next(
+        (index for index in range(len(rows)) if wide[index] and all(score > 0 for score in scores[index : index + 3])),
+        None,
+    )
+    if start is None:
+        header = wide.index(True) if True in wide else 0
+        return header, header + 1
+    worded = [index for index in range(start) if wide[index] and scores[index] < 0]
+    if not worded:
+        return None, next(index for index in range(start + 1) if scores[index] > 0 and (wide[index] or index == start))
+    header = worded[-1]
+    if header - 1 in worded and _is_units(rows[header]) and not _is_units(rows[header - 1]):
+        return header - 1, header + 1
+    return header, header + 1
+
+
+def _kind(cell: str) -> int:
+    """1 for a value, -1 for a word, 0 for nothing."""
+    if is_missing(cell):
+        return 0
+    return 1 if parse_number(cell) is not None or looks_like_time(cell) else -1
+
+
+def _is_units(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return 3 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > 2 * len(filled) and all(
+        _kind(cell) <= 0 for cell in filled
+    )

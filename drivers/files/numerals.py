@@ -1,0 +1,56 @@
+"""Reads numbers as spreadsheets write them: decimal commas, grouped thousands, and words for "no value"."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "nat"})
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "\u00a0": None, "\u202f": None, "\u2009": None, "'": None, "’": None})
+_SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_DECIMAL_MARK = {
+    ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d\d\d?)*,\d{3})(\.\d*)?([eE][+-]?\d+)?"),
+    ",": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][+-]?\d+)?"),
+}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether the mark in `1,234` or `1.234` could be decimal or could group thousands."""
+    return bool(_EITHER.fullmatch(_tidy(cell)))
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read only one way."""
+    for cell in map(_tidy, cells):
+        fitting = [mark for mark, pattern in _WITH_DECIMAL_MARK.items() if pattern.fullmatch(cell)]
+        if len(fitting) == 1:
+            return fitting[0]
+    return None
+
+
+def parse_number(cell: str, mark: str = ".") -> float | None:
+    """The cell's value, NaN if it says that there is none, or None if it is not a number.
+
+    `mark` is the decimal mark, and matters only where the cell is ambiguous.
+    """
+    if is_missing(cell):
+        return math.nan
+    cell = _tidy(cell)
+    try:
+        for decimal in (mark, "," if mark == "." else "."):
+            if _WITH_DECIMAL_MARK[decimal].fullmatch(cell):
+                return float(cell.replace("," if decimal == "." else ".", "").replace(",", "."))
+        if cell.lower().startswith("0x"):
+            return float(int(cell, 16))
+        return float(cell) if cell.lower().lstrip("+-") in ("inf", "infinity") else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _tidy(cell: str) -> str:
+    cell = cell.translate(_SPELLINGS)
+    return cell.replace(" ", "") if _SPACED.fullmatch(cell) else cell

@@ -1,0 +1,135 @@
+"""Opens users' files as they really save them: gzipped or not, in any usual encoding, with any line ends."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from ...core.errors import InputError
+
+MAX_TEXT_BYTES = 256_000_000
+MAX_LINE_CHARACTERS = 1_000_000
+
+_SAMPLE_BYTES = 1 << 16
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+@contextmanager
+def open_bytes(path: Path | str) -> Iterator[IO[bytes]]:
+    """The file's contents as a stream, unpacked if it is gzipped."""
+    path = Path(path)
+    try:
+        file = path.open("rb")
+    except FileNotFoundError:
+        raise InputError("there is no such file. Check the name and the folder.", str(path)) from None
+    except OSError as error:
+        cause = "this is a folder. Name a file in it." if path.is_dir() else f"cannot be read: {error.strerror}."
+        raise InputError(cause, str(path)) from None
+    with file:
+        if file.peek(3)[:3] != b"\x1f\x8b\x08":
+            yield file
+            return
+        try:
+            with gzip.GzipFile(fileobj=file) as unpacked:
+                yield cast(IO[bytes], unpacked)
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            raise InputError("the gzip data is cut short or damaged. Fetch the file again.", str(path)) from None
+
+
+def read_head(path: Path | str, size: int = _SAMPLE_BYTES) -> bytes:
+    """The first bytes of the contents, by which a kind of file is recognised."""
+    with open_bytes(path) as file:
+        return file.read(size)
+
+
+def read_bytes(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
+    """The whole contents, unpacked if gzipped, and refused past `max_bytes`."""
+    content = bytearray()
+    with open_bytes(path) as file:
+        while piece := file.read(1 << 22):
+            content += piece
+            if len(content) > max_bytes:
+                raise InputError(f"the file is larger than the limit of {max_bytes / 1e6:g} MB.", str(path))
+    return bytes(content)
+
+
+def read_text(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The whole file as text, with `\\n` for every line end and no byte-order mark."""
+    return decode_text(read_bytes(path, max_bytes), str(path))
+
+
+def decode_text(content: bytes, place: str = "") -> str:
+    """What `read_text` makes of a file's bytes."""
+    if not is_text(content[:_SAMPLE_BYTES]):
+        raise InputError("this is not a text file.", place)
+    text = content.decode(encoding_of(content), "replace")
+    # Files joined end to end keep their marks; DOS ends a file with 1A; a crash can leave zeros.
+    return re.sub(r"\r*\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\x00")
+
+
+@contextmanager
+def open_lines(path: Path | str) -> Iterator[Iterator[str]]:
+    """The lines of a text file of any size, without their ends."""
+    encoding = encoding_of(read_head(path))
+
+    def lines(file: IO[str]) -> Iterator[str]:
+        while line := file.readline(MAX_LINE_CHARACTERS + 1):
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise InputError(f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters.", str(path))
+            yield line.strip("\n\ufeff\x1a\x00")
+
+    with open_bytes(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
+        yield lines(text)
+
+
+def is_text(head: bytes) -> bool:
+    """Whether the first bytes of a file are text, in any encoding."""
+    text = head.decode(_unicode_form(head) or "latin-1", "replace").rstrip("\x00")
+    return len(_CONTROL_CHARACTERS.findall(text)) <= len(text) // 1000 and (bool(text) or not head)
+
+
+def encoding_of(content: bytes) -> str:
+    """The name of the codec that reads `content`, which may be cut off in mid-character."""
+    if form := _unicode_form(content[:_SAMPLE_BYTES]):
+        return form
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(content)
+    except UnicodeDecodeError:
+        return _code_page(content)
+    return "utf-8"
+
+
+def _unicode_form(head: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    # With no mark, UTF-16 shows as a zero beside nearly every character.
+    even, odd = head[0::2], head[1::2]
+    for zeros, letters, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
+            return name
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    """Lone accents and signs are too few to tell code pages apart, so they are taken as Western; words are not."""
+    if not re.search(rb"[\x80-\xff]{4}", content):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    unusual = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
+    best = from_bytes(unusual, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le", "utf_32"]).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,79 @@
+"""Flies a scenario with no bytes, clock or process: for campaigns, rehearsals and reports."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..errors import InputError
+from .scenario import Scenario, checked_fault
+from .settings import TimedCommand, TimedFault
+from .spacecraft import Metrics, Packets, join_packets
+
+_CYCLES_PER_REPORT = 2048
+
+
+class Flight:
+    """A spacecraft that follows its scenario's timed commands and faults."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        if seed < 0:
+            raise InputError("a seed is a whole number, zero or more.", "--seed")
+        self.scenario = scenario
+        self.spacecraft = scenario.model.build(scenario.settings, seed)
+        self.cycle = 0
+        script: list[TimedCommand | TimedFault] = [*scenario.settings.faults, *scenario.settings.commands]
+        self._script = deque(sorted(script, key=lambda step: step.at_s))
+
+    @property
+    def time_s(self) -> float:
+        """When the next cycle starts."""
+        return self.scenario.settings.start + self.cycle * self.spacecraft.cycle_s
+
+    def cycles_in(self, span_s: float) -> int:
+        """How many cycles start before `span_s` has passed."""
+        return math.ceil(span_s / self.spacecraft.cycle_s)
+
+    def advance(self, cycles: int) -> Packets:
+        end = self.cycle + cycles
+        parts = []
+        while self.cycle < end:
+            while self._script and self.cycles_in(self._script[0].at_s) <= self.cycle:
+                self._follow(self._script.popleft())
+            stop = min(end, self.cycles_in(self._script[0].at_s)) if self._script else end
+            parts.append(self.spacecraft.advance(stop - self.cycle))
+            self.cycle = stop
+        return parts[0] if len(parts) == 1 else join_packets(parts)
+
+    def _follow(self, step: TimedCommand | TimedFault) -> None:
+        if isinstance(step, TimedFault):
+            fault, value = checked_fault(self.scenario.model, step.fault, step.value)
+            self.spacecraft.inject(fault.name, value)
+        elif not self.spacecraft.execute(step.command, step.arguments):
+            raise InputError(
+                f"the spacecraft refused {step.command} at {step.at_s:g} s. Check its name and its arguments.",
+                f"{self.scenario.name}: commands",
+            )
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """`packets[packet][parameter]` is all that the spacecraft sent, before any radio."""
+
+    scenario: Scenario
+    seed: int
+    metrics: Metrics
+    packets: Packets
+
+
+def run_scenario(scenario: Scenario, seed: int = 0, progress: Callable[[float, str], None] | None = None) -> RunResult:
+    """Flies the whole scenario. The result is fixed by the scenario and the seed."""
+    flight = Flight(scenario, seed)
+    cycles = flight.cycles_in(scenario.settings.duration_s)
+    parts = []
+    while flight.cycle < cycles:
+        if progress:
+            progress(flight.cycle / cycles, f"Flying {scenario.name}")
+        parts.append(flight.advance(min(_CYCLES_PER_REPORT, cycles - flight.cycle)))
+    packets = join_packets(parts)
+    return RunResult(scenario, seed, scenario.model.metrics(scenario.settings, seed, packets), packets)

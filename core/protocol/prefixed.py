@@ -1,0 +1,96 @@
+"""Streams in which each frame follows a sync word, a length field, or both."""
+
+from collections.abc import Callable
+
+from .frames import Frames
+
+
+class PrefixDeframer:
+    """`measure(bytes from the end of the sync word on)` gives the length of a frame, from `peek_bytes` of them.
+
+    `skip_bytes` of those are a length field, which is no part of the frame. `is_sound` checks a frame whose place in
+    the stream is in doubt.
+    """
+
+    def __init__(
+        self,
+        sync_word: bytes,
+        measure: Callable[[bytes], int],
+        peek_bytes: int,
+        skip_bytes: int,
+        max_frame_bytes: int,
+        is_sound: Callable[[bytes], bool] | None = None,
+    ) -> None:
+        self._sync_word = sync_word
+        self._measure = measure
+        self._peek_bytes = peek_bytes
+        self._head_bytes = len(sync_word) + skip_bytes
+        self._max_frame_bytes = max_frame_bytes
+        self._is_sound = is_sound
+        self._pending = b""
+        self._searched = 0
+
+    @property
+    def pending_bytes(self) -> int:
+        return len(self._pending)
+
+    def feed(self, data: bytes) -> Frames:
+        return self._split(self._pending + data, final=False)
+
+    def flush(self) -> Frames:
+        return self._split(self._pending, final=True)
+
+    def _split(self, buffer: bytes, final: bool) -> Frames:
+        pieces: list[tuple[bytes, bool]] = []
+        taken, position = 0, self._searched
+        while position < len(buffer):
+            start = buffer.find(self._sync_word, position)
+            if start < 0:
+                position = max(position, len(buffer) - len(self._sync_word) + 1)
+                break
+            end = self._end(buffer, start)
+            if end is not None and end > len(buffer) and not final:
+                position = start
+                break
+            if end is None or end > len(buffer) or not self._is_whole(buffer, start, end):
+                position = start + 1
+                continue
+            if start > taken:
+                pieces.append((buffer[taken:start], True))
+            pieces.append((buffer[start + self._head_bytes : end], False))
+            taken = position = end
+        if final:
+            position = len(buffer)
+        if position > taken and (final or position - taken > self._max_frame_bytes):
+            pieces.append((buffer[taken:position], True))
+            taken = position
+        self._pending, self._searched = buffer[taken:], position - taken
+        return Frames.from_list([piece for piece, _ in pieces], noise=[noise for _, noise in pieces])
+
+    def _end(self, buffer: bytes, start: int) -> int | None:
+        """Where the frame at `start` ends, past the buffer if that is not yet known; None if there is no frame."""
+        after_sync = start + len(self._sync_word)
+        if after_sync + self._peek_bytes > len(buffer):
+            return len(buffer) + 1
+        length = self._measure(buffer[after_sync : after_sync + self._peek_bytes])
+        return start + self._head_bytes + length if 0 < length <= self._max_frame_bytes else None
+
+    def _is_whole(self, buffer: bytes, start: int, end: int) -> bool:
+        """A torn frame swallows the start of the next one, whose sync word then lies inside it."""
+        if self._sync_word and buffer.find(self._sync_word, start + 1, end + len(self._sync_word) - 1) < 0:
+            return True
+        if self._is_sound:
+            return self._is_sound(buffer[start + self._head_bytes : end])
+        return self._sync_word.startswith(buffer[end : end + len(self._sync_word)])
+
+
+class WholeDeframer:
+    """For links that keep frames apart themselves: each datagram is one frame."""
+
+    pending_bytes = 0
+
+    def feed(self, data: bytes) -> Frames:
+        return Frames.from_list([data] if data else [])
+
+    def flush(self) -> Frames:
+        return Frames.from_list([])

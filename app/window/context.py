@@ -1,0 +1,113 @@
+"""All that a workspace may know of the window and of the telemetry on show."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from PySide6.QtCore import QObject, Signal
+
+from ...widgets.plot.time_view import TimeView
+from ..settings import Settings
+
+if TYPE_CHECKING:
+    from ...core.mission.mission import Mission
+    from ...core.physics.elements import ElementHistory
+    from ...core.sim.control import SimulatorControl
+    from ...core.telemetry.series import Telemetry
+    from ..operations import Operations
+    from ..station.replay import Replay
+    from ..station.station import Station
+
+ProposalHandler = Callable[[str, Mapping[str, object]], bool]
+
+
+class NextPass(NamedTuple):
+    """The pass under way, or else the next one."""
+
+    aos_s: float
+    los_s: float
+    max_elevation_deg: float
+
+
+class Shell(Protocol):
+    """The window, as a context sees it."""
+
+    def show_workspace(self, name: str) -> None: ...
+
+    def open_scenario(self, name: str, seed: int | None = None, settings: Mapping[str, str] | None = None) -> None: ...
+
+    def notify(self, message: str) -> None: ...
+
+
+class WindowContext(QObject):
+    """Lasts as long as its source and mission: when either changes, the workspaces are built again on a new one."""
+
+    elements_changed = Signal()
+
+    def __init__(
+        self,
+        source: Station | Replay,
+        settings: Settings,
+        *,
+        operations: Operations | None = None,
+        simulator: SimulatorControl | None = None,
+        elements: ElementHistory | None = None,
+        time_view: TimeView | None = None,
+        shell: Shell | None = None,
+    ) -> None:
+        super().__init__()
+        self.source = source
+        self.mission: Mission = source.mission
+        self.telemetry: Telemetry = source.telemetry
+        self.settings = settings
+        self.operations = operations
+        self.simulator = simulator
+        self.time_view = time_view or TimeView()
+        self.next_pass: NextPass | None = None
+        self.tick_callbacks: list[Callable[[], object]] = []
+        self.close_callbacks: list[Callable[[], object]] = []
+        self._elements = elements
+        self._shell = shell
+        self._proposal_handlers: list[ProposalHandler] = []
+
+    @property
+    def elements(self) -> ElementHistory | None:
+        return self._elements
+
+    @elements.setter
+    def elements(self, elements: ElementHistory | None) -> None:
+        self._elements = elements
+        self.elements_changed.emit()
+
+    def on_tick(self, callback: Callable[[], object]) -> None:
+        """Calls `callback` on the redraw timer, whichever workspace is on show."""
+        self.tick_callbacks.append(callback)
+
+    def on_close(self, callback: Callable[[], object]) -> None:
+        """Calls `callback` when this context ends, before its source closes: the place to stop jobs and threads."""
+        self.close_callbacks.append(callback)
+
+    def on_propose(self, handler: ProposalHandler) -> None:
+        """Offers proposals to `handler(command, arguments)`, which returns whether it has shown one in a form."""
+        self._proposal_handlers.append(handler)
+
+    def propose(self, command: str, arguments: Mapping[str, object]) -> None:
+        """Fills a command's form and shows it. Nothing is sent."""
+        if not any(handler(command, arguments) for handler in self._proposal_handlers):
+            self.notify(f"{command} cannot be sent from here: commanding needs a live link or the simulator.")
+
+    def show_workspace(self, name: str) -> None:
+        """`name` is that of its module, such as "command". The workspace is built, if need be, when this returns."""
+        if self._shell:
+            self._shell.show_workspace(name)
+
+    def open_scenario(self, name: str, seed: int | None = None, settings: Mapping[str, str] | None = None) -> None:
+        """Replaces the source with the simulator, once the caller has returned. `settings` are as for `--set`."""
+        if self._shell:
+            self._shell.open_scenario(name, seed, settings)
+
+    def notify(self, message: str) -> None:
+        """Shows a passing message at the foot of the window."""
+        if self._shell:
+            self._shell.notify(message)

@@ -1,0 +1,37 @@
+"""What a module of `app/workspaces` builds: panels, and where they sit until the operator moves them.
+
+    def build(context: WindowContext) -> Workspace:
+        return Workspace("Dipole", Column(source, weight=1), Column(Tabs(result, history, weight=2), fit, weight=3))
+
+The module may also have a cheap `attach(context)`, which runs as soon as there is a source.
+"""
+
+from ...widgets.panel import Panel
+
+
+class Tabs:
+    """Panels that share one place, the first on top. `weight` is the place's share of its column's height."""
+
+    def __init__(self, *panels: Panel, weight: float = 1) -> None:
+        self.panels = panels
+        self.weight = weight
+
+
+class Column:
+    """Places from top to bottom. `weight` is the column's share of the width."""
+
+    def __init__(self, *places: Panel | Tabs, weight: float = 1) -> None:
+        self.places = [place if isinstance(place, Tabs) else Tabs(place) for place in places]
+        self.weight = weight
+
+
+class Workspace:
+    """Columns from left to right. Layouts are remembered by the panels' titles, which must differ."""
+
+    def __init__(self, title: str, *columns: Column) -> None:
+        self.title = title
+        self.columns = columns
+
+    @property
+    def panels(self) -> list[Panel]:
+        return [panel for column in self.columns for place in column.places for panel in place.panels]

@@ -1,0 +1,1 @@
+"""Plots: against the shared time axis, and of one quantity against another."""

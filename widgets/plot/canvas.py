@@ -1,0 +1,210 @@
+"""The drawing surface under every time plot: the UTC axis, marks, shading, the cursor and the mouse."""
+
+from typing import TypeVar
+
+from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from ...core.arrays import Floats
+from ..text import format_time, plain_tooltip
+from ..theme import colour
+from .ticks import time_ticks
+from .time_view import TimeView
+
+_Times = TypeVar("_Times", float, Floats)
+_MARK_REACH_PX = 5
+
+
+class TimeCanvas(QWidget):
+    """A subclass draws its data in `draw_data`. The picture is kept, so that moving the cursor redraws none of it."""
+
+    def __init__(self, view: TimeView) -> None:
+        super().__init__()
+        self.view = view
+        self._picture: QPixmap | None = None
+        self._drawn_range = (0.0, 0.0)
+        self._time_labels = True
+        self._grabbed_s: float | None = None
+        self._spans_before: list[tuple[float, float]] | None = None
+        self._hover_x: float | None = None
+        self.setMouseTracking(True)
+        self.setMinimumSize(200, 44)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        view.range_changed.connect(self._range_changed)
+        view.decorations_changed.connect(self.invalidate)
+        view.cursor_changed.connect(self._cursor_changed)
+
+    def draw_data(self, painter: QPainter, area: QRectF) -> None:
+        raise NotImplementedError
+
+    def invalidate(self) -> None:
+        self._picture = None
+        self.update()
+
+    def show_time_labels(self, shown: bool) -> None:
+        """Plots stacked one above another need the labels on the lowest alone."""
+        if shown != self._time_labels:
+            self._time_labels = shown
+            self.invalidate()
+
+    def area(self) -> QRectF:
+        """Where data is drawn. Every plot has the same margins, so that stacked plots line up."""
+        metrics = self.fontMetrics()
+        left = metrics.horizontalAdvance("−0000000") + 6
+        bottom = metrics.height() + 4 if self._time_labels else 3
+        return QRectF(left, 4, max(self.width() - left - 8, 1), max(self.height() - 4 - bottom, 1))
+
+    def x_of(self, time_s: _Times, area: QRectF) -> _Times:
+        return area.left() + (time_s - self.view.start_s) * (area.width() / self.view.width_s)
+
+    def time_at(self, x: float) -> float:
+        area = self.area()
+        return self.view.start_s + (x - area.left()) / area.width() * self.view.width_s
+
+    def draw_note(self, painter: QPainter, area: QRectF, text: str) -> None:
+        painter.setPen(colour("muted"))
+        painter.drawText(area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+
+    def sizeHint(self) -> QSize:
+        return QSize(500, 130)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            ratio = max(self.devicePixelRatioF(), painter.deviceTransform().m11())
+            if self._picture is None or self._picture.devicePixelRatio() != ratio:
+                self._picture = self._draw(ratio)
+            painter.drawPixmap(0, 0, self._picture)
+            self._draw_cursor(painter, self.area())
+
+    def _draw(self, ratio: float) -> QPixmap:
+        picture = QPixmap(self.size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(colour("surface"))
+        self._drawn_range = (self.view.start_s, self.view.end_s)
+        area = self.area()
+        with QPainter(picture) as painter:
+            painter.setFont(self.font())
+            self._draw_shading(painter, area)
+            self._draw_time_axis(painter, area)
+            painter.save()
+            self.draw_data(painter, area)
+            painter.restore()
+            self._draw_marks(painter, area)
+        return picture
+
+    def _draw_shading(self, painter: QPainter, area: QRectF) -> None:
+        shades = [(each.start_s, each.end_s, colour(each.tone, 0.11)) for each in self.view.visible_intervals()]
+        for start_s, end_s, shade in shades + [(*span, colour("accent", 0.2)) for span in self.view.spans]:
+            left, right = max(self.x_of(start_s, area), area.left()), min(self.x_of(end_s, area), area.right())
+            if right > left:
+                painter.fillRect(QRectF(left, area.top(), right - left, area.height()), shade)
+
+    def _draw_time_axis(self, painter: QPainter, area: QRectF) -> None:
+        metrics = self.fontMetrics()
+        room = metrics.horizontalAdvance("00:00:00") + 22
+        baseline = area.bottom() + metrics.ascent() + 2
+        grid, muted = colour("grid"), colour("muted")
+        for time_s, label in time_ticks(self.view.start_s, self.view.end_s, int(area.width() / room)):
+            x = round(self.x_of(time_s, area))
+            painter.setPen(grid)
+            painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
+            half = metrics.horizontalAdvance(label) / 2
+            if self._time_labels and x - half > area.left() - 12 and x + half < self.width():
+                painter.setPen(muted)
+                painter.drawText(QPointF(x - half, baseline), label)
+        painter.setPen(colour("border"))
+        painter.drawLine(area.bottomLeft(), area.bottomRight())
+        if self._time_labels:
+            painter.setPen(muted)
+            painter.drawText(QPointF(8, baseline), "UTC")
+
+    def _draw_marks(self, painter: QPainter, area: QRectF) -> None:
+        bottom = area.bottom()
+        for x, tone in {round(self.x_of(mark.time_s, area)): mark.tone for mark in self.view.visible_marks()}.items():
+            painter.setPen(QPen(colour(tone, 0.8), 0, Qt.PenStyle.DotLine))
+            painter.drawLine(QLineF(x, area.top(), x, bottom))
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(colour(tone))
+            painter.drawPolygon([QPointF(x - 4, bottom + 1), QPointF(x + 5, bottom + 1), QPointF(x + 0.5, bottom - 7)])
+
+    def _draw_cursor(self, painter: QPainter, area: QRectF) -> None:
+        cursor_s = self.view.cursor_s
+        if cursor_s is None or not self.view.start_s <= cursor_s <= self.view.end_s:
+            return
+        x = round(self.x_of(cursor_s, area))
+        painter.setPen(colour("text", 0.6))
+        painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
+        if self._time_labels:
+            label = format_time(cursor_s, 3 if self.view.width_s < 120 else 0)
+            width = self.fontMetrics().horizontalAdvance(label) + 12
+            box = QRectF(min(max(x - width / 2, 0), self.width() - width), area.bottom() + 1, width, 0)
+            box.setBottom(self.height())
+            painter.fillRect(box, colour("selection"))
+            painter.setPen(colour("text"))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, label)
+
+    def _range_changed(self) -> None:
+        # Following a long range moves it by a small part of a pixel at a time, which is not worth a redraw.
+        start_s, end_s = self._drawn_range
+        moved_s = max(abs(self.view.start_s - start_s), abs(self.view.end_s - end_s))
+        if moved_s * self.width() > 0.5 * self.view.width_s:
+            self.invalidate()
+            if self._hover_x is not None and self.view.following:
+                self.view.set_cursor(self.time_at(self._hover_x))
+
+    def _cursor_changed(self) -> None:
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._picture = None
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.StyleChange, QEvent.Type.FontChange):
+            self.invalidate()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.LeftButton:
+            event.ignore()
+            return
+        self._grabbed_s = self.time_at(event.position().x())
+        selecting = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        self._spans_before = self.view.spans if selecting else None
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        x = event.position().x()
+        if self._grabbed_s is None:
+            self._describe_marks(x, event.globalPosition().toPoint())
+        elif self._spans_before is not None:
+            self.view.set_spans([*self._spans_before, (self._grabbed_s, self.time_at(x))])
+        else:
+            self.view.pan(self._grabbed_s - self.time_at(x))
+        self._hover_x = x if self.area().left() <= x <= self.area().right() else None
+        self.view.set_cursor(None if self._hover_x is None else self.time_at(x))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._grabbed_s is not None and self._spans_before == self.view.spans:
+            clicked_s = self._grabbed_s
+            self.view.set_spans(span for span in self.view.spans if not span[0] <= clicked_s <= span[1])
+        self._grabbed_s = self._spans_before = None
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.view.follow()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        turn = event.angleDelta()
+        if abs(turn.x()) > abs(turn.y()):
+            self.view.pan(-turn.x() / 1200 * self.view.width_s)
+        else:
+            self.view.zoom(0.8 ** (turn.y() / 120), self.time_at(event.position().x()))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hover_x = None
+        self.view.set_cursor(None)
+
+    def _describe_marks(self, x: float, where: QPoint) -> None:
+        area = self.area()
+        near = [mark for mark in self.view.visible_marks() if abs(self.x_of(mark.time_s, area) - x) <= _MARK_REACH_PX]
+        lines = [f"{format_time(mark.time_s, date=False)}  {mark.label}" for mark in near[:8]]
+        QToolTip.showText(where, plain_tooltip("\n".join(lines)), self)

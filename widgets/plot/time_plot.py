@@ -1,0 +1,118 @@
+"""A ready panel that plots named series against the shared time axis."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from PySide6.QtGui import QAction
+
+from ...core.telemetry.series import Telemetry
+from ...core.utc import format_utc
+from ..panel import Panel, PanelTable
+from ..text import NO_VALUE, format_time, format_value
+from .curves import Curve, CurveCanvas
+from .legend import Entry, Legend
+from .time_view import TimeView
+
+
+class TimePlot(Panel):
+    """`TimePlot("Wheel", telemetry, view, [Curve("@wheel_speed.1", "Speed")], unit="rpm")`.
+
+    Dock it, or put it inside another panel and call its `refresh` from that panel's.
+    `empty` is shown until one of the series has a sample. With `ignore_wild` the value axis leaves far outliers off
+    the scale, where arrowheads mark them.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        telemetry: Telemetry,
+        view: TimeView,
+        curves: Sequence[Curve] = (),
+        *,
+        unit: str = "",
+        empty: str = "No samples yet.",
+        digits: int = 4,
+        ignore_wild: bool = False,
+    ) -> None:
+        legend = Legend(unit)
+        super().__init__(title, margin=0, header=legend)
+        self.legend = legend
+        self.canvas = CurveCanvas(view, telemetry)
+        self.canvas.ignore_wild = ignore_wild
+        self.curves: list[Curve] = []
+        self.empty = empty
+        self._telemetry, self._view, self._digits = telemetry, view, digits
+        self._hidden: set[str] = set()
+        self._revision: int | None = None
+        self._read_at: tuple[float, float | None] | None = None
+        self.body.addWidget(self.canvas)
+        legend.toggled.connect(self._toggle)
+        self._add_option("Leave wild samples off the scale", ignore_wild).toggled.connect(self._set_ignore_wild)
+        self._add_option("Hold the value axis", False).toggled.connect(self._hold_axis)
+        self.set_curves(curves)
+
+    def set_curves(self, curves: Sequence[Curve]) -> None:
+        self.curves = list(curves)
+        self.canvas.curves = [curve for curve in self.curves if curve.name not in self._hidden]
+        self.invalidate()
+
+    def invalidate(self) -> None:
+        """Redraws at the next refresh. Needed only when a curve's own `source` has changed."""
+        self._revision = None
+
+    def refresh(self) -> None:
+        revision = self._telemetry.revision
+        if revision != self._revision:
+            self._revision, self._read_at = revision, None
+            known = any((curve.source or self._telemetry).latest(curve.name) for curve in self.curves)
+            self.show_message("" if known else self.empty)
+            self.canvas.invalidate()
+        read_at = (self._view.now_s // 1, self._view.cursor_s)
+        if read_at != self._read_at:
+            self._read_at = read_at
+            self.legend.set_entries([self._entry(curve) for curve in self.curves])
+
+    def table(self) -> PanelTable:
+        """Every sample in the time range on show, not the thinned ones that were drawn."""
+        unit = f" ({self.legend.unit})" if self.legend.unit else ""
+        return PanelTable(["utc", *(curve.label + unit for curve in self.canvas.curves)], self._rows())
+
+    def _rows(self) -> Iterator[list[object]]:
+        start_s, end_s = self._view.start_s, self._view.end_s
+        series = [(curve.source or self._telemetry).samples(curve.name, start_s, end_s) for curve in self.canvas.curves]
+        times_s = np.unique(np.concatenate([np.empty(0), *(times for times, _ in series)]))
+        columns = np.full((len(times_s), len(series)), np.nan)
+        for column, (times, values) in enumerate(series):
+            columns[np.searchsorted(times_s, times), column] = values
+        for time_s, row in zip(times_s, columns, strict=True):
+            yield [format_utc(time_s, 3), *("" if np.isnan(value) else value for value in row.tolist())]
+
+    def _entry(self, curve: Curve) -> Entry:
+        source = curve.source or self._telemetry
+        sample = source.latest(curve.name, self._view.cursor_s)
+        entry = Entry(curve.label, curve.tone, curve.dashed, NO_VALUE, hidden=curve.name in self._hidden)
+        if sample is None:
+            return entry
+        reading = format_value(sample.value, self._digits)
+        return entry._replace(
+            reading=reading,
+            stale=source.is_stale(curve.name, self._view.reading_s),
+            detail=f"{curve.label} {reading} {self.legend.unit} at {format_time(sample.time_s, 3)} UTC",
+        )
+
+    def _add_option(self, text: str, checked: bool) -> QAction:
+        action = QAction(text, self, checkable=True, checked=checked)
+        self.addAction(action)
+        return action
+
+    def _toggle(self, index: int) -> None:
+        self._hidden ^= {self.curves[index].name}
+        self.set_curves(self.curves)
+
+    def _set_ignore_wild(self, ignore: bool) -> None:
+        self.canvas.ignore_wild = ignore
+        self.canvas.invalidate()
+
+    def _hold_axis(self, hold: bool) -> None:
+        self.canvas.fixed_range = self.canvas.value_range if hold else None
+        self.canvas.invalidate()

@@ -1,0 +1,246 @@
+"""`Telemetry`, which every panel and analysis reads, and `SeriesStore`, its form in memory."""
+
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints
+from .cells import Cells
+from .table import PacketTable, Texts, split_columns
+
+if TYPE_CHECKING:
+    from ..mission.pipeline import Decoded
+
+_LEAST_FRESH_S = 10.0
+_GREATEST_LAG_S = 120.0
+
+
+class Sample(NamedTuple):
+    time_s: float
+    value: float | str
+
+
+class Reading(NamedTuple):
+    sample: Sample
+    fresh_until_s: float
+
+
+class History(NamedTuple):
+    """Samples in time order. `texts` is None for a parameter that is only a number."""
+
+    times_s: Floats
+    numbers: Floats
+    texts: Texts | None
+
+    @classmethod
+    def merge(cls, parts: Sequence["History"]) -> "History":
+        """In time order, and with each sample once, however often the same value came for the same time."""
+        times_s = np.concatenate([np.zeros(0), *(part.times_s for part in parts)])
+        numbers = np.concatenate([np.zeros(0), *(part.numbers for part in parts)])
+        has_text = any(part.texts is not None for part in parts)
+        texts = np.concatenate([part.as_texts() for part in parts]) if has_text else None
+        if (times_s[1:] > times_s[:-1]).all():
+            return cls(times_s, numbers, texts)
+        identity = numbers.view(np.int64) if texts is None else np.unique(texts, return_inverse=True)[1]
+        order = np.lexsort((identity, times_s))
+        kept = np.sort(order[np.append(True, (np.diff(times_s[order]) != 0) | (np.diff(identity[order]) != 0))])
+        kept = kept[np.argsort(times_s[kept], kind="stable")]
+        return cls(times_s[kept], numbers[kept], None if texts is None else texts[kept])
+
+    def as_texts(self) -> Texts:
+        if self.texts is None:
+            return np.array([f"{number:.15g}" for number in self.numbers.tolist()], np.object_)
+        return np.array([_text(value) for value in self.texts], np.object_)
+
+
+class Telemetry(ABC):
+    """Named series over time; safe to read from any thread. A name with no samples is an empty series, not an error.
+
+    Ranges include both ends. An enumeration is its label in `latest` and `texts`, and its raw number in `samples`
+    and `envelope`.
+    """
+
+    @property
+    @abstractmethod
+    def revision(self) -> int:
+        """Changes whenever an answer may have."""
+
+    @abstractmethod
+    def names(self) -> list[str]:
+        """The series that have samples."""
+
+    @abstractmethod
+    def span(self) -> tuple[float, float] | None:
+        """The times of the first and last sample of any series."""
+
+    @abstractmethod
+    def coverage(self, start_s: float, end_s: float, bins: int) -> Ints:
+        """About how many packets lie in each of `bins` equal parts of the range."""
+
+    @abstractmethod
+    def reading(self, name: str, at_s: float = math.inf) -> Reading | None:
+        """The newest sample not after `at_s`, and how long it counts as current."""
+
+    @abstractmethod
+    def history(self, name: str, start_s: float, end_s: float) -> History:
+        """Every sample in the range."""
+
+    @abstractmethod
+    def cells(self, name: str, start_s: float, end_s: float, pixels: int) -> Cells:
+        """The range at no less than about a cell a pixel, and a cell on each side of it."""
+
+    def latest(self, name: str, at_s: float | None = None) -> Sample | None:
+        """The newest sample, or the newest that is not after `at_s`."""
+        reading = self.reading(name, math.inf if at_s is None else at_s)
+        return reading.sample if reading else None
+
+    def is_stale(self, name: str, now_s: float) -> bool:
+        """Whether, at `now_s`, the series has missed about five of its usual periods, or has never come."""
+        reading = self.reading(name, now_s + _GREATEST_LAG_S)
+        if reading and reading.sample.time_s > now_s + _LEAST_FRESH_S and self.reading(name) != reading:
+            reading = self.reading(name, now_s)  # Looking back into a gap, rather than at a clock that runs fast.
+        return reading is None or now_s > reading.fresh_until_s
+
+    def samples(self, name: str, start_s: float = -math.inf, end_s: float = math.inf) -> tuple[Floats, Floats]:
+        """Every sample's time and number, in time order."""
+        history = self.history(name, start_s, end_s)
+        return history.times_s, history.numbers
+
+    def texts(self, name: str, start_s: float = -math.inf, end_s: float = math.inf) -> tuple[Floats, Texts]:
+        """Every sample's time and text, in time order."""
+        history = self.history(name, start_s, end_s)
+        return history.times_s, history.as_texts()
+
+    def envelope(self, name: str, start_s: float, end_s: float, pixels: int) -> tuple[Floats, Floats]:
+        """A line to draw, of at most about two points a pixel: every extreme is in it, and a NaN in each gap."""
+        pixels = max(int(pixels), 1)
+        cells = self.cells(name, start_s, end_s, pixels)
+        return (cells.coarsened((end_s - start_s) / pixels) if len(cells.low) > pixels else cells).line()
+
+
+class SeriesStore(Telemetry):
+    """Past `max_bytes` it forgets its older half: it is then complete only after `horizon_s`."""
+
+    def __init__(self, max_bytes: float = math.inf, horizon_s: float = -math.inf) -> None:
+        self.horizon_s = horizon_s
+        self._max_bytes = max_bytes
+        self._lock = threading.RLock()
+        self._tables: dict[tuple[str, tuple[str, ...], tuple[str, ...]], PacketTable] = {}
+        self._tables_of: dict[str, list[PacketTable]] = {}
+        self._revision = 0
+
+    def add(self, decoded: "Decoded") -> None:
+        with self._lock:
+            for batch in decoded.batches:
+                self.add_samples(batch.name, batch.time_s, batch.values, batch.raw)
+
+    def add_samples(
+        self,
+        packet: str,
+        times_s: ArrayLike,
+        values: Mapping[str, ArrayLike],
+        raw: Mapping[str, Any] | None = None,
+        lag_s: float = 0.0,
+    ) -> None:
+        """Adds columns that share their times, in any order. Samples with no time are left out."""
+        times = np.asarray(times_s, np.float64)
+        numbers, texts = split_columns({name: np.asarray(column) for name, column in values.items()}, raw or {})
+        if not (timed := np.isfinite(times)).all():
+            times, numbers = times[timed], [np.broadcast_to(column, timed.shape)[timed] for column in numbers]
+            texts = {name: column[timed] for name, column in texts.items()}
+        if not len(times):
+            return
+        with self._lock:
+            table = self._table(packet, tuple(values), tuple(texts))
+            if not table.count or times.max() >= table.times_s[-1]:
+                table.lag_s = min(lag_s, _GREATEST_LAG_S) if lag_s > 0 else 0.0
+            table.add(times, numbers, list(texts.values()))
+            if self.size_bytes > self._max_bytes:
+                self._forget_older_half()
+            self._revision += 1
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(table.count * table.bytes_a_sample for table in self.tables())
+
+    def tables(self) -> list[PacketTable]:
+        with self._lock:
+            return [table for table in self._tables.values() if table.count]
+
+    @property
+    def revision(self) -> int:
+        return self._revision
+
+    def names(self) -> list[str]:
+        with self._lock:
+            return list(self._tables_of)
+
+    def span(self) -> tuple[float, float] | None:
+        with self._lock:
+            ends = [float(table.times_s[end]) for table in self.tables() for end in (0, -1)]
+        return (min(ends), max(ends)) if ends else None
+
+    def coverage(self, start_s: float, end_s: float, bins: int) -> Ints:
+        edges_s = np.linspace(start_s, end_s, bins + 1)
+        edges_s[-1] = np.nextafter(end_s, np.inf)
+        with self._lock:
+            counts = [np.diff(table.times_s.searchsorted(edges_s)) for table in self.tables()]
+        return sum(counts, np.zeros(bins, np.int64))
+
+    def reading(self, name: str, at_s: float = math.inf) -> Reading | None:
+        readings = []
+        with self._lock:
+            for table in self._tables_of.get(name, ()):
+                if (index := int(table.times_s.searchsorted(at_s, "right")) - 1) >= 0:
+                    time_s, texts = float(table.times_s[index]), table.texts(name)
+                    value = float(table.numbers(name)[index]) if texts is None else _text(texts[index])
+                    fresh_s = max(table.gap_s, _LEAST_FRESH_S) + table.lag_s
+                    readings.append(Reading(Sample(time_s, value), time_s + fresh_s))
+        return newest(readings)
+
+    def history(self, name: str, start_s: float, end_s: float) -> History:
+        with self._lock:
+            parts = []
+            for table in self._tables_of.get(name, ()):
+                inside, texts = table.between(start_s, end_s), table.texts(name)
+                texts = None if texts is None else texts[inside]
+                parts.append(History(table.times_s[inside], table.numbers(name)[inside], texts))
+            return History.merge(parts)
+
+    def cells(self, name: str, start_s: float, end_s: float, pixels: int) -> Cells:
+        with self._lock:
+            return Cells.merge([table.cells(name, start_s, end_s, pixels) for table in self._tables_of.get(name, ())])
+
+    def _table(self, packet: str, names: tuple[str, ...], text_names: tuple[str, ...]) -> PacketTable:
+        key = (packet, names, text_names)
+        if key not in self._tables:
+            self._tables[key] = PacketTable(names, text_names)
+            for name in names:
+                self._tables_of.setdefault(name, []).append(self._tables[key])
+        return self._tables[key]
+
+    def _forget_older_half(self) -> None:
+        tables = self.tables()
+        quantiles = np.linspace(0, 1, 64)
+        times_s = np.concatenate([table.times_s[(quantiles * (table.count - 1)).astype(int)] for table in tables])
+        weights = np.repeat([table.count * table.bytes_a_sample for table in tables], len(quantiles))
+        order = np.argsort(times_s)
+        share = np.cumsum(weights[order]) / weights.sum()
+        cut_s = float(times_s[order[share.searchsorted(1 - 0.5 * self._max_bytes / self.size_bytes)]])
+        self.horizon_s = max(self.horizon_s, cut_s)
+        for table in tables:
+            table.drop_through(cut_s)
+
+
+def newest(readings: Sequence[Reading | None]) -> Reading | None:
+    """Of several with one time, the last."""
+    return max(filter(None, reversed(readings)), key=lambda reading: reading.sample.time_s, default=None)
+
+
+def _text(value: object) -> str:
+    return value.hex(" ") if isinstance(value, bytes) else str(value)

@@ -1,0 +1,132 @@
+"""The samples of one kind of packet, in time order: one column of times, and a column for each parameter."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from .cadence import reach_s, usual_gap_s
+from .cells import Cells, finite
+from .pyramid import Pyramid
+
+Texts = NDArray[np.object_]
+
+_TEXT_BYTES = 72
+_SAMPLES_A_PIXEL_WITHOUT_PYRAMID = 4
+
+
+class PacketTable:
+    """Every parameter has numbers; those named in `text_names` have a text for each sample as well."""
+
+    def __init__(self, names: Sequence[str], text_names: Sequence[str]) -> None:
+        self.rows = {name: row for row, name in enumerate(names)}
+        self._text_rows = {name: row for row, name in enumerate(text_names)}
+        self.bytes_a_sample = 8 * (1 + len(names)) + _TEXT_BYTES * len(text_names)
+        self.count = 0
+        self._times_s = np.empty(0)
+        self._numbers = np.empty((len(names), 0))
+        self._texts = np.empty((len(text_names), 0), np.object_)
+        self._pyramids: dict[str, Pyramid] = {}
+        self._gap_s: float | None = None
+        self.lag_s = 0.0
+        """How long after its own time the newest sample was received."""
+
+    @property
+    def times_s(self) -> Floats:
+        return self._times_s[: self.count]
+
+    @property
+    def matrix(self) -> Floats:
+        """A row for each parameter."""
+        return self._numbers[:, : self.count]
+
+    @property
+    def gap_s(self) -> float:
+        if self._gap_s is None:
+            self._gap_s = usual_gap_s(self.times_s)
+        return self._gap_s
+
+    def numbers(self, name: str) -> Floats:
+        return self._numbers[self.rows[name], : self.count]
+
+    def texts(self, name: str) -> Texts | None:
+        return self._texts[self._text_rows[name], : self.count] if name in self._text_rows else None
+
+    def add(self, times_s: Floats, numbers: Sequence[NDArray[Any] | float], texts: Sequence[NDArray[Any]]) -> None:
+        """Samples may come in any order; those of one time stay in order of arrival."""
+        old, new = self.count, self.count + len(times_s)
+        if new > len(self._times_s):
+            self._move(0, max(new, old + old // 2, 16))
+        self._times_s[old:new] = times_s
+        with np.errstate(invalid="ignore"):  # A signalling NaN from the air is a NaN like any other.
+            for row, column in enumerate(numbers):
+                self._numbers[row, old:new] = column
+        for row, text in enumerate(texts):
+            self._texts[row, old:new] = text
+        first = int(self._times_s[:old].searchsorted(times_s.min(), "right"))
+        if first < old or (times_s[1:] < times_s[:-1]).any():
+            order = np.argsort(self._times_s[first:new], kind="stable")
+            for stored in (self._times_s, self._numbers, self._texts):
+                stored[..., first:new] = stored[..., first:new][..., order]
+            for pyramid in self._pyramids.values():
+                pyramid.invalidate_from(first)
+        self.count, self._gap_s = new, None
+
+    def drop_through(self, time_s: float) -> None:
+        if first := int(self.times_s.searchsorted(time_s, "right")):
+            self._move(first, self.count - first)
+            self._pyramids.clear()
+
+    def between(self, start_s: float, end_s: float) -> slice:
+        times_s = self.times_s
+        return slice(int(times_s.searchsorted(start_s)), int(times_s.searchsorted(end_s, "right")))
+
+    def cells(self, name: str, start_s: float, end_s: float, pixels: int) -> Cells:
+        """The range at about a cell a pixel, and the sample on each side of it."""
+        times_s, values, inside = self.times_s, self.numbers(name), self.between(start_s, end_s)
+        if inside.stop - inside.start <= _SAMPLES_A_PIXEL_WITHOUT_PYRAMID * pixels:
+            first = last = np.arange(max(inside.start - 1, 0), min(inside.stop + 1, self.count))
+            low = high = finite(values[first])
+        else:
+            pyramid = self._pyramids.setdefault(name, Pyramid())
+            blocks = pyramid.blocks(times_s, values, inside.start, inside.stop, (end_s - start_s) / pixels)
+            before, after = (
+                np.arange(max(inside.start - 1, 0), inside.start),
+                np.arange(inside.stop, min(inside.stop + 1, self.count)),
+            )
+            sides = [(side, side, finite(values[side]), finite(values[side])) for side in (before, after)]
+            first, last, low, high = map(np.concatenate, zip(sides[0], blocks, sides[1], strict=True))
+        return Cells(times_s[first], times_s[last], reach_s(times_s, last, self.gap_s), low, high)
+
+    def _move(self, first: int, capacity: int) -> None:
+        """Keeps the samples from `first` on, in new arrays of this capacity."""
+        kept = self.count - first
+
+        def moved(stored: NDArray[Any]) -> NDArray[Any]:
+            grown = np.empty((*stored.shape[:-1], capacity), stored.dtype)
+            grown[..., :kept] = stored[..., first : self.count]
+            return grown
+
+        self._times_s, self._numbers, self._texts = moved(self._times_s), moved(self._numbers), moved(self._texts)
+        self.count = kept
+
+
+def split_columns(
+    values: Mapping[str, NDArray[Any]], raw: Mapping[str, NDArray[Any]]
+) -> tuple[list[NDArray[Any] | float], dict[str, NDArray[Any]]]:
+    """The numbers of every column, and the texts of those that have them. An enumeration's number is its raw value."""
+    numbers: list[NDArray[Any] | float] = []
+    texts = {}
+    for name, column in values.items():
+        if _is_numeric(column):
+            numbers.append(column)
+        else:
+            texts[name] = column if column.ndim == 1 else np.fromiter(column.tolist(), np.object_, len(column))
+            numbers.append(raw[name] if name in raw and _is_numeric(raw[name]) else np.nan)
+    return numbers, texts
+
+
+def _is_numeric(column: NDArray[Any]) -> bool:
+    return column.dtype.kind in "fiub" and column.ndim == 1

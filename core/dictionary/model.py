@@ -1,0 +1,246 @@
+"""What a dictionary says, whichever kind of file it came from: parameters, packets and commands."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, Protocol
+
+from .calibration import Calibration
+from .encoding import Encoding
+from .expression import Expression
+
+if TYPE_CHECKING:
+    from .commands import Command
+
+Kind = Literal["integer", "float", "boolean", "enumeration", "time", "text", "binary"]
+# The values that raise no alarm, both ends included. An open end is infinite.
+Range = tuple[float, float]
+
+CCSDS_HEADER_BITS = 48
+APID_BIT, APID_BITS = 5, 11
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """Something in a dictionary that Flinders does not support or cannot make sense of."""
+
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}"
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    """`name` is unique in the dictionary. It is `short_name` unless two subsystems use that.
+
+    The value of a parameter with `labels` is its label, and its raw value the number. A time is Unix seconds UTC.
+    """
+
+    name: str
+    short_name: str
+    kind: Kind
+    encoding: Encoding | None = None
+    calibration: Calibration | None = None
+    unit: str = ""
+    description: str = ""
+    labels: Mapping[int, str] = field(default_factory=dict)
+    # (first, last, label) for labels that cover several numbers.
+    label_spans: tuple[tuple[int, int, str], ...] = ()
+    warning: Range | None = None
+    critical: Range | None = None
+    persistence: int = 1
+    # The labels that are an alarm in themselves.
+    alarm_labels: Mapping[str, Literal["warning", "critical"]] = field(default_factory=dict)
+    # Each sample is a list, because its length changes from packet to packet.
+    is_list: bool = False
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether its values, and not just its raw values, are single numbers."""
+        return not (self.labels or self.is_list or self.kind in ("text", "binary"))
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """A value at the current position, which moves past it."""
+
+    parameter: Parameter
+    # For a number split up: (bit from the packet's start, bits) of each part, most significant first. Moves nothing.
+    parts: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def encoding(self) -> Encoding:
+        assert self.parameter.encoding is not None
+        return self.parameter.encoding
+
+
+@dataclass(frozen=True, slots=True)
+class Derived:
+    """A value that is computed from earlier ones and takes no room."""
+
+    parameter: Parameter
+    expression: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Constant:
+    """Bits that are written as given and passed over in reading."""
+
+    value: int
+    bits: int
+
+
+@dataclass(frozen=True, slots=True)
+class Seek:
+    """Moves the position: on from the start of the enclosing container or from here, or back from the packet's end."""
+
+    origin: Literal["start", "here", "end"]
+    bits: int | Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    """Entries that are present only if `condition` holds, or that are a container with a start of its own."""
+
+    entries: tuple["Entry", ...]
+    condition: Expression | None = None
+    is_container: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Repeat:
+    """Entries that recur `count` times, or with no count to the packet's end. Their parameters are lists."""
+
+    entries: tuple["Entry", ...]
+    count: int | Expression | None
+
+
+Entry = Field | Derived | Constant | Seek | Section | Repeat | Problem
+"""A packet or command that reaches a `Problem` is refused with it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """Bits at a fixed place whose value identifies a packet."""
+
+    bit: int
+    bits: int
+    value: int
+    low_bit_first: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Packet:
+    """A packet is its `base` followed by its own `entries`.
+
+    It is chosen if its `apid`, `marks`, `length_bytes` and `condition` on the base's values all hold, and none of the
+    packets that are based on it is chosen. An abstract packet is only ever a base.
+    """
+
+    name: str
+    entries: tuple[Entry, ...]
+    description: str = ""
+    base: "Packet | None" = None
+    abstract: bool = False
+    apid: int | None = None
+    marks: tuple[Mark, ...] = ()
+    length_bytes: int | None = None
+    condition: Expression | None = None
+
+    @cached_property
+    def all_entries(self) -> tuple[Entry, ...]:
+        return (self.base.all_entries if self.base else ()) + self.entries
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """Every column that it can give, in order, its base's first."""
+        return {parameter.name: parameter for parameter in parameters_in(self.all_entries)}
+
+    @cached_property
+    def size_bytes(self) -> int | None:
+        """The bytes that its fields cover, if that is the same for every packet."""
+        placed = place(self.all_entries)
+        return None if placed is None else (placed.end_bit + 7) // 8
+
+    @cached_property
+    def problem(self) -> Problem | None:
+        """Why it can never be decoded."""
+        return next((entry for entry in self.all_entries if isinstance(entry, Problem)), None)
+
+
+class FrameParser(Protocol):
+    """Another project's decoder, which takes the place of packet layouts."""
+
+    def __call__(self, frame: bytes) -> tuple[str, dict[str, object]]:
+        """The packet's name and its values. Raises `ValueError`, with the reason, for a frame that it rejects."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dictionary:
+    """A parameter that is in several packets is one series. `packets` includes the abstract ones, `commands` does not."""
+
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    packets: dict[str, Packet] = field(default_factory=dict)
+    commands: dict[str, "Command"] = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
+    # The packets with no base that decoding starts from, in order. Empty: all of them.
+    roots: tuple[str, ...] = ()
+    parser: FrameParser | None = None
+    # How many parameters, containers and commands the files declare, before arrays and inheritance are worked out.
+    declared: Mapping[str, int] = field(default_factory=dict)
+
+
+def parameters_in(entries: Iterable[Entry]) -> Iterator[Parameter]:
+    for entry in entries:
+        if isinstance(entry, Field | Derived):
+            yield entry.parameter
+        elif isinstance(entry, Section | Repeat):
+            yield from parameters_in(entry.entries)
+
+
+@dataclass
+class Placement:
+    """Where the fields and constants of a fixed layout lie."""
+
+    items: list[tuple[int, Field | Constant]] = field(default_factory=list)
+    position: int = 0
+    end_bit: int = 0
+
+    def add(self, entry: Entry, start: int | None = 0) -> bool:
+        """Places an entry, unless its place or size depends on the packet. `start` is its container's, if known."""
+        match entry:
+            case Field(parts=parts) if parts:
+                if start is None:
+                    return False
+                self.items.append((0, entry))
+                self.end_bit = max(self.end_bit, *(bit + bits for bit, bits in parts))
+            case Field(encoding=Encoding(bits=int(bits))) | Constant(bits=bits):
+                self.items.append((self.position, entry))
+                self.position += bits
+                self.end_bit = max(self.end_bit, self.position)
+            case Seek(origin="here", bits=int(bits)):
+                self.position += bits
+            case Seek(origin="start", bits=int(bits)) if start is not None:
+                self.position = start + bits
+            case _:
+                return False
+        return True
+
+    def extend(self, entries: Iterable[Entry], start: int = 0) -> bool:
+        """Places entries until one cannot be placed, and says whether all were."""
+        for entry in entries:
+            if isinstance(entry, Section) and entry.condition is None:
+                placed = self.extend(entry.entries, self.position if entry.is_container else start)
+            else:
+                placed = isinstance(entry, Derived) or self.add(entry, start)
+            if not placed:
+                return False
+        return True
+
+
+def place(entries: Iterable[Entry]) -> Placement | None:
+    """The layout of entries that lie at the same bits in every packet, or None if they do not."""
+    placement = Placement()
+    return placement if placement.extend(entries) else None

@@ -64,7 +64,9 @@ class Environment:
         if self._drag_m_s2 or departure_m.any() or departure_m_s.any():
             _depart(position_m, velocity_m_s, self._step_s, self._drag_m_s2, self._departure_m, self._departure_m_s)
         position_m, velocity_m_s = position_m + self._departure_m, velocity_m_s + self._departure_m_s
-        field_t, sun = map(np.ascontiguousarray, (field_inertial_t(times_s, position_m), sun_inertial(times_s)))
+        field_t, sun = map(
+            np.ascontiguousarray, (field_inertial_t(times_s, position_m, compiled=True), sun_inertial(times_s))
+        )
         self._block = Surroundings(times_s, position_m, velocity_m_s, field_t, sun, in_eclipse(position_m, sun))
 
 

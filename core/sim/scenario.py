@@ -40,7 +40,7 @@ class Watch(Section):
     speed: float = Field(1.0, gt=0, le=FASTEST)
     hint: str = ""
     command: str = ""
-    arguments: dict[str, float | str] = {}
+    arguments: dict[str, float | str] = Field(default_factory=dict)
 
 
 class _File(Section):

@@ -102,7 +102,7 @@ class TimedCommand(Section):
 
     at_s: float = Field(ge=0)
     command: str
-    arguments: dict[str, float | str] = {}
+    arguments: dict[str, float | str] = Field(default_factory=dict)
 
 
 class TimedFault(Section):

@@ -1,7 +1,7 @@
 """Reads dates and times in their usual spellings. A time with no zone is UTC."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -19,7 +19,7 @@ _FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|r
 _DAY_OF_YEAR_COLONS = re.compile(r"^(\d{4})[:/-](\d{3})[:/-](?=\d\d:)")
 
 
-class _Ambiguous(Exception):
+class AmbiguousDate(Exception):
     """Day and month could be either way round."""
 
 
@@ -27,7 +27,7 @@ def looks_like_time(text: str) -> bool:
     """Whether `text` is a date, with or without a time of day. Bare numbers are not."""
     if not 6 <= len(text) <= 60 or text.replace(".", "", 1).isdigit():
         return False
-    return any(_parse(text, day_first) is not None for day_first in (True, False))
+    return any(parse_time(text, day_first) is not None for day_first in (True, False))
 
 
 def parse_times(cells: Sequence[str], place: Callable[[int], str], day_first: bool | None = None) -> Floats:
@@ -40,20 +40,20 @@ def parse_times(cells: Sequence[str], place: Callable[[int], str], day_first: bo
         if not cell:
             continue
         try:
-            time_s = _parse(cell, day_first)
-        except _Ambiguous:
-            day_first = _order_shown(cells, place(index), cell)
-            time_s = _parse(cell, day_first)
+            time_s = parse_time(cell, day_first)
+        except AmbiguousDate:
+            day_first = day_comes_first(cells, place(index), cell)
+            time_s = parse_time(cell, day_first)
         if time_s is None:
             raise InputError(f"{cell[:40]!r} is not a date and time. Write it as 2001-02-14T06:00:00Z.", place(index))
         times_s[index] = time_s
     return times_s
 
 
-def _order_shown(cells: Sequence[str], place: str, example: str) -> bool:
+def day_comes_first(cells: Iterable[str], place: str, example: str) -> bool:
     """Whether the day comes first, from a cell that can be read only one way."""
     for cell in cells:
-        as_day_first, as_month_first = _parse(cell, True), _parse(cell, False)
+        as_day_first, as_month_first = parse_time(cell, True), parse_time(cell, False)
         if (as_day_first is None) != (as_month_first is None):
             return as_month_first is None
     raise InputError(
@@ -63,8 +63,8 @@ def _order_shown(cells: Sequence[str], place: str, example: str) -> bool:
     )
 
 
-def _parse(text: str, day_first: bool | None) -> float | None:
-    # Python would misread the day of the year in 2001045T06, so only the extended form takes the quick way.
+def parse_time(text: str, day_first: bool | None) -> float | None:
+    """Unix seconds, or None where `text` is no date. Raises AmbiguousDate where that takes `day_first` to say."""
     if text[4:5] == "-" or text[8:9] == "T":
         try:
             moment = datetime.fromisoformat(text)
@@ -116,7 +116,7 @@ def _date(text: str, day_first: bool | None) -> date:
         elif int(first) == int(second):
             day_first = True
         else:
-            raise _Ambiguous
+            raise AmbiguousDate
     day, month = (first, second) if day_first else (second, first)
     return date(_year(third), int(month), int(day))
 

@@ -51,6 +51,11 @@ def parse_number(cell: str, mark: str = ".") -> float | None:
         return None
 
 
+def unix_counts_per_second(count: float) -> float | None:
+    """Whether a Unix time from 1979 to 2103 is in seconds, milliseconds, microseconds or nanoseconds."""
+    return next((rate for rate in (1.0, 1e3, 1e6, 1e9) if 3e8 < count / rate < 4.2e9), None)
+
+
 def _tidy(cell: str) -> str:
     cell = cell.translate(_SPELLINGS)
     return cell.replace(" ", "") if _SPACED.fullmatch(cell) else cell

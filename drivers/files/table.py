@@ -19,12 +19,11 @@ from ...core.errors import InputError
 from .dates import looks_like_time, parse_times
 from .grid import MAX_CELLS, Grid, read_grids
 from .headers import find_body, header_key
-from .numerals import decimal_mark, is_ambiguous, is_missing, parse_number
+from .numerals import decimal_mark, is_ambiguous, is_missing, parse_number, unix_counts_per_second
 from .text import MAX_TEXT_BYTES
 
 _TIME_WORDS = frozenset({"utc", "time", "timestamp", "datetime", "date", "epoch", "unix", "t", "jd", "mjd"})
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([AaPp][Mm]|Z)?")
-_UNIX_RANGE_S = (3e8, 4.2e9)  # 1979 to 2103
 _SAMPLE_ROWS = 200
 
 
@@ -164,9 +163,8 @@ class Table:
             return parse_times(
                 [cell and f"{cell[:8]}T{cell[8:]}" for cell in cells], lambda row: self.where(row, index)
             )
-        for per_second in (1.0, 1e3, 1e6, 1e9):
-            if _UNIX_RANGE_S[0] < typical / per_second < _UNIX_RANGE_S[1] and not {"gps", "j2000", "tai"} & set(words):
-                return values / per_second
+        if (rate := unix_counts_per_second(typical)) and not {"gps", "j2000", "tai"} & set(words):
+            return values / rate
         # Days: modified Julian, Julian, or as a spreadsheet counts them. A float holds them to a millisecond.
         for names, low, high, unix_day in (
             ({"mjd"}, 3e4, 9e4, 40587.0),
@@ -176,7 +174,7 @@ class Table:
             if names & set(words) and low < typical < high and np.ptp(known) < 0.5 * known.size:
                 return np.round((values - unix_day) * 86400.0, 3)
         raise InputError(
-            f"{known[0]:.15g} is neither a date nor a Unix time. Give dates, or a mission file whose [time] has the epoch.",
+            f"{known[0]:.15g} is neither a date nor a Unix time. Give dates, or the epoch in a mission file's [time].",
             self.where(int(np.argmax(np.isfinite(values))), index),
         )
 
@@ -235,5 +233,4 @@ def _words(header: str) -> Sequence[str]:
 
 
 def _looks_like_unix_time(cell: str) -> bool:
-    value = parse_number(cell) or 0.0
-    return any(_UNIX_RANGE_S[0] < value / per_second < _UNIX_RANGE_S[1] for per_second in (1.0, 1e3, 1e6, 1e9))
+    return unix_counts_per_second(parse_number(cell) or 0.0) is not None

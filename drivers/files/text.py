@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -80,19 +81,24 @@ def decode_text(content: bytes, place: str = "") -> str:
     return re.sub(r"\r*\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\x00")
 
 
-@contextmanager
-def open_lines(path: Path | str) -> Iterator[Iterator[str]]:
-    """The lines of a text file of any size, without their ends."""
-    encoding = encoding_of(read_head(path))
-
-    def lines(file: IO[str]) -> Iterator[str]:
-        while line := file.readline(MAX_LINE_CHARACTERS + 1):
+def lines_of(file: IO[bytes], place: str) -> Iterator[str]:
+    """The lines of an open text file of any size, without their ends."""
+    encoding = encoding_of(file.read(_SAMPLE_BYTES))
+    file.seek(0)
+    text = io.TextIOWrapper(file, encoding, errors="replace")
+    try:
+        while line := text.readline(MAX_LINE_CHARACTERS + 1):
             if len(line) > MAX_LINE_CHARACTERS:
-                raise InputError(f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters.", str(path))
+                raise InputError(f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters.", place)
             yield line.strip("\n\ufeff\x1a\x00")
+    finally:
+        if not file.closed:
+            text.detach()
 
-    with open_bytes(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
-        yield lines(text)
+
+def fraction_read(file: IO[bytes]) -> float:
+    """How far through a file from `open_bytes` reading has come."""
+    return os.lseek(file.fileno(), 0, os.SEEK_CUR) / max(os.fstat(file.fileno()).st_size, 1)
 
 
 def is_text(head: bytes) -> bool:

@@ -1,0 +1,158 @@
+"""A mission: its file, checked against its dictionary."""
+
+import tomllib
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+
+from ..dictionary.model import Dictionary, Packet
+from ..errors import InputError
+from ..protocol.ccsds import MAX_PACKET_BYTES, MIN_PACKET_BYTES
+from ..protocol.ccsds_stream import PacketSizes
+from ..protocol.stack import Deframer, deframer
+from .lookup import not_found, parameter_name
+from .pack import MISSION, pack
+from .role_series import RoleSeries
+from .roles import ANGLES_FROM, KINDS, CommandRole, Role, is_role_series, role_of, series_title
+from .schema import Limits, MissionSpec
+
+# A checksum may follow the last field that a dictionary describes.
+_TRAILER_BYTES = 4
+
+
+class Mission:
+    """Made by `load_mission`. It can be pickled, and `packed` gives a form that needs no other file.
+
+    `files` holds the bytes of the mission file and of those that it names. `paths` says where they were read, and is
+    empty for a mission that is built in or came from an archive. `notes` are what was assumed in making it.
+    """
+
+    def __init__(
+        self,
+        spec: MissionSpec,
+        dictionary: Dictionary,
+        files: Mapping[str, bytes],
+        place: str,
+        paths: tuple[Path, ...] = (),
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        self.spec, self.dictionary, self.files = spec, dictionary, files
+        self.place, self.paths, self.notes = place, paths, notes
+        self.name = spec.name
+        self.title = spec.title or spec.name
+        # A table's parameters are known only once the table is.
+        self.needs_table = spec.dictionary.table is not None
+        self.role_columns = RoleSeries({} if self.needs_table else spec.roles, dictionary, place)
+        self.limits: dict[str, Limits] = {}
+        """The mission file's own, by the name of a parameter or role series. A dictionary may have more."""
+        if not self.needs_table:
+            self.limits = {self._series(name, f"{place}, limits"): limits for name, limits in spec.limits.items()}
+            self._check_time()
+            self._check_commands()
+
+    def __repr__(self) -> str:
+        return f"<Mission {self.name}>"
+
+    @property
+    def path(self) -> Path | None:
+        """The mission file, where it is the user's own."""
+        return self.paths[0] if self.paths else None
+
+    def has_role(self, role: str) -> bool:
+        return bool(self.role_series(role))
+
+    def role_series(self, role: str | None = None) -> list[str]:
+        """`["@wheel_speed.1", "@wheel_speed.2"]`: the components of one role, or with none every role series."""
+        names = self.role_columns.units
+        if role is None:
+            return list(names)
+        return [name for name in names if role_of(name) == role and not name.endswith(".magnitude")]
+
+    def role_unit(self, role: str) -> str:
+        """The unit of a role's series. Only `rod_drive` and `thruster_firing` differ between missions."""
+        return next(map(self.unit, self.role_series(role)), KINDS[role].unit)
+
+    def role_frame(self, role: str) -> str:
+        """ "inertial" or "orbit": what an attitude or a rate is relative to."""
+        roles: dict[str, Role] = {name: given for name, given in self.spec.roles.items()}
+        if role not in roles and ANGLES_FROM.get(role) in roles:
+            role = ANGLES_FROM[role]
+        return (roles[role].frame if role in roles else None) or KINDS[role].frames[0]
+
+    def command_role(self, role: str) -> CommandRole | None:
+        return next((given for name, given in self.spec.command_roles.items() if name == role), None)
+
+    def unit(self, series: str) -> str:
+        """Of a parameter or a role series."""
+        parameter = self.dictionary.parameters.get(series)
+        return parameter.unit if parameter else self.role_columns.units.get(series, "")
+
+    def label(self, series: str) -> str:
+        """What to call a parameter or a role series: "Magnetic field X" for `@field.x`."""
+        return series_title(series) if series in self.role_columns.units else series
+
+    @cached_property
+    def packet_sizes(self) -> PacketSizes:
+        """For each APID, the least and greatest size in bytes. Empty where the dictionary does not go by APID."""
+        sizes: dict[int, tuple[int, int]] = {}
+        for packet in self.dictionary.packets.values():
+            if packet.abstract or (apid := _apid(packet)) is None:
+                continue
+            least = packet.length_bytes or max(packet.size_bytes or 0, MIN_PACKET_BYTES)
+            most = packet.length_bytes or (least + _TRAILER_BYTES if packet.size_bytes else MAX_PACKET_BYTES)
+            others = sizes.get(apid, (least, most))
+            sizes[apid] = min(least, others[0]), max(most, others[1])
+        return sizes
+
+    def deframer(self) -> Deframer:
+        return deframer(self.spec.framing, self.packet_sizes)
+
+    def packed(self) -> bytes:
+        """The mission with every file that it names, for `unpack_mission`. Equal missions give equal bytes."""
+        return pack(self.files)
+
+    def document(self) -> dict[str, object]:
+        """The mission file's tables, as written."""
+        return tomllib.loads(self.files[MISSION].decode())
+
+    def _series(self, name: str, place: str) -> str:
+        if not is_role_series(name):
+            return parameter_name(self.dictionary, name, place)
+        if name not in self.role_columns.units:
+            raise not_found("role series", name, self.role_columns.units, place)
+        return name
+
+    def _check_time(self) -> None:
+        for pattern in self.spec.time.patterns():
+            if not any(names_match(name, pattern) for name in self.dictionary.parameters):
+                raise not_found("parameter", pattern, self.dictionary.parameters, f"{self.place}, time")
+        for name in self.spec.time.stored_packets:
+            if name not in self.dictionary.packets:
+                raise not_found("packet", name, self.dictionary.packets, f"{self.place}, time.stored_packets")
+
+    def _check_commands(self) -> None:
+        for name, role in self.spec.command_roles.items():
+            place = f"{self.place}, command_roles.{name}"
+            if role.command not in self.dictionary.commands:
+                raise not_found("command", role.command, self.dictionary.commands, place)
+            known = [argument.name for argument in self.dictionary.commands[role.command].arguments]
+            for argument in role.arguments:
+                if argument not in known:
+                    raise not_found(f"argument of {role.command} called", argument, known, place)
+            if name == "rod_bias" and len(role.arguments) not in (3, 6):
+                raise InputError("give three biases, and then optionally three parts of the assumed dipole.", place)
+        acknowledgement = self.spec.commanding.acknowledgement
+        for parameter in acknowledgement.parameters() if acknowledgement else ():
+            if parameter not in self.dictionary.parameters:
+                raise not_found("parameter", parameter, self.dictionary.parameters, f"{self.place}, commanding")
+
+
+def names_match(name: str, pattern: str) -> bool:
+    """Whether a parameter has this name or short name. `*` stands for any letters."""
+    pattern = pattern.replace("[", "[[]")
+    return fnmatchcase(name, pattern) or fnmatchcase(name.rpartition("/")[2], pattern)
+
+
+def _apid(packet: Packet) -> int | None:
+    return _apid(packet.base) if packet.apid is None and packet.base else packet.apid

@@ -1,0 +1,112 @@
+"""Works out role series from a packet's parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..dictionary.expression import Column, Expression
+from ..dictionary.model import Dictionary
+from ..errors import InputError
+from ..physics.attitude import angles_from_quaternion
+from .lookup import name_or_expression
+from .roles import ANGLES_FROM, FIELD_MAGNITUDE, KINDS, XYZ, Role, RoleName, series_names
+from .units import FACTORS, known_unit
+
+Columns = Mapping[str, Column]
+
+
+@dataclass(frozen=True)
+class _Source:
+    origin: str | Expression
+    factor: float
+
+    @property
+    def needs(self) -> frozenset[str]:
+        return frozenset([self.origin]) if isinstance(self.origin, str) else self.origin.names
+
+    def numbers(self, values: Columns, raw: Columns) -> Floats:
+        if isinstance(self.origin, Expression):
+            return self.origin.evaluate(values, raw).astype(np.float64) * self.factor
+        column = values[self.origin]
+        return (raw[self.origin] if column.dtype == object else column).astype(np.float64) * self.factor
+
+
+class RoleSeries:
+    """A mission's roles, checked against its dictionary. `units` has every series that they give, in order."""
+
+    def __init__(self, roles: Mapping[RoleName, Role], dictionary: Dictionary, place: str) -> None:
+        self.units: dict[str, str] = {}
+        self._sources: dict[str, _Source] = {}
+        for name, role in roles.items():
+            self._bind(name, role, dictionary, f"{place}, roles.{name}")
+        self._derived_angles = [
+            angles for angles, quaternion in ANGLES_FROM.items() if quaternion in roles and angles not in roles
+        ]
+        for angles in self._derived_angles:
+            self.units |= dict.fromkeys(series_names(angles), "deg")
+        if "field" in roles:
+            self.units[FIELD_MAGNITUDE] = "nT"
+
+    def parameter_of(self, series: str) -> str | None:
+        """The one parameter from which a series is taken, if there is just one."""
+        source = self._sources.get(series)
+        return source.origin if source and isinstance(source.origin, str) else None
+
+    def add_to(self, values: dict[str, Column], raw: dict[str, Column]) -> None:
+        """Adds each series whose parameters are among these columns."""
+        added: dict[str, Column] = {}
+        with np.errstate(all="ignore"):
+            for series, source in self._sources.items():
+                if all(name in values for name in source.needs):
+                    added[series] = (
+                        self._mode(source, values, raw) if series == "@mode" else source.numbers(values, raw)
+                    )
+            if (field := _stacked(added, "field")) is not None:
+                added[FIELD_MAGNITUDE] = np.linalg.norm(field, axis=1)
+            for angles in self._derived_angles:
+                if (quaternions := _stacked(added, ANGLES_FROM[angles])) is not None:
+                    degrees = np.degrees(angles_from_quaternion(quaternions))
+                    added.update(zip(series_names(angles), np.ascontiguousarray(degrees.T), strict=True))
+        values.update(added)
+        raw.update(added)
+        if "@mode" in added and (mode := self.parameter_of("@mode")):
+            raw["@mode"] = raw[mode]
+
+    @staticmethod
+    def _mode(source: _Source, values: Columns, raw: Columns) -> Column:
+        column = values[source.origin] if isinstance(source.origin, str) else source.origin.evaluate(values, raw)
+        return column if column.dtype == object else np.array([f"{value:g}" for value in column.tolist()], object)
+
+    def _bind(self, name: str, role: Role, dictionary: Dictionary, place: str) -> None:
+        kind = KINDS[name]
+        origins = [name_or_expression(dictionary, text, place) for text in role.parameters]
+        parameters = [dictionary.parameters[origin] for origin in origins if isinstance(origin, str)]
+        for parameter in parameters:
+            if name != "mode" and (parameter.is_list or parameter.kind in ("text", "binary")):
+                raise InputError(f"{parameter.name} is not a number.", place)
+        stated = {known_unit(parameter.unit, kind.unit) for parameter in parameters} - {None}
+        given = role.unit or (stated.pop() if len(stated) == 1 else None) or kind.unit
+        convertible = known_unit(given, kind.unit)
+        factor = FACTORS[kind.unit][convertible] if convertible else 1.0
+        sources = [_Source(origin, factor) for origin in origins]
+        if role.axes:
+            along = {axis[1]: _signed(source, axis[0] == "-") for axis, source in zip(role.axes, sources, strict=True)}
+            sources = [along[axis] for axis in XYZ]
+        if role.order == "scalar_first":
+            sources = [*sources[1:], sources[0]]
+        if role.conjugate:
+            sources = [*(_signed(source, True) for source in sources[:3]), sources[3]]
+        for series, source in zip(series_names(name, len(sources)), sources, strict=True):
+            self._sources[series] = source
+            self.units[series] = given if kind.keeps_other_units and not convertible else kind.unit
+
+
+def _signed(source: _Source, negative: bool) -> _Source:
+    return _Source(source.origin, -source.factor) if negative else source
+
+
+def _stacked(columns: Columns, role: str) -> Floats | None:
+    names = series_names(role)
+    return np.column_stack([columns[name] for name in names]) if all(name in columns for name in names) else None

@@ -1,0 +1,133 @@
+"""What a mission file may hold.
+
+format = 1
+name = "mysat"
+title = "My satellite"
+
+[framing]                      # see protocol/stack.py
+layers = ["ax25", "ccsds"]
+
+[dictionary]                   # one of: inline packets (see dictionary/inline.py), files, satnogs, table
+files = ["mysat.xml"]
+
+[time]                         # see clock.py
+parameter = "time_s"
+
+[limits.wheel_rpm]
+warning = [-4000, 4000]
+critical = [-4800, 4800]       # inf or -inf for no limit on one side
+persistence = 2
+
+[roles.wheel_speed]            # see roles.py
+parameters = ["wheel_rpm"]
+
+[command_roles]
+wheel_setpoint = { command = "set_wheel", arguments = ["rpm"] }
+
+[spacecraft]                   # see spacecraft.py
+inertia_kg_m2 = [0.06, 0.05, 0.04]
+
+[orbit]
+elements = "mysat.tle"         # or the lines themselves
+
+[radio]
+downlink_hz = 437.025e6
+"""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, AllowInfNan, Field, PositiveFloat, PositiveInt, field_validator, model_validator
+
+from ..commanding.settings import CommandingSettings
+from ..dictionary.inline import InlineDictionary
+from ..protocol.stack import Framing
+from .clock import Clock
+from .roles import CommandRole, CommandRoleName, Role, RoleName
+from .section import Section
+from .spacecraft import Spacecraft
+
+FORMAT = 1
+
+
+def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
+    if not bounds[0] <= bounds[1]:
+        raise ValueError("write the low limit, then the high one")
+    return bounds
+
+
+Bound = Annotated[float, AllowInfNan()]
+Bounds = Annotated[tuple[Bound, Bound], AfterValidator(_ordered)]
+
+
+class Limits(Section):
+    """The ranges within which a value raises no alarm."""
+
+    warning: Bounds | None = None
+    critical: Bounds | None = None
+    persistence: PositiveInt = 1
+    """Samples in a row that must be outside a range."""
+
+
+class TableColumns(Section):
+    """The telemetry is a CSV or xlsx table of decoded values, and each column is a parameter."""
+
+    columns: tuple[str, ...] = ()
+    """Names for the columns from left to right, for a table whose header is missing or unhelpful."""
+
+
+class DictionarySource(InlineDictionary):
+    files: tuple[str, ...] = Field((), description="XTCE, CSV or xlsx files or folders, from the mission's folder.")
+    root: str | None = Field(None, description="The XTCE container at which decoding starts, if not all.")
+    satnogs: str | None = Field(None, description="The name of a decoder in the satnogs-decoders package.")
+    table: TableColumns | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [bool(self.packets or self.commands), bool(self.files), bool(self.satnogs), self.table is not None]
+        if sum(given) != 1:
+            raise ValueError("give one of packets, files, satnogs or table")
+        return self
+
+
+class Orbit(Section):
+    elements: str | None = None
+    """A TLE or OMM file, from the mission file's folder, or the lines of a TLE."""
+    catalog_number: PositiveInt | None = None
+
+
+class Radio(Section):
+    downlink_hz: PositiveFloat | None = None
+    uplink_hz: PositiveFloat | None = None
+
+
+class MissionSpec(Section):
+    """A Flinders mission file."""
+
+    format: Literal[1]
+    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
+    """Letters, digits, dots, dashes and underscores: it names archives and keys."""
+    title: str = ""
+    description: str = ""
+    framing: Framing = Field(default_factory=Framing)
+    dictionary: DictionarySource
+    time: Clock = Clock()
+    limits: dict[str, Limits] = Field(default_factory=dict)
+    roles: dict[RoleName, Role] = Field(default_factory=dict)
+    command_roles: dict[CommandRoleName, CommandRole] = Field(default_factory=dict)
+    commanding: CommandingSettings = CommandingSettings()
+    spacecraft: Spacecraft = Spacecraft()
+    orbit: Orbit = Orbit()
+    radio: Radio = Radio()
+
+    @model_validator(mode="after")
+    def _satnogs_reads_whole_frames(self) -> Self:
+        if self.dictionary.satnogs and (self.framing.layers or self.framing.checksum):
+            raise ValueError("a SatNOGS decoder reads the whole frame, so [framing] can have no layers or checksum")
+        return self
+
+    @field_validator("roles")
+    @classmethod
+    def _roles_suit_their_names(cls, roles: dict[RoleName, Role]) -> dict[RoleName, Role]:
+        for name, role in roles.items():
+            role.check(name)
+        return roles

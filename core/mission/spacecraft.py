@@ -1,0 +1,114 @@
+"""A mission file's `[spacecraft]` table: what the analyses need to know of the hardware. Vectors are in body axes."""
+
+import math
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
+
+from ..arrays import Floats
+from .section import Section
+
+Vector = tuple[float, float, float]
+
+
+def _unit_length(vector: Vector) -> Vector:
+    length = math.hypot(*vector)
+    if length == 0:
+        raise ValueError("a direction cannot be zero")
+    return vector[0] / length, vector[1] / length, vector[2] / length
+
+
+Direction = Annotated[Vector, AfterValidator(_unit_length)]
+
+
+class Rods(Section):
+    """Three torque rods, along X, Y and Z."""
+
+    dipole_am2: PositiveFloat | None = None
+    """The dipole of one rod while it is on."""
+    cycle_s: PositiveFloat | None = None
+    """For pulsed rods: the time from one pulse to the next."""
+    max_on_s: PositiveFloat | None = None
+    """The longest pulse."""
+    step_s: PositiveFloat | None = None
+    """The resolution of a pulse's length."""
+    am2_per_unit: float | None = None
+    """For a `rod_drive` role that is not in seconds: the dipole for one of its units."""
+
+    @model_validator(mode="after")
+    def _pulse_fits_cycle(self) -> Self:
+        if self.cycle_s and self.max_on_s and self.max_on_s > self.cycle_s:
+            raise ValueError("max_on_s cannot be longer than cycle_s")
+        return self
+
+
+class Wheel(Section):
+    axis: Direction
+    nms_per_rpm: PositiveFloat
+    max_rpm: PositiveFloat | None = None
+
+
+class Thruster(Section):
+    """A steady thruster has `thrust_n`; a pulsed one has `impulse_bit_ns`."""
+
+    name: str
+    position_m: Vector
+    direction: Direction
+    """Of the force on the spacecraft."""
+    thrust_n: PositiveFloat | None = None
+    impulse_bit_ns: PositiveFloat | None = None
+    energy_j: PositiveFloat | None = None
+    """Of one shot."""
+    propellant_per_shot_kg: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _steady_or_pulsed(self) -> Self:
+        if (self.thrust_n is None) == (self.impulse_bit_ns is None):
+            raise ValueError("give either thrust_n or impulse_bit_ns")
+        return self
+
+
+class Magnetometer(Section):
+    noise_nt: PositiveFloat | None = None
+
+
+class AttitudeSensor(Section):
+    """Give this only where the attitude comes from a sensor that is independent of the magnetometer."""
+
+    noise_deg: PositiveFloat
+
+
+class Spacecraft(Section):
+    mass_kg: PositiveFloat | None = None
+    inertia_kg_m2: tuple[float, ...] | None = None
+    """Elements of the inertia matrix: XX, YY, ZZ, and optionally XY, XZ, YZ."""
+    centre_of_mass_m: Vector = (0.0, 0.0, 0.0)
+    controller: str | None = None
+    """The modelled flight software that this spacecraft runs, if any."""
+    propellant_kg: NonNegativeFloat | None = None
+    """At launch, for all thrusters."""
+    max_simultaneous_thrusters: PositiveInt | None = None
+    rods: Rods | None = None
+    wheels: tuple[Wheel, ...] = ()
+    thrusters: tuple[Thruster, ...] = ()
+    magnetometer: Magnetometer = Magnetometer()
+    attitude_sensor: AttitudeSensor | None = None
+
+    @field_validator("inertia_kg_m2")
+    @classmethod
+    def _is_an_inertia(cls, elements: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if elements is not None:
+            if len(elements) not in (3, 6):
+                raise ValueError("give three values (XX, YY, ZZ) or six (then XY, XZ, YZ)")
+            if np.linalg.eigvalsh(_matrix(elements))[0] <= 0:
+                raise ValueError("the principal moments must be positive")
+        return elements
+
+    def inertia_matrix_kg_m2(self) -> Floats | None:
+        return None if self.inertia_kg_m2 is None else _matrix(self.inertia_kg_m2)
+
+
+def _matrix(elements: tuple[float, ...]) -> Floats:
+    xx, yy, zz, xy, xz, yz = (*elements, 0.0, 0.0, 0.0)[:6]
+    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])

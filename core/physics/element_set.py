@@ -11,9 +11,8 @@ from sgp4.api import WGS72, Satrec
 from ..arrays import Floats
 from ..errors import InputError
 from ..utc import format_utc
+from .constants import DAY_S, UNIX_EPOCH_JD
 
-DAY_S = 86400.0
-_UNIX_EPOCH_JD = 2440587.5
 _SGP4_EPOCH_S = -7306 * DAY_S  # 1949-12-31
 _WGS72_MU_M3_S2 = 3.986008e14
 _WGS72_RADIUS_M = 6378135.0
@@ -119,7 +118,7 @@ def _satrec(elements: ElementSet) -> Satrec:
 
 def _propagate(satrec: Satrec, times_s: Floats) -> tuple[Floats, Floats, Floats]:
     days, seconds = np.divmod(times_s, DAY_S)
-    return satrec.sgp4_array(days + _UNIX_EPOCH_JD, seconds / DAY_S)
+    return satrec.sgp4_array(days + UNIX_EPOCH_JD, seconds / DAY_S)
 
 
 @lru_cache(maxsize=256)

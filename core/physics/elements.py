@@ -1,7 +1,7 @@
 """Orbital elements in any common form, and a satellite's track from the set nearest in time.
 
 `parse_elements(text)` gives `ElementSet`s, `select_satellite(sets, "SNAP-1")` an `ElementHistory`, and
-`tle_lines(set)` or `tle_text(set)` a TLE. `ElementSet(...)` and `ElementSet.from_altitude(...)` make a set from numbers.
+`tle_lines(set)` or `tle_text(set)` a TLE. `ElementSet.from_altitude(...)` makes a set from numbers.
 """
 
 from collections.abc import Iterable
@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..utc import format_utc
-from .element_set import DAY_S, ElementSet
+from .constants import DAY_S
+from .element_set import ElementSet
 from .omm import is_omm, read_omms
 from .tle import read_tles, tle_lines, tle_text
 

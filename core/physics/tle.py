@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 
 from ..errors import InputError
 from ..utc import utc_datetime
-from .element_set import DAY_S, ElementSet
+from .constants import DAY_S
+from .element_set import ElementSet
 
 _LENGTH = 69
 _ALPHA5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"

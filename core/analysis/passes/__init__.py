@@ -1,0 +1,1 @@
+"""When a satellite is in view, where to point, and what to tune to."""

@@ -1,0 +1,1 @@
+"""Orbit determination from GPS fixes, firing detection and phasing."""

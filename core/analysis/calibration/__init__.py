@@ -1,0 +1,1 @@
+"""Magnetometer calibration against the strength of the model field."""

@@ -1,0 +1,112 @@
+"""Fits |M (reading − offset − K drive)| to the model field's strength, which needs no attitude."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ..attitude_log import robust_sigma
+from .model import symmetric_matrix
+
+OFFSET, MATRIX, CLOCK, COUPLING = slice(0, 3), slice(3, 9), 9, slice(10, 19)
+_UNKNOWNS = 19
+_IDENTITY = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
+_COUPLING_PRIOR_NT = 3000.0  # at full drive
+_CAUCHY_SIGMAS = 3.0
+_LEAST_SIGMA_NT = 10.0
+_MOST_ROUNDS = 60
+
+
+class Grade(NamedTuple):
+    """How far from perfect a sensor is expected to be, 1σ. A log that sees few directions needs this to lean on."""
+
+    offset_nt: float
+    scale: float
+    skew: float
+
+
+GRADES = (Grade(500.0, 0.01, 0.002), Grade(5_000.0, 0.05, 0.03), Grade(100_000.0, 0.3, 0.1))
+
+
+@dataclass(frozen=True)
+class Samples:
+    reading_nt: Floats
+    strength_nt: Floats
+    strength_rate_nt_s: Floats
+    independent: float
+    """How many independent samples these are worth, since the model's error changes slowly."""
+    clock_prior_s: float = 0.0
+    drive: Floats | None = None
+    """Scaled to ±1."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    sigma: Floats
+    residual_nt: Floats
+    grade: Grade
+    cost: float
+    """Less the logarithm of the evidence: lower is better, and freedom that the data does not need is charged for."""
+
+
+def solve(samples: Samples, grade: Grade) -> Solution:
+    """The better of two starts: a perfect sensor, and the centre of the sphere that the readings lie on."""
+    offsets = [np.zeros(3)] if grade is GRADES[0] else [np.zeros(3), _sphere_centre_nt(samples)]
+    return min((_descend(samples, grade, offset) for offset in offsets), key=lambda solution: solution.cost)
+
+
+def _descend(samples: Samples, grade: Grade, offset_nt: Floats) -> Solution:
+    """Gauss-Newton with Cauchy weights, in units of each unknown's prior σ."""
+    coupling_nt = 0.0 if samples.drive is None else _COUPLING_PRIOR_NT
+    prior = np.repeat([*grade, samples.clock_prior_s, coupling_nt], [3, 3, 3, 1, 9])
+    mean = np.zeros(_UNKNOWNS)
+    mean[MATRIX] = _IDENTITY
+    departure = np.zeros(_UNKNOWNS)
+    departure[OFFSET] = offset_nt / grade.offset_nt
+    share = samples.independent / len(samples.reading_nt)
+    for _ in range(_MOST_ROUNDS):
+        residual_nt, jacobian = _residuals(samples, mean + prior * departure)
+        sigma_nt = max(robust_sigma(residual_nt), _LEAST_SIGMA_NT)
+        weights = share / (sigma_nt**2 + (residual_nt / _CAUCHY_SIGMAS) ** 2)
+        weighted = (jacobian * prior).T * weights
+        information = weighted @ (jacobian * prior) + np.eye(_UNKNOWNS)
+        step = -np.linalg.solve(information, weighted @ residual_nt + departure)
+        if step @ information @ step < 1e-3:
+            break
+        departure += step
+    # The likelihood that goes with those weights. It is smoother than the median, so that fits compare fairly.
+    misfit = np.log(sigma_nt) + _CAUCHY_SIGMAS**2 / 2 * np.log1p((residual_nt / sigma_nt / _CAUCHY_SIGMAS) ** 2)
+    cost = share * misfit.sum() + (departure @ departure + np.linalg.slogdet(information)[1]) / 2
+    sigma = prior * np.sqrt(np.diag(np.linalg.inv(information)))
+    return Solution(mean + prior * departure, sigma, residual_nt, grade, float(cost))
+
+
+def _residuals(samples: Samples, values: Floats) -> tuple[Floats, Floats]:
+    matrix = symmetric_matrix(values[MATRIX])
+    drive = np.zeros_like(samples.reading_nt) if samples.drive is None else samples.drive
+    centred = samples.reading_nt - values[OFFSET] - drive @ values[COUPLING].reshape(3, 3).T
+    field = centred @ matrix
+    strength = np.maximum(np.linalg.norm(field, axis=1), 1e-9)
+    direction = field / strength[:, None]
+    jacobian = np.empty((len(field), _UNKNOWNS))
+    jacobian[:, OFFSET] = -direction @ matrix
+    first, second = [0, 0, 1], [1, 2, 2]
+    jacobian[:, MATRIX] = np.hstack(
+        [direction * centred, direction[:, first] * centred[:, second] + direction[:, second] * centred[:, first]]
+    )
+    jacobian[:, CLOCK] = -samples.strength_rate_nt_s
+    jacobian[:, COUPLING] = (jacobian[:, OFFSET, None] * drive[:, None, :]).reshape(-1, 9)
+    return strength - samples.strength_nt - samples.strength_rate_nt_s * values[CLOCK], jacobian
+
+
+def _sphere_centre_nt(samples: Samples) -> Floats:
+    """|z|² = 2 z·centre + a |B|² + c is linear in its unknowns. The farthest readings, perhaps wild, are left out."""
+    middle = np.median(samples.reading_nt, axis=0)
+    distance = np.linalg.norm(samples.reading_nt - middle, axis=1)
+    near = distance <= 2.5 * np.median(distance)
+    size = np.median(samples.strength_nt)
+    z = (samples.reading_nt[near] - middle) / size
+    design = np.column_stack([2 * z, (samples.strength_nt[near] / size) ** 2, np.ones(len(z))])
+    return middle + size * np.linalg.lstsq(design, (z**2).sum(axis=1), rcond=1e-4)[0][:3]

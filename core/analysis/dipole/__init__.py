@@ -1,0 +1,1 @@
+"""Finding, cancelling and verifying a stray magnetic dipole."""

@@ -1,0 +1,65 @@
+"""What every method answers."""
+
+from dataclasses import dataclass, field
+from typing import Literal, Self
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+
+Method = Literal["smoother", "ekf", "compass"]
+METHOD_TITLES: dict[Method, str] = {"smoother": "Smoother", "ekf": "Paper's EKF", "compass": "Compass method"}
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Three values against time, with their 1σ if they have one."""
+
+    time_s: Floats
+    values: Floats
+    sigma: Floats | None = None
+
+
+@dataclass(frozen=True)
+class DipoleEstimate:
+    method: Method
+    unconfirmed_am2: Floats
+    """What the method computed, whether or not it can be trusted. Use `dipole_am2`."""
+    covariance_am4: Floats
+    determined: Bools
+    reasons: tuple[str, ...] = ()
+    """Why an axis is not determined, and what to do about it."""
+    notes: tuple[str, ...] = ()
+    convergence_am2: Trace | None = None
+    residual_nt: Trace | None = None
+    details: dict[str, float | list[float]] = field(default_factory=dict)
+    """What else the method found, under names that carry units."""
+
+    @classmethod
+    def refused(cls, method: Method, *reasons: str) -> Self:
+        return cls(method, np.full(3, np.nan), np.full((3, 3), np.nan), np.zeros(3, dtype=bool), reasons)
+
+    @property
+    def dipole_am2(self) -> Floats:
+        """NaN on an axis that is not determined."""
+        return np.where(self.determined, self.unconfirmed_am2, np.nan)
+
+    @property
+    def sigma_am2(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance_am4))
+
+    def axis_text(self, axis: int) -> str:
+        """In mA m²."""
+        if not self.determined[axis]:
+            return "not determined"
+        return milli_text(self.dipole_am2[axis], self.sigma_am2[axis])
+
+
+def milli_text(value: float, sigma: float) -> str:
+    decimals = 2 if sigma < 0.95e-3 else 1 if sigma < 9.5e-3 else 0
+    return f"{value * 1e3:+.{decimals}f} ± {sigma * 1e3:.{decimals}f}"
+
+
+def listed(names: list[str]) -> str:
+    """ "X", "X and Y", "X, Y and Z"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

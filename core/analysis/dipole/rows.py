@@ -1,0 +1,180 @@
+"""Turns a log into the evenly covered rows that the kernels take: one unbroken stretch, lost rows put back."""
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import InputError
+from ...mission.spacecraft import Spacecraft
+from ...physics.attitude import compose, quaternion_from_angles, quaternion_from_matrix, unit
+from ...physics.constants import NANOTESLA_T
+from ...physics.elements import ElementHistory
+from ...physics.field import field_inertial_t
+from ...physics.frames import orbit_from_inertial
+from ...utc import format_utc
+from ..attitude_log import AttitudeLog, filled
+from .states import Inputs
+
+MOST_ROWS = 25_000
+LONGEST_GAP_S = 120.0
+_LONGEST_STEP_S = 15.0
+_THRUSTER_MISALIGNMENT_M = 0.01
+_STRONG_FIELD_T = 4e-5
+
+
+def longest_stretch(log: AttitudeLog) -> tuple[AttitudeLog, list[str]]:
+    """The most rows with no long gap in the field, and a note if any were left out."""
+    rows = np.flatnonzero(log.has_field)
+    if not rows.size:
+        return log.take(rows), []
+    runs = np.split(rows, np.flatnonzero(np.diff(log.time_s[rows]) > LONGEST_GAP_S) + 1)
+    run = max(reversed(runs), key=len)
+    stretch = log.take(slice(run[0], run[-1] + 1))
+    notes = [f"The log has gaps of over {LONGEST_GAP_S:.0f} s"] if len(runs) > 1 else []
+    # Rows that will be put back count towards the limit too.
+    longest_s = MOST_ROWS * float(np.median(np.diff(stretch.time_s))) if len(stretch) > 1 else np.inf
+    if stretch.duration_s > longest_s:
+        stretch = stretch.take(stretch.time_s > stretch.time_s[-1] - longest_s)
+        stretch = stretch.take(slice(int(np.argmax(stretch.has_field)), None))
+        notes = [f"An estimate takes at most {MOST_ROWS:,} rows"]
+    span = f"{format_utc(stretch.time_s[0])} to {format_utc(stretch.time_s[-1])}"
+    return stretch, [f"{note}, so only {span} was used." for note in notes]
+
+
+def inertia_of(spacecraft: Spacecraft) -> Floats:
+    inertia = spacecraft.inertia_matrix_kg_m2()
+    if inertia is None:
+        raise InputError(
+            "the inertia is not known. Give it (--inertia), or inertia_kg_m2 in the mission's [spacecraft]."
+        )
+    return inertia
+
+
+def wheel_momentum_nms(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
+    """Of all wheels together, NaN where a speed was lost."""
+    if log.wheel_rpm is None or not np.nan_to_num(log.wheel_rpm).any():
+        return np.zeros((len(log), 3))
+    if log.wheel_rpm.shape[1] != len(spacecraft.wheels):
+        raise InputError(
+            f"the log has {log.wheel_rpm.shape[1]} wheel speeds, but the mission describes {len(spacecraft.wheels)} "
+            "wheels. Give each one's axis and momentum (--wheel), or [[spacecraft.wheels]] in the mission."
+        )
+    return log.wheel_rpm @ np.array([np.multiply(wheel.axis, wheel.nms_per_rpm) for wheel in spacecraft.wheels])
+
+
+def rod_strength(log: AttitudeLog, spacecraft: Spacecraft) -> float:
+    """A m² while a pulsed rod is on, or for one unit of a steady drive. Zero where the rods never act."""
+    if log.rod_drive is None or not np.nan_to_num(log.rod_drive).any():
+        return 0.0
+    if log.rod_unit == "A m²":
+        return 1.0
+    rods = spacecraft.rods
+    strength = rods and (rods.dipole_am2 if log.rod_unit == "s" else rods.am2_per_unit)
+    if not strength:
+        key = "dipole_am2" if log.rod_unit == "s" else "am2_per_unit"
+        raise InputError(f"the rods' strength is not known. Give it (--rod-am2), or {key} in [spacecraft.rods].")
+    return strength
+
+
+def mean_rods_am2(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
+    if log.rod_drive is None:
+        return np.zeros(3)
+    mean_am2 = filled(log.time_s, log.rod_drive).mean(axis=0) * rod_strength(log, spacecraft)
+    return mean_am2 / _step_s(log, spacecraft) if log.rod_unit == "s" else mean_am2
+
+
+def build_inputs(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory, clock_offset_s: float) -> Inputs:
+    time_s, logged = _with_lost_rows(log, spacecraft)
+
+    def placed(table: Floats | None, width: int) -> Floats:
+        result = np.full((len(time_s), width), np.nan)
+        if table is not None:
+            result[logged] = table
+        return result
+
+    length_s = np.diff(time_s, append=2 * time_s[-1] - time_s[-2])
+    field_t = placed(np.where(log.has_field[:, None], log.field_nt * NANOTESLA_T, np.nan), 3)
+    drive = placed(log.rod_drive, 3)
+    rod_am2, rod_on_s = _pulses(filled(time_s, drive), rod_strength(log, spacecraft), log.rod_unit, length_s)
+
+    doubt_nms = _lost_pulse_doubt_nms(rod_am2 * rod_on_s, np.isnan(drive).any(axis=1))
+    doubt_nms[logged] += _thruster_doubt_nms(log, spacecraft)
+    inputs = Inputs(
+        time_s,
+        *np.zeros((3, len(time_s), 3)),
+        rod_am2,
+        rod_on_s,
+        filled(log.time_s, wheel_momentum_nms(log, spacecraft), time_s),
+        doubt_nms / np.linalg.eigvalsh(inertia_of(spacecraft))[0],
+        field_t,
+        np.radians(placed(log.gyro_deg_s, 3)),
+        placed(logged_attitude(log, elements), 4),
+    )
+    return with_surroundings(inputs, elements, clock_offset_s)
+
+
+def with_surroundings(inputs: Inputs, elements: ElementHistory, clock_offset_s: float) -> Inputs:
+    """`inputs` with the orbit and the model field for a clock that needs `clock_offset_s` added."""
+    time_s = inputs.time_s + clock_offset_s
+    position_m = np.ascontiguousarray(elements.state_teme(time_s)[0])
+    field_t = np.ascontiguousarray(field_inertial_t(time_s, position_m))
+    rate_t_s = np.gradient(field_t, time_s - time_s[0], axis=0)
+    return inputs._replace(model_field_t=field_t, model_field_rate_t_s=rate_t_s, position_m=position_m)
+
+
+def logged_attitude(log: AttitudeLog, elements: ElementHistory) -> Floats | None:
+    """body_from_inertial at each row, if the log has the attitude in either form."""
+    if log.body_from_inertial is not None:
+        return unit(log.body_from_inertial)
+    if log.angles_deg is None:
+        return None
+    orbit = quaternion_from_matrix(orbit_from_inertial(*elements.state_teme(log.time_s)))
+    return compose(quaternion_from_angles(np.radians(log.angles_deg)), orbit)
+
+
+def _step_s(log: AttitudeLog, spacecraft: Spacecraft) -> float:
+    """The time from one row to the next if none were lost: for pulsed rods, their cycle."""
+    step_s = float(np.median(np.diff(log.time_s)))
+    if log.rod_drive is None or log.rod_unit != "s" or not rod_strength(log, spacecraft):
+        return min(step_s, _LONGEST_STEP_S)
+    cycle_s = spacecraft.rods and spacecraft.rods.cycle_s
+    return min(step_s, cycle_s) if cycle_s and np.nanmax(np.abs(log.rod_drive)) <= cycle_s else step_s
+
+
+def _with_lost_rows(log: AttitudeLog, spacecraft: Spacecraft) -> tuple[Floats, Ints]:
+    """Times with one for each missing row, and where the log's own rows are among them."""
+    steps = np.maximum(np.round(np.diff(log.time_s) / _step_s(log, spacecraft)), 1)
+    logged = np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+    return np.interp(np.arange(logged[-1] + 1), logged, log.time_s), logged
+
+
+def _lost_pulse_doubt_nms(impulse_am2_s: Floats, lost: Bools) -> Floats:
+    """A lost row's pulses are as uncertain as pulses differ from row to row, and more so in a long gap."""
+    changes = np.diff(impulse_am2_s[~lost], axis=0)
+    if not changes.size:
+        return np.zeros(len(lost))
+    run = np.cumsum(~lost)
+    run_lengths = np.where(lost, np.bincount(run, weights=lost)[run], 0.0)
+    return np.sqrt(np.mean(changes**2) * run_lengths) * _STRONG_FIELD_T
+
+
+def _pulses(drive: Floats, strength: float, drive_unit: str, length_s: Floats) -> tuple[Floats, Floats]:
+    if drive_unit == "s":
+        return np.sign(drive) * strength, np.minimum(np.abs(drive), length_s[:, None])
+    return drive * strength, np.repeat(length_s[:, None], 3, axis=1)
+
+
+def _thruster_doubt_nms(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
+    """A firing's torque is not known well enough to model, so the rate is left free to jump by its size."""
+    if log.thruster_firing is None:
+        return np.zeros(len(log))
+    each_nms = [
+        (thruster.thrust_n or thruster.impulse_bit_ns or 0.0)
+        * np.hypot(
+            np.linalg.norm(np.cross(np.subtract(thruster.position_m, spacecraft.centre_of_mass_m), thruster.direction)),
+            _THRUSTER_MISALIGNMENT_M,
+        )
+        for thruster in spacecraft.thrusters[: log.thruster_firing.shape[1]]
+    ]
+    doubt_nms = np.abs(np.nan_to_num(log.thruster_firing[:, : len(each_nms)])) @ np.array(each_nms)
+    # A firing is reported at the start of its row by some spacecraft, and at the end by others.
+    return np.maximum(doubt_nms, np.roll(doubt_nms, -1))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .scenario import Scenario, checked_fault
+from .scenario import Scenario, checked_fault, checked_seed
 from .settings import TimedCommand, TimedFault
 from .spacecraft import Metrics, Packets, join_packets
 
@@ -17,11 +17,10 @@ class Flight:
     """A spacecraft that follows its scenario's timed commands and faults."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        if seed < 0:
-            raise InputError("a seed is a whole number, zero or more.", "--seed")
         self.scenario = scenario
-        self.spacecraft = scenario.model.build(scenario.settings, seed)
+        self.spacecraft = scenario.model.build(scenario.settings, checked_seed(seed))
         self.cycle = 0
+        self.faults: list[str] = []
         script: list[TimedCommand | TimedFault] = [*scenario.settings.faults, *scenario.settings.commands]
         self._script = deque(sorted(script, key=lambda step: step.at_s))
 
@@ -45,10 +44,18 @@ class Flight:
             self.cycle = stop
         return parts[0] if len(parts) == 1 else join_packets(parts)
 
+    def inject(self, name: str, value: float | None = None) -> None:
+        fault, value = checked_fault(self.scenario.model, name, value)
+        self.spacecraft.inject(name, value)
+        self.faults.append(f"{fault.title}: {value:g} {fault.unit}".rstrip() if fault.quantity else fault.title)
+
+    def repair(self) -> None:
+        self.spacecraft.repair()
+        self.faults.clear()
+
     def _follow(self, step: TimedCommand | TimedFault) -> None:
         if isinstance(step, TimedFault):
-            fault, value = checked_fault(self.scenario.model, step.fault, step.value)
-            self.spacecraft.inject(fault.name, value)
+            self.inject(step.fault, step.value)
         elif not self.spacecraft.execute(step.command, step.arguments):
             raise InputError(
                 f"the spacecraft refused {step.command} at {step.at_s:g} s. Check its name and its arguments.",

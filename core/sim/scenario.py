@@ -19,7 +19,7 @@ duration_s = 1200
 
 import difflib
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar, get_args
 
@@ -75,7 +75,8 @@ class Scenario:
         return replace(self, settings=checked_settings(self.model, table, place))
 
 
-def parse_scenario(text: str, name: str, place: str) -> Scenario:
+def parse_scenario(text: str, name: str, place: str, hardware: Callable[[str], Mapping[str, Any]]) -> Scenario:
+    """`hardware(model)` is the `[spacecraft]` table of that mission, for a model whose settings include it."""
     table = _parse_toml(text, place)
     if isinstance(table.get("format"), int) and table["format"] > FORMAT:
         raise InputError(f"its format is {table['format']}, and this Flinders reads {FORMAT}. Upgrade Flinders.", place)
@@ -83,7 +84,11 @@ def parse_scenario(text: str, name: str, place: str) -> Scenario:
     if file.model not in MODELS:
         raise InputError(f"model: there is no {file.model!r}. The models are {', '.join(MODELS)}.", place)
     model = Model(file.model)
-    settings = checked_settings(model, file.settings, place)
+    given = file.settings
+    if "spacecraft" in model.settings_type.model_fields:
+        changes = given.get("spacecraft", {})
+        given = given | {"spacecraft": {**hardware(file.model), **changes} if isinstance(changes, dict) else changes}
+    settings = checked_settings(model, given, place)
     return Scenario(name, model, settings, file.title or name, file.description, file.watch)
 
 
@@ -122,6 +127,18 @@ def checked_fault(model: Model, name: str, value: float | None, place: str = "")
         kind = "a whole number" if fault.whole else "a number"
         raise InputError(f"{name} takes {kind} from {fault.minimum:g} to {fault.maximum:g}, not {value:g}.", place)
     return fault, value
+
+
+def checked_seed(seed: int) -> int:
+    if seed < 0:
+        raise InputError("a seed is a whole number, zero or more.", "--seed")
+    return seed
+
+
+def checked_speed(speed: float) -> float:
+    if not 0 < speed <= FASTEST:
+        raise InputError(f"the speed is a multiple of real time, above 0 and up to {FASTEST:,.0f}.", "--speed")
+    return speed
 
 
 def _parse_toml(text: str, place: str) -> dict[str, Any]:

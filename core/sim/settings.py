@@ -94,7 +94,7 @@ class RadioSettings(Section):
     mask_deg: float = Field(0.0, ge=0, lt=90)
     loss: Fraction = 0.0
     bit_error_rate: float = Field(0.0, ge=0, le=0.1)
-    delay_s: float = Field(0.0, ge=0, le=3600)
+    delay_s: float = Field(0.0, ge=0, le=30)
 
 
 class TimedCommand(Section):
@@ -123,6 +123,10 @@ class RunSettings(Section):
     radio: RadioSettings = RadioSettings()
     commands: tuple[TimedCommand, ...] = ()
     faults: tuple[TimedFault, ...] = ()
+
+    def hardware(self) -> dict[str, Any]:
+        """The entries of the mission's `[spacecraft]` table that these settings decide: nominal values, not true."""
+        return self.model_dump(mode="json", exclude_none=True).get("spacecraft", {})
 
     def element_set(self) -> "ElementSet":
         """The orbit that is flown until something pushes the spacecraft off it."""

@@ -1,16 +1,23 @@
 """Scenario files: those built in, by name, and a user's own, by path."""
 
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from ...core.errors import InputError
+from ...core.mission.mission import Mission
+from ...core.physics.elements import tle_text
 from ...core.sim.scenario import Scenario, parse_scenario
 from ...resources import FOLDER
+from .missions import mission_from_text
 from .text import read_text
 
 DEMO = "snap1-demo"
 
+_LARGEST_BYTES = 1_000_000
 _BUILT_IN = FOLDER / "scenarios"
 
 
@@ -27,5 +34,20 @@ def load_scenario(name_or_path: str | Path, settings: Mapping[str, Any] | None =
             f"there is no such scenario or file. The built-in scenarios are {', '.join(scenario_names())}.",
             str(name_or_path),
         )
-    scenario = parse_scenario(read_text(path), path.stem, path.name)
+    scenario = parse_scenario(
+        read_text(path, _LARGEST_BYTES), path.stem, path.name, lambda name: _mission_tables(name)["spacecraft"]
+    )
     return scenario.with_settings(settings) if settings else scenario
+
+
+def scenario_mission(scenario: Scenario) -> Mission:
+    """The model's mission with the scenario's orbit and hardware, so that an archive of the run describes itself."""
+    name, settings = scenario.model.name, scenario.settings
+    tables = _mission_tables(name)
+    tables["orbit"] = {"elements": tle_text(settings.element_set())}
+    tables["spacecraft"] |= settings.hardware()
+    return mission_from_text(tomli_w.dumps(tables), FOLDER, name)
+
+
+def _mission_tables(name: str) -> dict[str, Any]:
+    return tomllib.loads(read_text(FOLDER / "missions" / f"{name}.toml"))

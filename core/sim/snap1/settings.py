@@ -1,6 +1,6 @@
 """The settings of a SNAP-1 scenario. The hardware is that of Steyn and Hashida's Table 1; the rest is assumed."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -77,6 +77,14 @@ class Settings(RunSettings, OnboardSettings):
         if self.wheel.nms_per_rpm * self.wheel.max_rpm > 10 * inertia_matrix(self.inertia_kg_m2).diagonal().min():
             raise ValueError("inertia_kg_m2: too small for the wheel, which could spin the body at over 10 rad/s")
         return self
+
+    def hardware(self) -> dict[str, Any]:
+        return {
+            "mass_kg": self.mass_kg,
+            "inertia_kg_m2": self.inertia_kg_m2,
+            "rods": self.rods.model_dump(),
+            "wheels": [{"axis": (0, 1, 0), **self.wheel.model_dump(include={"nms_per_rpm", "max_rpm"})}],
+        }
 
     def onboard(self) -> OnboardSettings:
         """The part that the flight software may see."""

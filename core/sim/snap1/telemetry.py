@@ -33,7 +33,7 @@ def logged(times_s: Floats, trace: Trace, computer: Computer, valve_open_s: floa
         **spread("rod_{}", trace.rods_on_s),
         "wheel_rpm": trace.wheel_nms / computer.settings.wheel.nms_per_rpm,
         **_attitude("", trace.onboard),
-        **_steady(times_s, {"thruster_on": valve_open_s, "mode": int(computer.parameters.mode)}),
+        **_steady(times_s, {"thruster_on": valve_open_s, "adcs_mode": int(computer.parameters.mode)}),
     }
 
 

@@ -4,7 +4,7 @@ import math
 
 from numba import njit
 
-from ....physics.rotation import angles_from_matrix, matrix_from_quaternion, orbit_from_inertial, transform
+from ....physics.rotation import Quaternion, angles_from_matrix, matrix_from_quaternion, orbit_from_inertial, transform
 from ....physics.vector import (
     ZERO,
     Vec3,
@@ -64,9 +64,7 @@ def wrapped(angle_rad: float) -> float:
 
 
 @njit(cache=True)
-def orbit_angles_rad(
-    body_from_inertial: tuple[float, float, float, float], position_m: Vec3, velocity_m_s: Vec3
-) -> Vec3:
+def orbit_angles_rad(body_from_inertial: Quaternion, position_m: Vec3, velocity_m_s: Vec3) -> Vec3:
     """Roll, pitch and yaw from the orbit frame."""
     inertial_from_orbit = transpose(orbit_from_inertial(position_m, velocity_m_s))
     return angles_from_matrix(product(matrix_from_quaternion(body_from_inertial), inertial_from_orbit))
@@ -118,9 +116,9 @@ def _point_at_nadir(
     moment_am2 = add(bias_am2, cross(error, along))
     # A moment along the field makes no torque, so the other rods can take over what the Z rod cannot give.
     excess_am2 = moment_am2[2] - clip(moment_am2[2], rods.dipole_am2 * rods.max_on_s / rods.cycle_s)
-    moment_am2 = add_scaled(moment_am2, along, -gains.trim * excess_am2 * along[2] / (along[2] ** 2 + _GRAZING))
+    moment_am2 = add_scaled(moment_am2, along, -gains.spill * excess_am2 * along[2] / (along[2] ** 2 + _GRAZING))
     pitch_error_rad = clip(wrapped(pitch - parameters.pitch_rad), _SLEW_ERROR_RAD)
-    return moment_am2, gains.pitch * pitch_error_rad + gains.pitch_rate * rate[1]
+    return moment_am2, gains.pitch_angle * pitch_error_rad + gains.pitch_rate * rate[1]
 
 
 @njit(cache=True)

@@ -37,14 +37,18 @@ class WheelSettings(Section):
 
 
 class GainSettings(Section):
-    """The nadir controller, in SI units and radians. The defaults stand for those that SNAP-1 flew."""
+    """The nadir controller, in SI units and radians. The defaults stand for those that SNAP-1 flew.
+
+    `trim` is how far the filter's dipole sets the bias, and `spill` how far the X and Y rods help a saturated Z rod.
+    """
 
     nutation: float = Field(70.0, ge=0, le=1000)
     momentum: float = Field(10.0, ge=0, le=1000)
     angle: float = Field(0.0, ge=0, le=10)
-    pitch: float = Field(1.28e-4, ge=0, le=0.01)
+    pitch_angle: float = Field(1.28e-4, ge=0, le=0.01)
     pitch_rate: float = Field(3.87e-3, ge=0, le=0.1)
     trim: Fraction = 0.0
+    spill: Fraction = 0.0
 
 
 class FilterSettings(Section):

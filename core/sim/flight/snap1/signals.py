@@ -25,9 +25,10 @@ class Gains(NamedTuple):
     nutation: float
     momentum: float
     angle: float
-    pitch: float
+    pitch_angle: float
     pitch_rate: float
     trim: float
+    spill: float
 
 
 class Tuning(NamedTuple):

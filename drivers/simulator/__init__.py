@@ -1,0 +1,1 @@
+"""A simulator that runs against the wall clock, at the far end of a link."""

@@ -1,0 +1,135 @@
+"""A simulator in a process of its own, as the window runs it."""
+
+import multiprocessing
+import signal
+import threading
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from ...core.errors import FlindersError
+from ...core.mission.mission import Mission
+from ...core.sim.control import SimulatorStatus
+from ...core.sim.scenario import Scenario, checked_fault, checked_seed, checked_speed
+from ..files.scenarios import scenario_mission
+from ..keys import load_key
+from ..links.link import LinkError
+from .pipe import PipeLink
+
+_STARTING = "Starting the simulator. The first start compiles it, which takes about half a minute."
+
+
+class _Order(NamedTuple):
+    verb: str
+    value: float = 0.0
+    fault: str = ""
+
+
+class SimulatorProcess:
+    """A `SimulatorControl`. It returns at once, and flies until it is closed, however long the scenario is.
+
+    Give `link` to a station that has `mission`. The scenario's history comes first.
+    """
+
+    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+        self.scenario, self.seed = scenario, checked_seed(seed)
+        self.mission = scenario_mission(scenario)
+        self._status = SimulatorStatus("starting", _STARTING, speed=scenario.watch.speed)
+        self._closing = False
+        context = multiprocessing.get_context("spawn")
+        (radio, far_radio), (self._control, far_control) = context.Pipe(), context.Pipe()
+        self.link = PipeLink(radio)
+        self._process = context.Process(
+            target=_run,
+            args=(scenario, seed, self.mission, load_key(self.mission.name), far_radio, far_control),
+            name="simulator",
+            daemon=True,
+        )
+        self._process.start()
+        far_radio.close()
+        far_control.close()
+        self._listener = threading.Thread(target=self._listen, name="simulator status", daemon=True)
+        self._listener.start()
+
+    def status(self) -> SimulatorStatus:
+        return self._status
+
+    def set_paused(self, paused: bool) -> None:
+        self._order(_Order("pause", paused))
+
+    def set_speed(self, speed: float) -> None:
+        self._order(_Order("speed", checked_speed(speed)))
+
+    def inject(self, fault: str, value: float | None = None) -> None:
+        self._order(_Order("inject", checked_fault(self.scenario.model, fault, value)[1], fault))
+
+    def repair(self) -> None:
+        self._order(_Order("repair"))
+
+    def close(self) -> None:
+        self._closing = True
+        self._process.kill()  # It has nothing to save, and may be deep in the compiler.
+        self._process.join()
+        self._listener.join()
+        self._control.close()
+        self.link.close()
+
+    def _order(self, order: _Order) -> None:
+        with suppress(OSError):  # The status says that it has stopped.
+            self._control.send(order)
+
+    def _listen(self) -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                self._status = self._control.recv()
+        if self._closing:
+            self._status = replace(self._status, state="stopped", message="")
+        elif self._status.state != "failed":
+            self._status = replace(self._status, state="failed", message="The simulator's process has ended.")
+
+
+def _run(
+    scenario: Scenario, seed: int, mission: Mission, key: bytes | None, radio: Connection, control: Connection
+) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which then closes this.
+    with suppress(EOFError, OSError):  # The parent has gone.
+        try:
+            _fly(scenario, seed, mission, key, PipeLink(radio), control)
+        except LinkError:
+            pass
+        except FlindersError as error:
+            control.send(SimulatorStatus("failed", str(error)))
+
+
+def _fly(
+    scenario: Scenario, seed: int, mission: Mission, key: bytes | None, link: PipeLink, control: Connection
+) -> None:
+    from ...core.sim.simulator import Simulator
+    from .pacer import Pacer
+
+    simulator = Simulator(scenario, seed, mission, key)
+    flight, pacer = simulator.flight, Pacer(simulator, link, scenario.watch.speed)
+    pacer.skip(scenario.watch.history_s)
+    while True:
+        while control.poll():
+            match control.recv():
+                case _Order("pause", paused):
+                    pacer.paused = bool(paused)
+                case _Order("speed", speed):
+                    pacer.speed = pacer.achieved_speed = speed
+                case _Order("inject", value, fault):
+                    flight.inject(fault, value)
+                case _Order("repair"):
+                    flight.repair()
+        pacer.tick()
+        control.send(
+            SimulatorStatus(
+                state="paused" if pacer.paused else "running",
+                time_s=simulator.now_s,
+                speed=pacer.speed,
+                achieved_speed=pacer.achieved_speed,
+                in_view=simulator.in_view,
+                faults=tuple(flight.faults),
+            )
+        )

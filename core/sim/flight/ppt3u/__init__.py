@@ -1,0 +1,1 @@
+"""The flight software of the CubeSat with pulsed plasma thrusters, after Gatsonis et al. (2016)."""

@@ -1,0 +1,77 @@
+"""Every command of a session, and the journal of its changes on the way to the archive."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ..telemetry.events import Event
+from .record import CommandRecord
+from .stages import MOVES, SUCCESSES, Stage
+
+_KEPT = 20_000
+
+
+class History:
+    """The one place where a command's stage changes. `changed` guards it, and is notified of each change."""
+
+    def __init__(self, now_s: Callable[[], float], log: Callable[[Event], None]) -> None:
+        self.changed = threading.Condition(threading.RLock())
+        self.revision = 0
+        self._now_s = now_s
+        self._log = log
+        self._records: dict[str, CommandRecord] = {}
+        self._unwritten: deque[tuple[float, CommandRecord]] = deque(maxlen=5 * _KEPT)
+        self._events: deque[Event] = deque()
+
+    def __getitem__(self, record_id: str) -> CommandRecord:
+        return self._records[record_id]
+
+    def get(self, record_id: str) -> CommandRecord | None:
+        return self._records.get(record_id)
+
+    def records(self) -> list[CommandRecord]:
+        with self.changed:
+            return list(self._records.values())
+
+    def add(self, record: CommandRecord) -> CommandRecord:
+        with self.changed:
+            if len(self._records) >= _KEPT:
+                self._records.pop(next((key for key, old in self._records.items() if old.settled), ""), None)
+            return self._put(record)
+
+    def note(self, record_id: str, **changes: Any) -> CommandRecord:
+        """Changes anything but the stage."""
+        with self.changed:
+            old = self._records[record_id]
+            new = old.changed(**changes)
+            if new.settled and not (old.settled and old.stage is new.stage):
+                message = f"{new.text}: {new.stage}. {new.detail}".strip()
+                self._events.append(
+                    Event(self._now_s(), "info" if new.stage in SUCCESSES else "warning", "command", message)
+                )
+            return old if new == old else self._put(new)
+
+    def move(self, record_id: str, stage: Stage, **changes: Any) -> bool:
+        """False, with no change, where the table of stages has no such move."""
+        with self.changed:
+            if record_id not in self._records or stage not in MOVES[self._records[record_id].stage]:
+                return False
+            self.note(record_id, **{"stage": stage, "settled": not MOVES[stage], "detail": "", **changes})
+            return True
+
+    def write(self, journal: Callable[[float, Mapping[str, Any]], None]) -> None:
+        """Passes on the changes so far, in order. What `journal` refuses is kept for the next call."""
+        while self._events:
+            self._log(self._events.popleft())
+        while self._unwritten:
+            time_s, record = self._unwritten[0]
+            journal(time_s, record.model_dump(mode="json"))
+            self._unwritten.popleft()
+
+    def _put(self, record: CommandRecord) -> CommandRecord:
+        self._records[record.id] = record
+        self._unwritten.append((self._now_s(), record))
+        self.revision += 1
+        self.changed.notify_all()
+        return record

@@ -1,0 +1,83 @@
+"""A stack: commands that go one after another, each only if the one before it succeeded.
+
+format = 1
+
+[[step]]
+command = "set_wheel"
+arguments = { speed_rpm = -2700 }
+wait_for = "verified"     # or "accepted", "sent"; by default the furthest that the mission can show
+delay_s = 5               # after that, before the next step
+"""
+
+import tomllib
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ..dictionary.commands import Command, encode_command
+from ..errors import InputError
+from ..mission.lookup import not_found
+from ..mission.mission import Mission
+from .stages import SUCCESSES, Stage
+
+FORMAT = 1
+MOST_STEPS = 1000
+
+
+class Step(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    command: str
+    arguments: dict[str, Any] = {}
+    wait_for: Literal["sent", "accepted", "verified"] | None = None
+    delay_s: float = Field(0.0, ge=0, le=86400)
+
+
+def find_command(mission: Mission, name: str, place: str = "") -> Command:
+    if not mission.dictionary.commands:
+        raise InputError(f"{mission.name} has no commands.", place)
+    if name not in mission.dictionary.commands:
+        raise not_found("command", name, mission.dictionary.commands, place)
+    return mission.dictionary.commands[name]
+
+
+def furthest_stage(mission: Mission, command: Command) -> Stage:
+    """The most that this mission's telemetry can show of this command."""
+    acknowledgement = mission.spec.commanding.acknowledgement
+    reports_completion = acknowledgement is not None and acknowledgement.kind == "pus"
+    if command.verify or command.verify_change or command.verify_packet or reports_completion:
+        return Stage.VERIFIED
+    return Stage.ACCEPTED if acknowledgement else Stage.SENT
+
+
+def parse_stack(text: str, mission: Mission, place: str) -> list[Step]:
+    """Checks every step, so that a stack with a mistake in it never starts."""
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}.", place) from None
+    if document.pop("format", None) != FORMAT:
+        raise InputError(f"this version reads stacks that begin with the line: format = {FORMAT}", place)
+    tables = document.pop("step", None)
+    if document:
+        raise InputError(f"{next(iter(document))} is not a key of a stack.", place)
+    if not isinstance(tables, list) or not 1 <= len(tables) <= MOST_STEPS:
+        raise InputError(f"a stack has 1 to {MOST_STEPS:,} [[step]] tables.", place)
+    return [_step(table, mission, f"{place}, step {number}") for number, table in enumerate(tables, 1)]
+
+
+def _step(table: object, mission: Mission, place: str) -> Step:
+    try:
+        step = Step.model_validate(table)
+    except ValidationError as error:
+        first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+        raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}.", place) from None
+    command = find_command(mission, step.command, place)
+    try:
+        encode_command(command, step.arguments)
+    except InputError as error:
+        raise InputError(str(error), place) from None
+    furthest = furthest_stage(mission, command)
+    if step.wait_for and SUCCESSES.index(Stage(step.wait_for)) > SUCCESSES.index(furthest):
+        raise InputError(f"{command.name} can never be {step.wait_for}: the furthest it gets is {furthest}.", place)
+    return step

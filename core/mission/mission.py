@@ -75,7 +75,7 @@ class Mission:
 
     def role_frame(self, role: str) -> str:
         """ "inertial" or "orbit": what an attitude or a rate is relative to."""
-        roles: dict[str, Role] = {name: given for name, given in self.spec.roles.items()}
+        roles: dict[str, Role] = {str(name): given for name, given in self.spec.roles.items()}
         if role not in roles and ANGLES_FROM.get(role) in roles:
             role = ANGLES_FROM[role]
         return (roles[role].frame if role in roles else None) or KINDS[role].frames[0]

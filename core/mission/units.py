@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 _DEGREES_PER_RADIAN = 180 / math.pi
 
@@ -43,6 +44,7 @@ _SPELLINGS = (
 )
 
 
+@lru_cache(maxsize=4096)
 def _key(unit: str) -> str:
     key = unit.lower()
     for pattern, replacement in _SPELLINGS:
@@ -53,3 +55,16 @@ def _key(unit: str) -> str:
 def known_unit(spelling: str, series_unit: str) -> str | None:
     """The usual name of a unit that converts to `series_unit`, however it is spelt: "Tesla", "°/s", "Am^2"."""
     return next((name for name in FACTORS.get(series_unit, ()) if _key(name) == _key(spelling)), None)
+
+
+def unit_in_name(name: str) -> str:
+    """The unit with which a column's name ends: "mag_x_nT", "rate (deg/s)", "rate_deg_s". Empty if there is none."""
+    bracketed = re.search(r"[\[(]([^\])]+)[\])]\W*$", name)
+    words = re.split(r"[\s_]+", name)
+    endings = [bracketed[1]] if bracketed else [" ".join(words[-count:]) for count in (3, 2, 1) if count < len(words)]
+    for ending in endings:
+        for series_unit in FACTORS:
+            if unit := known_unit(ending, series_unit):
+                return unit
+    # Brackets also hold indices and remarks.
+    return bracketed[1] if bracketed and len(bracketed[1]) <= 5 and not bracketed[1].isdigit() else ""

@@ -1,5 +1,6 @@
 """Loads missions: built in, from a user's file, or as an archive stored them."""
 
+import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,7 +13,7 @@ from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pack import DICTIONARY, ELEMENTS, MISSION, unpack
 from ...core.mission.parsing import parse_mission
-from ...core.mission.schema import MissionSpec
+from ...core.mission.schema import FORMAT, MissionSpec
 from ...core.physics.elements import ElementHistory, parse_elements, select_satellite
 from .text import decode_text, read_bytes, read_text
 
@@ -53,6 +54,16 @@ def mission_from_text(text: str, folder: Path, place: str, path: Path | None = N
             paths.append(folder / Path(elements).expanduser())
         files[ELEMENTS] = elements.encode() if "\n" in elements else read_bytes(paths[-1])
     return Mission(spec, dictionary, files, place, (path, *(file.absolute() for file in paths)) if path else ())
+
+
+def blank_mission(name: str, dictionary: Mapping[str, object], folder: Path, place: str) -> Mission:
+    """A mission with nothing but a `[dictionary]` table. Any text will do for `name`."""
+    document = {"format": FORMAT, "name": usable_name(name), "dictionary": dictionary}
+    return mission_from_text(tomli_w.dumps(document), folder, place)
+
+
+def usable_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_.-]+", "-", text).strip("_.-")[:64] or "mission"
 
 
 def unpack_mission(packed: bytes, place: str = "the stored mission") -> Mission:

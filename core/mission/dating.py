@@ -1,0 +1,42 @@
+"""Gives times to the frames of a recording that does not say when they were received."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from ..protocol.frames import Frames
+from ..utc import format_utc
+from .mission import Mission
+from .pipeline import Pipeline
+
+DEFAULT_START_S = 946_684_800.0  # 2000-01-01
+
+
+def dated(
+    chunks: Iterable[Frames], mission: Mission, start_s: float | None, warn: Callable[[str], None]
+) -> Iterator[Frames]:
+    """A frame with no time of reception takes its own onboard time, or else that of the frame before it.
+
+    Where no frame has either, they are put a second apart from `start_s` on.
+    """
+    pipeline = Pipeline(mission)
+    latest_s, counted = np.nan, 0
+    origin_s = DEFAULT_START_S if start_s is None else start_s
+    for frames in chunks:
+        times_s = pipeline.decode(frames).time_s if np.isnan(frames.received_s).any() else frames.received_s
+        known = ~np.isnan(times_s)
+        if np.isnan(latest_s) and known.any():
+            latest_s = times_s[known.argmax()]
+        if np.isnan(latest_s):
+            if not counted and start_s is None:
+                warn(
+                    f"The frames have no times, so they are put a second apart from {format_utc(origin_s)}."
+                    " A mission file's [time] table says how packets are dated."
+                )
+            yield frames.stamped(origin_s + counted + np.arange(len(frames)))
+            counted += len(frames)
+            continue
+        last_known = np.maximum.accumulate(np.where(known, np.arange(len(frames)), -1))
+        times_s = np.where(last_known < 0, latest_s, times_s[last_known])
+        latest_s = times_s[-1]
+        yield frames.stamped(times_s)

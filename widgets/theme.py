@@ -55,6 +55,7 @@ QPushButton[tone="accent"] {{ background: {accent}; border-color: {accent}; colo
 QPushButton[tone="critical"] {{ background: {critical}; border-color: {critical}; color: {surface}; font-weight: 600; }}
 QPushButton[tone="accent"]:focus, QPushButton[tone="critical"]:focus {{ border-color: {text}; }}
 QPushButton:disabled {{ background: {raised}; border-color: {grid}; color: {muted}; }}
+QFrame#card {{ border: 1px solid {border}; border-radius: 8px; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 6px; }}
 QToolButton:hover {{ border-color: {border}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {selection}; }}

@@ -8,11 +8,17 @@ The module may also have a cheap `attach(context)`, which runs as soon as there 
 
 from ...widgets.panel import Panel
 
+WORKSPACES = ("monitor", "command", "dipole", "thrusters", "passes", "orbit", "simulator")
+
 
 class Tabs:
-    """Panels that share one place, the first on top. `weight` is the place's share of its column's height."""
+    """Panels that share one place, the first on top. `weight` is the place's share of its column's height.
 
-    def __init__(self, *panels: Panel, weight: float = 1) -> None:
+    Panels that start `closed` are opened from the View menu, or by their `reveal`.
+    """
+
+    def __init__(self, *panels: Panel, weight: float = 1, closed: bool = False) -> None:
+        self.closed = closed
         self.panels = panels
         self.weight = weight
 

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtGui import QAction
 
+from ...core.arrays import Floats
 from ...core.telemetry.series import Telemetry
 from ...core.utc import format_utc
 from ..panel import Panel, PanelTable
 from ..text import NO_VALUE, format_time, format_value
-from .curves import Curve, CurveCanvas
+from .curves import Curve, CurveCanvas, CurveSource
 from .legend import Entry, Legend
 from .time_view import TimeView
 
@@ -73,32 +75,11 @@ class TimePlot(Panel):
             self.legend.set_entries([self._entry(curve) for curve in self.curves])
 
     def table(self) -> PanelTable:
-        """Every sample in the time range on show, not the thinned ones that were drawn."""
-        unit = f" ({self.legend.unit})" if self.legend.unit else ""
-        return PanelTable(["utc", *(curve.label + unit for curve in self.canvas.curves)], self._rows())
-
-    def _rows(self) -> Iterator[list[object]]:
-        start_s, end_s = self._view.start_s, self._view.end_s
-        series = [(curve.source or self._telemetry).samples(curve.name, start_s, end_s) for curve in self.canvas.curves]
-        times_s = np.unique(np.concatenate([np.empty(0), *(times for times, _ in series)]))
-        columns = np.full((len(times_s), len(series)), np.nan)
-        for column, (times, values) in enumerate(series):
-            columns[np.searchsorted(times_s, times), column] = values
-        for time_s, row in zip(times_s, columns, strict=True):
-            yield [format_utc(time_s, 3), *("" if np.isnan(value) else value for value in row.tolist())]
+        return curve_table([(curve, self.legend.unit) for curve in self.canvas.curves], self._telemetry, self._view)
 
     def _entry(self, curve: Curve) -> Entry:
-        source = curve.source or self._telemetry
-        sample = source.latest(curve.name, self._view.cursor_s)
-        entry = Entry(curve.label, curve.tone, curve.dashed, NO_VALUE, hidden=curve.name in self._hidden)
-        if sample is None:
-            return entry
-        reading = format_value(sample.value, self._digits)
-        return entry._replace(
-            reading=reading,
-            stale=source.is_stale(curve.name, self._view.reading_s),
-            detail=f"{curve.label} {reading} {self.legend.unit} at {format_time(sample.time_s, 3)} UTC",
-        )
+        entry = read_out(curve, self.legend.unit, curve.source or self._telemetry, self._view, self._digits)
+        return entry._replace(hidden=curve.name in self._hidden)
 
     def _add_option(self, text: str, checked: bool) -> QAction:
         action = QAction(text, self, checkable=True, checked=checked)
@@ -116,3 +97,38 @@ class TimePlot(Panel):
     def _hold_axis(self, hold: bool) -> None:
         self.canvas.fixed_range = self.canvas.value_range if hold else None
         self.canvas.invalidate()
+
+
+def read_out(curve: Curve, unit: str, source: CurveSource, view: TimeView, digits: int) -> Entry:
+    """The curve's legend entry, with its last sample by the cursor's time, or else its latest."""
+    entry = Entry(curve.label, curve.tone, curve.dashed, NO_VALUE)
+    if (sample := source.latest(curve.name, view.cursor_s)) is None:
+        return entry
+    reading = format_value(sample.value, digits)
+    return entry._replace(
+        reading=reading,
+        stale=source.is_stale(curve.name, view.reading_s),
+        detail=f"{curve.label} {reading} {unit} at {format_time(sample.time_s, 3)} UTC",
+    )
+
+
+def curve_table(columns: Sequence[tuple[Curve, str]], telemetry: Telemetry, view: TimeView) -> PanelTable:
+    """Every sample of these curves, each given with its unit, in the range on show: not just those that were drawn."""
+
+    def rows(start_s: float, end_s: float) -> Iterator[list[object]]:
+        series = [(curve.source or telemetry).samples(curve.name, start_s, end_s) for curve, _ in columns]
+        keys = [_sample_keys(times_s) for times_s, _ in series]
+        every = np.unique(np.concatenate([np.empty(0, complex), *keys]))
+        table = np.full((len(every), len(series)), np.nan)
+        for column, (key, (_, values)) in enumerate(zip(keys, series, strict=True)):
+            table[np.searchsorted(every, key), column] = values
+        for time_s, row in zip(every.real, table, strict=True):
+            yield [format_utc(time_s, 3), *("" if np.isnan(value) else value for value in row.tolist())]
+
+    header = [f"{curve.label} ({unit})" if unit else curve.label for curve, unit in columns]
+    return PanelTable(["utc", *header], rows(view.start_s, view.end_s))
+
+
+def _sample_keys(times_s: Floats) -> NDArray[np.complex128]:
+    """Each sample's time, and its rank among those that share that time. Complex numbers sort as such pairs do."""
+    return times_s + 1j * (np.arange(len(times_s)) - np.searchsorted(times_s, times_s))

@@ -40,6 +40,7 @@ class TimeView(QObject):
     following_changed = Signal()
     spans_changed = Signal()
     decorations_changed = Signal()
+    truth_changed = Signal(bool)
 
     def __init__(self, width_s: float = 6000.0) -> None:
         super().__init__()
@@ -47,6 +48,7 @@ class TimeView(QObject):
         self.start_s = -width_s
         self.end_s = 0.0
         self.following = True
+        self.show_truth = False
         self.cursor_s: float | None = None
         self.spans: list[tuple[float, float]] = []
         self._marks: dict[str, list[Mark]] = {}
@@ -96,6 +98,12 @@ class TimeView(QObject):
         if time_s != self.cursor_s:
             self.cursor_s = time_s
             self.cursor_changed.emit()
+
+    def set_show_truth(self, shown: bool) -> None:
+        """Whether plots draw the simulator's truth beside what the spacecraft reports."""
+        if shown != self.show_truth:
+            self.show_truth = shown
+            self.truth_changed.emit(shown)
 
     def set_spans(self, spans: Iterable[tuple[float, float]]) -> None:
         merged: list[tuple[float, float]] = []

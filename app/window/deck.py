@@ -1,0 +1,136 @@
+"""The workspaces of one context: a row of tabs, and each one's docks, built when first shown."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
+
+from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+
+from ...widgets.pace import Pace
+from ...widgets.panel import Panel
+from .context import WindowContext
+from .docks import DockArea
+from .failures import contained
+from .preferences import preferences, remember
+from .workspace import WORKSPACES, Column, Workspace
+
+
+class Deck(QWidget):
+    """A workspace or panel that fails says so in its own place, and the rest carry on.
+
+    `controls` sit at the end of the row of tabs.
+    """
+
+    def __init__(self, context: WindowContext, controls: QWidget, report: Callable[[str], object]) -> None:
+        super().__init__()
+        self.context = context
+        self.names = offered_workspaces(context)
+        self.areas: dict[str, DockArea] = {}
+        self._report = report
+        self._unattached = list(self.names)
+        self._failed: set[Panel] = set()
+        self._axes_pace = Pace(0.25)
+        self.tabs = QTabBar(objectName="workspaces", expanding=False)
+        for number, name in enumerate(self.names, 1):
+            self.tabs.setTabToolTip(self.tabs.addTab(name.capitalize()), f"Ctrl+{number}")
+        self.tabs.currentChanged.connect(lambda index: self.show_workspace(self.names[index]))
+        self._stack = QStackedWidget()
+        row = QHBoxLayout()
+        row.setContentsMargins(0, 0, 6, 0)
+        row.addWidget(self.tabs, 1)
+        row.addWidget(controls)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(row)
+        layout.addWidget(self._stack, 1)
+
+    @property
+    def current_name(self) -> str:
+        return self.names[self.tabs.currentIndex()]
+
+    @property
+    def current(self) -> DockArea:
+        return self.areas[self.current_name]
+
+    def show_workspace(self, name: str) -> None:
+        if name not in self.names:
+            self._report(f"There is no {name.capitalize()} workspace for this mission and source.")
+            return
+        if name not in self.areas:
+            self._attach(name)
+            layout = preferences(self.context.settings).layouts.get(self._layout_key(name), "")
+            self.areas[name] = DockArea(self._build(name), layout)
+            self._stack.addWidget(self.areas[name])
+        self.tabs.setCurrentIndex(self.names.index(name))
+        self._stack.setCurrentWidget(self.areas[name])
+
+    def attach_next(self) -> bool:
+        """Starts one workspace's background work, so that the window need not wait for them all. False when done."""
+        if self._unattached:
+            self._attach(self._unattached[0])
+        return bool(self._unattached)
+
+    def refresh(self) -> None:
+        for callback in list(self.context.tick_callbacks):
+            with contained(partial(self._drop_callback, callback)):
+                callback()
+        for area in list(self.areas.values()):
+            for panel in area.panels_on_show():
+                if panel not in self._failed:
+                    with contained(partial(self._fail, panel)):
+                        panel.refresh()
+        if self._axes_pace.due():
+            self.current.share_time_axes()
+
+    def reset_layout(self) -> None:
+        """Also gives panels that have failed another try."""
+        for panel in self._failed:
+            panel.show_message("")
+        self._failed.clear()
+        self.current.reset_layout()
+
+    def save_layouts(self) -> None:
+        layouts = {self._layout_key(name): area.saved_state() for name, area in self.areas.items()}
+        remember(self.context.settings, layouts=preferences(self.context.settings).layouts | layouts)
+
+    def end(self) -> None:
+        for callback in reversed(self.context.close_callbacks):
+            with contained(self._report):
+                callback()
+        self.context.close_callbacks.clear()
+        self.context.tick_callbacks.clear()
+
+    def _layout_key(self, name: str) -> str:
+        return f"{name}/{self.context.mission.name}/{'live' if self.context.operations else 'replay'}"
+
+    def _attach(self, name: str) -> None:
+        if name in self._unattached:
+            self._unattached.remove(name)
+            with contained(lambda problem: self._report(f"{name.capitalize()} did not start. {problem}")):
+                if attach := getattr(import_module(f"..workspaces.{name}", __package__), "attach", None):
+                    attach(self.context)
+
+    def _build(self, name: str) -> Workspace:
+        problems: list[str] = []
+        with contained(problems.append):
+            workspace: Workspace = import_module(f"..workspaces.{name}", __package__).build(self.context)
+            return workspace
+        apology = Panel(name.capitalize())
+        apology.show_message(f"This workspace could not be opened. {problems[0]}")
+        return Workspace(apology.title, Column(apology))
+
+    def _fail(self, panel: Panel, problem: str) -> None:
+        self._failed.add(panel)
+        panel.show_message(f"This panel has stopped. {problem}\nView > Reset layout starts it again.")
+
+    def _drop_callback(self, callback: Callable[[], object], problem: str) -> None:
+        self.context.tick_callbacks.remove(callback)
+        self._report(f"A background task has stopped. {problem}")
+
+
+def offered_workspaces(context: WindowContext) -> Sequence[str]:
+    mission = context.mission
+    thrusters = max(len(mission.spec.spacecraft.thrusters), len(mission.role_series("thruster_firing")))
+    offered = {"thrusters": thrusters > 1, "simulator": context.simulator is not None}
+    return [name for name in WORKSPACES if offered.get(name, True)]

@@ -1,0 +1,148 @@
+"""Lays a workspace's panels out in docks that can be moved, tabbed, floated and closed."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from PySide6.QtCore import QByteArray, QPoint, QRect, QSize, Qt
+from PySide6.QtGui import QContextMenuEvent, QShowEvent
+from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QMenu, QScrollArea, QToolButton, QWidget
+
+from ...widgets.panel import Panel
+from ...widgets.plot.canvas import TimeCanvas
+from ...widgets.text import plain_caption, plain_label
+from .export import ask_and_save, save_panel_picture, save_table
+from .workspace import Column, Workspace
+
+_SIDE = Qt.DockWidgetArea.LeftDockWidgetArea
+_ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+
+
+class _TitleBar(QWidget):
+    def minimumSizeHint(self) -> QSize:
+        # A long title must not stop the operator from narrowing the panel.
+        return QSize(60, self.sizeHint().height())
+
+
+class Dock(QDockWidget):
+    def __init__(self, panel: Panel, parent: QWidget) -> None:
+        super().__init__(plain_caption(panel.title), parent)
+        self.panel = panel
+        self.setObjectName(panel.title)
+        self.setAutoFillBackground(True)
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QScrollArea.Shape.NoFrame)
+        scroller.setWidget(panel)
+        self.setWidget(scroller)
+        more = QToolButton(text="⋯", toolTip="Save, float or close this panel")
+        more.setAccessibleName(f"{panel.title} menu")
+        more.setStyleSheet("padding: 0 2px")
+        more.clicked.connect(lambda: self.menu().popup(more.mapToGlobal(more.rect().bottomLeft())))
+        bar = _TitleBar()
+        row = QHBoxLayout(bar)
+        row.setContentsMargins(8, 2, 2, 0)
+        row.setSpacing(4)
+        row.addWidget(plain_label(panel.title, bold=True))
+        row.addWidget(panel.header or QWidget(), 1)
+        row.addWidget(more)
+        self.setTitleBarWidget(bar)
+
+    @property
+    def on_show(self) -> bool:
+        # Qt keeps a dock that is behind another's tab "visible", but moves it out of sight.
+        return self.isVisible() and (self.isFloating() or self.geometry().right() >= 0)
+
+    def menu(self) -> QMenu:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addActions(self.panel.actions())
+        menu.addSeparator()
+        title = self.panel.title
+        menu.addAction("Save picture…", lambda: ask_and_save(self, title, "png", partial(save_panel_picture, self)))
+        table = menu.addAction("Save table…", lambda: ask_and_save(self, title, "csv", partial(save_table, self.panel)))
+        table.setEnabled(self.panel.table() is not None)
+        menu.addSeparator()
+        menu.addAction("Dock" if self.isFloating() else "Float", lambda: self.setFloating(not self.isFloating()))
+        menu.addAction("Close", self.close)
+        return menu
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.menu().popup(event.globalPos())
+
+
+class DockArea(QMainWindow):
+    """One workspace. `layout_state` is what `saved_state` gave in an earlier run."""
+
+    def __init__(self, workspace: Workspace, layout_state: str = "") -> None:
+        super().__init__()
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.setDockOptions(self.DockOption.AllowNestedDocks | self.DockOption.AllowTabbedDocks)
+        self.workspace = workspace
+        self.docks = {panel: Dock(panel, self) for panel in workspace.panels}
+        self._columns = [column for column in workspace.columns if column.places]
+        self._waiting_state: str | None = layout_state
+        self._place()
+
+    def panels_on_show(self) -> Iterator[Panel]:
+        return (panel for panel, dock in list(self.docks.items()) if dock.on_show)
+
+    def saved_state(self) -> str:
+        if self._waiting_state is not None:
+            return self._waiting_state
+        return bytes(self.saveState().toBase64().data()).decode()
+
+    def reset_layout(self) -> None:
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.removeDockWidget(dock)
+        self._place()
+        self._share_space()
+
+    def share_time_axes(self) -> None:
+        """Leaves the time labels to the lowest of the plots that are stacked in line."""
+        canvases = [canvas for panel in self.panels_on_show() for canvas in panel.findChildren(TimeCanvas)]
+        frames = {each: QRect(each.mapToGlobal(QPoint()), each.size()) for each in canvases if each.isVisible()}
+        for canvas, frame in frames.items():
+            reach = 3 * canvas.fontMetrics().height()
+            canvas.show_time_labels(
+                not any(
+                    (other.left(), other.width()) == (frame.left(), frame.width())
+                    and 0 < other.top() - frame.bottom() < reach
+                    for other in frames.values()
+                )
+            )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        # Sizes mean nothing until the area has its own.
+        if self._waiting_state is not None:
+            state, self._waiting_state = self._waiting_state, None
+            self._share_space()
+            if state:
+                self.restoreState(QByteArray.fromBase64(state.encode()))
+
+    def _tops(self, column: Column) -> list[Dock]:
+        return [self.docks[place.panels[0]] for place in column.places]
+
+    def _place(self) -> None:
+        for column in self._columns:
+            self.addDockWidget(_SIDE, self._tops(column)[0], _ACROSS)
+        for column in self._columns:
+            tops = self._tops(column)
+            for upper, lower in zip(tops, tops[1:], strict=False):
+                self.splitDockWidget(upper, lower, _DOWN)
+            for top, place in zip(tops, column.places, strict=True):
+                for panel in place.panels[1:]:
+                    self.tabifyDockWidget(top, self.docks[panel])
+        for place in (place for column in self._columns for place in column.places):
+            for panel in place.panels:
+                self.docks[panel].setVisible(not place.closed)
+            self.docks[place.panels[0]].raise_()
+
+    def _share_space(self) -> None:
+        for column in self._columns:
+            width = round(self.width() * column.weight / sum(each.weight for each in self._columns))
+            tops = self._tops(column)
+            self.resizeDocks(tops, [width] * len(tops), _ACROSS)
+            open_weight = sum(place.weight for place in column.places if not place.closed) or 1
+            self.resizeDocks(
+                tops, [round(self.height() * place.weight / open_weight) for place in column.places], _DOWN
+            )

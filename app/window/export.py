@@ -1,0 +1,67 @@
+"""Saves what a panel or the window shows, as a picture or as a table."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
+
+from ...core.errors import FlindersError, InputError
+from ...widgets.panel import Panel
+from ...widgets.plot.canvas import TimeCanvas
+from ...widgets.text import show_error
+from ...widgets.theme import colour
+from .failures import explain
+
+_PICTURE_KINDS = {".png": "PNG", ".jpg": "JPG", ".jpeg": "JPG"}
+
+
+def save_picture(widget: QWidget, path: Path, scale: float = 1) -> None:
+    if (kind := _PICTURE_KINDS.get(path.suffix.lower())) is None:
+        raise InputError("a picture's name must end in .png or .jpg.", str(path))
+    ratio = max(scale, widget.devicePixelRatioF())
+    image = QImage(widget.size() * ratio, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(ratio)
+    image.fill(colour("surface"))
+    widget.render(image)
+    # Through memory, so that a failure to write comes with its cause.
+    encoded = QBuffer()
+    image.save(encoded, kind)
+    path.write_bytes(encoded.data().data())
+
+
+def save_panel_picture(dock: QWidget, path: Path) -> None:
+    """At twice the screen's resolution, and with time labels that it may have been leaving to the plot below."""
+    for canvas in dock.findChildren(TimeCanvas):
+        canvas.show_time_labels(True)
+    save_picture(dock, path, scale=2)
+
+
+def save_table(panel: Panel, path: Path) -> None:
+    from ...drivers.files.csv_writer import write_rows
+
+    if table := panel.table():
+        write_rows(path, *table)
+
+
+def ask_and_save(parent: QWidget, title: str, suffix: str, save: Callable[[Path], object]) -> None:
+    """Asks where, then calls `save`. `title` suggests the file's name."""
+    name = re.sub(r"\W+", "-", title.lower()).strip("-") or "flinders"
+    dialog = QFileDialog(parent, f"Save {title}", f"{name}.{suffix}", f"{suffix.upper()} (*.{suffix})")
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suffix)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def chosen(path: str) -> None:
+        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            save(Path(path))
+        except (OSError, FlindersError) as error:
+            show_error(parent, "Not saved", explain(error))
+        finally:
+            QApplication.restoreOverrideCursor()
+
+    dialog.fileSelected.connect(chosen)
+    dialog.open()

@@ -1,0 +1,127 @@
+"""The Monitor workspace: what the spacecraft is doing now, and the commands that answer it."""
+
+import numpy as np
+from pydantic import BaseModel
+
+from ...core.alarms.limits import limits_of
+from ...core.analysis.model_field import ModelField
+from ...core.analysis.pose import box_proportions, pose_at
+from ...core.analysis.track import Track
+from ...core.dictionary.model import Parameter
+from ...widgets.monitor import role_plots
+from ...widgets.monitor.attitude_panel import AttitudePanel
+from ...widgets.monitor.event_panel import EventPanel
+from ...widgets.monitor.firing_panel import FiringPanel
+from ...widgets.monitor.frame_panel import FramePanel
+from ...widgets.monitor.parameter_panel import ParameterPanel
+from ...widgets.monitor.parameter_plots import ParameterPlots
+from ...widgets.panel import Panel
+from ...widgets.statistics_panel import StatisticsPanel
+from ..window.context import WindowContext
+from ..window.failures import contained
+from ..window.workspace import Column, Tabs, Workspace
+
+_ATTITUDE_ROLES = ("quaternion", "angles", "true_quaternion", "true_angles")
+
+
+class MonitorSettings(BaseModel):
+    plotted: dict[str, list[str]] = {}
+    """The ticked parameters of each mission."""
+
+
+def build(context: WindowContext) -> Workspace:
+    mission, telemetry, view = context.mission, context.telemetry, context.time_view
+    track = Track(telemetry, context.elements)
+    field = role_plots.field_plot(mission, telemetry, view, ModelField(track))
+    attitude = _attitude_panel(context, track)
+
+    def use_elements() -> None:
+        track.elements = context.elements
+        field.invalidate()
+        attitude.invalidate()
+
+    context.elements_changed.connect(use_elements)
+    parameters, plotted = _parameter_panels(context)
+    plots = _plots(context, field)
+    plots.append(Tabs(plotted, closed=not plotted.plots and not all(place.closed for place in plots)))
+    events = EventPanel(context.source.events, view)
+    frames = FramePanel(mission.spec.framing, context.source.recent_frames)
+    forms, alarms = _operations_panels(context)
+    has_attitude = mission.has_role("angles")
+    statistics = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
+    return Workspace(
+        "Monitor",
+        Column(*plots, weight=2),
+        Column(
+            Tabs(attitude, *statistics, weight=2, closed=not has_attitude),
+            Tabs(*forms, parameters, events, *alarms, frames, weight=3),
+        ),
+    )
+
+
+def _plots(context: WindowContext, field: role_plots.RolePlot) -> list[Tabs]:
+    """A plot that this mission cannot fill starts closed."""
+    shown = context.mission, context.telemetry, context.time_view
+    wheel, angles, rates = role_plots.wheel_plot(*shown), role_plots.angle_plot(*shown), role_plots.rate_plot(*shown)
+    gyro, pointing = role_plots.rate_plot(*shown, role="gyro"), role_plots.pointing_plot(*shown)
+    firings = FiringPanel(*shown)
+    return [
+        Tabs(field, weight=1.2, closed=not field.has_role),
+        Tabs(angles, weight=1.2, closed=not angles.has_role),
+        Tabs(pointing, weight=0.8, closed=not pointing.has_role or wheel.has_role),
+        Tabs(rates, closed=not rates.has_role),
+        Tabs(gyro, closed=not gyro.has_role or rates.has_role),
+        Tabs(wheel, weight=0.9, closed=not wheel.has_role),
+        Tabs(firings, weight=0.6 + 0.13 * min(len(firings.lanes), 12), closed=not firings.lanes),
+    ]
+
+
+def _attitude_panel(context: WindowContext, track: Track) -> AttitudePanel:
+    mission, view = context.mission, context.time_view
+    frames = {role: mission.role_frame(role) for role in _ATTITUDE_ROLES if mission.has_role(role)}
+    return AttitudePanel(
+        lambda time_s: pose_at(track, frames, time_s, view.show_truth),
+        box_proportions(mission.spec.spacecraft.inertia_matrix_kg_m2()),
+        context.telemetry,
+        view,
+        "No attitude reported yet."
+        if frames
+        else "The mission file gives no parameters the quaternion or angles role.",
+    )
+
+
+def _parameter_panels(context: WindowContext) -> tuple[ParameterPanel, ParameterPlots]:
+    mission = context.mission
+    limits = limits_of(mission)
+
+    def beyond_limits(parameter: Parameter, value: float | str) -> str:
+        level = limits[parameter.name].levels(np.array([value]))[0] if parameter.name in limits else 0
+        return ("", "warning", "critical")[level]
+
+    def remember(names: list[str]) -> None:
+        settings = context.settings.section("monitor", MonitorSettings)
+        settings.plotted[mission.name] = names
+        context.settings.store("monitor", settings)
+        if names:
+            plots.reveal()
+
+    table = ParameterPanel(mission.dictionary.parameters, context.telemetry, context.time_view, beyond_limits)
+    plots = ParameterPlots(mission.dictionary.parameters, context.telemetry, context.time_view)
+    table.plotted_changed.connect(plots.set_plotted)
+    table.set_plotted(context.settings.section("monitor", MonitorSettings).plotted.get(mission.name, []))
+    table.plotted_changed.connect(remember)
+    return table, plots
+
+
+def _operations_panels(context: WindowContext) -> tuple[list[Panel], list[Panel]]:
+    """The command forms and the alarms, which a replay does not have. The plots do not depend on them."""
+    forms: list[Panel] = []
+    alarms: list[Panel] = []
+    if context.operations is not None:
+        with contained(context.notify):
+            from .command import alarm_panel, quick_forms
+
+            alarms.append(alarm_panel(context))
+            if context.mission.spec.command_roles:
+                forms.append(quick_forms(context))
+    return forms, alarms

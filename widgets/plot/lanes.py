@@ -1,0 +1,89 @@
+"""Firings against time: one lane for each thruster or rod."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPen
+
+from ...core.arrays import Floats
+from ..theme import colour
+from .canvas import TimeCanvas
+from .curves import CurveSource
+from .paths import line_path, segments_path
+from .time_view import TimeView
+
+_LEAST_LANE_PX = 11
+
+
+class Lane(NamedTuple):
+    """A `signed` lane has bars up and down from its middle. A `timed` value is seconds on, from the sample's time.
+
+    `full_scale` is the value that fills the lane; without it, the largest in view does.
+    """
+
+    name: str
+    label: str
+    tone: str
+    unit: str = ""
+    signed: bool = False
+    full_scale: float | None = None
+
+    @property
+    def timed(self) -> bool:
+        return self.unit == "s"
+
+
+class LaneCanvas(TimeCanvas):
+    """A lane's base line is drawn only where there is data, so that "did not fire" and "not heard" look different."""
+
+    def __init__(self, view: TimeView, telemetry: CurveSource, lanes: list[Lane]) -> None:
+        super().__init__(view)
+        self.telemetry = telemetry
+        self.lanes = lanes
+        self.drawn: dict[str, tuple[Floats, Floats]] = {}
+        self.setMinimumHeight(max(44, _LEAST_LANE_PX * len(lanes) + self.fontMetrics().height() + 8))
+
+    def draw_data(self, painter: QPainter, area: QRectF) -> None:
+        start_s, end_s, pixels = self.view.start_s, self.view.end_s, int(area.width())
+        self.drawn = {lane.name: self.telemetry.envelope(lane.name, start_s, end_s, pixels) for lane in self.lanes}
+        height = area.height() / max(len(self.lanes), 1)
+        if height < self.fontMetrics().height() - 2:
+            font = painter.font()
+            font.setPixelSize(max(int(height) - 1, 8))
+            painter.setFont(font)
+        for index, lane in enumerate(self.lanes):
+            strip = QRectF(area.left(), area.top() + index * height, area.width(), height)
+            painter.setClipping(False)
+            if index % 2 == 0:
+                painter.fillRect(strip, colour("text", 0.035))
+            painter.setPen(colour("muted"))
+            label = painter.fontMetrics().elidedText(lane.label, Qt.TextElideMode.ElideMiddle, int(area.left()) - 6)
+            flags = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
+            painter.drawText(QRectF(0, strip.top(), area.left() - 5, height), flags, label)
+            painter.setClipRect(area)
+            self._draw_lane(painter, strip.adjusted(0, 1, 0, -1), lane, *self.drawn[lane.name])
+
+    def _draw_lane(self, painter: QPainter, strip: QRectF, lane: Lane, times_s: Floats, values: Floats) -> None:
+        base = round(strip.center().y() if lane.signed else strip.bottom())
+        x = self.x_of(times_s, strip)
+        known = np.isfinite(values)
+        painter.setPen(QPen(colour(lane.tone, 0.55), 0))
+        painter.drawPath(line_path(x, np.where(known, base, np.nan)))
+        fired = known & (values != 0)
+        if not fired.any():
+            return
+        room = base - strip.top()
+        scale = lane.full_scale or np.abs(values[fired]).max()
+        # The smallest firing still shows, and a thruster's stands out.
+        share = np.clip(np.abs(values[fired]) / scale, 1 / max(room, 1) if lane.signed else 0.5, 1)
+        tops = base - np.sign(values[fired]) * share * room
+        step_px = np.median(np.diff(x)) if len(x) > 1 else 1.0
+        widths = np.abs(values[fired]) * strip.width() / self.view.width_s if lane.timed else min(0.8 * step_px, 6)
+        widths = np.broadcast_to(np.maximum(widths, 1 if step_px < 2 and fired.mean() > 0.02 else 2), tops.shape)
+        painter.setPen(QPen(colour(lane.tone), 0))
+        wide = widths >= 1.5
+        painter.drawPath(segments_path(x[fired], base, x[fired], tops))
+        shade = colour(lane.tone)
+        for left, width, top in zip(x[fired][wide].tolist(), widths[wide].tolist(), tops[wide].tolist(), strict=True):
+            painter.fillRect(QRectF(left, top, width, base - top).normalized() & strip.adjusted(-2, -1, 2, 1), shade)

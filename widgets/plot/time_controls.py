@@ -1,0 +1,40 @@
+"""The controls of the shared time axis: how much it shows, and whether it follows the present."""
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
+
+from ..text import format_duration, format_time, plain_label, set_tone
+from .time_view import TimeView
+
+_WIDTHS_S = {"1 min": 60, "5 min": 300, "15 min": 900, "100 min": 6000, "6 h": 21600, "1 day": 86400, "1 week": 604800}
+
+
+class TimeControls(QWidget):
+    def __init__(self, view: TimeView, follow: QAction, show_all: QAction, truth: QAction) -> None:
+        super().__init__()
+        self._view = view
+        self.caption = plain_label(tone="muted")
+        widths = QMenu(self)
+        for caption, width_s in _WIDTHS_S.items():
+            widths.addAction(caption, lambda width_s=width_s: view.zoom(width_s / view.width_s))
+        widths.addAction(show_all)
+        self._width = QToolButton(toolTip="How much time the plots show. The mouse wheel zooms, and dragging pans.")
+        self._width.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._width.setMenu(widths)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.caption)
+        row.addWidget(self._width)
+        for action in (truth, follow):
+            if action.isEnabled():
+                button = QToolButton()
+                button.setDefaultAction(action)
+                row.addWidget(button)
+
+    def refresh(self) -> None:
+        view = self._view
+        self._width.setText(f"{format_duration(view.width_s)} ▾")
+        first, last = (format_time(time_s)[:10] for time_s in (view.start_s, view.end_s))
+        days = first if first == last else f"{first} to {last}"
+        self.caption.setText(days if view.following else f"Not following  ·  {days}")
+        set_tone(self.caption, "muted" if view.following else "warning")

@@ -4,11 +4,12 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
+from typing import Any
 
 from ..errors import InputError
-from ..utc import parse_utc
+from ..utc import format_utc, parse_utc
 from .element_set import ElementSet
 
 _Record = dict[str, str]
@@ -22,12 +23,24 @@ _REQUIRED_METADATA = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "TLE"),
     "EPHEMERIS_TYPE": ("0", "2", "3", "SGP", "SGP4", "SDP4"),
 }
+# Keywords, and the fields of `ElementSet` that they fill.
+_NUMBERS = {
+    "MEAN_MOTION": "mean_motion_rev_day",
+    "ECCENTRICITY": "eccentricity",
+    "INCLINATION": "inclination_deg",
+    "RA_OF_ASC_NODE": "node_deg",
+    "ARG_OF_PERICENTER": "perigee_deg",
+    "MEAN_ANOMALY": "mean_anomaly_deg",
+    "BSTAR": "bstar",
+}
+_OPTIONAL_NUMBERS = {"MEAN_MOTION_DOT": "mean_motion_dot", "MEAN_MOTION_DDOT": "mean_motion_ddot"}
+_COUNTS = {"NORAD_CAT_ID": "catalog_number", "REV_AT_EPOCH": "revolution", "ELEMENT_SET_NO": "set_number"}
 _KVN_LINE = re.compile(r"([A-Z][A-Z0-9_]*)\s*=(.*)")
 _UNIT = re.compile(r"\[[^\[\]]*\]$")
 
 
 def is_omm(text: str) -> bool:
-    return "MEAN_MOTION" in text.upper()
+    return re.search("MEAN[ _-]MOTION", text, re.IGNORECASE) is not None
 
 
 def read_omms(text: str, place: str) -> Iterator[ElementSet]:
@@ -41,11 +54,38 @@ def read_omms(text: str, place: str) -> Iterator[ElementSet]:
         records = _kvn_records(text, place)
     else:
         records = _csv_records(text, place)
+    return _element_sets(records)
+
+
+def omms_in_rows(headings: Sequence[str], rows: Iterable[tuple[Sequence[str], str]]) -> Iterator[ElementSet]:
+    """From a table's cells. Each row comes with its place."""
+    return _element_sets((dict(zip(map(_keyword, headings), row, strict=True)), where) for row, where in rows)
+
+
+def omm_json(sets: Iterable[ElementSet]) -> str:
+    """The sets as JSON, which unlike a TLE keeps every digit and any catalogue number."""
+    records = [
+        {"OBJECT_NAME": each.name, "OBJECT_ID": _object_id(each.designator), "EPOCH": format_utc(each.epoch_s, 6)}
+        | {key: getattr(each, name) for key, name in (_NUMBERS | _OPTIONAL_NUMBERS | _COUNTS).items()}
+        for each in sets
+    ]
+    return json.dumps(records)
+
+
+def _object_id(designator: str) -> str:
+    return designator and f"{19 if designator >= '57' else 20}{designator[:2]}-{designator[2:]}"
+
+
+def _element_sets(records: _Located) -> Iterator[ElementSet]:
     for record, where in records:
         try:
             yield _element_set(record)
         except InputError as error:
             raise InputError(error.cause, where) from None
+
+
+def _keyword(heading: str) -> str:
+    return re.sub(r"[\s-]+", "_", heading.strip().upper())
 
 
 def _xml_records(text: str, place: str) -> _Located:
@@ -73,7 +113,7 @@ def _json_records(text: str, place: str) -> _Located:
     for number, item in enumerate(content if isinstance(content, list) else [content], 1):
         if not isinstance(item, dict):
             raise InputError("an object of OMM keywords should be here.", f"{place}, item {number}")
-        record = {key.upper(): value.strip() for key, value in item.items() if isinstance(value, str)}
+        record = {_keyword(key): value.strip() for key, value in item.items() if isinstance(value, str)}
         yield record, f"{place}, item {number}"
 
 
@@ -101,8 +141,8 @@ def _csv_records(text: str, place: str) -> _Located:
     try:
         for row in rows:
             cells, where = [cell.strip() for cell in row], f"{place}, line {rows.line_num}"
-            if "MEAN_MOTION" in (upper := [cell.upper() for cell in cells]):
-                keys = upper
+            if "MEAN_MOTION" in (keywords := [_keyword(cell) for cell in cells]):
+                keys = keywords
             elif keys and any(cells) and not cells[0].startswith("#"):
                 if any(keys[len(cells) :]) or any(cells[len(keys) :]):
                     raise InputError(f"{len(cells)} values under {len(keys)} headings.", where)
@@ -116,22 +156,14 @@ def _element_set(record: _Record) -> ElementSet:
         if (value := record.get(key, "").upper()) and value not in allowed:
             raise InputError(f"{key} is {value!r}, but SGP4 needs {allowed[0]}.")
     designator = re.fullmatch(r"\d\d(\d\d)-(\d{3}[A-Z]{0,3})", record.get("OBJECT_ID", ""))
+    values: dict[str, Any] = {name: _number(record, key) for key, name in _NUMBERS.items()}
+    values |= {name: _number(record, key, "0") for key, name in _OPTIONAL_NUMBERS.items()}
+    values |= {name: _count(record, key) for key, name in _COUNTS.items()}
     return ElementSet(
         name=record.get("OBJECT_NAME", ""),
-        catalog_number=_count(record, "NORAD_CAT_ID"),
         epoch_s=_epoch_s(record.get("EPOCH", "")),
-        mean_motion_rev_day=_number(record, "MEAN_MOTION"),
-        eccentricity=_number(record, "ECCENTRICITY"),
-        inclination_deg=_number(record, "INCLINATION"),
-        node_deg=_number(record, "RA_OF_ASC_NODE"),
-        perigee_deg=_number(record, "ARG_OF_PERICENTER"),
-        mean_anomaly_deg=_number(record, "MEAN_ANOMALY"),
-        bstar=_number(record, "BSTAR"),
-        mean_motion_dot=_number(record, "MEAN_MOTION_DOT", "0"),
-        mean_motion_ddot=_number(record, "MEAN_MOTION_DDOT", "0"),
         designator=designator[1] + designator[2] if designator else "",
-        revolution=_count(record, "REV_AT_EPOCH"),
-        set_number=_count(record, "ELEMENT_SET_NO"),
+        **values,
     )
 
 

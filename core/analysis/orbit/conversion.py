@@ -13,16 +13,18 @@ from .epicycle import Epicycle
 from .fit import Fit, fit_epicycle
 from .fixes import Fixes
 
-UNKNOWN_CATALOG_NUMBER = 99999
+_UNKNOWN_CATALOG_NUMBER = 99999
 _NUDGES = np.array([1e-6, 1e-6, 1e-6, 1e-4, 1e-4, 1e-4, 1e-5])
 _ITERATIONS = 6
 
 
-def fitted_elements(fit: Fit, name: str = "", catalog_number: int = UNKNOWN_CATALOG_NUMBER) -> tuple[ElementSet, float]:
+def fitted_elements(fit: Fit, like: ElementSet | None = None) -> tuple[ElementSet, float]:
     """Elements for tracking, dated at the last fix, and by how many metres rms they miss the epicycle.
 
     They follow it from a day before that to two days after. B* is fitted only where the epicycle has a decay.
+    The name and numbers are those of `like`.
     """
+    name, catalog_number = (like.name, like.catalog_number) if like else ("", _UNKNOWN_CATALOG_NUMBER)
     orbit = fit.orbit.at(float(fit.fixes.times_s[fit.good][-1]))
     times_s = orbit.epoch_s + np.linspace(-DAY_S, 2 * DAY_S, 1201)
     wanted_m = orbit.position_teme_m(times_s)
@@ -44,7 +46,9 @@ def fitted_elements(fit: Fit, name: str = "", catalog_number: int = UNKNOWN_CATA
         partials = np.column_stack([miss_m(values + nudge) - before_m for nudge in nudges])
         values = values - np.linalg.lstsq(partials, before_m)[0] @ nudges
     half_motion_rate = -0.75 * values[0] * orbit.decay_m_s * DAY_S / orbit.semi_major_axis_m
-    result = replace(elements(values), mean_motion_dot=float(half_motion_rate) + 0.0)
+    result = replace(
+        elements(values), mean_motion_dot=float(half_motion_rate) + 0.0, designator=like.designator if like else ""
+    )
     return result, math.sqrt(np.sum(miss_m(values) ** 2) / len(times_s))
 
 

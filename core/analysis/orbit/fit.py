@@ -62,6 +62,15 @@ class Fit:
         """The change that would drift by `position_sigma_m` over the fit, and a metre for resonances."""
         return math.hypot(self.position_sigma_m / (1.5 * self.orbit.mean_motion_rad_s * self.span_s), 1.0)
 
+    @property
+    def nodal_period_sigma_s(self) -> float:
+        return 1.5 * self.orbit.nodal_period_s * self.semi_major_axis_sigma_m / self.orbit.semi_major_axis_m
+
+    @property
+    def angle_sigma_rad(self) -> float:
+        """Of the inclination and the node, and also of the eccentricity."""
+        return self.position_sigma_m / 2 / self.orbit.semi_major_axis_m
+
 
 def fit_epicycle(fixes: Fixes, guess: Epicycle | None = None, *, free_decay: bool = False) -> Fit:
     """With no `guess` the fixes must be one arc. The decay is held at the guess's unless `free_decay`."""

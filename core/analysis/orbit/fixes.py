@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +11,30 @@ from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2
 from ...physics.frames import gmst_rad, inertial_from_fixed, tai_minus_utc_s
+from ...telemetry.series import Telemetry
 
 LEAST_RADIUS_M, GREATEST_RADIUS_M = 6.5e6, 8.5e6
 LEAST_FIXES = 8
 # A little under one, so that an orbit's worth of samples counts as an orbit.
 LEAST_ORBITS = 0.95
 _ARC_ORBITS = 4
+_BEHIND_TAI_S = {"tai": 0, "gps": 19, "gal": 19, "qzs": 19, "bdt": 33}
+_PLAUSIBLE_TIMES_S = (-4e8, 7e9)
 
 
 def atomic_s(times_s: ArrayLike) -> Floats:
     """A count of seconds that, unlike Unix time, includes the leap seconds."""
     return np.asarray(times_s, dtype=float) + tai_minus_utc_s(times_s)
+
+
+def utc_from_scale(clock_s: Floats, scale: str, place: str = "") -> Floats:
+    """UTC from the readings of a clock that keeps utc, gps or tai."""
+    if scale.lower() == "utc":
+        return clock_s
+    if scale.lower() not in _BEHIND_TAI_S:
+        raise InputError(f"the time scale {scale!r} is not known. Use utc, gps or tai.", place)
+    tai_s = clock_s + _BEHIND_TAI_S[scale.lower()]
+    return tai_s - tai_minus_utc_s(tai_s - tai_minus_utc_s(tai_s))
 
 
 @dataclass(frozen=True)
@@ -36,8 +49,17 @@ class Fixes:
     def of(cls, times_s: ArrayLike, positions_m: ArrayLike, place: str = "") -> "Fixes":
         """Sorts them, and drops rows with a missing value and rows that repeat another."""
         rows = np.column_stack([np.asarray(times_s, dtype=float), np.asarray(positions_m, dtype=float)])
-        rows = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0)
+        dated = (rows[:, 0] > _PLAUSIBLE_TIMES_S[0]) & (rows[:, 0] < _PLAUSIBLE_TIMES_S[1])
+        rows = np.unique(rows[dated & np.isfinite(rows).all(axis=1)], axis=0)
         return cls(rows[:, 0], rows[:, 1:], place)
+
+    @classmethod
+    def from_telemetry(cls, telemetry: Telemetry, place: str = "", time_scale: str = "utc") -> "Fixes":
+        """The samples of the position role."""
+        axes = [telemetry.samples(f"@position.{axis}") for axis in "xyz"]
+        times_s = reduce(np.intersect1d, [times_s for times_s, _ in axes])
+        positions_m = np.column_stack([values[np.searchsorted(at_s, times_s)] for at_s, values in axes])
+        return cls.of(utc_from_scale(times_s, time_scale, place), positions_m, place)
 
     def __len__(self) -> int:
         return len(self.times_s)

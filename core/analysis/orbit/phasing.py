@@ -1,4 +1,4 @@
-"""Plans the firings that bring one satellite to another in the same plane, at the same height, for the least propellant.
+"""Plans the firings that bring one satellite alongside another in the same plane, for the least propellant.
 
 A satellite that is δa higher falls back at 3nδa/2a. So there are two conditions, no lead and no δa on arrival, and two
 groups of firings to meet them: one at once, to set the drift, and one that ends on arrival, to stop it.
@@ -6,6 +6,7 @@ groups of firings to meet them: one at once, to set the drift, and one that ends
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ class Propulsion:
     available_m_s: float
     firing_s: float = 3.0
     spacing_s: float = 6 * 3600.0
-    can_lower: bool = False
+    can_lower: bool = True
 
     def __post_init__(self) -> None:
         _require(
@@ -121,6 +122,17 @@ class Plan:
     needed_m_s: float
     arrival_s: float
     deadline_s: float
+
+    @property
+    def firings(self) -> list[tuple[float, float]]:
+        return list(zip(self.firing_times_s.tolist(), self.firing_delta_a_m.tolist(), strict=True))
+
+    def groups(self) -> list[list[tuple[float, float]]]:
+        """Runs of firings that go the same way, one straight after another."""
+        pauses = np.diff(self.firing_times_s) > 1.5 * self.propulsion.spacing_s
+        starts = np.flatnonzero(pauses | (np.diff(self.firing_delta_a_m) != 0)) + 1
+        firings = self.firings
+        return [firings[start:end] for start, end in pairwise([0, *starts.tolist(), len(firings)]) if end > start]
 
     @property
     def shortfall_m_s(self) -> float:

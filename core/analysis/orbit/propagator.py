@@ -1,4 +1,4 @@
-"""A numerical orbit under J2 to J4, J22 and a steady drag. It shares no formula with the epicycle, and so can test it."""
+"""A numerical orbit under J2 to J4, J22 and a steady drag. Sharing no formula with the epicycle, it can test it."""
 
 import math
 from dataclasses import dataclass

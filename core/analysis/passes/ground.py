@@ -1,4 +1,4 @@
-"""What a world map shows: the ground track, the footprint and the night. Points are longitude and latitude in degrees."""
+"""What a world map shows: the ground track, the footprint and the night. Points are longitude and latitude."""
 
 import numpy as np
 

@@ -1,0 +1,77 @@
+"""Orbit determination from any kind of file, for the command line and the window's jobs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.analysis.orbit.conversion import epicycle_from_elements
+from ..core.analysis.orbit.determination import Determination, determine_orbit
+from ..core.analysis.orbit.epicycle import Epicycle
+from ..core.analysis.orbit.fixes import Fixes
+from ..core.analysis.orbit.phasing import Situation
+from ..core.errors import InputError
+from ..core.physics.constants import DAY_S
+from ..core.physics.elements import ElementHistory
+from ..core.physics.omm import is_omm
+from ..core.physics.tle import is_element_line
+from ..drivers.files.elements import read_elements
+from ..drivers.files.fixes import read_fixes
+from ..drivers.files.text import encoding_of, read_head
+
+_Progress = Callable[[float, str], None] | None
+_SQLITE = b"SQLite format 3"
+
+
+@dataclass(frozen=True)
+class FixFile:
+    """A table, an SP3 file or an archive; or, with `mission`, any recording of a mission with a position role."""
+
+    path: Path
+    mission: str | None = None
+    time_scale: str | None = None
+    satellite: str | None = None
+    day_first: bool | None = None
+
+    def read(self) -> Fixes:
+        if self.mission is None and not read_head(self.path, len(_SQLITE)).startswith(_SQLITE):
+            return read_fixes(self.path, time_scale=self.time_scale, satellite=self.satellite, day_first=self.day_first)
+        from ..drivers.files.missions import load_mission
+        from .station.opening import open_telemetry
+
+        mission, telemetry = open_telemetry(self.path, load_mission(self.mission) if self.mission else None)
+        if not mission.has_role("position"):
+            raise InputError(f"the mission {mission.name} has no [roles.position], and so no fixes.", str(self.path))
+        return Fixes.from_telemetry(telemetry, str(self.path), self.time_scale or "utc")
+
+
+def fit_orbit(source: FixFile | Fixes, progress: _Progress = None) -> Determination:
+    return determine_orbit(source.read() if isinstance(source, FixFile) else source, progress)
+
+
+def read_orbit(source: FixFile, progress: _Progress = None) -> Determination | ElementHistory:
+    """The file may hold fixes or elements."""
+    head = read_head(source.path)
+    text = head.decode(encoding_of(head), "replace")
+    if not head.startswith(_SQLITE) and (is_omm(text) or any(map(is_element_line, text.splitlines()))):
+        return read_elements(source.path, source.satellite)
+    return fit_orbit(source, progress)
+
+
+def situation_between(
+    chaser: Determination | ElementHistory, target: Determination | ElementHistory, time_s: float | None = None
+) -> Situation:
+    """By default at the chaser's last fix or newest elements."""
+    if time_s is None:
+        time_s = chaser.sets[-1].epoch_s if isinstance(chaser, ElementHistory) else float(chaser.fixes.times_s[-1])
+    return Situation.between(_epicycle(chaser, time_s), _epicycle(target, time_s), time_s)
+
+
+def age_warning(orbit: Determination | ElementHistory, time_s: float) -> str | None:
+    if isinstance(orbit, ElementHistory):
+        return orbit.age_warning(time_s)
+    days = abs(time_s - orbit.fit.fixes.times_s[-1]) / DAY_S
+    return f"The last fix of {orbit.fixes.place} is {days:,.0f} days from the plan's start." if days > 14 else None
+
+
+def _epicycle(orbit: Determination | ElementHistory, time_s: float) -> Epicycle:
+    return epicycle_from_elements(orbit, time_s) if isinstance(orbit, ElementHistory) else orbit.fit.orbit

@@ -1,0 +1,1 @@
+"""Runs passes: steers the antenna and tunes the radio, with or without the window."""

@@ -1,0 +1,1 @@
+"""Published results beside Flinders' own, as one report."""

@@ -1,0 +1,1 @@
+"""Panels with which an instructor runs the simulator."""

@@ -1,0 +1,60 @@
+"""Pauses simulated time, sets its speed, and shows or hides the truth."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton
+
+from ...core.sim.control import SimulatorControl, SimulatorStatus
+from ..panel import Panel
+from ..text import format_duration, plain_label, set_tone
+
+_SPEEDS = (1, 2, 5, 10, 20, 60, 100, 200, 500, 1000, 2000, 5000)
+_KEEPING_UP = 0.8
+
+
+class ClockPanel(Panel):
+    truth_toggled = Signal(bool)
+
+    def __init__(self, simulator: SimulatorControl, show_truth: bool) -> None:
+        super().__init__("Simulated time")
+        self._simulator = simulator
+        status = simulator.status()
+        self.pause = QPushButton("Pause", checkable=True, checked=status.state == "paused")
+        self.speed = QComboBox(accessibleName="Speed", toolTip="Simulated seconds for each real one")
+        for speed in sorted({*_SPEEDS, status.speed}):
+            self.speed.addItem(f"{speed:g}×", speed)
+        self.speed.setCurrentText(f"{status.speed:g}×")
+        self.truth = QCheckBox("Show truth", checked=show_truth)
+        self.truth.setToolTip("Draws the simulator's true attitude dashed, beside the onboard estimate")
+        self.state = plain_label(wrap=True)
+
+        row = QHBoxLayout()
+        for widget in (self.pause, self.speed, self.truth):
+            row.addWidget(widget)
+        row.addStretch()
+        self.body.addLayout(row)
+        self.body.addWidget(self.state)
+        self.body.addStretch()
+        self.pause.toggled.connect(simulator.set_paused)
+        self.speed.currentIndexChanged.connect(lambda: simulator.set_speed(self.speed.currentData()))
+        self.truth.toggled.connect(self.truth_toggled)
+        self.refresh()
+
+    def refresh(self) -> None:
+        status = self._simulator.status()
+        alive = status.state not in ("failed", "stopped")
+        self.pause.setEnabled(alive)
+        self.speed.setEnabled(alive)
+        self.pause.setText("Resume" if self.pause.isChecked() else "Pause")
+        self.state.setText(self._words(status))
+        set_tone(self.state, "" if alive else "critical")
+
+    def _words(self, status: SimulatorStatus) -> str:
+        if status.time_s is None or status.state not in ("running", "paused"):
+            return status.message or "Stopped."
+        flown = format_duration(status.time_s - self._simulator.scenario.settings.start)
+        words = [f"{status.state.capitalize()}, {flown} from the start."]
+        if status.state == "running" and status.achieved_speed < _KEEPING_UP * status.speed:
+            words.append(f"This computer is managing {status.achieved_speed:.0f}×.")
+        if not status.in_view:
+            words.append("The spacecraft is below the station's horizon.")
+        return " ".join(words)

@@ -1,0 +1,55 @@
+"""Injects faults into the simulated spacecraft, so that operators can practise."""
+
+from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QHBoxLayout, QPushButton
+
+from ...core.sim.control import SimulatorControl
+from ...core.sim.spacecraft import Fault
+from ..panel import Panel
+from ..text import plain_label, plain_tooltip, set_tone
+
+
+class FaultPanel(Panel):
+    def __init__(self, simulator: SimulatorControl) -> None:
+        super().__init__("Faults")
+        self._simulator = simulator
+        self.values: dict[str, QDoubleSpinBox] = {}
+        self.buttons: dict[str, QPushButton] = {}
+        grid = QGridLayout()
+        grid.setColumnStretch(0, 1)
+        for row, fault in enumerate(simulator.scenario.model.faults):
+            self._add(grid, row, fault)
+        self.active = plain_label(wrap=True)
+        self.repair = QPushButton("Repair all")
+        self.repair.clicked.connect(lambda: simulator.repair())
+        foot = QHBoxLayout()
+        foot.addWidget(self.active, 1)
+        foot.addWidget(self.repair)
+        self.body.addLayout(grid)
+        self.body.addLayout(foot)
+        self.body.addStretch()
+        self.refresh()
+
+    def refresh(self) -> None:
+        faults = self._simulator.status().faults
+        self.active.setText("\n".join(faults) or "No fault is in force.")
+        set_tone(self.active, "warning" if faults else "muted")
+        self.repair.setEnabled(bool(faults))
+
+    def _add(self, grid: QGridLayout, row: int, fault: Fault) -> None:
+        grid.addWidget(plain_label(f"{fault.title}\n{fault.quantity}".strip()), row, 0)
+        if fault.quantity:
+            value = self.values[fault.name] = QDoubleSpinBox(accessibleName=fault.quantity)
+            coarse = fault.whole or fault.maximum >= 1000
+            value.setDecimals(0 if coarse else 3)
+            value.setRange(fault.minimum, fault.maximum)
+            value.setSingleStep(1 if fault.whole else abs(fault.default) / 2)
+            value.setValue(fault.default)
+            value.setSuffix(f" {fault.unit}".rstrip())
+            value.setToolTip(plain_tooltip(fault.quantity))
+            grid.addWidget(value, row, 1)
+        button = self.buttons[fault.name] = QPushButton("Inject", accessibleName=f"Inject: {fault.title}")
+        button.clicked.connect(lambda: self._inject(fault.name))
+        grid.addWidget(button, row, 2)
+
+    def _inject(self, name: str) -> None:
+        self._simulator.inject(name, self.values[name].value() if name in self.values else None)

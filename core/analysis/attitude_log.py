@@ -27,8 +27,6 @@ class AttitudeLog:
     thruster_firing: Floats | None = None
     """A column per thruster: seconds fired, or shots."""
     rod_unit: str = "s"
-    field_unit_stated: bool = True
-    """False where nothing said what the field's unit is, so that `field_nt` holds the numbers as they came."""
     source: str = ""
 
     def __len__(self) -> int:

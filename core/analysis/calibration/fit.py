@@ -18,7 +18,8 @@ from .solver import CLOCK, COUPLING, GRADES, MATRIX, OFFSET, Samples, Solution, 
 LEAST_SAMPLES = 30
 _MOST_SAMPLES = 6_000  # in the fit itself; every sample counts in the figures
 _MODEL_ERROR_TIME_S = 200.0
-_WILD_SIGMAS = 5.0
+_WILD_SIGMAS = 6.0
+_CLEARLY_BETTER = 3.0  # in cost: odds of 20 to 1
 _LOOSE_OFFSET_NT = 1_000.0
 _UNRELATED = 0.35  # the share of the model's own variation that is left when readings do not follow it at all
 
@@ -115,7 +116,7 @@ def calibrate(
                 solve(replace(samples, drive=drive / full), grade) for grade in dict.fromkeys([GRADES[0], best.grade])
             ]
             coupled = min(trials, key=lambda solution: solution.cost)
-            if coupled.cost < best.cost - 3.0:
+            if coupled.cost < best.cost - _CLEARLY_BETTER:
                 best, coupling_nt = coupled, coupled.values[COUPLING].reshape(3, 3) / full
                 update = {"rod_coupling_nt": tuple(map(three, coupling_nt)), "rod_delay_rows": delay}
                 calibration = _calibration(best, factor).model_copy(update=update)
@@ -146,7 +147,7 @@ def _best_unit(raw: Samples) -> tuple[str, float, Samples, Solution]:
     for unit, factor in (units or {f"steps of {1 / size:.3g} nT": float(1 / size)}).items():
         samples = replace(raw, reading_nt=raw.reading_nt * factor)
         trials += [(unit, factor, samples, solve(samples, grade)) for grade in GRADES]
-    return min(trials, key=lambda trial: trial[3].cost)
+    return min(trials, key=lambda trial: trial[3].cost + _CLEARLY_BETTER * GRADES.index(trial[3].grade))
 
 
 def _calibration(solution: Solution, unit_factor: float) -> Calibration:

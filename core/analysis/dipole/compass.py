@@ -33,7 +33,7 @@ def compass_estimate(log: AttitudeLog, inertia_kg_m2: Floats, wheel_nms: Floats,
     if np.linalg.norm(directions.mean(axis=0)) < _LEAST_ALIGNMENT:
         return DipoleEstimate.refused(
             "compass",
-            "The spacecraft was not following the field. This method needs rate damping and no other control.",
+            "The spacecraft was not following the field, as it does under rate damping alone.",
         )
     along = unit(mean_t)
     swing_rad_s, amplitude_rad, axis = _swing(log.time_s[log.has_field], directions, along, wheel_nms)

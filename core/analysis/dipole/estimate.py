@@ -21,6 +21,18 @@ class Trace:
 
 
 @dataclass(frozen=True)
+class Motion:
+    """What the smoother learns besides the dipole, and a rehearsal needs."""
+
+    time_s: Floats
+    body_from_inertial: Floats
+    field_body_t: Floats
+    felt_am2: Floats
+    """The dipole over each rod's gain: what the rods must cancel. A log fixes this better than either part."""
+    felt_covariance_am4: Floats
+
+
+@dataclass(frozen=True)
 class DipoleEstimate:
     method: Method
     unconfirmed_am2: Floats
@@ -34,6 +46,7 @@ class DipoleEstimate:
     residual_nt: Trace | None = None
     details: dict[str, float | list[float]] = field(default_factory=dict)
     """What else the method found, under names that carry units."""
+    motion: Motion | None = None
 
     @classmethod
     def refused(cls, method: Method, *reasons: str) -> Self:

@@ -46,7 +46,7 @@ def check_length(log: AttitudeLog) -> None:
     samples = int(log.has_field.sum())
     if samples < LEAST_SAMPLES or log.duration_s < LEAST_DURATION_S:
         raise Unusable(
-            f"The log is too short: its longest unbroken stretch is {log.duration_s / 60:.0f} min, with {samples} field "
+            f"The log is too short: its longest stretch is {log.duration_s / 60:.0f} min, with {samples} field "
             f"samples. An estimate needs at least {LEAST_DURATION_S / 60:.0f} min and {LEAST_SAMPLES} samples; "
             "record an orbit or more, a sample every few seconds."
         )

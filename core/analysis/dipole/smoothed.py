@@ -7,12 +7,12 @@ import numpy as np
 
 from ...arrays import Floats
 from ...mission.spacecraft import Spacecraft
-from ...physics.attitude import compose, conjugate, rotation_vector_rad
+from ...physics.attitude import compose, conjugate, rotation_vector_rad, transform
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ..attitude_log import AXES, white_noise
-from .estimate import DipoleEstimate, Trace, listed
-from .miswiring import accusation, suspicions
+from .estimate import DipoleEstimate, Motion, Trace, listed
+from .miswiring import miswiring
 from .problem import Problem, Sensors
 from .rows import build_inputs, inertia_of, wheel_momentum_nms
 from .screening import Screened
@@ -60,8 +60,8 @@ def smoother_estimate(problem: Problem, spacecraft: Spacecraft, progress: Progre
     )
 
     progress(0.6, "Checking for flipped axes")
-    found = suspicions(problem, starts[0].cost if starts else np.inf, thorough=bool(reasons) or best is not fits[0])
-    if flipped := accusation(found, best.cost if best else np.inf):
+    doubtful = bool(reasons) or best is not fits[0]
+    if flipped := miswiring(problem, next(iter(starts), None), best.cost if best else np.inf, doubtful):
         return DipoleEstimate.refused("smoother", flipped)
     if best is None:
         return DipoleEstimate.refused("smoother", *reasons)
@@ -93,6 +93,7 @@ def smoother_estimate(problem: Problem, spacecraft: Spacecraft, progress: Progre
             "rod_gain": best.state[ROD_GAIN:CLOCK].tolist(),
             "magnetometer_bias_nt": (best.state[FIELD_BIAS:FIELD_SCALE] / NANOTESLA_T).tolist(),
         },
+        _motion(best),
     )
 
 
@@ -155,3 +156,12 @@ def _residuals(fit: Fit) -> Trace:
     return Trace(
         fit.problem.inputs.time_s, fit.innovation[:, :3] / NANOTESLA_T, fit.innovation_sigma[:, :3] / NANOTESLA_T
     )
+
+
+def _motion(fit: Fit) -> Motion:
+    inputs, attitude = fit.problem.inputs, fit.path.body_from_inertial
+    gain = fit.state[ROD_GAIN:CLOCK]
+    chosen = np.r_[DIPOLE:INERTIA, ROD_GAIN:CLOCK]
+    jacobian = np.hstack([np.diag(1 / gain), np.diag(-fit.dipole_am2 / gain**2)])
+    covariance = jacobian @ fit.covariance[np.ix_(chosen, chosen)] @ jacobian.T
+    return Motion(inputs.time_s, attitude, transform(attitude, inputs.model_field_t), fit.dipole_am2 / gain, covariance)

@@ -64,8 +64,15 @@ class Fit:
         return np.divide(moved, self.prior_sigma, out=np.zeros_like(moved), where=self.prior_sigma > 0)
 
 
-def fit_from(problem: Problem, start: Start) -> Fit | None:
-    """Filters the whole log from `start`, then tightens the noise by stages. None if it diverges."""
+def first_pass_cost(problem: Problem, start: Start) -> float:
+    """Of one loose pass over the whole log: a cheap way to tell whether a start is worth fitting."""
+    tuning = search_tuning(problem)
+    path = problem.start(start.body_from_inertial, start.rate_rad_s, problem.rows)
+    return problem.run(path, tuning, problem.prior_sigma(tuning, rate_sigma_rad_s(problem)), extend=True).cost
+
+
+def fit_from(problem: Problem, start: Start, hopeless_cost: float = np.inf) -> Fit | None:
+    """Filters the whole log from `start`, then tightens the noise by stages. None if it diverges or is hopeless."""
     loose, rate_sigma = search_tuning(problem), rate_sigma_rad_s(problem)
     path = problem.start(start.body_from_inertial, start.rate_rad_s, problem.rows)
     final = Tuning(WHITE_TORQUE_NM * problem.size)
@@ -79,10 +86,10 @@ def fit_from(problem: Problem, start: Start) -> Fit | None:
         if not np.isfinite(result.cost):
             return None
         smooth(path, result.trail, 1.0)
-    return settle(problem, path, final)
+    return settle(problem, path, final, hopeless_cost)
 
 
-def settle(problem: Problem, path: Path, tuning: Tuning) -> Fit | None:
+def settle(problem: Problem, path: Path, tuning: Tuning, hopeless_cost: float = np.inf) -> Fit | None:
     """Smooths about `path` again and again, until the dipole stops moving."""
     sigma = problem.prior_sigma(tuning, rate_sigma_rad_s(problem))
     step, last_move = 1.0, np.inf
@@ -91,7 +98,7 @@ def settle(problem: Problem, path: Path, tuning: Tuning) -> Fit | None:
             problem = problem.with_clock_moved(clock_s)
             path.state[:, CLOCK] = 0.0
         result = problem.run(path, tuning, sigma)
-        if not np.isfinite(result.cost):
+        if not np.isfinite(result.cost) or (result.cost > hopeless_cost and np.isfinite(last_move)):
             return None
         shift_am2 = np.abs(result.state - path.state[-1])[_DIPOLE]
         move = float(np.max(shift_am2 / np.sqrt(np.diag(result.covariance)[_DIPOLE])))

@@ -68,13 +68,14 @@ def rod_findings(fit: Fit) -> tuple[list[str], list[str]]:
         return [], []
     gains, sigma = free_rod_gains(fit)
     wrong = np.abs(gains - 1) > _MOST_STRAIN * np.hypot(sigma, 0.06)
+    wrong |= (gains < 0) & (1 - gains > 3 * sigma)
     found = [
         f"The {AXES[axis]} rod acts with {gains[axis]:+.2f} times the strength that the log gives it. "
         + ("Its sign is probably flipped." if gains[axis] < 0 else "Check the rods' strength and unit.")
         for axis in np.flatnonzero(wrong)
     ]
-    trusted = [AXES[axis] for axis in range(3) if sigma[axis] > 0.4 and mean_am2[axis] > fit.sigma_am2[axis]]
-    note = "rod drive hardly varies, so its sign and strength are taken on trust."
+    trusted = [AXES[axis] for axis in range(3) if sigma[axis] > 0.5 and mean_am2[axis] > fit.sigma_am2[axis]]
+    note = "drive hardly varies, so the rods' sign and strength there are taken on trust."
     return found, [f"The {listed(trusted)} {note}"] if trusted else []
 
 

@@ -1,0 +1,50 @@
+"""What the spacecraft is doing about its dipole now, by its telemetry."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Floats
+from ...mission.mission import Mission
+from ...telemetry.series import Telemetry
+
+# Parameters in which a modelled controller reports its tuning, and the twin's settings that they stand for.
+_TUNING_PREFIXES = {"gain_": "gains.", "sigma_": "filter."}
+
+
+@dataclass(frozen=True)
+class Onboard:
+    """The defaults are a spacecraft of which nothing is known: no biases, and the controller as first flown."""
+
+    bias_s: Floats = field(default_factory=lambda: np.zeros(3))
+    assumed_dipole_am2: Floats = field(default_factory=lambda: np.zeros(3))
+    wheel_setpoint_rpm: float | None = None
+    mode: str = ""
+    tuning: dict[str, float] = field(default_factory=dict)
+    reported: bool = False
+    """Whether the biases came from telemetry."""
+
+
+def read_onboard(mission: Mission, telemetry: Telemetry, at_s: float | None = None) -> Onboard:
+    def latest(names: list[str]) -> list[float | str]:
+        return [sample.value for name in names if (sample := telemetry.latest(name, at_s))]
+
+    bias_s, assumed_am2, setpoints, mode = (
+        latest(mission.role_series(role)) for role in ("rod_bias", "assumed_dipole", "wheel_setpoint", "mode")
+    )
+    tuning = {
+        setting + name.removeprefix(prefix): float(value)
+        for prefix, setting in _TUNING_PREFIXES.items()
+        for name in (mission.dictionary.parameters if mission.spec.spacecraft.controller else ())
+        if name.startswith(prefix)
+        for value in latest([name])
+        if not isinstance(value, str)
+    }
+    return Onboard(
+        np.array(bias_s or [0, 0, 0], dtype=float),
+        np.array(assumed_am2 or [0, 0, 0], dtype=float),
+        float(setpoints[0]) if setpoints else None,
+        str(mode[0]) if mode else "",
+        tuning,
+        bool(bias_s),
+    )

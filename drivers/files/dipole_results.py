@@ -1,0 +1,72 @@
+"""What the dipole workbench stores: each mission's earlier estimates, and magnetometer calibrations."""
+
+import json
+from pathlib import Path
+from typing import Literal, TypeVar
+from urllib.parse import quote
+
+from pydantic import BaseModel, ValidationError
+
+from ...core.analysis.calibration.model import Calibration
+from ...core.analysis.dipole.kept import KeptEstimate
+from ...core.errors import InputError
+from ..home import data_folder
+from .atomic import write_atomically
+from .text import read_text
+
+FORMAT = 1
+
+_Stored = TypeVar("_Stored", bound=BaseModel)
+
+
+class _History(BaseModel, extra="forbid"):
+    format: Literal[1] = 1
+    estimates: list[KeptEstimate]
+
+
+def kept_estimates(mission_name: str) -> list[KeptEstimate]:
+    """In order of their logs' ends."""
+    path = _history_path(mission_name)
+    return _read(path, _History, "a list of estimates").estimates if path.exists() else []
+
+
+def keep_estimate(mission_name: str, estimate: KeptEstimate) -> list[KeptEstimate]:
+    """Takes the place of an earlier one of the same span, source and method. Returns all that are kept."""
+    kept = {
+        (each.end_s, each.start_s, each.source, each.method): each for each in [*kept_estimates(mission_name), estimate]
+    }
+    history, path = _History(estimates=[kept[key] for key in sorted(kept)]), _history_path(mission_name)
+    path.parent.mkdir(exist_ok=True)
+    write_atomically(path, history.model_dump_json(indent=1))
+    return history.estimates
+
+
+def read_calibration(path: Path) -> Calibration:
+    return _read(path, Calibration, "a calibration")
+
+
+def write_calibration(path: Path, calibration: Calibration) -> None:
+    path.write_text(calibration.model_dump_json(indent=1) + "\n", encoding="utf-8")
+
+
+def _history_path(mission_name: str) -> Path:
+    return data_folder() / "dipole" / f"{quote(mission_name, safe='')}.json"
+
+
+def _read(path: Path, kind: type[_Stored], what: str) -> _Stored:
+    try:
+        document = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not {what}: it is not JSON ({error}).", str(path)) from None
+    version = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"this is not {what} that Flinders wrote: it has no format number.", str(path))
+    if version > FORMAT:
+        raise InputError(f"its format is {version}, and this Flinders reads {FORMAT}. Upgrade Flinders.", str(path))
+    try:
+        return kind.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            f"this is not {what}: {'.'.join(map(str, first['loc']))}: {first['msg']}.", str(path)
+        ) from None

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from ..arrays import Bytes, Ints
+from ..arrays import Bools, Bytes, Ints
 from .frames import Frames
 from .layer import Rejection, Settings, reject
 
@@ -19,20 +19,25 @@ CallSign = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,6}(-(1[0-5]|[0-9]))?$")
 
 
 class Ax25(Settings):
-    """`header_bytes` fixes the header's length, for a spacecraft whose address field misleads."""
+    """`header_bytes` fixes the header's length, for a spacecraft whose address field misleads.
+
+    With `optional`, a frame that does not begin with a call sign has no header, and passes whole.
+    """
 
     type: Literal["ax25"] = "ax25"
     spacecraft: CallSign = "NOCALL"
     station: CallSign = "NOCALL"
     header_bytes: int | None = Field(default=None, ge=_PLAIN_HEADER_BYTES - 2, le=255)
     only_from_spacecraft: bool = False
+    optional: bool = False
 
     def peel(self, frames: Frames, reasons: Bytes, uplink: bool) -> Frames:
-        header = self.header_bytes or header_lengths(frames)
+        present = _has_call_sign(frames, 0) if self.optional else np.ones(len(frames), np.bool_)
+        header = present * (self.header_bytes or header_lengths(frames))
         reject(reasons, frames.lengths < header, Rejection.TOO_SHORT)
         if self.only_from_spacecraft and not uplink:
             call = int.from_bytes(_address(self.spacecraft)[:6])
-            reject(reasons, frames.unsigned(_ADDRESS_BYTES, 6) != call, Rejection.OTHER_SENDER)
+            reject(reasons, present & (frames.unsigned(_ADDRESS_BYTES, 6) != call), Rejection.OTHER_SENDER)
         return frames.trimmed(header)
 
     def add(self, payload: bytes, uplink: bool) -> bytes:
@@ -42,7 +47,7 @@ class Ax25(Settings):
         return header.ljust(size, b"\0")[:size] + payload
 
     def describe(self, frame: bytes) -> str:
-        if len(frame) < 2 * _ADDRESS_BYTES:
+        if len(frame) < 2 * _ADDRESS_BYTES or (self.optional and not _has_call_sign(Frames.from_list([frame]), 0)[0]):
             return ""
         return f"{_call_sign(frame[7:14])} > {_call_sign(frame[:7])}"
 
@@ -55,12 +60,16 @@ def header_lengths(frames: Frames) -> Ints:
         if not len(open_ended):
             break
         rest, end = frames.take(open_ended), count * _ADDRESS_BYTES
-        shifted = (rest.unsigned(end - _ADDRESS_BYTES, 6) & 0x010101010101 == 0) & (rest.lengths >= end + 2)
-        shifted &= rest.unsigned(end - _ADDRESS_BYTES) >= ord(" ") << 1
+        shifted = _has_call_sign(rest, end - _ADDRESS_BYTES) & (rest.lengths >= end + 2)
         last = rest.unsigned(end - 1) & 1 == 1
         lengths[open_ended[shifted & last]] = end + 2
         open_ended = open_ended[shifted & ~last]
     return lengths
+
+
+def _has_call_sign(frames: Frames, offset: int) -> Bools:
+    letters = frames.unsigned(offset, 6)
+    return (letters & 0x010101010101 == 0) & (letters >> 41 >= ord(" "))
 
 
 @lru_cache(maxsize=64)

@@ -14,7 +14,7 @@ from .cells import Cells
 from .table import PacketTable, Texts, split_columns
 
 if TYPE_CHECKING:
-    from ..mission.pipeline import Decoded
+    from ..mission.pipeline import Decoded, TimedBatch
 
 _LEAST_FRESH_S = 10.0
 _GREATEST_LAG_S = 120.0
@@ -128,16 +128,22 @@ class SeriesStore(Telemetry):
 
     def __init__(self, max_bytes: float = math.inf, horizon_s: float = -math.inf) -> None:
         self.horizon_s = horizon_s
+        self.times_forgotten = 0
         self._max_bytes = max_bytes
         self._lock = threading.RLock()
         self._tables: dict[tuple[str, tuple[str, ...], tuple[str, ...]], PacketTable] = {}
         self._tables_of: dict[str, list[PacketTable]] = {}
         self._revision = 0
 
-    def add(self, decoded: "Decoded") -> None:
+    def add(self, decoded: "Decoded", received_s: Floats | None = None) -> None:
+        """With each frame's time of reception, an onboard clock that runs a little slow makes nothing look stale."""
         with self._lock:
             for batch in decoded.batches:
-                self.add_samples(batch.name, batch.time_s, batch.values, batch.raw)
+                self.add_batch(batch, received_s)
+
+    def add_batch(self, batch: "TimedBatch", received_s: Floats | None = None) -> None:
+        lag_s = 0.0 if received_s is None else float(received_s[batch.index[-1]] - batch.time_s[-1])
+        self.add_samples(batch.name, batch.time_s, batch.values, batch.raw, lag_s)
 
     def add_samples(
         self,
@@ -233,6 +239,7 @@ class SeriesStore(Telemetry):
         share = np.cumsum(weights[order]) / weights.sum()
         cut_s = float(times_s[order[share.searchsorted(1 - 0.5 * self._max_bytes / self.size_bytes)]])
         self.horizon_s = max(self.horizon_s, cut_s)
+        self.times_forgotten += 1
         for table in tables:
             table.drop_through(cut_s)
 

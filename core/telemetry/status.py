@@ -10,7 +10,7 @@ LinkState = Literal["connecting", "up", "down"]
 
 @dataclass(frozen=True)
 class LinkStatus:
-    """`reason` says why a link is not up. `gaps` counts breaks in its sequence counts, and `lost` the packets in them."""
+    """`reason` says why a link is not up. `gaps` are breaks in its sequence counts, `lost` the packets in them."""
 
     name: str
     state: LinkState = "connecting"

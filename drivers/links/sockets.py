@@ -4,6 +4,8 @@ import errno
 import os
 import select
 import socket
+import struct
+from contextlib import suppress
 from typing import Any
 
 from .address import NetworkAddress
@@ -12,6 +14,7 @@ from .link import READ_BYTES, WRITE_TIMEOUT_S, LinkError, LinkRefused
 _CONNECT_TIMEOUT_S = 3.0
 _UDP_BUFFER_BYTES = 8 << 20
 _LARGEST_DATAGRAM = 65_535
+_NO_LINGER = struct.pack("HH" if os.name == "nt" else "ii", 1, 0)
 # A dead peer is noticed after 10 s of quiet and three probes, or when what we sent is not taken for 20 s.
 _LIVENESS = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3, "TCP_USER_TIMEOUT": 20_000}
 
@@ -20,6 +23,7 @@ class TcpLink:
     def __init__(self, connection: socket.socket, name: str) -> None:
         self.name = name
         self._socket = connection
+        self._failure = ""
         connection.settimeout(WRITE_TIMEOUT_S)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         # Small, so that a command cannot lie unsent in this machine for long after it was reported written.
@@ -45,6 +49,8 @@ class TcpLink:
             raise LinkError(f"Nothing is listening at {address.url}. Start the modem, or check the port.") from None
 
     def read(self, timeout_s: float) -> bytes:
+        if self._failure:
+            raise LinkError(self._failure)
         try:
             if not is_readable(self._socket, timeout_s):
                 return b""
@@ -56,14 +62,20 @@ class TcpLink:
         return data
 
     def write(self, data: bytes) -> None:
+        """A failure ends the connection, since part of a frame may have gone."""
         try:
-            self._socket.sendall(data)
+            if not self._failure:
+                return self._socket.sendall(data)
         except TimeoutError:
-            raise LinkError(f"{self.name} has stopped reading what is sent to it.") from None
+            self._failure = f"{self.name} has stopped reading what is sent to it."
         except OSError as error:
-            raise LinkError(f"Cannot write to {self.name}: {_why(error)}.") from None
+            self._failure = f"Cannot write to {self.name}: {_why(error)}."
+        raise LinkError(self._failure)
 
     def close(self) -> None:
+        if self._failure:
+            with suppress(OSError):  # Discard what is unsent: it must not reach the radio at some later time.
+                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
         self._socket.close()
 
 

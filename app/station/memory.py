@@ -1,0 +1,51 @@
+"""A station's series: the recent ones in memory, and the older ones from its archive."""
+
+import math
+import time
+from pathlib import Path
+
+from ...core.arrays import Floats
+from ...core.mission.mission import Mission
+from ...core.mission.pipeline import Decoded
+from ...core.telemetry.series import SeriesStore
+from ...core.telemetry.views import Layered
+from ...drivers.archive.reader import ArchiveReader
+from ...drivers.archive.telemetry import ArchiveTelemetry
+
+MEMORY_BYTES = 64 << 20
+_CATCH_UP_S = 0.5
+
+
+class Memory:
+    """Only the station's thread calls this; any thread reads `telemetry`."""
+
+    def __init__(self, archive: Path | None, mission: Mission, max_bytes: int) -> None:
+        self.reader = ArchiveReader(archive, check=False) if archive else None
+        self.telemetry = Layered(SeriesStore(), SeriesStore())
+        self._max_bytes = max_bytes
+        self.restart(mission)
+
+    def restart(self, mission: Mission) -> None:
+        """Empties the memory, so that all that has arrived is decoded again from the archive."""
+        self._older = ArchiveTelemetry(self.reader, mission, live=True) if self.reader else None
+        spans = [self.telemetry.span(), self._older.span(of_frames=True) if self._older else None]
+        horizon_s = max((span[1] for span in spans if span), default=-math.inf)
+        self._store = SeriesStore(self._max_bytes, horizon_s)
+        self._is_behind, self._refreshed = True, time.monotonic()
+        self.telemetry.replace(self._store, self._older or SeriesStore())
+
+    def add(self, decoded: Decoded, received_s: Floats) -> None:
+        before = self._store.times_forgotten
+        self._store.add(decoded, received_s)
+        if self._store.times_forgotten != before:
+            self._is_behind, self._refreshed = True, -math.inf
+
+    def catch_up(self, archive_is_settled: bool) -> None:
+        """Reads on in the archive, while that has or will have something that memory lacks."""
+        if self._older and self._is_behind and time.monotonic() - self._refreshed > _CATCH_UP_S:
+            self._older.refresh()
+            self._is_behind, self._refreshed = not archive_is_settled, time.monotonic()
+
+    def close(self) -> None:
+        if self.reader:
+            self.reader.close()

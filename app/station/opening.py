@@ -1,0 +1,59 @@
+"""Any archive, recording or table, opened for reading by time."""
+
+import tempfile
+import weakref
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from ...core.mission.mission import Mission
+from ...core.telemetry.duplicates import DuplicateFinder
+from ...core.telemetry.series import Telemetry
+from ...drivers.archive.reader import ArchiveReader, is_archive
+from ...drivers.archive.telemetry import ArchiveTelemetry
+from ...drivers.archive.writer import ArchiveWriter
+from ...drivers.files.recordings import mission_for, open_recording
+
+Progress = Callable[[float, str], None]
+
+
+class Recording:
+    """Whatever is not an archive is first copied to a scratch one, so that all are read alike, in bounded memory.
+
+    It closes by itself once `telemetry` is no longer used. `warnings` are what the operator should know about the file.
+    """
+
+    def __init__(self, path: Path | str, mission: Mission | None = None, progress: Progress | None = None) -> None:
+        path = Path(path)
+        self.warnings: list[str] = []
+        with ExitStack() as undo:
+            if not is_archive(path):
+                mission = mission_for(path, mission)
+                scratch = Path(undo.enter_context(tempfile.TemporaryDirectory(prefix="flinders-"))) / "replay"
+                self._copy(path, mission, scratch, progress)
+                path = scratch
+            self.reader = undo.enter_context(ArchiveReader(path))
+            self.warnings += filter(None, [self.reader.damage])
+            self.telemetry = ArchiveTelemetry(self.reader, mission, progress=progress)
+            self.close = weakref.finalize(self.telemetry, undo.pop_all().close)
+
+    def _copy(self, path: Path, mission: Mission, scratch: Path, progress: Progress | None) -> None:
+        duplicates = DuplicateFinder()
+        with ArchiveWriter(scratch, mission, durable=False) as writer:
+            for frames in open_recording(path, mission, progress=progress, warn=self.warnings.append):
+                copies = None if mission.spec.dictionary.table else duplicates.find(frames, None)
+                writer.append(frames, path.name, copies)
+
+
+def open_telemetry(
+    path: Path | str,
+    mission: Mission | None = None,
+    progress: Progress | None = None,
+    warn: Callable[[str], None] | None = None,
+) -> tuple[Mission, Telemetry]:
+    """The series of an archive, a recording or a table. An archive's own mission is used unless another is given."""
+    recording = Recording(path, mission, progress)
+    if warn:
+        for warning in recording.warnings:
+            warn(warning)
+    return recording.telemetry.mission, recording.telemetry

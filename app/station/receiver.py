@@ -1,0 +1,120 @@
+"""One link's thread: it keeps the link open and drained, and hands on the frames."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from ...core.mission.mission import Mission
+from ...core.protocol.frames import Frames
+from ...core.telemetry.status import LinkState
+from ...drivers.links.address import NetworkAddress, parse_address
+from ...drivers.links.link import Link, LinkError, LinkRefused
+from ...drivers.links.opening import open_link
+from .faults import Faults
+
+_POLL_S = 0.1
+_RETRY_S = (0.2, 0.5, 1.0, 2.0)
+_TORN_AFTER_S = 5.0
+
+
+class Receiver:
+    """A link given by URL is opened again whenever it is lost. One given as an object is down for good.
+
+    A serial or UDP port that cannot be opened at first is refused here, unless `wait`. A TCP peer may come later.
+    """
+
+    def __init__(self, link: str | Link, wait: bool = False) -> None:
+        self._url = link.strip() if isinstance(link, str) else None
+        self._link = self._open_first(link, wait) if isinstance(link, str) else link
+        self.name = self._link.name if self._link else str(self._url).partition("?")[0]
+        self.state: LinkState = "up" if self._link else "connecting"
+        self.reason = ""
+        self.bytes_received = 0
+        self.sent = 0
+        self._write_lock = threading.Lock()
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def start(self, mission: Mission, faults: Faults, deliver: Callable[[str, Frames], None]) -> None:
+        self.mission, self._faults, self._deliver = mission, faults, deliver
+        self._thread = threading.Thread(target=self._run, name=f"link {self.name}", daemon=True)
+        self._thread.start()
+
+    def write(self, data: bytes) -> None:
+        with self._write_lock:
+            if (link := self._link) is None:
+                raise LinkError(f"{self.name} is not connected. {self.reason}".strip())
+            link.write(data)
+            self.sent += 1
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def close(self) -> None:
+        self.stop()
+        if self._thread:
+            self._thread.join()
+        self._disconnect()
+
+    def _open_first(self, url: str, wait: bool) -> Link | None:
+        address = parse_address(url)
+        if isinstance(address, NetworkAddress) and address.scheme == "tcp":
+            return None
+        try:
+            return open_link(url)
+        except LinkRefused:
+            if wait:
+                return None
+            raise
+
+    def _run(self) -> None:
+        failures = 0
+        while not self._stopping.is_set():
+            started = time.monotonic()
+            try:
+                link = self._link = self._link or open_link(str(self._url))
+                self.state, self.reason = "up", ""
+                self._faults.clear(f"link:{self.name}", f"{self.name} is connected again.")
+                self._drain(link)
+            except (LinkError, OSError) as error:
+                self._disconnect()
+                self.state, self.reason = "down", str(error)
+                if self._stopping.is_set():
+                    return
+                self._faults.set(f"link:{self.name}", f"Link down. {error}")
+                if self._url is None:
+                    return
+                failures = failures + 1 if time.monotonic() - started < _RETRY_S[-1] else 0
+                self._stopping.wait(_RETRY_S[min(failures, len(_RETRY_S) - 1)])
+
+    def _drain(self, link: Link) -> None:
+        mission = self.mission
+        deframer, last_byte = mission.deframer(), time.monotonic()
+        try:
+            while not self._stopping.is_set():
+                data = link.read(_POLL_S)
+                if mission is not self.mission:
+                    before, mission = mission, self.mission
+                    if (before.spec.framing, before.packet_sizes) != (mission.spec.framing, mission.packet_sizes):
+                        self._hand_on(deframer.flush())
+                        deframer = mission.deframer()
+                if data:
+                    self.bytes_received += len(data)
+                    self._hand_on(deframer.feed(data))
+                    last_byte = time.monotonic()
+                # KISS finds the next frame whatever came before. Other streams would join a torn frame to it.
+                elif mission.spec.framing.stream != "kiss" and time.monotonic() - last_byte > _TORN_AFTER_S:
+                    self._hand_on(deframer.flush())
+                    last_byte = time.monotonic()
+        finally:
+            self._hand_on(deframer.flush())
+
+    def _hand_on(self, frames: Frames) -> None:
+        if len(frames):
+            self._deliver(self.name, frames)
+
+    def _disconnect(self) -> None:
+        with self._write_lock:
+            link, self._link = self._link, None
+            if link:
+                link.close()

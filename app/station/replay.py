@@ -1,0 +1,189 @@
+"""Plays an archive, a recording or a table as it was received. It has no links, so it can send nothing."""
+
+import bisect
+import math
+import time
+from pathlib import Path
+from typing import Self
+
+from ...core.arrays import Ints
+from ...core.errors import InputError
+from ...core.mission.mission import Mission
+from ...core.mission.pipeline import Pipeline
+from ...core.telemetry.events import Event, EventLog
+from ...core.telemetry.series import Telemetry
+from ...core.telemetry.status import FrameRecord, StationStatus
+from ...core.telemetry.views import Excerpt
+from ...drivers.archive.summaries import CLOCK_FALLBACK, FRAMES
+from .opening import Progress, Recording
+from .source import CommandRecords, frame_records
+
+_LONGEST_WAIT_S = 10.0
+_SHORTEST_SKIP_S = 60.0
+_LEAD_IN_S = 1.0
+_FRAMES_SEARCHED = 5000
+
+
+class Replay:
+    """Opens paused at the end, with everything drawn. Nothing after the playhead, or outside the range, is shown.
+
+    It has no thread: while it plays, the playhead moves on whenever `now_s` or `status` is called. With `skip_gaps`
+    it leaps over the silences between passes.
+    """
+
+    def __init__(
+        self,
+        path: Path | str,
+        mission: Mission | None = None,
+        progress: Progress | None = None,
+        start_s: float = -math.inf,
+        end_s: float = math.inf,
+    ) -> None:
+        self.path = Path(path)
+        self.skip_gaps = True
+        self.events = EventLog()
+        self._range_s = start_s, end_s
+        self._speed = 1.0
+        self._played_until: float | None = None
+        self._open(mission, progress)
+        self._excerpt = Excerpt(self._whole)
+        self.seek(math.inf)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    @property
+    def telemetry(self) -> Telemetry:
+        return self._excerpt
+
+    @property
+    def playing(self) -> bool:
+        return self._played_until is not None
+
+    @property
+    def speed(self) -> float:
+        """Seconds of the recording in one of ours."""
+        return self._speed
+
+    @speed.setter
+    def speed(self, speed: float) -> None:
+        if not 0 < speed < math.inf:
+            raise InputError(f"The speed must be a number above 0, not {speed}.")
+        self.now_s()
+        self._speed = speed
+
+    def play(self) -> None:
+        """At the end, it starts again from the beginning."""
+        if self._playhead_s >= self.span[1]:
+            self.seek(self.span[0])
+        self._played_until = time.monotonic()
+
+    def pause(self) -> None:
+        self.now_s()
+        self._played_until = None
+
+    def seek(self, time_s: float) -> None:
+        self._playhead_s = min(max(time_s, self.span[0]), self.span[1])
+        self._excerpt.show(self._whole, self.span[0], self._playhead_s)
+        shown = bisect.bisect_right(self._events, self._log_end_s, key=lambda event: event.time_s)
+        if shown != self._events_shown:
+            self._events_shown = shown
+            self.events.replace(self._events[:shown])
+
+    def step(self, frames: int = 1) -> None:
+        """Pauses, and moves to the next frame's time, or with a negative number to earlier ones."""
+        self.pause()
+        time_s = self._playhead_s
+        for _ in range(abs(frames)):
+            if frames > 0:
+                time_s = self._whole.frame_after(time_s) or self.span[1]
+            else:
+                time_s = self._frame_through(math.nextafter(time_s, -math.inf))
+        self.seek(time_s)
+
+    def now_s(self) -> float:
+        """The playhead."""
+        if self._played_until is not None:
+            before, self._played_until = self._played_until, time.monotonic()
+            time_s = self._playhead_s + (self._played_until - before) * self._speed
+            if self.skip_gaps and (next_s := self._whole.frame_after(self._playhead_s)):
+                is_long = next_s - time_s > max(_LONGEST_WAIT_S * self._speed, _SHORTEST_SKIP_S)
+                time_s = next_s - _LEAD_IN_S * self._speed if is_long else time_s
+            self.seek(time_s)
+            if time_s >= self.span[1]:
+                self._played_until = None
+        return self._playhead_s
+
+    def coverage(self, start_s: float, end_s: float, bins: int) -> Ints:
+        """For the scrubber: packets in each part of the range, after the playhead too."""
+        return self._whole.coverage(start_s, end_s, bins)
+
+    def status(self) -> StationStatus:
+        """The counts are of the whole recording."""
+        now_s, counts = self.now_s(), self._counts
+        fallback = self._whole.latest(CLOCK_FALLBACK, now_s)
+        return StationStatus(
+            kind="REPLAY",
+            frames=counts.frames,
+            rejected=counts.rejected,
+            duplicates=counts.duplicates,
+            stored=counts.frames,
+            last_frame_age_s=now_s - self._frame_through(now_s),
+            clock_fallback=bool(fallback and fallback.value),
+            faults={"archive": self._whole.problem} if self._whole.problem else {},
+        )
+
+    def recent_frames(self, count: int = 200, rejected_only: bool = False) -> list[FrameRecord]:
+        ids = self._whole.frames_through(self._playhead_s, _FRAMES_SEARCHED if rejected_only else count)
+        stored = self._recording.reader.stored_by_id(ids)
+        links = [self._link_names.get(link, "") for link in stored.links.tolist()]
+        decoded = self._pipeline.decode(stored.frames)
+        records = frame_records(stored.frames, decoded, stored.ids.tolist(), links)
+        shown = (decoded.time_s >= self.span[0]).tolist()
+        return [
+            each for each, show in zip(records, shown, strict=True) if show and (each.problem or not rejected_only)
+        ][-count:]
+
+    def command_records(self) -> CommandRecords:
+        return [entry for entry in self._commands if self._range_s[0] <= entry[0] <= self._log_end_s]
+
+    def reload(self, mission: Mission) -> None:
+        before = self._recording
+        self._open(mission, None)
+        self.seek(self._playhead_s)
+        before.close()
+
+    def close(self) -> None:
+        self._played_until = None
+        self._recording.close()
+
+    @property
+    def _log_end_s(self) -> float:
+        """Events and commands may follow the last frame: they show once the playhead is at the end."""
+        return self._range_s[1] if self._playhead_s >= self.span[1] else self._playhead_s
+
+    def _frame_through(self, time_s: float) -> float:
+        sample = self._whole.latest(FRAMES, time_s)
+        return sample.time_s if sample else self.span[0]
+
+    def _open(self, mission: Mission | None, progress: Progress | None) -> None:
+        recording = Recording(self.path, mission, progress)
+        first_s, last_s = recording.telemetry.span(of_frames=True) or (math.inf, -math.inf)
+        span = max(first_s, self._range_s[0]), min(last_s, self._range_s[1])
+        if span[0] > span[1]:
+            recording.close()
+            where = " in that range of time" if first_s <= last_s else ""
+            raise InputError(f"There are no frames to replay{where}.", str(self.path))
+        self._recording, self._whole, self.span = recording, recording.telemetry, span
+        self.mission = self._whole.mission
+        self._pipeline = Pipeline(self.mission)
+        self._counts = self._whole.counts
+        self._link_names = recording.reader.link_names()
+        self._commands: CommandRecords = list(recording.reader.command_records())
+        events = [Event(span[0], "warning", "recording", warning) for warning in recording.warnings]
+        events += [Event(span[0], "info", "mission", note) for note in self.mission.notes]
+        events += [event for event in recording.reader.events() if event.time_s >= self._range_s[0]]
+        self._events, self._events_shown = sorted(events, key=lambda event: event.time_s), -1

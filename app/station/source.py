@@ -1,0 +1,49 @@
+"""What the window needs of whatever it shows, be it a `Station` or a `Replay`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from ...core.mission.mission import Mission
+from ...core.mission.pipeline import Decoded
+from ...core.protocol.frames import Frames
+from ...core.telemetry.events import EventLog
+from ...core.telemetry.series import Telemetry
+from ...core.telemetry.status import FrameRecord, StationStatus
+
+CommandRecords = list[tuple[float, Mapping[str, Any]]]
+
+
+class Source(Protocol):
+    """`telemetry` and `events` stay the same objects for the life of the source."""
+
+    @property
+    def mission(self) -> Mission: ...
+
+    @property
+    def telemetry(self) -> Telemetry: ...
+
+    @property
+    def events(self) -> EventLog: ...
+
+    def status(self) -> StationStatus: ...
+
+    def now_s(self) -> float: ...
+
+    def recent_frames(self, count: int = 200, rejected_only: bool = False) -> list[FrameRecord]:
+        """The latest frames, oldest first."""
+
+    def command_records(self) -> CommandRecords:
+        """What `record_command` was given, in order: each time, and the record."""
+
+    def reload(self, mission: Mission) -> None:
+        """Decodes with another definition from now on, and the past again with it."""
+
+    def close(self) -> None: ...
+
+
+def frame_records(frames: Frames, decoded: Decoded, numbers: Sequence[int], links: Sequence[str]) -> list[FrameRecord]:
+    """For the inspector: what became of each frame."""
+    outcomes = {index: (batch.name, "") for batch in decoded.batches for index in batch.index.tolist()}
+    outcomes |= {index: ("", reason) for reason, indices in decoded.rejections for index in indices.tolist()}
+    columns = zip(numbers, frames.received_s.tolist(), links, frames, strict=True)
+    return [FrameRecord(*row, *outcomes[index]) for index, row in enumerate(columns)]

@@ -1,0 +1,287 @@
+"""A ground station with no window: links in, then the archive, the decoder and the series."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+from ...core.errors import FlindersError, InputError
+from ...core.mission.mission import Mission
+from ...core.mission.pipeline import Decoded, Pipeline
+from ...core.protocol.frames import Frames
+from ...core.protocol.stack import to_stream
+from ...core.telemetry.events import Event, EventLog, Severity
+from ...core.telemetry.series import Telemetry
+from ...core.telemetry.status import FrameRecord, LinkStatus, SourceKind, StationStatus
+from ...drivers.archive.writer import ArchiveWriter, Arrival
+from ...drivers.links.forwarding import Forwarder
+from ...drivers.links.link import Link, LinkError
+from .clock import StationClock
+from .faults import Faults
+from .inbox import Inbox
+from .keeper import Keeper
+from .memory import MEMORY_BYTES, Memory
+from .receiver import Receiver
+from .source import CommandRecords
+from .tally import Tally
+
+Subscriber = Callable[[Frames, Decoded], None]
+
+_IDLE_S = 0.1
+_BATCH_S = 0.02
+_PAST_EVENTS = 1000
+
+
+class Station:
+    """Starts at once, on threads of its own; any thread may call it. With no `archive`, nothing is kept.
+
+    If one of `links` is refused, no archive is made. `clock` gives a simulator's time, or None while it has none.
+    """
+
+    def __init__(
+        self,
+        mission: Mission,
+        archive: Path | str | None = None,
+        links: Sequence[str | Link] = (),
+        clock: Callable[[], float | None] | None = None,
+        memory_bytes: int = MEMORY_BYTES,
+    ) -> None:
+        _check_decodes_frames(mission)
+        self.mission = mission
+        self.archive_path = Path(archive) if archive else None
+        self._kind: SourceKind = "SIMULATION" if clock else "LIVE"
+        self._clock = StationClock(clock)
+        self._pipeline = Pipeline(mission)
+        self._faults = Faults(self._say)
+        self._inbox = Inbox()
+        self._receivers: dict[str, Receiver] = {}
+        self._forwarders: list[Forwarder] = []
+        self._subscribers: list[Subscriber] = []
+        self._working = threading.RLock()
+        self._stopping = False
+        with ExitStack() as undo:
+            receivers = []
+            for link in links:
+                receivers.append(receiver := Receiver(link))
+                undo.callback(receiver.close)
+                if [other.name for other in receivers].count(receiver.name) > 1:
+                    raise InputError("This link is given twice.", receiver.name)
+            writer = undo.enter_context(ArchiveWriter(archive, mission)) if archive else None
+            self._keeper = Keeper(writer, self._faults) if writer else None
+            self._memory = Memory(self.archive_path, mission, memory_bytes)
+            undo.callback(self._memory.close)
+            reader = self._memory.reader
+            self.events = EventLog(reader.events(_PAST_EVENTS) if reader else ())
+            self._commands: CommandRecords = list(reader.command_records()) if reader else []
+            self._closing = undo.pop_all()
+        self._tally = Tally(writer.last_id if writer else 0)
+        self._log_notes()
+        self._receivers = {receiver.name: receiver for receiver in receivers}
+        self._thread = threading.Thread(target=self._run, name="station", daemon=True)
+        self._thread.start()
+        for receiver in receivers:
+            receiver.start(mission, self._faults, self._deliver)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    @property
+    def telemetry(self) -> Telemetry:
+        return self._memory.telemetry
+
+    def now_s(self) -> float:
+        """The computer's time; or, when frames are stamped with a time far from it, theirs."""
+        return self._clock.now_s()
+
+    def status(self) -> StationStatus:
+        tally = self._tally
+        return StationStatus(
+            kind=self._kind,
+            links=tuple(map(self._link_status, self._receivers.values())),
+            frames=tally.total.frames,
+            rejected=tally.rejected,
+            duplicates=tally.total.duplicates,
+            stored=self._keeper.stored if self._keeper else 0,
+            gaps=tally.total.sequence.gaps,
+            lost=tally.total.sequence.lost,
+            last_frame_age_s=tally.last_frame_age_s,
+            clock_fallback=tally.clock_fallback,
+            faults=self._faults.current(),
+        )
+
+    def recent_frames(self, count: int = 200, rejected_only: bool = False) -> list[FrameRecord]:
+        return self._tally.recent_frames(self._pipeline, count, rejected_only)
+
+    def add_link(self, link: str | Link, wait: bool = False) -> str:
+        """Returns the link's name. A port that is missing or in use is refused, unless the station is to `wait`."""
+        receiver = Receiver(link, wait)
+        if receiver.name in self._receivers:
+            receiver.close()
+            raise InputError("The station already has this link.", receiver.name)
+        self._receivers = {**self._receivers, receiver.name: receiver}
+        receiver.start(self.mission, self._faults, self._deliver)
+        return receiver.name
+
+    def remove_link(self, name: str) -> None:
+        self._receiver(name).close()
+        self._receivers = {other: receiver for other, receiver in self._receivers.items() if other != name}
+        self._faults.clear(f"link:{name}")
+
+    def forward(self, url: str) -> str:
+        """Passes each frame on, once, to the clients of a tcp:// URL or to a udp:// one. Returns the actual URL."""
+        self._forwarders = [*self._forwarders, forwarder := Forwarder(url)]
+        return forwarder.name
+
+    def subscribe(self, callback: Subscriber) -> Callable[[], None]:
+        """`callback` runs on the station's thread, once a batch is archived and in `telemetry`. Returns its undoing."""
+
+        def unsubscribe() -> None:
+            self._subscribers = [other for other in self._subscribers if other is not callback]
+
+        self._subscribers = [*self._subscribers, callback]
+        return unsubscribe
+
+    def transmit(self, link: str, frame: bytes) -> None:
+        """Sends a frame, as `wrap` makes it. Returns once it is written, or raises `LinkError` within seconds."""
+        try:
+            self._receiver(link).write(to_stream(self.mission.spec.framing, frame))
+        except LinkError as error:
+            self._faults.set(f"uplink:{link}", f"Could not transmit. {error}", "critical", passing=True)
+            raise
+        self._faults.clear(f"uplink:{link}")
+
+    def record_command(self, time_s: float, record: Mapping[str, Any]) -> None:
+        """It is on the disk when this returns; otherwise this raises a `FlindersError`."""
+        if self._keeper:
+            self._keeper.writer.record_command(time_s, record)
+        self._commands.append((time_s, record))
+
+    def command_records(self) -> CommandRecords:
+        return list(self._commands)
+
+    def log(self, event: Event) -> None:
+        self.events.add(event)
+        if self._keeper:
+            self._keeper.events.append(event)
+
+    def reload(self, mission: Mission) -> None:
+        """A long archive's overview fills in again over the next seconds, newest first."""
+        _check_decodes_frames(mission)
+        with self._working:
+            pipeline = Pipeline(mission)
+            if self._keeper:
+                self._keeper.writer.set_mission(mission)
+            self.mission, self._pipeline = mission, pipeline
+            self._memory.restart(mission)
+            for receiver in self._receivers.values():
+                receiver.mission = mission
+        self._say("info", "mission", f"The definition of {mission.title} was reloaded.")
+        self._log_notes()
+
+    def close(self) -> None:
+        """Archives all that has arrived first."""
+        for receiver in self._receivers.values():
+            receiver.stop()
+        for receiver in self._receivers.values():
+            receiver.close()
+        self._stopping = True
+        self._inbox.wake()
+        self._thread.join()
+        for forwarder in self._forwarders:
+            forwarder.close()
+        self._closing.close()
+
+    def _deliver(self, link: str, frames: Frames) -> None:
+        self._inbox.put(link, self._clock.stamp(frames))
+
+    def _run(self) -> None:
+        while True:
+            last = self._stopping
+            busy = last or (self._keeper and self._keeper.writer.pages_to_summarise and not self._faults.current())
+            batches = self._inbox.take(0 if busy else _IDLE_S)
+            started = time.monotonic()
+            with self._working:
+                self._guarded(self._process, batches, last)
+                self._guarded(self._attend)
+            if last:
+                return
+            # Frames that come fast share a transaction, and the window gets its turn.
+            time.sleep(max(started + _BATCH_S - time.monotonic(), 0.001) if batches or busy else 0)
+
+    def _process(self, batches: Mapping[str, Frames], last: bool) -> None:
+        arrivals = [self._tally.admit(*batch, has_rivals=len(self._receivers) > 1) for batch in batches.items()]
+        if self._keeper:
+            self._keeper.store(arrivals, last_chance=last)
+        for arrival in arrivals:
+            self._guarded(self._decode, arrival)
+
+    def _decode(self, arrival: Arrival) -> None:
+        frames = arrival.frames.take(~arrival.duplicate)
+        decoded = self._pipeline.decode(frames)
+        self._memory.add(decoded, frames.received_s)
+        if self._kind == "LIVE" and _carries_truth(self.mission, decoded):
+            self._kind = "SIMULATION"
+        self._tally.count(arrival, decoded, self.mission.spec.framing)
+        for forwarder in self._forwarders:
+            self._forwarding(forwarder, forwarder.send, self.mission.spec.framing, frames)
+        for subscriber in self._subscribers:
+            self._guarded(subscriber, frames, decoded)
+
+    def _attend(self) -> None:
+        if self._keeper:
+            self._keeper.summarise()
+            self._memory.catch_up(self._keeper.is_settled)
+        for forwarder in self._forwarders:
+            self._forwarding(forwarder, forwarder.attend)
+        if step_s := self._clock.step_s():
+            way = "forward" if step_s > 0 else "back"
+            message = f"This computer's clock jumped {way} by {abs(step_s):,.0f} s. Reception times jump with it."
+            self._faults.set("clock", message, passing=True)
+
+    def _forwarding(self, forwarder: Forwarder, work: Callable[..., None], *arguments: object) -> None:
+        try:
+            work(*arguments)
+        except FlindersError as error:
+            self._faults.set(f"forward:{forwarder.name}", str(error), passing=True)
+
+    def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
+        """No fault of ours or of a subscriber may stop the recording."""
+        try:
+            work(*arguments)
+        except Exception as error:
+            message = f"Frames were archived, but could not be processed: {type(error).__name__}: {error}"
+            self._faults.set("decoder", message, "critical", passing=True)
+
+    def _receiver(self, name: str) -> Receiver:
+        if name not in self._receivers:
+            raise LinkError(f"The station has no link {name}.")
+        return self._receivers[name]
+
+    def _link_status(self, link: Receiver) -> LinkStatus:
+        tally = self._tally.links[link.name]
+        counts = link.bytes_received, tally.frames, tally.duplicates, tally.sequence.gaps, tally.sequence.lost
+        return LinkStatus(link.name, link.state, link.reason, *counts, link.sent)
+
+    def _say(self, severity: Severity, source: str, message: str) -> None:
+        self.log(Event(self.now_s(), severity, source, message))
+
+    def _log_notes(self) -> None:
+        for note in self.mission.notes:
+            self._say("info", "mission", note)
+
+
+def _carries_truth(mission: Mission, decoded: Decoded) -> bool:
+    truths = [name for name in mission.role_series() if name.startswith("@true_")]
+    return any(name in batch.values for batch in decoded.batches for name in truths)
+
+
+def _check_decodes_frames(mission: Mission) -> None:
+    if mission.needs_table:
+        raise InputError(
+            "This mission describes a table, not frames. Open its table with `flinders replay`.", mission.place
+        )

@@ -1,0 +1,77 @@
+"""Frames to and from the rows of the `frames` table."""
+
+import sqlite3
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Bools, Ints
+from ...core.protocol.frames import Frames
+from .database import DUPLICATE, NOISE
+
+_SELECT = "SELECT id, received_s, link, flags, data FROM frames"
+# Each statement hands the interpreter's lock to other threads, so few and long ones keep pace beside a busy window.
+_ROWS_A_STATEMENT = (4096, 256, 16, 1) if sqlite3.sqlite_version_info >= (3, 32) else (128, 16, 1)
+
+
+class StoredFrames(NamedTuple):
+    """`duplicate` marks a copy of a frame that another link had already brought."""
+
+    ids: Ints
+    frames: Frames
+    links: Ints
+    duplicate: Bools
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["StoredFrames"]) -> "StoredFrames":
+        ids, frames, links, duplicate = zip(*parts, strict=True)
+        return cls(np.concatenate(ids), Frames.concatenate(frames), np.concatenate(links), np.concatenate(duplicate))
+
+    def take(self, which: Ints | Bools | slice) -> "StoredFrames":
+        return StoredFrames(self.ids[which], self.frames.take(which), self.links[which], self.duplicate[which])
+
+
+def last_id(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("SELECT max(id) FROM frames").fetchone()[0] or 0)
+
+
+def insert(connection: sqlite3.Connection, stored: StoredFrames) -> None:
+    """The rows take the next ids."""
+    frames = stored.frames
+    values: list[object] = [None] * (4 * len(frames))
+    values[0::4] = frames.received_s.tolist()
+    values[1::4] = stored.links.tolist()
+    values[2::4] = (frames.noise * NOISE + stored.duplicate * DUPLICATE).tolist()
+    values[3::4] = frames
+    done = 0
+    for rows in _ROWS_A_STATEMENT:
+        while len(values) - done >= 4 * rows:
+            connection.execute(_insertion(rows), values[done : done + 4 * rows])
+            done += 4 * rows
+
+
+def select_range(connection: sqlite3.Connection, after_id: int, through_id: int) -> StoredFrames:
+    return from_rows(connection.execute(f"{_SELECT} WHERE id > ? AND id <= ?", (after_id, through_id)).fetchall())
+
+
+def select_ids(connection: sqlite3.Connection, ids: Sequence[int]) -> StoredFrames:
+    """In the order asked for."""
+    rows = (connection.execute(f"{_SELECT} WHERE id = ?", (number,)).fetchone() for number in ids)
+    return from_rows([row for row in rows if row])
+
+
+def from_rows(rows: Sequence[Sequence[Any]]) -> StoredFrames:
+    ids, received_s, links, flags, data = zip(*rows, strict=True) if rows else ((),) * 5
+    try:
+        bits = np.array(flags, np.int64)
+        frames = Frames.from_list(data, np.array(received_s, np.float64), bits & NOISE != 0)
+        return StoredFrames(np.array(ids, np.int64), frames, np.array(links, np.int64), bits & DUPLICATE != 0)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise sqlite3.DatabaseError("a row of frames holds something else") from error
+
+
+@cache
+def _insertion(rows: int) -> str:
+    return "INSERT INTO frames (received_s, link, flags, data) VALUES " + ",".join(["(?,?,?,?)"] * rows)

@@ -1,0 +1,125 @@
+"""Reads an archive, also while a station is writing it. It never changes the file."""
+
+import json
+import math
+import sqlite3
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.mission.mission import Mission
+from ...core.protocol.frames import Frames
+from ...core.telemetry.events import Event
+from . import database, frame_rows
+from .database import ArchiveDamaged, explained, is_archive
+from .frame_rows import StoredFrames
+from .summaries import PAGE_FRAMES
+
+__all__ = ["ArchiveReader", "is_archive"]
+
+_CHECKED_BYTES = 64 << 20
+_MOST_EVENTS = 100_000
+
+
+class ArchiveReader:
+    """Of a damaged archive it reads a scratch copy of what can be saved; `damage` then says so, for the operator."""
+
+    def __init__(self, path: Path | str, check: bool = True) -> None:
+        self.path = Path(path)
+        self.damage = ""
+        self._lock = threading.RLock()
+        with ExitStack() as undo:
+            try:
+                self._connection = database.connect(self.path, False, _CHECKED_BYTES if check else 0)
+            except ArchiveDamaged:
+                from .salvage import salvage
+
+                copy = Path(undo.enter_context(tempfile.TemporaryDirectory(prefix="flinders-"))) / "salvaged"
+                saved = salvage(self.path, copy)
+                self.damage = f"{self.path} is damaged, and was left as it is. {saved.frames:,} frames could be read."
+                self._connection = database.connect(copy, False, 0)
+            undo.callback(self._connection.close)
+            self._closing = undo.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closing.close()
+
+    def on_close(self, callback: Callable[[], object]) -> None:
+        self._closing.callback(callback)
+
+    @contextmanager
+    def connection(self) -> Iterator[sqlite3.Connection]:
+        with self._lock, explained(self.path):
+            yield self._connection
+
+    def mission(self) -> Mission:
+        """The definition in force."""
+        from ..files.missions import unpack_mission
+
+        with self.connection() as connection:
+            row = connection.execute("SELECT definition FROM missions ORDER BY id DESC").fetchone()
+        if row is None:
+            raise InputError("This archive holds no mission. Name one with --mission.", str(self.path))
+        return unpack_mission(row[0])
+
+    def mission_digest(self) -> str:
+        with self.connection() as connection:
+            return str((connection.execute("SELECT digest FROM missions ORDER BY id DESC").fetchone() or ("",))[0])
+
+    def frame_count(self) -> int:
+        """Duplicates and noise included. It is also the id of the last frame."""
+        with self.connection() as connection:
+            return frame_rows.last_id(connection)
+
+    def frames(
+        self, start_s: float | None = None, end_s: float | None = None, duplicates: bool = False
+    ) -> Iterator[Frames]:
+        """Batches of the frames received in the range, in order of arrival; a frame that two links brought comes once."""
+        last_id = self.frame_count()
+        for after_id in range(0, last_id, PAGE_FRAMES):
+            stored = self.stored(after_id, min(after_id + PAGE_FRAMES, last_id))
+            received_s = stored.frames.received_s
+            wanted = (received_s >= (-math.inf if start_s is None else start_s)) & (duplicates | ~stored.duplicate)
+            wanted &= received_s <= (math.inf if end_s is None else end_s)
+            if np.any(wanted):
+                yield stored.frames.take(wanted)
+
+    def stored(self, after_id: int, through_id: int) -> StoredFrames:
+        with self.connection() as connection:
+            return frame_rows.select_range(connection, after_id, through_id)
+
+    def stored_by_id(self, ids: Sequence[int]) -> StoredFrames:
+        with self.connection() as connection:
+            return frame_rows.select_ids(connection, ids)
+
+    def link_names(self) -> dict[int, str]:
+        with self.connection() as connection:
+            return dict(connection.execute("SELECT id, name FROM links"))
+
+    def events(self, most: int = _MOST_EVENTS) -> list[Event]:
+        """The latest, in time order."""
+        query = "SELECT time_s, severity, source, message FROM events ORDER BY time_s DESC, id DESC LIMIT ?"
+        with self.connection() as connection:
+            return [Event(*row) for row in reversed(connection.execute(query, (most,)).fetchall())]
+
+    def command_records(self) -> list[tuple[float, dict[str, Any]]]:
+        """Each record with its time, in the order written."""
+        with self.connection() as connection:
+            rows = connection.execute("SELECT time_s, record FROM commands ORDER BY id").fetchall()
+        try:
+            return [(time_s, json.loads(record)) for time_s, record in rows]
+        except (TypeError, ValueError):
+            raise ArchiveDamaged(self.path) from None

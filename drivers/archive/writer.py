@@ -1,0 +1,174 @@
+"""Writes an archive. It starts no thread, and any thread may call it."""
+
+import hashlib
+import json
+import sqlite3
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ...core.arrays import Bools
+from ...core.errors import InputError
+from ...core.mission.mission import Mission
+from ...core.mission.pipeline import Pipeline
+from ...core.protocol.frames import Frames
+from ...core.telemetry.events import Event
+from . import database, frame_rows, summaries
+from .database import explained
+from .frame_rows import StoredFrames
+from .lock import WriterLock
+from .summaries import PAGE_FRAMES
+
+_CHECKED_BYTES = 256 << 20
+_WAL_BYTES = 16 << 20
+
+
+class Arrival(NamedTuple):
+    """Frames from one link, each with its time of reception."""
+
+    frames: Frames
+    link: str
+    duplicate: Bools
+
+
+def digest_of(mission: Mission) -> str:
+    return hashlib.sha256(mission.packed()).hexdigest()
+
+
+class ArchiveWriter:
+    """Makes the archive, or adds to one of the same mission. What a call wrote is on the disk when it returns.
+
+    A call that raises has written nothing, and may be repeated. A scratch archive need not be `durable`.
+    """
+
+    def __init__(self, path: Path | str, mission: Mission, durable: bool = True) -> None:
+        self.path = Path(path)
+        self._lock = threading.RLock()
+        is_new = self._check_place()
+        with ExitStack() as undo, explained(self.path):
+            self._sole_writer = WriterLock(self.path)
+            undo.callback(self._sole_writer.release)
+            if is_new and self._check_place():
+                database.create(self.path.resolve())
+            self._connection = database.connect(self.path, writable=True, check_up_to_bytes=_CHECKED_BYTES)
+            undo.callback(self._connection.close)
+            self._check_mission(mission)
+            self._connection.executescript(
+                f"PRAGMA journal_mode = WAL; PRAGMA synchronous = {'FULL' if durable else 'OFF'};"
+                f"PRAGMA journal_size_limit = {_WAL_BYTES};"
+            )
+            self.last_id = frame_rows.last_id(self._connection)
+            self.set_mission(mission)
+            self._closing = undo.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def set_mission(self, mission: Mission) -> None:
+        """Puts a definition in force, for the frames already held too. Earlier definitions are kept."""
+        digest = digest_of(mission)
+        with self._lock, explained(self.path):
+            with self._connection as connection:
+                if connection.execute("SELECT digest FROM missions ORDER BY id DESC").fetchone() != (digest,):
+                    connection.execute(
+                        "INSERT INTO missions VALUES (NULL, ?, ?, ?)", (mission.name, digest, mission.packed())
+                    )
+                if not summaries.are_for(connection, digest):
+                    summaries.clear(connection)
+            self._pipeline, self._digest = Pipeline(mission), digest
+            self._missing = summaries.missing_pages(connection, self.last_id)
+
+    def append(self, frames: Frames, link: str = "", duplicate: Bools | None = None) -> None:
+        """Stores frames, each of which has its time of reception, and summarises the pages that they fill."""
+        self.store([Arrival(frames, link, np.zeros(len(frames), np.bool_) if duplicate is None else duplicate)])
+        self.summarise()
+
+    def store(self, arrivals: Sequence[Arrival] = (), events: Iterable[Event] = ()) -> None:
+        """One transaction. Summaries are left for `summarise`."""
+        with self._lock, explained(self.path):
+            rows, last_id = [], self.last_id
+            with self._connection as connection:
+                for frames, link, duplicate in arrivals:
+                    if not np.isfinite(frames.received_s).all():
+                        raise ValueError("a frame needs its time of reception to be archived")
+                    ids = np.arange(last_id, last_id := last_id + len(frames)) + 1
+                    rows.append(StoredFrames(ids, frames, np.full(len(frames), self._link_id(link)), duplicate))
+                    frame_rows.insert(connection, rows[-1])
+                storable = ((float(event.time_s), *map(_storable, event[1:])) for event in events)
+                connection.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", storable)
+            self._missing += range(self.last_id // PAGE_FRAMES, last_id // PAGE_FRAMES)
+            self.last_id = last_id
+
+    def record_command(self, time_s: float, record: Mapping[str, Any]) -> None:
+        with self._lock, explained(self.path), self._connection as connection:
+            connection.execute("INSERT INTO commands VALUES (NULL, ?, ?)", (float(time_s), json.dumps(record)))
+
+    @property
+    def pages_to_summarise(self) -> int:
+        return len(self._missing)
+
+    def summarise(self, most: int | None = None, progress: Callable[[float, str], None] | None = None) -> None:
+        """Summarises the full pages that have no summary, or `most` of them, newest first."""
+        count = len(self._missing) if most is None else most
+        for done in range(count):
+            with self._lock, explained(self.path):
+                if not self._missing:
+                    return
+                page = self._missing[-1]
+                stored = frame_rows.select_range(self._connection, page * PAGE_FRAMES, (page + 1) * PAGE_FRAMES)
+                summaries.summarise(self._connection, page, stored, self._pipeline, self._digest)
+                self._missing.pop()
+            if progress:
+                progress((done + 1) / count, "Summarising")
+
+    def forget_summaries(self) -> None:
+        with self._lock, explained(self.path):
+            with self._connection as connection:
+                summaries.clear(connection)
+            self._missing = summaries.missing_pages(connection, self.last_id)
+
+    def close(self) -> None:
+        """Leaves one self-contained file, unless somebody is still reading it."""
+        with self._lock:
+            with suppress(sqlite3.Error):
+                self._connection.executescript(
+                    "PRAGMA busy_timeout = 200; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA journal_mode = DELETE;"
+                )
+            self._closing.close()
+
+    def _check_place(self) -> bool:
+        """Whether there is no archive yet."""
+        if self.path.is_dir():
+            raise InputError("This is a folder. Give the archive a file name, such as pass.flinders.", str(self.path))
+        if not self.path.parent.is_dir():
+            raise InputError("The folder for this archive does not exist. Make it, or choose another.", str(self.path))
+        if not self.path.exists() or (self.path.is_file() and self.path.stat().st_size == 0):
+            return True
+        database.check_format(self.path)
+        return False
+
+    def _check_mission(self, mission: Mission) -> None:
+        held = self._connection.execute("SELECT name FROM missions ORDER BY id DESC").fetchone()
+        if held and held[0] != mission.name:
+            raise InputError(f"This archive is of {held[0]}, not {mission.name}. Choose another file.", str(self.path))
+
+    def _link_id(self, name: str) -> int:
+        name = _storable(name)
+        known = self._connection.execute("SELECT id FROM links WHERE name = ?", (name,)).fetchone()
+        return int(
+            known[0]
+            if known
+            else self._connection.execute("INSERT INTO links VALUES (NULL, ?)", (name,)).lastrowid or 0
+        )
+
+
+def _storable(text: str) -> str:
+    """A file name may hold bytes that are no text."""
+    return text.encode(errors="replace").decode()

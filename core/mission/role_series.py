@@ -40,7 +40,7 @@ class RoleSeries:
         self.units: dict[str, str] = {}
         self._sources: dict[str, _Source] = {}
         for name, role in roles.items():
-            self._bind(name, role, dictionary, f"{place}, roles.{name}")
+            self._bind(name, role, dictionary, f"{place}, roles.{name}" if place else "")
         self._derived_angles = [
             angles for angles, quaternion in ANGLES_FROM.items() if quaternion in roles and angles not in roles
         ]

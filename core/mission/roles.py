@@ -16,12 +16,13 @@ such as `@field.x` and `@wheel_speed.1`. Panels and analyses read those, and nev
 The field also gives `@field.magnitude`. A quaternion gives the angles too, unless those have a role of their own.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
+from ..errors import InputError
 from .section import Section
 from .units import FACTORS, known_unit
 
@@ -30,6 +31,7 @@ RoleName = Literal[
     "assumed_dipole", "thruster_firing", "thruster_count", "thruster_enabled", "propellant", "position", "velocity",
     "sun", "pointing_error", "mode", "true_angles", "true_rates", "true_quaternion", "true_pointing_error",
 ]  # fmt: skip
+ROLE_NAMES: tuple[RoleName, ...] = get_args(RoleName)
 Axis = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
 
 XYZ = ("x", "y", "z")
@@ -108,6 +110,16 @@ class Role(Section):
             raise ValueError(f"{name} is not a quaternion, so it takes neither order nor conjugate")
         if self.frame and self.frame not in kind.frames:
             raise ValueError(f"the frame of {name} cannot be {self.frame!r}")
+
+
+def role_from_words(parameters: str, details: Iterable[str]) -> Role:
+    """A role as a person types it: names between commas, and any of a unit, an order and a frame."""
+    keys = {"scalar_first": "order", "scalar_last": "order", "inertial": "frame", "orbit": "frame"}
+    names = [name.strip() for name in parameters.split(",") if name.strip()]
+    try:
+        return Role.model_validate({"parameters": names} | {keys.get(word, "unit"): word for word in details if word})
+    except ValidationError:
+        raise InputError("Give from 1 to 64 parameters, with commas between them.") from None
 
 
 class CommandRole(Section):

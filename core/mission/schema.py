@@ -131,3 +131,12 @@ class MissionSpec(Section):
         for name, role in roles.items():
             role.check(name)
         return roles
+
+
+def json_schema() -> dict[str, object]:
+    """The schema of a mission file as it is written, where a layer may be given by its name alone."""
+    schema = MissionSpec.model_json_schema()
+    layers = schema["$defs"]["Framing"]["properties"]["layers"]
+    names = sorted(layers["items"]["discriminator"]["mapping"].keys() - {"header"})
+    layers["items"] = {"anyOf": [{"enum": names}, *layers["items"]["oneOf"]]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "Flinders mission"}

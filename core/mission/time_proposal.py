@@ -1,6 +1,5 @@
 """Proposes a `[time]` table from a decoded sample."""
 
-import os
 import re
 import time
 from collections.abc import Iterator, Sequence
@@ -70,12 +69,13 @@ def _named(prefix: str, words: str, names: list[str]) -> str | None:
 def _for_every_packet(clock: Clock, batches: Sequence[TimedBatch]) -> Clock:
     """Where each packet has its own name for its time, `ENG_HDR_YEAR` becomes `*_HDR_YEAR`."""
     names = clock.patterns()
-    shared = os.path.commonprefix(names)
+    breaks = [match.start() for match in re.finditer(r"[_./]", names[0])]
+    shared = [cut for cut in breaks if all(name.startswith(names[0][: cut + 1]) for name in names)]
 
     def reach(cut: int) -> int:
         return sum(any(name.endswith(names[0][cut:]) for name in batch.values) for batch in batches)
 
-    cut = max([0, *(match.start() for match in re.finditer(r"[_./]", shared))], key=reach)
+    cut = max([0, *shared], key=reach)
     if not cut:
         return clock
     general = {name: f"*{name[cut:]}" for name in names}

@@ -30,7 +30,7 @@ def csv_row(cells: Iterable[object]) -> bytes:
 
 
 def csv_columns(columns: Sequence[NDArray[Any]]) -> bytes:
-    """The lines for columns of equal length. NaN and None are empty cells.
+    """The lines for columns of equal length. NaN, None and masked values are empty cells.
 
     Numbers are laid out in a matrix of bytes, padded with zeros that are then squeezed out. Text has no bound on its
     width, so it leaves a mark in the matrix, and is put in afterwards.
@@ -57,6 +57,11 @@ def csv_columns(columns: Sequence[NDArray[Any]]) -> bytes:
     return b"".join(pieces)
 
 
+def time_heading(others: Sequence[str]) -> str:
+    """ "utc", unless a parameter is called that."""
+    return "packet_utc" if "utc" in others else "utc"
+
+
 def utc_column(times_s: Floats) -> NDArray[np.bytes_]:
     """ISO 8601 times to the microsecond, for `csv_columns`."""
     known = np.abs(times_s) < 2.5e11
@@ -66,6 +71,12 @@ def utc_column(times_s: Floats) -> NDArray[np.bytes_]:
 
 def _block(column: NDArray[Any]) -> Bytes:
     """Telemetry repeats its values, so each is spelt only once."""
+    if isinstance(column, np.ma.MaskedArray):
+        present = ~np.ma.getmaskarray(column)
+        cells = _block(column.data[present]) if present.any() else np.zeros((0, 0), np.uint8)
+        block = np.zeros((len(column), cells.shape[1]), np.uint8)
+        block[present] = cells
+        return block
     if column.dtype.kind != "S":
         if column.dtype.kind != "f" and (span := int(column.max()) - (least := int(column.min()))) < len(column):
             spelt = [str(value) for value in range(least, least + span + 1)]

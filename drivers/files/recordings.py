@@ -53,7 +53,7 @@ def mission_for(path: Path | str, mission: Mission | None = None, day_first: boo
     """The mission with which to read a recording. What had to be assumed is in its `notes`.
 
     Given none, an archive has its own, a table gets one from its headers, and for other files the built-in ones are
-    tried. Given one, it is fitted to the file: to a table's columns, or to packets that were saved without their frames.
+    tried. Given one, it is fitted to the file: to a table's columns, or to packets saved without their frames.
     """
     path = Path(path)
     kind = recording_kind(path)
@@ -98,7 +98,7 @@ def read_frames(
     path = Path(path)
     kind, day_first = recording_kind(path), mission.spec.time.day_first
     if kind is Kind.ARCHIVE:
-        yield from _archived_frames(path)
+        yield from _archived_frames(path, warn, progress)
         return
     if kind is Kind.TABLE:
         yield from table_frames(read_table(path, day_first=day_first), mission, CHUNK_BYTES)
@@ -118,7 +118,7 @@ def read_sample(path: Path) -> Sample:
     """The start of a recording that is not a table."""
     kind = recording_kind(path)
     if kind is Kind.ARCHIVE:
-        return next(_archived_frames(path), Frames.from_list([]))
+        return next(_archived_frames(path, lambda message: None, None), Frames.from_list([]))
     if kind is Kind.HEX_LINES and (layout := _hex_layout(path)):
         with open_bytes(path) as file:
             # The order of day and month does not bear on the framing, so it is not worth refusing a sample for.
@@ -146,7 +146,7 @@ def _recognise(sample: Sample, path: Path) -> Mission:
     counts = [decoded_count(sample, framing, mission) for framing, mission in zip(framings, missions, strict=True)]
     if not any(counts):
         raise InputError(
-            "no built-in mission decodes this file. Name its mission with --mission, or make one: flinders mission new.",
+            "no built-in mission decodes this file. Name one with --mission, or make one: flinders mission new.",
             str(path),
         )
     best = counts.index(max(counts))
@@ -171,8 +171,17 @@ def _archived_mission(path: Path) -> Mission:
         return archive.mission()
 
 
-def _archived_frames(path: Path) -> Iterator[Frames]:
+def _archived_frames(
+    path: Path, warn: Callable[[str], None], progress: Callable[[float, str], None] | None
+) -> Iterator[Frames]:
     from ..archive.reader import ArchiveReader
 
     with ArchiveReader(path) as archive:
-        yield from archive.frames()
+        if archive.damage:
+            warn(archive.damage)
+        done, total = 0, archive.frame_count()
+        for frames in archive.frames():
+            done += len(frames)
+            if progress:
+                progress(done / max(done, total), f"Reading {path.name}")
+            yield frames

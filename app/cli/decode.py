@@ -1,0 +1,46 @@
+"""`flinders decode`: a recording to a CSV file for each kind of packet."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...core.errors import InputError
+from .output import JsonFlag, emit, progress, warn
+from .recording_options import DayFirstOption, MissionOption, RawFlag
+
+cli = typer.Typer()
+
+
+@cli.command()
+def decode(
+    file: Annotated[Path, typer.Argument(help="An archive, a KISS or CCSDS file, lines of hex, or a table.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for PACKET.csv.")],
+    mission: MissionOption = None,
+    dictionary: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="D", help="In place of a mission: an XTCE, CSV or xlsx file or folder. May be repeated."),
+    ] = None,
+    raw: RawFlag = False,
+    day_first: DayFirstOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Decode a recording into a CSV file for each kind of packet."""
+    from ...drivers.files.drafts import mission_of_dictionary
+    from ...drivers.files.missions import load_mission
+    from ...drivers.files.packet_files import write_packet_files
+    from ...drivers.files.recordings import mission_for, read_frames
+
+    if mission and dictionary:
+        raise InputError("give --mission or --dictionary, not both.")
+    named = mission_of_dictionary(dictionary, file) if dictionary else load_mission(mission) if mission else None
+    chosen = mission_for(file, named, day_first)
+    for problem in chosen.dictionary.problems[:5]:
+        warn(str(problem))
+    with progress("Decoding") as report:
+        chunks = read_frames(file, chosen, progress=report, warn=warn)
+        tally, files = write_packet_files(chunks, chosen, out, raw, keep=file)
+    if not tally.decoded:
+        warn(f"Nothing in {file} was decoded. Check that the mission or dictionary is the one for this file.")
+    written = f"Wrote {len(files)} file{'' if len(files) == 1 else 's'} in {out}."
+    emit(tally.summary() | {"files": files}, "\n".join([*tally.lines(), written]), as_json)

@@ -1,0 +1,27 @@
+"""A mission's choices, in words for an operator."""
+
+from ..protocol.stack import Framing
+from .clock import Clock
+from .roles import KINDS, Role
+
+_STREAMS = {"kiss": "KISS", "ccsds": "bare CCSDS packets", "sync": "sync words", "length": "length fields", "none": ""}
+_LAYERS = {"ax25": "AX.25", "header": "a fixed header", "csp1": "CSP 1", "csp2": "CSP 2", "ccsds": "CCSDS packets"}
+
+
+def describe_framing(framing: Framing) -> str:
+    parts = [_STREAMS[framing.stream], *(_LAYERS[layer.type] for layer in framing.layers), framing.checksum]
+    return ", ".join(filter(None, parts)) or "none"
+
+
+def describe_clock(clock: Clock) -> str:
+    if clock.calendar:
+        return f"the date in {clock.calendar.year} to {clock.fraction or clock.calendar.second}"
+    if clock.parameter:
+        return clock.parameter + (f", from the {clock.epoch} epoch" if clock.epoch else "")
+    return "the time of reception"
+
+
+def describe_role(name: str, role: Role) -> str:
+    details = [role.unit, role.order and role.order.replace("_", " "), role.frame and f"from the {role.frame} frame"]
+    suffix = f" ({', '.join(filter(None, details))})" if any(details) else ""
+    return f"{KINDS[name].title}: {', '.join(role.parameters)}{suffix}"

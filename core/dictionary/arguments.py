@@ -1,8 +1,10 @@
 """A command's arguments: checking what an operator typed, and turning it into raw values."""
 
+import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +34,38 @@ def parse_number(text: str) -> int | float | None:
     return float(text) if _DECIMAL.fullmatch(text) and math.isfinite(float(text)) else None
 
 
+def parse_structure(text: str) -> object:
+    """An aggregate's or an array's value, written as JSON, perhaps with bare names. Other text stays as it is."""
+    if text.lstrip().startswith(("{", "[")):
+        with suppress(ValueError, RecursionError):
+            return json.loads(re.sub(r"([{,]\s*)([A-Za-z_]\w*)\s*:", r'\1"\2":', text.replace("'", '"')))
+    return text
+
+
+def by_member(name: str, given: object, names: Collection[str]) -> Iterator[tuple[str, object]]:
+    """Splits an aggregate's value, or a list of them, into the values of `name.member`, which are among `names`."""
+    members = [known for known in names if known.startswith(f"{name}.")]
+    value = parse_structure(given) if members and isinstance(given, str) else given
+    if members and isinstance(value, Mapping):
+        for member, item in value.items():
+            yield from by_member(f"{name}.{member}", item, members)
+    elif members and isinstance(value, list):
+        pairs = [pair for item in value for pair in by_member(name, item, members)]
+        for member in dict.fromkeys([*members, *(key for key, _ in pairs)]):
+            yield member, [item for key, item in pairs if key == member]
+    else:
+        yield name, given
+
+
+def _items(given: object, depth: int = 0) -> Iterator[object]:
+    """An array's items in the order sent, however it is nested."""
+    if isinstance(given, list | tuple | np.ndarray) and depth < limits.NESTING:
+        for item in given:
+            yield from _items(item, depth + 1)
+    else:
+        yield given
+
+
 @dataclass(frozen=True, slots=True)
 class Argument(Parameter):
     """`minimum` and `maximum` are the dictionary's, both included; `range` also allows for what the bits can hold."""
@@ -41,6 +75,8 @@ class Argument(Parameter):
     default: Value | None = None
     # A conversion that is stated from engineering value to raw value, as XTCE's are for commands.
     to_raw: Calibration | None = None
+    # If the valid values are several separate ranges: each of them.
+    bands: tuple[tuple[float, float], ...] = ()
     raw_range: tuple[float, float] | None = None
     # The fewest and most characters of text, or bytes of binary.
     length_range: tuple[int, int] | None = None
@@ -66,14 +102,13 @@ class Argument(Parameter):
         """The checked value of text, a number or a list: a number, a label, text, bytes, or a list of them."""
         if not self.is_list:
             return self._parse_single(given)
-        if isinstance(given, str):
+        if isinstance(given, str) and isinstance(given := parse_structure(given), str):
             inside = given.replace("[", "").replace("]", "").strip()
             given = [item.strip().strip("\"'") for item in inside.split(",")] if inside else []
-        if not isinstance(given, Sequence | np.ndarray):
-            given = [given]
-        if len(given) > limits.ARRAY_LENGTH:
+        items = list(_items(given))
+        if len(items) > limits.ARRAY_LENGTH:
             raise self.refusal(f"has more than {limits.ARRAY_LENGTH:,} items")
-        return [self._parse_single(item) for item in given]
+        return [self._parse_single(item) for item in items]
 
     def raw(self, value: Single, others: Scope) -> Single:
         """What is sent for a parsed value. `others` are the command's other arguments."""
@@ -136,6 +171,9 @@ class Argument(Parameter):
             number = int(number)
         if (self.minimum is not None and number < self.minimum) or (self.maximum is not None and number > self.maximum):
             raise self._out_of_range(number)
+        if self.bands and not any(low <= number <= high for low, high in self.bands):
+            bands = ", ".join(f"{low:.10g} to {high:.10g}" for low, high in self.bands)
+            raise self.refusal(f"is {number}, outside its ranges of {bands}")
         if not (self.to_raw and self.to_raw.names) and self.encoding:
             self.raw(number, {})
         return number if isinstance(number, int) and (self.kind == "integer" or unscaled) else float(number)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..physics.frames import tai_minus_utc_s
 from .expression import Column, Expression, Scope
 
 # In a formula, the value that is being converted.
@@ -100,7 +101,18 @@ class Chain:
         return self.second.apply(self.first.apply(x, values, raw), values, raw)
 
 
-Calibration = Polynomial | Table | Formula | Contextual | Chain
+@dataclass(frozen=True)
+class AtomicTime:
+    """From TAI's reading, as seconds from 1970, to Unix seconds UTC; or back."""
+
+    from_utc: bool = False
+    names: frozenset[str] = frozenset()
+
+    def apply(self, x: Column, values: Scope, raw: Scope) -> Floats:
+        return x + tai_minus_utc_s(x) if self.from_utc else x - tai_minus_utc_s(x - tai_minus_utc_s(x))
+
+
+Calibration = Polynomial | Table | Formula | Contextual | Chain | AtomicTime
 
 
 def invert(calibration: Calibration, wanted: Floats, low: float, high: float) -> Floats:

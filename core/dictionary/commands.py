@@ -9,14 +9,14 @@ import numpy as np
 from ..errors import InputError
 from ..protocol.frames import Frames
 from . import limits, strings
-from .arguments import Argument, Single, Value
+from .arguments import Argument, Single, Value, by_member
 from .calibration import invert
 from .decoder import Decoder
 from .expression import Expression
 from .model import Constant, Dictionary, Entry, Field, Packet, Problem, Repeat, Section, Seek, place
 from .numbers import to_words
 
-__all__ = ["Argument", "Command", "Value", "check_arguments", "decode_command", "encode_command"]
+__all__ = ["Argument", "Command", "Value", "check_arguments", "condition_values", "decode_command", "encode_command"]
 
 _LENGTH_BIT = 32
 
@@ -25,7 +25,7 @@ _LENGTH_BIT = 32
 class Command:
     """`arguments` are what an operator gives; `assigned` holds the values that the dictionary has fixed.
 
-    The expressions are over parameters, `arguments` and `assigned`. A command is verified once `verify` holds, a packet
+    The expressions are over parameters and `condition_values`. A command is verified once `verify` holds, a packet
     named `verify_packet` has come, and the parameter of `verify_change` has changed by that much: those that it has.
     """
 
@@ -34,7 +34,8 @@ class Command:
     arguments: tuple[Argument, ...] = ()
     assigned: Mapping[str, Value] = field(default_factory=dict)
     description: str = ""
-    # Set if the command starts with a CCSDS primary header, whose count is left at 0 for the sender to fill.
+    # It starts with a CCSDS primary header, whose count is left for the sender to fill. The APID is None if not fixed.
+    is_ccsds: bool = False
     apid: int | None = None
     hazardous: bool = False
     hazard: str = ""
@@ -45,6 +46,8 @@ class Command:
     # Telemetry that shows the command to have failed.
     fails: Expression | None = None
     timeout_s: float | None = None
+    # What the expressions put before an argument's name, where a parameter may have the same one.
+    argument_prefix: str = ""
 
     @property
     def problem(self) -> Problem | None:
@@ -54,8 +57,8 @@ class Command:
 
 def check_arguments(command: Command, arguments: Mapping[str, object]) -> dict[str, Value]:
     """Every argument's checked value, with defaults filled in. Values may be text as typed, or numbers."""
-    given = _flatten(arguments)
     known = [argument.name for argument in command.arguments]
+    given = {name: value for item in arguments.items() for name, value in by_member(*item, known)}
     if unknown := [name for name in given if name not in known]:
         takes = f"It takes {', '.join(known)}" if known else "It takes none"
         raise InputError(f"there is no argument {unknown[0]}. {takes}.", command.name)
@@ -71,12 +74,10 @@ def check_arguments(command: Command, arguments: Mapping[str, object]) -> dict[s
     return values
 
 
-def _flatten(arguments: Mapping[str, object], prefix: str = "") -> dict[str, object]:
-    """`{"a": {"b": 1}}` is another way to write `{"a.b": 1}`."""
-    flat: dict[str, object] = {}
-    for name, value in arguments.items():
-        flat |= _flatten(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
-    return flat
+def condition_values(command: Command, arguments: Mapping[str, object]) -> dict[str, Value]:
+    """The given and the assigned arguments, under the names that the command's expressions use."""
+    values = {**command.assigned, **check_arguments(command, arguments)}
+    return {command.argument_prefix + name: value for name, value in values.items()}
 
 
 def encode_command(command: Command, arguments: Mapping[str, object]) -> bytes:
@@ -90,7 +91,7 @@ def encode_command(command: Command, arguments: Mapping[str, object]) -> bytes:
     except InputError as error:
         raise InputError(str(error), command.name) from None
     packet = writer.packet
-    if command.apid is not None and len(packet) >= 7 and not any(packet[4:6]):
+    if command.is_ccsds and len(packet) >= 7 and not any(packet[4:6]):
         packet[4:6] = min(len(packet) - 7, 0xFFFF).to_bytes(2)
     return bytes(packet)
 
@@ -98,6 +99,8 @@ def encode_command(command: Command, arguments: Mapping[str, object]) -> bytes:
 class _Writer:
     def __init__(self, values: dict[str, Value]) -> None:
         self.values = values
+        # Sizes and conditions within an array see its current item.
+        self.current = dict(values)
         self.packet = bytearray()
         self.position = 0
         self._items_used: Counter[str] = Counter()
@@ -112,9 +115,9 @@ class _Writer:
                 case Seek(origin=origin, bits=bits):
                     self.position = self._amount(bits) + (start if origin == "start" else self.position)
                 case Section(condition=condition):
-                    if condition is None or condition.evaluate(self.values):
+                    if condition is None or condition.evaluate(self.current):
                         self.write(entry.entries, self.position if entry.is_container else start)
-                case Repeat(count=int() | Expression() as count):
+                case Repeat(count=count):
                     if not 0 <= (turns := self._amount(count)) <= limits.ARRAY_LENGTH:
                         raise InputError(f"{count} gives an array {turns} items; the most is {limits.ARRAY_LENGTH:,}.")
                     for _ in range(turns):
@@ -128,7 +131,7 @@ class _Writer:
                 raise InputError(f"{name} has {len(value)} items, but must have {self._items_used[name]}.")
 
     def _amount(self, amount: int | Expression) -> int:
-        number = amount if isinstance(amount, int) else float(amount.evaluate(self.values))
+        number = amount if isinstance(amount, int) else float(amount.evaluate(self.current))
         if not abs(number) <= 8 * limits.PACKET_BYTES:
             raise InputError(f"{amount} would make the command longer than {limits.PACKET_BYTES:,} bytes.")
         return int(number)
@@ -137,12 +140,10 @@ class _Writer:
         encoding, value = entry.encoding, self.values[argument.name]
         if isinstance(value, list):
             self._items_used[argument.name] += 1
-            if self._items_used[argument.name] > min(len(value), limits.ARRAY_LENGTH):
-                if self._items_used[argument.name] > limits.ARRAY_LENGTH:
-                    raise argument.refusal(f"would need more than {limits.ARRAY_LENGTH:,} items")
-                return
-            value = value[self._items_used[argument.name] - 1]
-        raw = argument.raw(value, self.values)
+            if self._items_used[argument.name] > len(value):
+                raise argument.refusal(f"has {len(value)} items, which are too few")
+            self.current[argument.name] = value = value[self._items_used[argument.name] - 1]
+        raw = argument.raw(value, self.current)
         if not isinstance(raw, str | bytes):
             self._put(int(to_words(np.array([raw]), encoding)[0]), encoding.width, encoding.low_bit_first)
             return
@@ -191,7 +192,7 @@ def _has_constants(command: Command, packet: bytes) -> bool:
     whole, size = int.from_bytes(packet), 8 * len(packet)
     for bit, item in layout.items if layout else ():
         # The sender fills a CCSDS header's count and length.
-        if isinstance(item, Constant) and not (command.apid is not None and 16 <= bit <= _LENGTH_BIT):
+        if isinstance(item, Constant) and not (command.is_ccsds and 16 <= bit <= _LENGTH_BIT):
             below = size - bit - item.bits
             if below < 0 or whole >> below & (1 << item.bits) - 1 != item.value:
                 return False

@@ -134,6 +134,7 @@ class _Builder:
             tuple(entries),
             tuple(arguments.values()),
             description=spec.description,
+            is_ccsds=spec.apid is not None,
             apid=spec.apid,
             hazardous=spec.hazardous,
             requires=requires,

@@ -111,10 +111,10 @@ class Section:
 
 @dataclass(frozen=True, slots=True)
 class Repeat:
-    """Entries that recur `count` times, or with no count to the packet's end. Their parameters are lists."""
+    """Entries that recur `count` times. In a packet their parameters are lists."""
 
     entries: tuple["Entry", ...]
-    count: int | Expression | None
+    count: int | Expression
 
 
 Entry = Field | Derived | Constant | Seek | Section | Repeat | Problem
@@ -179,7 +179,7 @@ class FrameParser(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Dictionary:
-    """A parameter that is in several packets is one series. `packets` includes the abstract ones, `commands` does not."""
+    """A parameter that is in several packets is one series. `packets` has the abstract ones too; `commands` not."""
 
     parameters: dict[str, Parameter] = field(default_factory=dict)
     packets: dict[str, Packet] = field(default_factory=dict)

@@ -277,7 +277,7 @@ class _Repetition:
 
     def __call__(self, rows: Rows) -> list[Rows]:
         left = rows.end - rows.position
-        counts = left // max(self.stride.position, 1) if self.count is None else rows.amount(self.count)
+        counts = rows.amount(self.count)
         fits = (counts >= 0) & (counts <= limits.ARRAY_LENGTH) & (rows.position >= rows.first)
         fits &= counts * (self.stride.position if self.is_regular else 1) <= left
         rows, counts = rows.keep(fits, "the length of an array does not fit the packet"), counts[fits]

@@ -1,0 +1,1 @@
+"""Makes a dictionary of XTCE 1.1 and 1.2 documents."""

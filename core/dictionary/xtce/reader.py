@@ -1,0 +1,68 @@
+"""From XTCE documents to a dictionary."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ...errors import InputError
+from ..model import Dictionary, Packet, parameters_in
+from .catalogue import Catalogue
+from .node import Node
+from .survey import survey
+from .telecommands import make_command
+from .telemetry import PacketMaker
+
+
+def dictionary_from_xtce(documents: Sequence[Node], root: str | None = None) -> Dictionary:
+    """`documents` are SpaceSystem elements. `root` names the container that every packet starts with."""
+    catalogue = Catalogue(documents)
+    maker = PacketMaker(catalogue, survey(catalogue))
+    containers = catalogue.definitions["container"]
+    packets = {node: maker.packet(node) for node in containers}
+    roots = [_named_root(packets, root)] if root else _likely_roots(packets, maker.included_containers, catalogue)
+    metas = catalogue.definitions["command"]
+    commands = [make_command(catalogue, node) for node in metas if not node.flag("abstract")]
+    parameters = {p.name: p for packet in reversed(packets.values()) for p in parameters_in(packet.entries)}
+    ordered = {p.name: parameters[p.name] for packet in packets.values() for p in parameters_in(packet.entries)}
+    return Dictionary(
+        ordered,
+        {packet.name: packet for packet in packets.values()},
+        {command.name: command for command in commands},
+        tuple(catalogue.problems),
+        tuple(packet.name for packet in roots),
+        declared={
+            "parameters": len(catalogue.definitions["parameter"]),
+            "containers": len(containers),
+            "commands": len(metas),
+        },
+    )
+
+
+def _top(packet: Packet) -> Packet:
+    return _top(packet.base) if packet.base else packet
+
+
+def _named_root(packets: dict[Node, Packet], name: str) -> Packet:
+    for node, packet in packets.items():
+        if name == packet.name or name.rpartition("/")[2] == node.name:
+            return _top(packet)
+    tops = [packet.name for packet in packets.values() if packet.base is None]
+    raise InputError(f"there is no container {name}. Packets can start with {', '.join(tops[:20]) or 'none'}.", "root")
+
+
+def _likely_roots(packets: dict[Node, Packet], included: set[Node], catalogue: Catalogue) -> list[Packet]:
+    """Every family of containers that is told apart by APID. Failing that, the largest, and the first of those."""
+    tops = {node: packet for node, packet in packets.items() if not node.find("BaseContainer")}
+    sizes = Counter(_top(packet) for packet in packets.values())
+    with_apids = {_top(packet) for packet in packets.values() if packet.apid is not None}
+    candidates = [packet for node, packet in tops.items() if node not in included or sizes[packet] > 1]
+    roots = [packet for packet in candidates if packet in with_apids]
+    if not roots and candidates:
+        outer = [packet for node, packet in tops.items() if node not in included]
+        roots = [max(outer or candidates, key=lambda packet: sizes[packet])]
+    for node, packet in tops.items():
+        if packet not in roots and node not in included:
+            cause = (
+                f"nothing tells {packet.name} from {roots[0].name}, so it is decoded only if it is named as the root."
+            )
+            catalogue.note(node.problem(cause))
+    return roots

@@ -1,0 +1,96 @@
+"""One of the SatNOGS community's decoders as a dictionary. It is given whole frames, with their AX.25 headers."""
+
+import difflib
+import enum
+import importlib
+import importlib.util
+import pkgutil
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ....core.dictionary.encoding import Encoding
+from ....core.dictionary.model import Dictionary, Field, Kind, Packet, Parameter
+from ....core.errors import InputError
+
+_PACKAGE = "satnogsdecoders"
+# A decoder's docstring names each value and the attributes that lead to it. This step stands for every item of a list.
+_FIELD = re.compile(r":field (\w+): *(\S+)")
+_EVERY_ITEM = "___"
+
+
+def decoder_names() -> list[str]:
+    """Empty if the decoders are not installed."""
+    spec = importlib.util.find_spec(_PACKAGE)
+    folders = [str(Path(folder, "decoder")) for folder in (spec and spec.submodule_search_locations) or ()]
+    return sorted(module.name for module in pkgutil.iter_modules(folders))
+
+
+def satnogs_dictionary(name: str) -> Dictionary:
+    """A decoder says nothing of its values' kinds, so a parameter's column may hold text whatever its `kind`."""
+    names = {known.replace("_", ""): known for known in decoder_names()}
+    if not names:
+        raise InputError("The SatNOGS decoders are not installed. Run: pip install 'flinders[satnogs-decoders]'")
+    key = re.sub(r"[\W_]", "", name.lower())
+    if key not in names:
+        near = difflib.get_close_matches(key, names.values())
+        raise InputError(
+            f"There is no SatNOGS decoder {name!r}." + (f" The nearest: {', '.join(near)}." if near else "")
+        )
+    parameters = {}
+    for field, path in _fields(names[key]):
+        kind: Kind = "text" if "callsign" in path[-1] else "float"
+        parameters[field] = Parameter(field, field, kind, Encoding("binary", None), is_list=_EVERY_ITEM in path)
+    packet = Packet(names[key], tuple(map(Field, parameters.values())), "Decoded by the SatNOGS community's decoder")
+    declared = {"parameters": len(parameters), "containers": 1, "commands": 0}
+    return Dictionary(parameters, {packet.name: packet}, parser=_Parser(packet.name), declared=declared)
+
+
+@cache
+def _structure(name: str) -> Any:
+    module = importlib.import_module(f"{_PACKAGE}.decoder.{name}")
+    return next(value for key, value in vars(module).items() if key.lower() == name.replace("_", ""))
+
+
+@cache
+def _fields(name: str) -> list[tuple[str, list[str]]]:
+    found = _FIELD.findall(_structure(name).__doc__ or "")
+    return [(field.replace(_EVERY_ITEM, "_").strip("_"), path.split(".")) for field, path in found]
+
+
+def _follow(value: object, path: Sequence[str]) -> object:
+    for at, step in enumerate(path):
+        if isinstance(value, list) and step == _EVERY_ITEM:
+            return [_follow(item, path[at + 1 :]) for item in value]
+        value = value[int(step)] if isinstance(value, list) else getattr(value, step)
+    if isinstance(value, enum.Enum):
+        return value.name
+    if isinstance(value, list):
+        return [_follow(item, ()) for item in value]
+    if not isinstance(value, int | float | str | bytes):
+        raise TypeError
+    return value
+
+
+@dataclass(frozen=True)
+class _Parser:
+    name: str
+
+    def __call__(self, frame: bytes) -> tuple[str, dict[str, object]]:
+        # The decoders are generated code, and fail on a strange frame in every way that Python can.
+        try:
+            parsed = _structure(self.name).from_bytes(frame)
+        except Exception as error:
+            raise ValueError(f"the SatNOGS decoder rejects it ({type(error).__name__})") from None
+        values = {}
+        for field, path in _fields(self.name):
+            try:
+                values[field] = _follow(parsed, path)
+            except Exception:  # each kind of frame has only some of the fields
+                continue
+        if not values:
+            raise ValueError("the SatNOGS decoder finds no values in it")
+        return self.name, values

@@ -1,6 +1,8 @@
 """Where Flinders keeps a user's own files. FLINDERS_HOME puts them all under one folder."""
 
 import os
+import time
+from itertools import count
 from pathlib import Path
 
 import platformdirs
@@ -19,6 +21,15 @@ def data_folder() -> Path:
 def cache_folder() -> Path:
     """What can be made again."""
     return _folder("cache", platformdirs.user_cache_path("flinders", appauthor=False))
+
+
+def new_archive_path(stem: str) -> Path:
+    """Where a session is archived if the operator names no file."""
+    folder = data_folder() / "archives"
+    folder.mkdir(exist_ok=True)
+    name = f"{stem}-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}"
+    paths = (folder / f"{name}{f'-{number}' if number > 1 else ''}.flinders" for number in count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def _folder(kind: str, usual: Path) -> Path:

@@ -3,6 +3,7 @@
 No message here may hold any part of a key.
 """
 
+from itertools import count
 from pathlib import Path
 from urllib.parse import quote
 
@@ -40,7 +41,11 @@ def load_key(mission_name: str) -> bytes | None:
 
 
 def save_key(mission_name: str, key: bytes) -> Path:
+    """An earlier key is kept beside the new one: a lost key can be a lost spacecraft."""
     path = key_path(mission_name)
     path.parent.mkdir(mode=0o700, exist_ok=True)
+    if path.exists():
+        backups = (path.with_name(f"{path.name}.old{number}") for number in count(1))
+        write_atomically(next(backup for backup in backups if not backup.exists()), path.read_bytes())
     write_atomically(path, f"{_FORMAT} {key.hex()}\n")
     return path

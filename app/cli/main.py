@@ -18,6 +18,7 @@ SUBCOMMANDS = (
     "replay",
     "record",
     "send",
+    "key",
     "decode",
     "export",
     "archive",

@@ -75,6 +75,12 @@ class CommandDesk:
         """Why this command would not go if it were sent now."""
         return self._transmitter.obstacle(name, arguments)
 
+    def check(self, name: str, arguments: Mapping[str, object], *, confirmed: bool = False) -> None:
+        """Raises what `send` would raise, and does nothing else."""
+        record = self._request(name, arguments)
+        if not confirmed:
+            self._refuse_hazards([record])
+
     def send(self, name: str, arguments: Mapping[str, object], *, confirmed: bool = False) -> CommandRecord:
         """Returns at once. A command that cannot go now is recorded as not sent, and never goes later."""
         return self.enqueue(name, arguments, Release.NOW, confirmed=confirmed)
@@ -109,7 +115,7 @@ class CommandDesk:
             return [self._queue.add(record) for record in records]
 
     def release(self, record_id: str, when: Release = Release.NOW, *, confirmed: bool = False) -> None:
-        """Lets a queued command go now or at rise, or holds it again. If it cannot go now, it stays, and this raises."""
+        """Lets a queued command go now or at rise, or holds it again. Raises if it cannot go now; it stays."""
         with self._lock:
             chain = self._queue.chain(record_id)
             if when is not Release.HAND and not confirmed:
@@ -117,6 +123,11 @@ class CommandDesk:
             if when is Release.NOW and (obstacle := self.obstacle(chain[0].name, chain[0].arguments)):
                 raise FlindersError(f"{chain[0].name} stays in the queue. {obstacle}")
             self._queue.release(chain, when, confirmed)
+
+    def expire(self, record_id: str, expires_s: float | None) -> None:
+        """Sets the time after which a queued command is dropped; None for never."""
+        with self._lock:
+            self._queue.change(record_id, expires_s=expires_s)
 
     def cancel(self, record_id: str) -> None:
         with self._lock:

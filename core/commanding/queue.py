@@ -48,13 +48,15 @@ class Queue:
 
     def release(self, chain: Sequence[CommandRecord], when: Release, confirmed: bool) -> None:
         """Releasing a later step of a stack cuts it loose from those before it."""
-        changed = [record.changed(confirmed=True) if confirmed else record for record in chain]
-        changed[0] = changed[0].changed(release=when, after=None, detail="")
-        for old, new in zip(chain, changed, strict=True):
-            if new != old:
-                if new.id in self._stored:
-                    self._store.update(new)
-                self._history.note(new.id, confirmed=new.confirmed, release=new.release, after=new.after, detail="")
+        for record in chain if confirmed else ():
+            self.change(record.id, confirmed=True)
+        self.change(chain[0].id, release=when, after=None, detail="")
+
+    def change(self, record_id: str, **changes: object) -> None:
+        self._require(record_id)
+        if record_id in self._stored:
+            self._store.update(self._history[record_id].changed(**changes))
+        self._history.note(record_id, **changes)
 
     def move(self, record_id: str, places: int) -> None:
         self._require(record_id)

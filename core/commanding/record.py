@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from enum import StrEnum
 from typing import Any
 
@@ -67,16 +68,11 @@ def _shown(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def history_from(
-    journal: Iterable[tuple[float, Mapping[str, Any]]], until_s: float | None = None
-) -> list[CommandRecord]:
-    """Each command as it stood at `until_s`, from an archive's journal, which has an entry for every change."""
+def history_from(journal: Iterable[tuple[float, Mapping[str, Any]]]) -> list[CommandRecord]:
+    """Each command as it last stood, from an archive's journal, which has an entry for every change."""
     history: dict[str, CommandRecord] = {}
-    for time_s, entry in journal:
-        if until_s is None or time_s <= until_s:
-            try:
-                record = CommandRecord.model_validate(entry)
-            except ValidationError:
-                continue
+    for _, entry in journal:
+        with suppress(ValidationError):
+            record = CommandRecord.model_validate(entry)
             history[record.id] = record
     return list(history.values())

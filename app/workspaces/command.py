@@ -1,0 +1,122 @@
+"""The Command workspace, and the parts of it that Monitor shows too."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from pathlib import Path
+
+from pydantic import BaseModel
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
+
+from ...core.commanding.record import CommandRecord, history_from
+from ...core.commanding.stages import Stage
+from ...widgets.command.alarm_panel import AlarmPanel
+from ...widgets.command.history_panel import HistoryPanel
+from ...widgets.command.quick_forms import QuickForms
+from ...widgets.command.stage_marks import stage_tone
+from ...widgets.command.station_view import StationView
+from ...widgets.plot.time_view import Mark
+from ..window.context import ProposalHandler, WindowContext
+from ..window.workspace import Column, Workspace
+
+
+class AlarmSettings(BaseModel):
+    sound: bool = False
+
+
+class _SessionHistory:
+    """The commands that have left the queue: the desk's when live, and in replay the archive's up to the playhead."""
+
+    def __init__(self, context: WindowContext) -> None:
+        self._source = context.source
+        self._desk = context.operations.desk if context.operations else None
+        self._journal = [] if self._desk else sorted(self._source.command_records(), key=lambda entry: entry[0])
+        self._version = -1
+        self._records: Sequence[CommandRecord] = ()
+
+    def __call__(self) -> Sequence[CommandRecord]:
+        if self._desk:
+            version = self._desk.revision
+        else:
+            version = bisect_right(self._journal, self._source.now_s(), key=lambda entry: entry[0])
+        if version != self._version:
+            records = self._desk.records() if self._desk else history_from(self._journal[:version])
+            gone = (record for record in records if record.stage is not Stage.QUEUED)
+            self._version, self._records = version, sorted(gone, key=lambda record: record.time_s)
+        return self._records
+
+
+def attach(context: WindowContext) -> None:
+    """Marks commands on the time axis, and sounds alarms."""
+    history = _SessionHistory(context)
+    marked: Sequence[CommandRecord] = ()
+    heard = 0
+
+    def tick() -> None:
+        nonlocal marked, heard
+        if (records := history()) is not marked:
+            marked = records
+            context.time_view.set_marks("commands", [_mark(record) for record in records if record.sent_s is not None])
+        if context.operations and context.operations.alarms.raised_count > heard:
+            heard = context.operations.alarms.raised_count
+            if context.settings.section("alarms", AlarmSettings).sound:
+                QApplication.beep()
+
+    context.on_tick(tick)
+
+
+def build(context: WindowContext) -> Workspace:
+    from ...widgets.command.dictionary_panel import DictionaryPanel
+    from ...widgets.command.queue_panel import QueuePanel
+
+    def load_stack(path: Path) -> None:
+        if context.operations:
+            context.operations.queue_stack(path)
+
+    station = station_view(context)
+    forms, every_command = quick_forms(context), DictionaryPanel(station)
+    _take_proposals(context, every_command, every_command.propose)
+    queue, history = QueuePanel(station.desk, load_stack), HistoryPanel(_SessionHistory(context), context.time_view)
+    left = Column(every_command, forms, weight=1) if forms.forms else Column(every_command)
+    return Workspace("Command", left, Column(queue, history, alarm_panel(context), weight=1))
+
+
+def station_view(context: WindowContext) -> StationView:
+    desk = context.operations.desk if context.operations else None
+    return StationView(context.mission, context.telemetry, context.source.now_s, desk)
+
+
+def quick_forms(context: WindowContext) -> QuickForms:
+    panel = QuickForms(station_view(context))
+    _take_proposals(context, panel, panel.propose)
+    return panel
+
+
+def alarm_panel(context: WindowContext) -> AlarmPanel:
+    panel = AlarmPanel(context.operations.alarms if context.operations else None, context.source.now_s)
+    panel.sound.clicked.connect(lambda on: context.settings.store("alarms", AlarmSettings(sound=on)))
+    panel.shown.connect(lambda: panel.sound.setChecked(context.settings.section("alarms", AlarmSettings).sound))
+    return panel
+
+
+def _take_proposals(context: WindowContext, panel: QWidget, propose: ProposalHandler) -> None:
+    """A panel takes proposals while its workspace is the one on show, even from behind another panel."""
+
+    def on_show() -> bool:
+        workspace = panel.parentWidget()
+        while workspace is not None and not isinstance(workspace, QMainWindow):
+            workspace = workspace.parentWidget()
+        return workspace is None or workspace.isVisibleTo(workspace.window())
+
+    if context.operations:
+        context.on_propose(lambda command, arguments: on_show() and propose(command, arguments))
+
+
+def _mark(record: CommandRecord) -> Mark:
+    went_well = stage_tone(record) in ("good", "accent")
+    return (
+        Mark(record.time_s, record.name)
+        if went_well
+        else Mark(record.time_s, f"{record.name} {record.stage}", "warning")
+    )

@@ -1,0 +1,1 @@
+"""Command forms, the queue, the history and the alarms."""

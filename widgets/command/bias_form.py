@@ -1,0 +1,66 @@
+"""The torquer bias form."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
+
+from ...core.commanding.rod_bias import RodScale
+from ...core.mission.roles import XYZ
+from ..text import plain_label
+from .number_entry import NumberEntry
+from .role_form import RoleForm, reading_label
+from .station_view import StationView
+
+
+class BiasForm(RoleForm):
+    """Each rod's bias in seconds a cycle and in A m², and the stray dipole that the onboard filter is to assume."""
+
+    def __init__(self, station: StationView) -> None:
+        super().__init__(station, "rod_bias")
+        scale = RodScale.of(station.mission)
+        most_s = scale.max_on_s if scale else None
+        names = [axis.upper() for axis in XYZ]
+        self.seconds = [self.entry(a, f"{n} bias", "s", 2, most_s) for a, n in zip(self.roles, names, strict=False)]
+        self.assumed = [
+            self.entry(argument, f"Assumed {name} dipole", "A m²", 4)
+            for argument, name in zip(self.roles[3:], names, strict=False)
+        ]
+        self.am2: list[NumberEntry] = []
+        self._bias_on_board = [reading_label() for _ in XYZ]
+        self._assumed_on_board = [reading_label() for _ in self.assumed]
+
+        heads = [plain_label(name, axis, bold=True) for name, axis in zip(names, XYZ, strict=True)]
+        for head in heads:
+            head.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            head.setMaximumWidth(150)
+        self._row("", heads)
+        if scale:
+            pairs = zip(self.seconds, names, strict=True)
+            self.am2 = [self.twin(entry, f"{name} bias", "A m²", scale.am2(1.0), 4) for entry, name in pairs]
+            self._row("Bias, A m²", self.am2, "The rod's dipole averaged over a cycle: the stray dipole, reversed")
+        self._row("Bias, s/cycle", self.seconds, "Seconds on in each cycle; the sign is the direction")
+        self._row("on board, s", self._bias_on_board, muted=True)
+        if self.assumed:
+            self._row("Assumed, A m²", self.assumed, "The stray dipole that the onboard attitude filter allows for")
+            self._row("on board", self._assumed_on_board, muted=True)
+        if scale:
+            limit = f"Limit ±{scale.max_on_s:g} s of {scale.cycle_s:g}, or ±{scale.am2(scale.max_on_s):.4g} A m²"
+            self.grid.addWidget(plain_label(limit, "muted", wrap=True), self.grid.rowCount(), 0, 1, 4)
+        for column in (1, 2, 3):
+            self.grid.setColumnStretch(column, 100)
+        self.grid.setColumnStretch(4, 1)
+
+    def show_telemetry(self) -> None:
+        for axis, entry, label in zip(XYZ, self.seconds, self._bias_on_board, strict=True):
+            self.station.show_on_board(label, f"@rod_bias.{axis}", "{:z.2f}".format)
+            self.follow(entry, f"@rod_bias.{axis}")
+        for axis, entry, label in zip(XYZ, self.assumed, self._assumed_on_board, strict=False):
+            self.station.show_on_board(label, f"@assumed_dipole.{axis}", "{:z.4f}".format)
+            self.follow(entry, f"@assumed_dipole.{axis}")
+
+    def _row(self, title: str, cells: list[NumberEntry] | list[QLabel], tip: str = "", muted: bool = False) -> None:
+        row = self.grid.rowCount()
+        label = plain_label(title, "muted" if muted else "")
+        label.setToolTip(tip)
+        self.grid.addWidget(label, row, 0)
+        for column, cell in enumerate(cells, 1):
+            self.grid.addWidget(cell, row, column)

@@ -1,0 +1,75 @@
+"""The base of the forms that a mission's `[command_roles]` make possible."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
+
+from ...core.dictionary.arguments import Argument, parse_number
+from ..text import plain_label
+from .form import CommandForm
+from .number_entry import NumberEntry
+from .station_view import StationView
+
+
+class RoleForm(CommandForm):
+    """`roles` are the command's arguments in the role's order. Any others keep their defaults."""
+
+    def __init__(self, station: StationView, role: str) -> None:
+        given = station.mission.command_role(role)
+        assert given is not None
+        command = station.mission.dictionary.commands[given.command]
+        super().__init__(station, command)
+        by_name = {argument.name: argument for argument in command.arguments}
+        self.roles: list[Argument] = [by_name[name] for name in given.arguments]
+        self._entries: dict[str, NumberEntry] = {}
+
+    def entry(self, argument: Argument, name: str, unit: str, decimals: int, most: float | None = None) -> NumberEntry:
+        """The entry for an argument. `most` narrows its range to what the hardware can do."""
+        low, high = argument.range
+        entry = NumberEntry(name, unit, (low, high) if most is None else (max(low, -most), min(high, most)), decimals)
+        entry.textEdited.connect(self.edited)
+        self._entries[argument.name] = entry
+        return entry
+
+    def twin(self, entry: NumberEntry, name: str, unit: str, factor: float, decimals: int) -> NumberEntry:
+        """An entry that shows `entry` times `factor`. Typing in either changes the other."""
+        low, high = entry.limits
+        twin = NumberEntry(name, unit, (low * factor - 1e-12, high * factor + 1e-12), decimals)
+
+        def follow() -> None:
+            number = entry.typed()
+            twin.set_number(None if number is None else number * factor)
+
+        def lead() -> None:
+            number = twin.typed()
+            entry.blockSignals(True)
+            entry.set_number(None if number is None else round(number / factor, 9))
+            entry.blockSignals(False)
+            self.edited()
+
+        entry.textChanged.connect(follow)
+        twin.textEdited.connect(lead)
+        return twin
+
+    def arguments(self) -> dict[str, object]:
+        return {name: entry.number() for name, entry in self._entries.items()}
+
+    def show_arguments(self, arguments: Mapping[str, object]) -> None:
+        for name, entry in self._entries.items():
+            if name in arguments:
+                entry.set_number(parse_number(str(arguments[name])))
+
+    def follow(self, entry: NumberEntry, series: str) -> None:
+        """An untouched form starts from what is on board, so that changing one value leaves the rest as they are."""
+        if (number := self.station.on_board(series)) is not None and not self.touched:
+            entry.set_number(float(f"{number:.7g}"))
+
+
+def reading_label() -> QLabel:
+    """For a value on board, under its entry."""
+    label = plain_label(tone="muted")
+    label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    label.setIndent(6)
+    label.setMaximumWidth(150)
+    return label

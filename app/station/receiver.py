@@ -31,11 +31,14 @@ class Receiver:
         self.reason = ""
         self.bytes_received = 0
         self.sent = 0
+        self.connections = 0
         self._write_lock = threading.Lock()
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
 
     def start(self, mission: Mission, faults: Faults, deliver: Callable[[str, Frames], None]) -> None:
+        if self._thread:
+            return
         self.mission, self._faults, self._deliver = mission, faults, deliver
         self._thread = threading.Thread(target=self._run, name=f"link {self.name}", daemon=True)
         self._thread.start()
@@ -74,7 +77,8 @@ class Receiver:
             try:
                 link = self._link = self._link or open_link(str(self._url))
                 self.state, self.reason = "up", ""
-                self._faults.clear(f"link:{self.name}", f"{self.name} is connected again.")
+                self.connections += 1
+                self._faults.clear(f"link:{self.name}", f"{self.name} is connected.")
                 self._drain(link)
             except (LinkError, OSError) as error:
                 self._disconnect()

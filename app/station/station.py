@@ -46,6 +46,9 @@ class Station:
         archive: Path | str | None = None,
         links: Sequence[str | Link] = (),
         clock: Callable[[], float | None] | None = None,
+        *,
+        start: bool = True,
+        wait_for_ports: bool = False,
         memory_bytes: int = MEMORY_BYTES,
     ) -> None:
         _check_decodes_frames(mission)
@@ -64,7 +67,7 @@ class Station:
         with ExitStack() as undo:
             receivers = []
             for link in links:
-                receivers.append(receiver := Receiver(link))
+                receivers.append(receiver := Receiver(link, wait_for_ports))
                 undo.callback(receiver.close)
                 if [other.name for other in receivers].count(receiver.name) > 1:
                     raise InputError("This link is given twice.", receiver.name)
@@ -74,6 +77,7 @@ class Station:
             undo.callback(self._memory.close)
             reader = self._memory.reader
             self.events = EventLog(reader.events(_PAST_EVENTS) if reader else ())
+            self.past_events = len(self.events)
             self._commands: CommandRecords = list(reader.command_records()) if reader else []
             self._closing = undo.pop_all()
         self._tally = Tally(writer.last_id if writer else 0)
@@ -81,8 +85,8 @@ class Station:
         self._receivers = {receiver.name: receiver for receiver in receivers}
         self._thread = threading.Thread(target=self._run, name="station", daemon=True)
         self._thread.start()
-        for receiver in receivers:
-            receiver.start(mission, self._faults, self._deliver)
+        if start:
+            self.start()
 
     def __enter__(self) -> Self:
         return self
@@ -93,6 +97,11 @@ class Station:
     @property
     def telemetry(self) -> Telemetry:
         return self._memory.telemetry
+
+    def start(self) -> None:
+        """Begins to read the links. Made with `start=False`, a station can be subscribed to before its first frame."""
+        for receiver in self._receivers.values():
+            receiver.start(self.mission, self._faults, self._deliver)
 
     def now_s(self) -> float:
         """The computer's time; or, when frames are stamped with a time far from it, theirs."""
@@ -124,7 +133,7 @@ class Station:
             receiver.close()
             raise InputError("The station already has this link.", receiver.name)
         self._receivers = {**self._receivers, receiver.name: receiver}
-        receiver.start(self.mission, self._faults, self._deliver)
+        self.start()
         return receiver.name
 
     def remove_link(self, name: str) -> None:
@@ -265,7 +274,7 @@ class Station:
     def _link_status(self, link: Receiver) -> LinkStatus:
         tally = self._tally.links[link.name]
         counts = link.bytes_received, tally.frames, tally.duplicates, tally.sequence.gaps, tally.sequence.lost
-        return LinkStatus(link.name, link.state, link.reason, *counts, link.sent)
+        return LinkStatus(link.name, link.state, link.reason, *counts, link.sent, link.connections)
 
     def _say(self, severity: Severity, source: str, message: str) -> None:
         self.log(Event(self.now_s(), severity, source, message))

@@ -1,4 +1,4 @@
-"""Copies of a frame that are heard twice within seconds count once. The same bytes at another time are another frame."""
+"""Copies of a frame heard within seconds count once. The same bytes at another time are another frame."""
 
 import numpy as np
 

@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Iterable
+from itertools import islice
 from typing import Literal, NamedTuple
 
 Severity = Literal["info", "warning", "critical"]
@@ -38,6 +39,11 @@ class EventLog:
         """Oldest first. Ask again when `revision` has changed."""
         with self._lock:
             return list(self._events)
+
+    def since(self, revision: int) -> tuple[list[Event], int]:
+        """The events added after the log had that revision, and its revision now."""
+        with self._lock:
+            return list(islice(reversed(self._events), self.revision - revision))[::-1], self.revision
 
     def __len__(self) -> int:
         return len(self._events)

@@ -12,7 +12,7 @@ _REMEMBERED_GAPS = 256
 
 
 class SequenceCounter:
-    """A packet that comes late is taken off the loss. What was sent between passes, or before a restart, is not lost."""
+    """A packet that comes late is taken off the loss. Leaps between passes, and restarts, are no loss."""
 
     def __init__(self) -> None:
         self.gaps = 0

@@ -21,6 +21,7 @@ class LinkStatus:
     gaps: int = 0
     lost: int = 0
     sent: int = 0
+    connections: int = 0
 
 
 @dataclass(frozen=True)

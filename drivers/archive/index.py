@@ -89,8 +89,8 @@ class SummaryIndex:
     def refresh(self, connection: sqlite3.Connection) -> bool:
         """Takes in the pages summarised since the last call, and says whether there were any."""
         query = (
-            "SELECT coverage.id, page, layout, cells, frames, rejected, duplicates FROM coverage JOIN pages USING (page)"
-            " WHERE coverage.id > ? ORDER BY coverage.id"
+            "SELECT coverage.id, page, layout, cells, frames, rejected, duplicates"
+            " FROM coverage JOIN pages USING (page) WHERE coverage.id > ? ORDER BY coverage.id"
         )
         added: dict[int, list[tuple[int, int, Floats]]] = {}
         with _as_damage():

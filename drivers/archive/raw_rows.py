@@ -42,8 +42,9 @@ class _Pages:
         self._file = files.enter_context(path.open("rb"))
         self.count = path.stat().st_size // PAGE_BYTES
         self._logged: dict[int, int] = {}
+        log = Path(f"{path.resolve()}-wal")
         with suppress(OSError, struct.error):
-            self._log = files.enter_context(Path(f"{path.resolve()}-wal").open("rb"))
+            self._log = files.enter_context(log.open("rb"))
             self._index_log(self._log)
 
     def read(self, number: int) -> bytes:

@@ -87,7 +87,7 @@ class ArchiveReader:
     def frames(
         self, start_s: float | None = None, end_s: float | None = None, duplicates: bool = False
     ) -> Iterator[Frames]:
-        """Batches of the frames received in the range, in order of arrival; a frame that two links brought comes once."""
+        """Batches of the frames received in the range, in order of arrival. What two links brought comes once."""
         last_id = self.frame_count()
         for after_id in range(0, last_id, PAGE_FRAMES):
             stored = self.stored(after_id, min(after_id + PAGE_FRAMES, last_id))

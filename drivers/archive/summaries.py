@@ -77,7 +77,7 @@ def summarise(connection: sqlite3.Connection, page: int, stored: StoredFrames, p
             layout = (packet, json.dumps(list(table.rows)))
             connection.execute("INSERT OR IGNORE INTO layouts (packet, names) VALUES (?, ?)", layout)
             coverage = connection.execute(
-                "INSERT INTO coverage (page, layout, cells) SELECT ?, id, ? FROM layouts WHERE packet = ? AND names = ?",
+                "INSERT INTO coverage SELECT NULL, ?, id, ? FROM layouts WHERE packet = ? AND names = ?",
                 (page, cells.astype(_FLOAT).tobytes(), *layout),
             ).lastrowid
             parts = enumerate(range(0, len(extremes), _NAMES_A_PART))

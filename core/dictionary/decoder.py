@@ -12,7 +12,8 @@ from . import limits
 from .block import read_words
 from .expression import Column
 from .model import APID_BIT, APID_BITS, CCSDS_HEADER_BITS, Dictionary, FrameParser, Mark, Packet
-from .reading import Rows, Step, follow, plan
+from .reading import plan
+from .rows import Rows, Step, follow
 from .strings import objects
 
 

@@ -1,7 +1,5 @@
 """Turns a mission file's inline dictionary into a `Dictionary`, and finds its mistakes."""
 
-import itertools
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
@@ -10,10 +8,10 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from . import limits
 from .arguments import Argument
-from .calibration import INPUT, Calibration, Formula, Polynomial, Table
+from .calibration import INPUT, Formula
 from .commands import Command
-from .encoding import Encoding, Form
 from .expression import Expression
+from .inline_values import padding_of, parameter_of
 from .model import (
     CCSDS_HEADER_BITS,
     Constant,
@@ -21,31 +19,24 @@ from .model import (
     Dictionary,
     Entry,
     Field,
-    Kind,
     Mark,
     Packet,
     Parameter,
     Placement,
     Seek,
     parameters_in,
+    place,
 )
 
 if TYPE_CHECKING:
-    from .inline import InlineArgument, InlineCommand, InlineDictionary, InlineField, InlinePacket, InlineValue
+    from .inline import InlineArgument, InlineCommand, InlineDictionary, InlineField, InlinePacket
 
-_TYPE = re.compile(r"(uint|int|float|bool|pad)([1-9]\d{0,5})")
-_FORMS: dict[str, tuple[Form, Kind]] = {
-    "uint": ("unsigned", "integer"),
-    "int": ("signed", "integer"),
-    "float": ("float", "float"),
-    "bool": ("unsigned", "boolean"),
-}
 _TELECOMMAND = 1 << 12
 
 
-def build_dictionary(spec: "InlineDictionary", place: str) -> Dictionary:
+def build_dictionary(spec: "InlineDictionary", file: str) -> Dictionary:
     builder = _Builder(spec)
-    prefix = f"{place}, dictionary" if place else "dictionary"
+    prefix = f"{file}, dictionary" if file else "dictionary"
     packets, commands = {}, {}
     for name, packet in spec.packets.items():
         with _at(f"{prefix}.packets.{name}"):
@@ -57,11 +48,11 @@ def build_dictionary(spec: "InlineDictionary", place: str) -> Dictionary:
 
 
 @contextmanager
-def _at(place: str) -> Iterator[None]:
+def _at(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.cause, f"{place}, {error.place}" if error.place else place) from None
+        raise InputError(error.cause, f"{where}, {error.place}" if error.place else where) from None
 
 
 class _Builder:
@@ -90,9 +81,8 @@ class _Builder:
                 with _at(f"field {parameter.name}"):
                     _try(parameter.calibration.expression, {**own, INPUT: Parameter(INPUT, INPUT, "float")})
         layout = Placement()
-        if not layout.extend(entries) and not Placement().extend(
-            [e for e in entries if not isinstance(e, Derived)][:-1]
-        ):
+        layout.extend(entries)
+        if place([entry for entry in entries if not isinstance(entry, Derived)][:-1]) is None:
             raise InputError("text or binary with no size must be the last field.")
         marks = tuple(mark for key, value in spec.match.items() for mark in _marks(layout, key, value))
         self._claim(("packet", spec.apid, frozenset(marks), spec.length_bytes), name, "apid, match or length_bytes")
@@ -114,7 +104,7 @@ class _Builder:
         arguments: dict[str, Argument] = {}
         for item in spec.arguments:
             with _at(f"argument {item.name or item.type}"):
-                if padding := _padding(item):
+                if padding := padding_of(item):
                     entries.append(padding)
                     continue
                 if item.name in arguments:
@@ -171,9 +161,9 @@ class _Builder:
             raise InputError(f"the dictionary has more than {limits.FIELDS:,} fields.")
         placed = item.byte is not None or item.bit is not None
         entries: list[Entry] = [Seek("start", 8 * (item.byte or 0) + (item.bit or 0))] if placed else []
-        if padding := _padding(item):
+        if padding := padding_of(item):
             return [*entries, padding]
-        parameter = self._parameter(item, byte_order)
+        parameter = parameter_of(item, byte_order, self.spec.enumerations)
         if parameter.encoding is None:
             if not isinstance(parameter.calibration, Formula) or placed or item.parts or item.count:
                 raise InputError("it needs a type, or else just an expression of earlier fields.")
@@ -187,7 +177,7 @@ class _Builder:
         return [*entries, *(Field(replace(parameter, name=name, short_name=name)) for name in names)]
 
     def _argument(self, item: "InlineArgument", byte_order: str) -> Argument:
-        parameter = self._parameter(item, byte_order)
+        parameter = parameter_of(item, byte_order, self.spec.enumerations)
         if parameter.encoding is None or (parameter.calibration and parameter.calibration.names):
             raise InputError("it needs a type, and its expression may use only x.")
         minimum, maximum = item.range or (None, None)
@@ -196,68 +186,6 @@ class _Builder:
         shared = {field.name: getattr(parameter, field.name) for field in fields(Parameter)}
         argument = Argument(**shared, minimum=minimum, maximum=maximum)
         return argument if item.default is None else replace(argument, default=argument.parse(item.default))
-
-    def _parameter(self, item: "InlineValue", byte_order: str) -> Parameter:
-        if not item.name or item.name.startswith("@"):
-            raise InputError("it needs a name, and one that does not start with @.")
-        encoding, kind = _encoding(item, (item.byte_order or byte_order) == "little")
-        calibration, labels = _calibration(item), self._labels(item)
-        if kind in ("text", "binary") and (calibration or labels):
-            raise InputError("only a number can have a calibration or labels.")
-        if labels and calibration and encoding:
-            raise InputError("it may have labels or a calibration, but not both.")
-        kind = "enumeration" if labels else "float" if calibration else kind
-        return Parameter(item.name, item.name, kind, encoding, calibration, item.unit, item.description, labels)
-
-    def _labels(self, item: "InlineValue") -> dict[int, str]:
-        labels = item.enumeration or {}
-        if isinstance(labels, str):
-            if labels not in self.spec.enumerations:
-                raise InputError(f"there is no enumeration {labels} under [dictionary.enumerations].")
-            labels = self.spec.enumerations[labels]
-        return dict(enumerate(labels)) if isinstance(labels, list) else dict(labels)
-
-
-def _padding(item: "InlineValue") -> Constant | None:
-    match = _TYPE.fullmatch(item.type or "")
-    return Constant(0, int(match[2])) if match and match[1] == "pad" else None
-
-
-def _encoding(item: "InlineValue", little: bool) -> tuple[Encoding | None, Kind]:
-    bits = None if item.bytes is None else 8 * item.bytes
-    match item.type:
-        case None:
-            return None, "float"
-        case "text":
-            return Encoding("text", bits, terminator=b"" if bits is None else b"\0"), "text"
-        case "binary":
-            return Encoding("binary", bits), "binary"
-    match = _TYPE.fullmatch("bool8" if item.type == "bool" else item.type)
-    if not match or int(match[2]) not in ((16, 32, 64) if match[1] == "float" else range(1, 65)):
-        types = "uint1 to uint64, int2 to int64, float16, float32, float64, bool, bool1, text, binary and padN"
-        raise InputError(f"there is no type {item.type}. The types are {types}.")
-    if bits is not None:
-        raise InputError("`bytes` is the size of text or binary. To place a field, write `byte`.")
-    form, kind = _FORMS[match[1]]
-    return Encoding(form, int(match[2]), low_bit_first=little), kind
-
-
-def _calibration(item: "InlineValue") -> Calibration | None:
-    found: list[Calibration] = []
-    if item.scale is not None or item.offset is not None:
-        found.append(Polynomial((item.offset or 0.0, 1.0 if item.scale is None else item.scale)))
-    if item.polynomial:
-        found.append(Polynomial(tuple(item.polynomial)))
-    if item.table:
-        inputs, outputs = zip(*sorted(item.table), strict=True)
-        if any(first == second for first, second in itertools.pairwise(inputs)):
-            raise InputError("its table has the same raw value twice.")
-        found.append(Table(inputs, outputs))
-    if item.expression is not None:
-        found.append(Formula(Expression(item.expression)))
-    if len(found) > 1:
-        raise InputError("give just one of scale and offset, polynomial, table and expression.")
-    return found[0] if found else None
 
 
 def _marks(layout: Placement, name: str, value: int | str) -> list[Mark]:

@@ -110,6 +110,13 @@ class Section:
 
 
 @dataclass(frozen=True, slots=True)
+class Trailer:
+    """Entries that are placed from the packet's end. What comes next carries on from before them."""
+
+    entries: tuple["Entry", ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Repeat:
     """Entries that recur `count` times. In a packet their parameters are lists."""
 
@@ -117,7 +124,7 @@ class Repeat:
     count: int | Expression
 
 
-Entry = Field | Derived | Constant | Seek | Section | Repeat | Problem
+Entry = Field | Derived | Constant | Seek | Section | Trailer | Repeat | Problem
 """A packet or command that reaches a `Problem` is refused with it."""
 
 
@@ -196,7 +203,7 @@ def parameters_in(entries: Iterable[Entry]) -> Iterator[Parameter]:
     for entry in entries:
         if isinstance(entry, Field | Derived):
             yield entry.parameter
-        elif isinstance(entry, Section | Repeat):
+        elif isinstance(entry, Section | Trailer | Repeat):
             yield from parameters_in(entry.entries)
 
 

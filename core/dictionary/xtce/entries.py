@@ -3,14 +3,13 @@
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from .. import limits
 from ..expression import Expression
-from ..model import Constant, Entry, Parameter, Problem, Repeat, Section, Seek, place
+from ..model import Constant, Entry, Parameter, Problem, Repeat, Section, Seek, Trailer, place
 from .catalogue import Catalogue
-from .conditions import Operand, amount, condition
+from .conditions import Operand, Resolver, amount, condition
 from .node import Node, Unsupported
 from .scalars import family
 
@@ -75,14 +74,20 @@ class Expander(ABC):
     def entries(self, container: Node, turn: Turn) -> list[Entry]:
         """A container's own entries. They end with a `Problem` if one cannot be made."""
         entries: list[Entry] = []
+        trailer: list[Entry] = []
         for node in container.all("EntryList", "*"):
+            location = node.find("LocationInContainerInBits")
+            origin = location.get("referenceLocation") if location else ""
+            if trailer and origin == "containerStart":
+                entries, trailer = [*entries, Trailer(tuple(trailer))], []
             try:
-                entries += self._entry(node, turn)
+                made = self._entry(node, turn)
             except Unsupported as error:
-                entries.append(self.noted(error))
-            if entries and isinstance(entries[-1], Problem):
-                break
-        return entries
+                made = [self.noted(error)]
+            if made and isinstance(made[-1], Problem):
+                return [*entries, made[-1]]
+            (trailer if trailer or origin == "containerEnd" else entries).extend(made)
+        return [*entries, Trailer(tuple(trailer))] if trailer else entries
 
     def noted(self, error: Unsupported) -> Problem:
         self.catalogue.note(error.problem)
@@ -124,30 +129,22 @@ class Expander(ABC):
         repeat = node.find("RepeatEntry")
         if repeat is None:
             return self._content(node, turn)
-        count = amount(repeat.need("Count"), self.resolve)
-        offset = repeat.find("Offset")
-        gap = (
-            amount(offset, self.resolve)
-            if offset and offset.children
-            else offset.integer("offsetSizeInBits", 0)
-            if offset
-            else 0
-        )
-        if not isinstance(gap, int):
-            raise repeat.unsupported("a gap between repeats must be fixed.")
+        count, gap = amount(repeat.need("Count"), self.resolve), self._gap(repeat)
         if isinstance(count, int) and self.unrolls:
-            turns = [
-                self._content(node, replace(turn, indices=f"{turn.indices}[{index}]"))
-                for index in _indices(repeat, count)
-            ]
-            return [
-                entry
-                for index, one in enumerate(turns)
-                for entry in ([Seek("here", gap), *one] if index and gap else one)
-            ]
+            entries: list[Entry] = []
+            for index in _indices(repeat, count):
+                entries += [Seek("here", gap)] if index and gap else []
+                entries += self._content(node, replace(turn, indices=f"{turn.indices}[{index}]"))
+            return entries
         if gap:
             raise repeat.unsupported("a gap between repeats is supported only in telemetry, and with a fixed count.")
         return [Repeat(tuple(self._content(node, replace(turn, is_list=self.unrolls))), count)]
+
+    def _gap(self, repeat: Node) -> int | Expression:
+        offset = repeat.find("Offset")
+        if offset is None:
+            return 0
+        return amount(offset, self.resolve) if offset.children else offset.integer("offsetSizeInBits", 0)
 
     def _content(self, node: Node, turn: Turn) -> list[Entry]:
         match node.tag:
@@ -163,7 +160,7 @@ class Expander(ABC):
                 return self.argument(node, turn)
             case "ContainerRefEntry":
                 entries = self.included(node, turn)
-                if any(isinstance(entry, Seek) and entry.origin == "end" for entry in entries):
+                if any(isinstance(entry, Trailer) for entry in entries):
                     raise node.unsupported("an included container cannot place an entry from its end.")
                 if entries and isinstance(entries[-1], Problem):
                     return [entries[-1]]
@@ -225,7 +222,7 @@ def _indices(node: Node, count: int) -> range:
     return range(count)
 
 
-def _dimension(node: Node, resolve: Callable[[Node], Operand]) -> tuple[int, int | Expression]:
+def _dimension(node: Node, resolve: Resolver) -> tuple[int, int | Expression]:
     """The first index and the count."""
     if node.tag == "Size":
         return 0, amount(node, resolve)
@@ -245,7 +242,7 @@ def _has_own_start(entries: list[Entry] | tuple[Entry, ...]) -> bool:
     )
 
 
-def padded(container: Node, entries: list[Entry], resolve: Callable[[Node], Operand]) -> list[Entry]:
+def padded(container: Node, entries: list[Entry], resolve: Resolver) -> list[Entry]:
     """The entries of an included container, which takes the size that it states."""
     size = container.first("BinaryEncoding", "SizeInBits")
     if size is None or (entries and isinstance(entries[-1], Problem)):

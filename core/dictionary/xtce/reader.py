@@ -15,16 +15,17 @@ from .telemetry import PacketMaker
 def dictionary_from_xtce(documents: Sequence[Node], root: str | None = None) -> Dictionary:
     """`documents` are SpaceSystem elements. `root` names the container that every packet starts with."""
     catalogue = Catalogue(documents)
-    maker = PacketMaker(catalogue, survey(catalogue))
-    containers = catalogue.definitions["container"]
-    packets = {node: maker.packet(node) for node in containers}
-    roots = [_named_root(packets, root)] if root else _likely_roots(packets, maker.included_containers, catalogue)
+    heirs = survey(catalogue)
+    maker = PacketMaker(catalogue, heirs)
+    containers, included = catalogue.definitions["container"], _included(catalogue)
+    # A container that is only ever a part of others is no packet.
+    parts = {node for node in included if node not in heirs and not node.find("BaseContainer")}
+    packets = {node: maker.packet(node) for node in containers if node not in parts or _is_named(node, root, catalogue)}
+    roots = [_named_root(packets, root, catalogue)] if root else _likely_roots(packets, included, catalogue)
     metas = catalogue.definitions["command"]
     commands = [make_command(catalogue, node) for node in metas if not node.flag("abstract")]
-    parameters = {p.name: p for packet in reversed(packets.values()) for p in parameters_in(packet.entries)}
-    ordered = {p.name: parameters[p.name] for packet in packets.values() for p in parameters_in(packet.entries)}
     return Dictionary(
-        ordered,
+        {parameter.name: parameter for packet in packets.values() for parameter in parameters_in(packet.entries)},
         {packet.name: packet for packet in packets.values()},
         {command.name: command for command in commands},
         tuple(catalogue.problems),
@@ -41,9 +42,19 @@ def _top(packet: Packet) -> Packet:
     return _top(packet.base) if packet.base else packet
 
 
-def _named_root(packets: dict[Node, Packet], name: str) -> Packet:
+def _included(catalogue: Catalogue) -> set[Node]:
+    containers = catalogue.definitions["container"] + catalogue.definitions["command container"]
+    entries = [entry for container in containers for entry in container.all("EntryList", "ContainerRefEntry")]
+    return {node for entry in entries if (node := catalogue.lookup("container", entry.get("containerRef"), entry))}
+
+
+def _is_named(node: Node, name: str | None, catalogue: Catalogue) -> bool:
+    return name in (node.name, catalogue.name(node)) or catalogue.lookup("container", name or "", node) is node
+
+
+def _named_root(packets: dict[Node, Packet], name: str, catalogue: Catalogue) -> Packet:
     for node, packet in packets.items():
-        if name == packet.name or name.rpartition("/")[2] == node.name:
+        if _is_named(node, name, catalogue):
             return _top(packet)
     tops = [packet.name for packet in packets.values() if packet.base is None]
     raise InputError(f"there is no container {name}. Packets can start with {', '.join(tops[:20]) or 'none'}.", "root")

@@ -150,7 +150,8 @@ class _CommandMaker(Expander):
                 return Operand(describe(self.catalogue, reference), constant)
         if not isinstance(argument, Argument):
             raise reference.unsupported(f"{text} is needed here, but is not an earlier argument of the command.")
-        return Operand(replace(argument, calibration=argument.calibration or argument.to_raw), has_raw=False)
+        constant = self.fixed[argument.name][0] if argument.name in self.fixed and not argument.to_raw else None
+        return Operand(replace(argument, calibration=argument.calibration or argument.to_raw), constant, has_raw=False)
 
 
 def _parse(argument: Argument, text: str, origin: Node) -> Value:

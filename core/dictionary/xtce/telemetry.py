@@ -39,7 +39,6 @@ class PacketMaker(Expander):
         super().__init__(catalogue)
         self.heirs = heirs
         self.packets: dict[Node, Packet] = {}
-        self.included_containers: set[Node] = set()
         self._known_after: dict[Node, dict[str, Parameter]] = {}
         self._by_type: dict[Node, Parameter] = {}
         self._references_made = 0
@@ -85,7 +84,6 @@ class PacketMaker(Expander):
 
     def included(self, entry: Node, turn: Turn) -> list[Entry]:
         container = self.catalogue.follow(entry, "containerRef", "container")
-        self.included_containers.add(container)
         entries = self._with_bases(container, turn)
         return padded(container, entries + self._alternatives(container, turn), self.resolve)
 
@@ -156,7 +154,7 @@ class PacketMaker(Expander):
         return [mark(*pair) if pair else None for pair in equalities(restriction)]
 
     def _check_calibrations(self, container: Node) -> None:
-        if container in self.heirs or container in self.included_containers:
+        if container in self.heirs:
             return
         names = {parameter.name for parameter in self.known.values()}
         for parameter in self.known.values():

@@ -164,7 +164,9 @@ def _count(items: list[_Item], index: int) -> str:
         if not any(
             other.parameter and other.parameter.name == item.count and not other.count for other in items[:index]
         ):
-            raise InputError(f"the array's length, {item.count}, must be an earlier field.", item.row.place)
+            raise InputError(
+                f"the array's length, {item.count}, must be an earlier field, and not an array.", item.row.place
+            )
         return quote(item.count)
     others = [at for at, other in enumerate(items) if other.count and at != index]
     if any(items[at].count.lower() == "expand" for at in others):

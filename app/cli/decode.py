@@ -7,9 +7,11 @@ import typer
 
 from ...core.errors import InputError
 from .output import JsonFlag, emit, progress, warn
-from .recording_options import DayFirstOption, MissionOption, RawFlag
+from .recording_options import DayFirstOption, MissionOption, RawFlag, RootOption
 
 cli = typer.Typer()
+
+_SHOWN_PROBLEMS = 10
 
 
 @cli.command()
@@ -21,6 +23,7 @@ def decode(
         list[Path] | None,
         typer.Option(metavar="D", help="In place of a mission: an XTCE, CSV or xlsx file or folder. May be repeated."),
     ] = None,
+    root: RootOption = None,
     raw: RawFlag = False,
     day_first: DayFirstOption = None,
     as_json: JsonFlag = False,
@@ -33,10 +36,12 @@ def decode(
 
     if mission and dictionary:
         raise InputError("give --mission or --dictionary, not both.")
-    named = mission_of_dictionary(dictionary, file) if dictionary else load_mission(mission) if mission else None
+    named = mission_of_dictionary(dictionary, file, root) if dictionary else load_mission(mission) if mission else None
     chosen = mission_for(file, named, day_first)
-    for problem in chosen.dictionary.problems[:5]:
+    for problem in chosen.dictionary.problems[:_SHOWN_PROBLEMS]:
         warn(str(problem))
+    if (more := len(chosen.dictionary.problems) - _SHOWN_PROBLEMS) > 0:
+        warn(f"{more} more parts of the dictionary are not supported; flinders mission check lists them.")
     with progress("Decoding") as report:
         chunks = read_frames(file, chosen, progress=report, warn=warn)
         tally, files = write_packet_files(chunks, chosen, out, raw, keep=file)

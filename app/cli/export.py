@@ -52,7 +52,7 @@ def export(
     """Export parameters as CSV or Parquet, frames as KISS, or the attitude log."""
     from ...drivers.files import export as writers
     from ...drivers.files.missions import load_mission
-    from ...drivers.files.recordings import Kind, mission_for, open_recording, recording_kind
+    from ...drivers.files.recordings import mission_for, open_recording
     from ...drivers.files.replacing import replacing
 
     chosen_format = chosen_format or _BY_SUFFIX.get(out.suffix.lower())
@@ -60,7 +60,7 @@ def export(
         raise InputError(f"end the name in .csv, .parquet or .kiss, or give --format ({', '.join(Format)}).", str(out))
     chosen = mission_for(file, load_mission(mission) if mission else None, day_first)
     _check_target(out, file)
-    if chosen_format is Format.KISS and recording_kind(file) is Kind.TABLE:
+    if chosen_format is Format.KISS and chosen.is_table:
         raise InputError("a table holds no frames to write as KISS.", str(file))
     for assumption in chosen.notes:
         note(assumption)
@@ -100,4 +100,4 @@ def _export_attitude_log(file: Path, mission: "Mission", start_s: float, end_s: 
 
     log = log_from_telemetry(*open_telemetry(file, mission), start_s, end_s)
     write_attitude_log(out, log)
-    return len(log.times_s)
+    return len(log.time_s)

@@ -8,13 +8,15 @@ import typer
 
 from ...core.errors import InputError
 from .output import JsonFlag, emit, progress, warn
-from .recording_options import DayFirstOption
+from .recording_options import DayFirstOption, RootOption
 
 if TYPE_CHECKING:
     from ...core.mission.mission import Mission
     from ...core.mission.roles import Role, RoleName
 
 cli = typer.Typer(help="Make and check mission files.", no_args_is_help=True)
+
+_DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".xlsx"}
 
 SampleOption = Annotated[Path | None, typer.Option(metavar="FILE", help="A recording, or a table of decoded values.")]
 
@@ -27,7 +29,9 @@ def new(
         list[Path] | None, typer.Option(metavar="D", help="An XTCE, CSV or xlsx file or folder. May be repeated.")
     ] = None,
     satnogs: Annotated[str | None, typer.Option(metavar="DECODER", help="A SatNOGS decoder, in its place.")] = None,
-    sample: SampleOption = None,
+    sample: _DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".xlsx"}
+
+SampleOption = None,
     role: Annotated[
         list[str] | None,
         typer.Option(
@@ -35,6 +39,7 @@ def new(
             help="Set a role: field=bx,by,bz:mG or quaternion=a,b,c,d:scalar_first. ROLE= drops a proposed one.",
         ),
     ] = None,
+    root: RootOption = None,
     day_first: DayFirstOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     as_json: JsonFlag = False,
@@ -47,7 +52,7 @@ def new(
 
     if name and name.lower().endswith(".toml") and not out:
         name, out = None, Path(name)
-    draft = draft_mission(Sources(sample, tuple(dictionary or ()), satnogs, day_first))
+    draft = draft_mission(Sources(sample, tuple(dictionary or ()), satnogs, day_first, root))
     name = name or (out.stem if out else draft.mission.name)
     out = out or Path(f"{usable_name(name)}.toml")
     if out.exists() and not force:
@@ -74,8 +79,12 @@ def new(
 
 @cli.command()
 def check(
-    name: Annotated[str, typer.Argument(metavar="M", help="A mission file, or a built-in mission's name.")],
-    sample: SampleOption = None,
+    names: Annotated[
+        list[str], typer.Argument(metavar="M", help="A mission file, a built-in mission, or a dictionary's files.")
+    ],
+    sample: _DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".xlsx"}
+
+SampleOption = None,
     day_first: DayFirstOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -83,10 +92,16 @@ def check(
     from ...core.mission.pipeline import Pipeline
     from ...core.mission.summary import describe_clock, describe_framing, describe_role
     from ...core.mission.tally import Tally
-    from ...drivers.files.missions import load_mission, mission_elements
+    from ...drivers.files.drafts import mission_of_dictionary
+    from ...drivers.files.missions import built_in_missions, load_mission, mission_elements
     from ...drivers.files.recordings import mission_for, read_frames
 
-    mission = load_mission(name)
+    paths = [Path(name) for name in names]
+    is_dictionary = len(paths) > 1 or paths[0].is_dir() or bool(_DICTIONARY_SUFFIXES & set(paths[0].suffixes))
+    if is_dictionary and names[0] not in built_in_missions():
+        mission = mission_of_dictionary(paths, sample)
+    else:
+        mission = load_mission(names[0])
     mission_elements(mission)
     if sample:
         mission = mission_for(sample, mission, day_first)
@@ -97,7 +112,7 @@ def check(
         "commands": len(dictionary.commands),
     }
     lines = [
-        f"{mission.title} is a valid mission.",
+        f"{mission.title} is valid.",
         "Dictionary: the columns of a table"
         if mission.needs_table
         else "Dictionary: " + ", ".join(f"{count:,} {what.replace('_', ' ')}" for what, count in counts.items()),
@@ -106,6 +121,7 @@ def check(
         *(describe_role(key, role) for key, role in spec.roles.items()),
     ]
     result: dict[str, object] = {"name": mission.name, **counts, "roles": list(spec.roles)}
+    result["declared"] = dictionary.declared
     result["problems"] = [str(problem) for problem in dictionary.problems]
     _warn_of_problems(mission)
     if sample:

@@ -13,3 +13,6 @@ DayFirstOption = Annotated[
     typer.Option("--day-first/--month-first", help="How to read a date such as 01/02/2024.", show_default=False),
 ]
 RawFlag = Annotated[bool, typer.Option("--raw", help="Write values as they were sent, with no calibration or labels.")]
+RootOption = Annotated[
+    str | None, typer.Option("--root", metavar="NAME", help="The XTCE container at which decoding starts.")
+]

@@ -25,6 +25,7 @@ class Sources:
     dictionary: tuple[Path, ...] = ()
     satnogs: str | None = None
     day_first: bool | None = None
+    root: str | None = None
 
     @property
     def is_table(self) -> bool:

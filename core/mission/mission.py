@@ -17,6 +17,8 @@ from .role_series import RoleSeries
 from .roles import ANGLES_FROM, KINDS, CommandRole, Role, is_role_series, role_of, series_title
 from .schema import Limits, MissionSpec
 
+TABLE_PACKET = "table"
+
 # A checksum may follow the last field that a dictionary describes.
 _TRAILER_BYTES = 4
 
@@ -58,6 +60,11 @@ class Mission:
     def path(self) -> Path | None:
         """The mission file, where it is the user's own."""
         return self.paths[0] if self.paths else None
+
+    @property
+    def is_table(self) -> bool:
+        """Whether its packets are the rows of a table, which has given it its dictionary."""
+        return self.spec.framing.stream == "none" and list(self.spec.dictionary.packets) == [TABLE_PACKET]
 
     def has_role(self, role: str) -> bool:
         return bool(self.role_series(role))

@@ -33,9 +33,9 @@ _NEXT_STEPS = """
 """
 
 
-def mission_of_dictionary(paths: Sequence[Path], sample: Path) -> Mission:
+def mission_of_dictionary(paths: Sequence[Path], sample: Path | None, root: str | None = None) -> Mission:
     """A mission that is nothing but a dictionary, with the framing that the sample shows."""
-    return _framed(Sources(sample, tuple(paths)))[0]
+    return _framed(Sources(sample, tuple(paths), root=root))[0]
 
 
 def draft_mission(sources: Sources) -> Draft:
@@ -111,7 +111,8 @@ def _dictionary_table(sources: Sources, folder: Path | None) -> dict[str, object
         return {"satnogs": sources.satnogs}
     if sources.is_table:
         return {"table": {}}
-    return {"files": [_path_from(folder, path) if folder else str(path) for path in sources.dictionary]}
+    files = [_path_from(folder, path) if folder else str(path) for path in sources.dictionary]
+    return {"files": files, "root": sources.root} if sources.root else {"files": files}
 
 
 def _path_from(folder: Path, path: Path) -> str:

@@ -16,6 +16,7 @@ from ...core.mission.detection import Sample, decoded_count, framing_as_recorded
 from ...core.mission.mission import Mission
 from ...core.protocol.frames import Frames
 from ...core.protocol.stack import Framing
+from ..archive.reader import ArchiveReader, is_archive
 from .grid import is_workbook
 from .hex_lines import HexLayout, hex_layout, read_hex_lines
 from .missions import blank_mission, built_in_missions, load_mission, revised
@@ -37,11 +38,14 @@ class Kind(Enum):
 
 
 def recording_kind(path: Path) -> Kind:
+    # First, because closing a file that SQLite has open in this process would drop its locks.
+    if path.is_file() and is_archive(path):
+        return Kind.ARCHIVE
     head = read_head(path)
     if not head.strip():
         raise InputError("the file is empty.", str(path))
     if head.startswith(b"SQLite format 3\0"):
-        return Kind.ARCHIVE
+        raise InputError("this is a database, but not an archive. If it is a gzipped one, unpack it first.", str(path))
     if is_workbook(head):
         return Kind.TABLE
     if not is_text(head):
@@ -165,8 +169,6 @@ def _deframe(pieces: Iterator[bytes], mission: Mission) -> Iterator[Frames]:
 
 
 def _archived_mission(path: Path) -> Mission:
-    from ..archive.reader import ArchiveReader
-
     with ArchiveReader(path) as archive:
         return archive.mission()
 
@@ -174,8 +176,6 @@ def _archived_mission(path: Path) -> Mission:
 def _archived_frames(
     path: Path, warn: Callable[[str], None], progress: Callable[[float, str], None] | None
 ) -> Iterator[Frames]:
-    from ..archive.reader import ArchiveReader
-
     with ArchiveReader(path) as archive:
         if archive.damage:
             warn(archive.damage)

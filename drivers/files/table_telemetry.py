@@ -10,7 +10,7 @@ from ...core.arrays import Floats
 from ...core.dictionary.model import Dictionary, Parameter
 from ...core.errors import InputError
 from ...core.mission.lookup import name_or_expression
-from ...core.mission.mission import Mission
+from ...core.mission.mission import TABLE_PACKET, Mission
 from ...core.mission.proposal import propose_roles
 from ...core.mission.roles import KINDS, Role, RoleName
 from ...core.mission.units import unit_in_name
@@ -18,7 +18,6 @@ from ...core.protocol.frames import Frames
 from .missions import revised
 from .table import Table
 
-PACKET = "table"
 MAX_COLUMNS = 4000
 
 _MAX_TEXT_BYTES = 200
@@ -43,7 +42,7 @@ def bind_table(table: Table, mission: Mission) -> Mission:
 
     roles = _own_roles(table, dictionary, mission)
     notes = []
-    if not (mission.needs_table and roles):
+    if not ((mission.needs_table or mission.is_table) and roles):
         for name, (best, *_) in propose_roles(parameters, _sample(table, parameters, dates)).items():
             if name not in roles and best.complete:
                 roles[name] = best.role
@@ -51,13 +50,13 @@ def bind_table(table: Table, mission: Mission) -> Mission:
                     notes.append(f"{KINDS[name].title} is {', '.join(best.role.parameters)}; {best.assumption}.")
     tables = {
         "framing": {"stream": "none"},
-        "dictionary": {"packets": {PACKET: {"fields": [_field(table, parameter) for parameter in parameters]}}},
+        "dictionary": {"packets": {TABLE_PACKET: {"fields": [_field(table, parameter) for parameter in parameters]}}},
         "time": time,
         "roles": {name: role.model_dump(exclude_defaults=True) for name, role in roles.items()},
         "limits": {
             name: limits.model_dump(exclude_defaults=True)
             for name, limits in mission.spec.limits.items()
-            if mission.needs_table or name in dictionary.parameters
+            if mission.needs_table or mission.is_table or name in dictionary.parameters
         },
         "command_roles": {},
         "commanding": {},
@@ -67,7 +66,7 @@ def bind_table(table: Table, mission: Mission) -> Mission:
 
 def table_frames(table: Table, mission: Mission, chunk_bytes: int) -> Iterator[Frames]:
     """The rows as frames of a mission from `bind_table`. A row with no time is kept as noise."""
-    packet = mission.spec.dictionary.packets.get(PACKET)
+    packet = mission.spec.dictionary.packets.get(TABLE_PACKET)
     if packet is None or len(packet.fields) != len(table.headers):
         raise InputError("these are not the columns for which the mission was made. Open the file again.", table.place)
     table = replace(table, headers=[field.name for field in packet.fields])
@@ -93,6 +92,8 @@ def _renamed(table: Table, mission: Mission) -> Table:
     """With the mission's names for the columns, and with no two alike."""
     source = mission.spec.dictionary.table
     given = source.columns if source else ()
+    if mission.is_table and len(mission.dictionary.parameters) == len(table.headers):
+        given = tuple(mission.dictionary.parameters)
     if len(given) > len(table.headers):
         raise InputError(
             f"the mission names {len(given)} columns, but the table has {len(table.headers)}.", table.place
@@ -109,7 +110,7 @@ def _renamed(table: Table, mission: Mission) -> Table:
 def _time_table(table: Table, mission: Mission) -> dict[str, object]:
     clock = mission.spec.time
     time: dict[str, object] = {} if table.day_first is None else {"day_first": table.day_first}
-    if mission.needs_table or PACKET in mission.dictionary.packets:
+    if mission.needs_table or mission.is_table:
         time = clock.model_dump(exclude_defaults=True) | time
         if clock.calendar:
             return time

@@ -1,0 +1,180 @@
+"""The New Mission dialog: choose files, see what they decode to, confirm the roles, and save."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QFrame,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+    QScrollArea,
+    QTabWidget,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.errors import FlindersError
+from ...core.mission.draft import Draft, Sources
+from ...core.mission.roles import Role, RoleName
+from ...core.mission.summary import describe_clock, describe_framing
+from ..text import format_value, plain_label, set_tone
+from .roles_form import RolesForm
+from .sources_form import SourcesForm
+
+Save = Callable[[Draft, Path, str, Mapping[RoleName, Role]], None]
+
+_PROMPT = "Choose a sample and its dictionary. Flinders finds the framing and the time, and proposes roles."
+_POLL_MS = 50
+
+
+class NewMissionDialog(QDialog):
+    """`analyse` works away from the window's thread. Once accepted, `saved` is the mission file."""
+
+    def __init__(
+        self,
+        analyse: Callable[[Sources], Future[Draft]],
+        save: Save,
+        decoders: Sequence[str],
+        sample: Path | None = None,
+        parent: QWidget | None = None,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("New mission")
+        self.resize(1060, 660)
+        self.saved: Path | None = None
+        self.draft: Draft | None = None
+        self._analyse, self._save = analyse, save
+        self._sources = Sources()
+        self._pending: Future[Draft] | None = None
+        self._poll = QTimer(self, interval=_POLL_MS)
+
+        self.sources_form = SourcesForm(decoders, sample)
+        self.status = plain_label(_PROMPT, "muted", wrap=True)
+        self.roles_form = RolesForm()
+        self.values = QTreeWidget()
+        self.values.setHeaderLabels(["Parameter", "Last value", "Unit", "Description"])
+        self.values.setRootIsDecorated(False)
+        self.values.setUniformRowHeights(True)
+        self.name = QLineEdit()
+        self.save_button = QPushButton("&Save…")
+        self._lay_out()
+
+        self._poll.timeout.connect(self._collect)
+        self.sources_form.changed.connect(self._start)
+        self.roles_form.changed.connect(self._allow_saving)
+        self.name.textChanged.connect(self._allow_saving)
+        self.save_button.clicked.connect(self._ask_where)
+        self._show(None, _PROMPT, "muted")
+        self._start()
+
+    def save_as(self, path: Path) -> None:
+        roles = self.roles_form.roles()
+        if self.draft is None or roles is None:
+            return
+        try:
+            self._save(self.draft, path, self.name.text().strip(), roles)
+        except (FlindersError, OSError) as error:
+            self._say(f"The mission was not saved. {error}", "critical")
+        else:
+            self.saved = path
+            self.accept()
+
+    def _lay_out(self) -> None:
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setWidget(self.roles_form)
+        tabs = QTabWidget()
+        tabs.addTab(scroller, "&Roles")
+        tabs.addTab(self.values, "Decoded &values")
+        cancel = QPushButton("Cancel")
+        cancel.clicked.connect(self.reject)
+        set_tone(self.save_button, "accent")
+        foot = QHBoxLayout()
+        foot.addWidget(plain_label("Mission name"))
+        foot.addWidget(self.name, 1)
+        foot.addStretch(1)
+        for button in (cancel, self.save_button):
+            button.setAutoDefault(False)  # Enter in a path reads that file
+            foot.addWidget(button)
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.sources_form)
+        layout.addWidget(self.status)
+        layout.addWidget(tabs, 1)
+        layout.addLayout(foot)
+
+    def _start(self) -> None:
+        sources = self.sources_form.sources()
+        if sources == self._sources and (self.draft or self._pending):
+            return
+        self._sources, self._pending = sources, None
+        if sources.sample is None and sources.is_table:
+            self._show(None, _PROMPT, "muted")
+            return
+        self._show(None, "Reading…", "muted")
+        self._pending = self._analyse(sources)
+        self._poll.start()
+
+    def _collect(self) -> None:
+        if self._pending and not self._pending.done():
+            return
+        self._poll.stop()
+        finished, self._pending = self._pending, None
+        try:
+            if finished:
+                draft = finished.result()
+                self._show(draft, _findings(draft), "good" if draft.decoded.batches else "warning")
+        except (FlindersError, OSError) as error:
+            self._show(None, str(error), "warning")
+
+    def _show(self, draft: Draft | None, status: str, tone: str) -> None:
+        self.draft = draft
+        self._say(status, tone)
+        self.roles_form.show_draft(draft)
+        self.values.clear()
+        if draft:
+            if not self.name.isModified():
+                self.name.setText(draft.mission.name)
+            self._list_values(draft)
+        self._allow_saving()
+
+    def _list_values(self, draft: Draft) -> None:
+        parameters = draft.mission.dictionary.parameters
+        for name, value in draft.latest_values().items():
+            description = parameters[name].description if name in parameters else ""
+            QTreeWidgetItem(self.values, [name, format_value(value)[:40], draft.mission.unit(name), description])
+        for column in range(3):
+            self.values.resizeColumnToContents(column)
+
+    def _say(self, status: str, tone: str) -> None:
+        self.status.setText(status)
+        set_tone(self.status, tone)
+
+    def _allow_saving(self) -> None:
+        self.save_button.setEnabled(
+            bool(self.draft and self.name.text().strip()) and self.roles_form.roles() is not None
+        )
+
+    def _ask_where(self) -> None:
+        beside = self._sources.sample or next(iter(self._sources.dictionary), Path())
+        suggestion = beside.parent / f"{self.name.text().strip()}.toml"
+        if name := QFileDialog.getSaveFileName(self, "Save the mission", str(suggestion), "Missions (*.toml)")[0]:
+            self.save_as(Path(name))
+
+
+def _findings(draft: Draft) -> str:
+    spec, tally, problems = draft.mission.spec, draft.tally, draft.mission.dictionary.problems
+    if draft.sources.is_table:
+        found = f"A table of {len(draft.mission.dictionary.parameters)} columns."
+    else:
+        found = f"Framing: {describe_framing(spec.framing)}. Decoded {tally.decoded:,} of the first {tally.frames:,} frames."
+    lines = [f"{found} Time: {describe_clock(spec.time)}.", *draft.notes]
+    if problems:
+        lines.append(f"{len(problems)} parts of the dictionary are not supported. The first: {problems[0]}")
+    return "\n".join(lines)

@@ -29,9 +29,7 @@ def new(
         list[Path] | None, typer.Option(metavar="D", help="An XTCE, CSV or xlsx file or folder. May be repeated.")
     ] = None,
     satnogs: Annotated[str | None, typer.Option(metavar="DECODER", help="A SatNOGS decoder, in its place.")] = None,
-    sample: _DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".xlsx"}
-
-SampleOption = None,
+    sample: SampleOption = None,
     role: Annotated[
         list[str] | None,
         typer.Option(
@@ -82,9 +80,7 @@ def check(
     names: Annotated[
         list[str], typer.Argument(metavar="M", help="A mission file, a built-in mission, or a dictionary's files.")
     ],
-    sample: _DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".xlsx"}
-
-SampleOption = None,
+    sample: SampleOption = None,
     day_first: DayFirstOption = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -173,7 +173,7 @@ def _findings(draft: Draft) -> str:
     if draft.sources.is_table:
         found = f"A table of {len(draft.mission.dictionary.parameters)} columns."
     else:
-        found = f"Framing: {describe_framing(spec.framing)}. Decoded {tally.decoded:,} of the first {tally.frames:,} frames."
+        found = f"Decoded {tally.decoded:,} of {tally.frames:,} frames. Framing: {describe_framing(spec.framing)}."
     lines = [f"{found} Time: {describe_clock(spec.time)}.", *draft.notes]
     if problems:
         lines.append(f"{len(problems)} parts of the dictionary are not supported. The first: {problems[0]}")

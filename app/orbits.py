@@ -3,23 +3,28 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..core.analysis.orbit.conversion import epicycle_from_elements
 from ..core.analysis.orbit.determination import Determination, determine_orbit
 from ..core.analysis.orbit.epicycle import Epicycle
 from ..core.analysis.orbit.fixes import Fixes
-from ..core.analysis.orbit.phasing import Situation
-from ..core.errors import InputError
+from ..core.analysis.orbit.phasing import Plan, Situation
+from ..core.errors import FlindersError, InputError
 from ..core.physics.constants import DAY_S
 from ..core.physics.elements import ElementHistory
 from ..core.physics.omm import is_omm
 from ..core.physics.tle import is_element_line
+from ..drivers.archive.database import is_archive
 from ..drivers.files.elements import read_elements
 from ..drivers.files.fixes import read_fixes
 from ..drivers.files.text import encoding_of, read_head
 
+if TYPE_CHECKING:
+    from ..core.commanding.desk import CommandDesk
+
 _Progress = Callable[[float, str], None] | None
-_SQLITE = b"SQLite format 3"
+MOST_FIRINGS_QUEUED = 100
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class FixFile:
     day_first: bool | None = None
 
     def read(self) -> Fixes:
-        if self.mission is None and not read_head(self.path, len(_SQLITE)).startswith(_SQLITE):
+        if self.mission is None and not is_archive(self.path):
             return read_fixes(self.path, time_scale=self.time_scale, satellite=self.satellite, day_first=self.day_first)
         from ..drivers.files.missions import load_mission
         from .station.opening import open_telemetry
@@ -50,9 +55,9 @@ def fit_orbit(source: FixFile | Fixes, progress: _Progress = None) -> Determinat
 
 def read_orbit(source: FixFile, progress: _Progress = None) -> Determination | ElementHistory:
     """The file may hold fixes or elements."""
-    head = read_head(source.path)
+    head = b"" if is_archive(source.path) else read_head(source.path)
     text = head.decode(encoding_of(head), "replace")
-    if not head.startswith(_SQLITE) and (is_omm(text) or any(map(is_element_line, text.splitlines()))):
+    if is_omm(text) or any(map(is_element_line, text.splitlines())):
         return read_elements(source.path, source.satellite)
     return fit_orbit(source, progress)
 
@@ -71,6 +76,26 @@ def age_warning(orbit: Determination | ElementHistory, time_s: float) -> str | N
         return orbit.age_warning(time_s)
     days = abs(time_s - orbit.fit.fixes.times_s[-1]) / DAY_S
     return f"The last fix of {orbit.fixes.place} is {days:,.0f} days from the plan's start." if days > 14 else None
+
+
+def queue_firings(plan: Plan, desk: "CommandDesk") -> int:
+    """Queues the plan's first group, each timed on board and held for release by hand. Gives their number.
+
+    Later groups depend on how these turn out, so they are left for a later plan.
+    """
+    role, group = desk.station.mission.command_role("fire"), plan.groups()[0][:MOST_FIRINGS_QUEUED]
+    if role is None or len(role.arguments) < 2:
+        raise FlindersError("The mission file has no [command_roles] fire with a duration and a start time.")
+    if group[0][1] < 0:
+        raise FlindersError(
+            "These firings are against the velocity. The spacecraft must turn first: queue them by hand."
+        )
+    if group[0][0] <= desk.station.now_s():
+        raise FlindersError("The plan's first firing is in the past. Plan again.")
+    for time_s, _ in group:
+        arguments = dict(zip(role.arguments, (plan.propulsion.firing_s, round(time_s)), strict=False))
+        desk.enqueue(role.command, arguments, expires_s=time_s)
+    return len(group)
 
 
 def _epicycle(orbit: Determination | ElementHistory, time_s: float) -> Epicycle:

@@ -39,12 +39,24 @@ def record(
     ] = None,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for a port that is missing or in use.")] = False,
     transmit: Annotated[bool, typer.Option("--transmit", help="Let queued commands go out on the first link.")] = False,
+    track: Annotated[
+        bool, typer.Option("--track", help="Run passes with the window's saved station and equipment.")
+    ] = False,
+    site: Annotated[
+        str | None, typer.Option("--station", metavar="LAT,LON,HEIGHT_M", help="Run passes from here.")
+    ] = None,
+    mask: Annotated[float | None, typer.Option(metavar="DEG", help="The lowest elevation that counts.")] = None,
+    elements: Annotated[str | None, typer.Option(metavar="FILE|URL", help="The orbit; read again twice a day.")] = None,
+    satellite: Annotated[str | None, typer.Option(help="A name or catalogue number among the elements.")] = None,
+    rotator: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Steer through this rotctld.")] = None,
+    rig: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Correct Doppler through this rigctld.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Record links to an archive, with alarms and no window."""
     from ...drivers.files.missions import load_mission
     from ..operations import Operations
     from ..station.station import Station
+    from ..tracking.unattended import TrackingOptions, unattended_tracking
 
     if duration is not None and not duration > 0:
         raise InputError("Give a number of seconds above 0.", "--duration")
@@ -58,6 +70,8 @@ def record(
         names = [link.name for link in station.status().links]
         if transmit:
             operations.desk.enable_transmit(names[0])
+        tracking = TrackingOptions(track, site, mask, elements, satellite, rotator, rig)
+        stack.enter_context(unattended_tracking(station, operations, tracking))
         note(f"Recording {', '.join(names)} to {archive}. Ctrl+C stops.")
         reporter = _Reporter(station)
         station.start()

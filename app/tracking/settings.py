@@ -31,7 +31,6 @@ class Satellite(BaseModel):
 
     source: str = ""
     """The file or web address that the elements came from."""
-    choice: str = ""
     elements: str = ""
     """The chosen satellite's sets, as OMM JSON."""
     downlink_hz: float | None = Field(None, ge=0)

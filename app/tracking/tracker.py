@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ...core.alarms.board import AlarmBoard, Level
 from ...core.analysis.passes.schedule import Schedule
 from ...core.errors import FlindersError, InputError
 from ...core.telemetry.events import Event, Severity
@@ -24,7 +25,7 @@ class DeviceState(NamedTuple):
 
 
 class Tracker:
-    """Runs from when it is made until `close`. `schedule` may be replaced at any time. Failures are logged and retried."""
+    """Runs until `close`, and `schedule` may be replaced meanwhile. Failures are logged and retried."""
 
     def __init__(
         self,
@@ -86,6 +87,12 @@ class Tracker:
     def _note(self, severity: Severity, message: str) -> None:
         if not self._closing.is_set():
             self._log(Event(self._now_s(), severity, "tracking", message))
+
+
+def raise_alarms(alarms: AlarmBoard, tracker: Tracker | None, now_s: float) -> None:
+    """One for each device that has failed, until it works again or tracking ends."""
+    failed = [name for name, state in tracker.states.items() if state.failed] if tracker else []
+    alarms.update("tracking", {name: (Level.WARNING, f"The {name.lower()} is not tracking.") for name in failed}, now_s)
 
 
 def _followers(equipment: Equipment, downlink_hz: float | None, uplink_hz: float | None) -> dict[str, _Follower]:

@@ -81,6 +81,10 @@ class ElementSet:
     def period_s(self) -> float:
         return DAY_S / self.mean_motion_rev_day
 
+    @property
+    def semi_major_axis_m(self) -> float:
+        return float((_WGS72_MU_M3_S2 * (self.period_s / math.tau) ** 2) ** (1 / 3))
+
     def state_teme(self, times_s: ArrayLike) -> tuple[Floats, Floats]:
         """Positions in m and velocities in m/s, each (n, 3). An orbit that has decayed by then is refused."""
         times = np.atleast_1d(np.asarray(times_s, dtype=np.float64))

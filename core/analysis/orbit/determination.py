@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_RADIUS_M
 from ...physics.elements import ElementHistory
 from ...utc import format_utc
@@ -54,7 +55,10 @@ def clock_warning(fit: Fit, elements: ElementHistory) -> str | None:
     """A clock error leaves no trace in the residuals, but shows as a lead or lag on elements from elsewhere."""
     times_s = fit.fixes.times_s[fit.good]
     time_s = float(times_s[np.argmin(np.abs(times_s - elements.nearest(fit.orbit.epoch_s).epoch_s))])
-    (position_m,), (velocity_m_s,) = elements.state_teme(time_s)
+    try:
+        (position_m,), (velocity_m_s,) = elements.state_teme(time_s)
+    except InputError as error:
+        return f"The fit could not be compared with the elements of {error}"
     offset_m = position_m - fit.orbit.position_teme_m(time_s)
     distance_km, late_s = np.linalg.norm(offset_m) / 1e3, offset_m @ velocity_m_s / (velocity_m_s @ velocity_m_s)
     if distance_km < 30:

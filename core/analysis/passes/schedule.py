@@ -35,6 +35,10 @@ class Schedule:
     def next_pass(self, now_s: float) -> Pass | None:
         return next((each for each in self._current(now_s).passes if each.end_s > now_s), None)
 
+    def contacts(self, now_s: float) -> list[tuple[float, float]]:
+        """Rise and set times, with those of the last half day."""
+        return [(each.start_s, each.end_s) for each in self._current(now_s).passes]
+
     def problem(self, now_s: float) -> str:
         return self._current(now_s).problem
 

@@ -21,7 +21,7 @@ _MODEL_ERROR_TIME_S = 200.0
 _WILD_SIGMAS = 6.0
 _CLEARLY_BETTER = 3.0  # in cost: odds of 20 to 1
 _LOOSE_OFFSET_NT = 1_000.0
-_UNRELATED = 0.35  # the share of the model's own variation that is left when readings do not follow it at all
+_UNRELATED = 0.5  # the share of the model's own variation that is left when readings do not follow it at all
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class CalibrationFit:
 
     @property
     def follows_model(self) -> bool:
-        return self.rms_after_nt < max(_UNRELATED * float(np.std(self.model_nt)), 300.0)
+        return robust_sigma(self.error_after_nt) < max(_UNRELATED * float(np.std(self.model_nt)), 300.0)
 
     def warnings(self) -> list[str]:
         found = []
@@ -74,7 +74,7 @@ class CalibrationFit:
         loose = [axis for axis, sigma in zip(AXES, self.offset_sigma_nt, strict=True) if sigma > _LOOSE_OFFSET_NT]
         if loose:
             found.append(
-                f"The offset in {' and '.join(loose)} is poorly fixed. "
+                f"The offset in {', '.join(loose)} is poorly fixed. "
                 "Record for longer, with the field coming from more directions in the body."
             )
         return found

@@ -1,20 +1,20 @@
 """Fits |M (reading − offset − K drive)| to the model field's strength, which needs no attitude."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats
-from ..attitude_log import robust_sigma
 from .model import symmetric_matrix
 
 OFFSET, MATRIX, CLOCK, COUPLING = slice(0, 3), slice(3, 9), 9, slice(10, 19)
 _UNKNOWNS = 19
 _IDENTITY = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 _COUPLING_PRIOR_NT = 3000.0  # at full drive
-_CAUCHY_SIGMAS = 3.0
-_LEAST_SIGMA_NT = 10.0
+_TAILS = {1: 1.0, 2: 0.816, 8: 0.706}  # degrees of freedom, and that distribution's upper quartile
+_LEAST_ERROR_NT = 7.0
 _MOST_ROUNDS = 60
 
 
@@ -45,7 +45,6 @@ class Samples:
 class Solution:
     values: Floats
     sigma: Floats
-    residual_nt: Floats
     grade: Grade
     cost: float
     """Less the logarithm of the evidence: lower is better, and freedom that the data does not need is charged for."""
@@ -58,7 +57,7 @@ def solve(samples: Samples, grade: Grade) -> Solution:
 
 
 def _descend(samples: Samples, grade: Grade, offset_nt: Floats) -> Solution:
-    """Gauss-Newton with Cauchy weights, in units of each unknown's prior σ."""
+    """Gauss-Newton in units of each unknown's prior σ. Errors follow Student's t, with tails as heavy as they prove."""
     coupling_nt = 0.0 if samples.drive is None else _COUPLING_PRIOR_NT
     prior = np.repeat([*grade, samples.clock_prior_s, coupling_nt], [3, 3, 3, 1, 9])
     mean = np.zeros(_UNKNOWNS)
@@ -68,37 +67,52 @@ def _descend(samples: Samples, grade: Grade, offset_nt: Floats) -> Solution:
     share = samples.independent / len(samples.reading_nt)
     for _ in range(_MOST_ROUNDS):
         residual_nt, jacobian = _residuals(samples, mean + prior * departure)
-        sigma_nt = max(robust_sigma(residual_nt), _LEAST_SIGMA_NT)
-        weights = share / (sigma_nt**2 + (residual_nt / _CAUCHY_SIGMAS) ** 2)
-        weighted = (jacobian * prior).T * weights
+        misfit, weights = _student(residual_nt)
+        weighted = (jacobian * prior).T * weights * share
         information = weighted @ (jacobian * prior) + np.eye(_UNKNOWNS)
         step = -np.linalg.solve(information, weighted @ residual_nt + departure)
         if step @ information @ step < 1e-3:
             break
         departure += step
-    # The likelihood that goes with those weights. It is smoother than the median, so that fits compare fairly.
-    misfit = np.log(sigma_nt) + _CAUCHY_SIGMAS**2 / 2 * np.log1p((residual_nt / sigma_nt / _CAUCHY_SIGMAS) ** 2)
-    cost = share * misfit.sum() + (departure @ departure + np.linalg.slogdet(information)[1]) / 2
+    cost = share * misfit + (departure @ departure + np.linalg.slogdet(information)[1]) / 2
     sigma = prior * np.sqrt(np.diag(np.linalg.inv(information)))
-    return Solution(mean + prior * departure, sigma, residual_nt, grade, float(cost))
+    return Solution(mean + prior * departure, sigma, grade, float(cost))
+
+
+def _student(residual_nt: Floats) -> tuple[float, Floats]:
+    """Less the log-likelihood, and each sample's weight, for the tail that suits the residuals best."""
+    median_nt = max(float(np.median(np.abs(residual_nt))), _LEAST_ERROR_NT)
+    trials = []
+    for freedom, quartile in _TAILS.items():
+        width = freedom * (median_nt / quartile) ** 2
+        constant = math.lgamma(freedom / 2) - math.lgamma((freedom + 1) / 2) + math.log(width) / 2
+        misfit = len(residual_nt) * constant + (freedom + 1) / 2 * np.log1p(residual_nt**2 / width).sum()
+        trials.append((float(misfit), freedom, width))
+    misfit, freedom, width = min(trials)
+    return misfit, (freedom + 1) / (width + residual_nt**2)
 
 
 def _residuals(samples: Samples, values: Floats) -> tuple[Floats, Floats]:
+    """And their derivatives. They are in the sensor's own scale, or else shrinking every reading would pay."""
     matrix = symmetric_matrix(values[MATRIX])
     drive = np.zeros_like(samples.reading_nt) if samples.drive is None else samples.drive
     centred = samples.reading_nt - values[OFFSET] - drive @ values[COUPLING].reshape(3, 3).T
     field = centred @ matrix
     strength = np.maximum(np.linalg.norm(field, axis=1), 1e-9)
     direction = field / strength[:, None]
-    jacobian = np.empty((len(field), _UNKNOWNS))
-    jacobian[:, OFFSET] = -direction @ matrix
+    slope = direction @ matrix
+    gain = np.maximum(np.linalg.norm(slope, axis=1), 1e-9)[:, None]
+    residual = (strength - samples.strength_nt - samples.strength_rate_nt_s * values[CLOCK])[:, None] / gain
+    lever = centred - slope * residual / gain
     first, second = [0, 0, 1], [1, 2, 2]
+    jacobian = np.empty((len(field), _UNKNOWNS))
+    jacobian[:, OFFSET] = -slope
     jacobian[:, MATRIX] = np.hstack(
-        [direction * centred, direction[:, first] * centred[:, second] + direction[:, second] * centred[:, first]]
+        [direction * lever, direction[:, first] * lever[:, second] + direction[:, second] * lever[:, first]]
     )
     jacobian[:, CLOCK] = -samples.strength_rate_nt_s
-    jacobian[:, COUPLING] = (jacobian[:, OFFSET, None] * drive[:, None, :]).reshape(-1, 9)
-    return strength - samples.strength_nt - samples.strength_rate_nt_s * values[CLOCK], jacobian
+    jacobian[:, COUPLING] = (-slope[:, :, None] * drive[:, None, :]).reshape(-1, 9)
+    return residual[:, 0], jacobian / gain
 
 
 def _sphere_centre_nt(samples: Samples) -> Floats:

@@ -45,7 +45,7 @@ def compass_estimate(log: AttitudeLog, inertia_kg_m2: Floats, wheel_nms: Floats,
     azimuth_deg, elevation_deg = azimuth_elevation_deg(mean_t)
     visible = amplitude_rad > _LEAST_SWING_RAD
     reason = (
-        f"The dipole points to azimuth {azimuth_deg:.0f}°, elevation {elevation_deg:.0f}°, but its size needs a visible "
+        f"The dipole points to azimuth {azimuth_deg:.0f}°, elevation {elevation_deg:.0f}°, but its size needs a clear "
         "swing. Record the orbit after a kick, such as a firing."
     )
     return DipoleEstimate(

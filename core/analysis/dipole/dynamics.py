@@ -100,13 +100,23 @@ def _set_torque_column(jacobian: Floats, column: int, inverse_inertia: Mat3, tor
 
 @njit(cache=True, error_model="numpy")
 def _linearise(
-    at: Interval, elapsed_s: float, q: Quaternion, rate: Vec3, moment_am2: Vec3, rods_am2: Vec3, jacobian: Floats
+    at: Interval,
+    elapsed_s: float,
+    q: Quaternion,
+    rate: Vec3,
+    moment_am2: Vec3,
+    calm_am2: Vec3,
+    calm_rods_am2: Vec3,
+    jacobian: Floats,
 ) -> None:
-    """Fills `jacobian` with the derivatives of the attitude's and the rate's rates of change."""
+    """Fills `jacobian` with the derivatives of the attitude's and the rate's rates of change.
+
+    Those by the inertia and the rod gains are taken with the calm drive, so that they learn nothing from its jitter.
+    """
     field = transform(q, add_scaled(at.field_t, at.field_rate_t_s, elapsed_s))
     position = transform(q, add_scaled(at.position_m, at.velocity_m_s, elapsed_s))
     momentum = add(apply(at.inertia, rate), add_scaled(at.wheel_nms, at.wheel_torque_nm, elapsed_s))
-    acceleration = subtract(_acceleration(at, elapsed_s, q, rate, moment_am2), at.slow_rad_s2)
+    acceleration = subtract(_acceleration(at, elapsed_s, q, rate, calm_am2), at.slow_rad_s2)
     inverse_inertia = at.inverse_inertia
     for j in range(3):
         axis = IDENTITY[j]
@@ -119,7 +129,7 @@ def _linearise(
         _set_torque_column(jacobian, RATE + j, inverse_inertia, add(cross(momentum, axis), cross(at.inertia[j], rate)))
         _set_torque_column(jacobian, FIELD_ERROR + j, inverse_inertia, cross(moment_am2, transform(q, axis)))
         _set_torque_column(jacobian, DIPOLE + j, inverse_inertia, cross(axis, field))
-        _set_torque_column(jacobian, ROD_GAIN + j, inverse_inertia, scale(cross(axis, field), rods_am2[j]))
+        _set_torque_column(jacobian, ROD_GAIN + j, inverse_inertia, scale(cross(axis, field), calm_rods_am2[j]))
     for j in range(6):
         gravity = scale(cross(position, symmetric_element_times(j, position)), at.gradient)
         inertial = add(cross(rate, symmetric_element_times(j, rate)), symmetric_element_times(j, acceleration))
@@ -166,6 +176,13 @@ def _runge_kutta(
     return normalised(next_q), next_rate
 
 
+@njit(cache=True, error_model="numpy")
+def _mean_moment(full_am2: Vec3, on_s: Vec3, from_s: float, length_s: float) -> Vec3:
+    """Of pulses that started with the row, over one part of it."""
+    x, y, z = scale(subtract(on_s, (from_s, from_s, from_s)), 1.0 / length_s)
+    return multiply(full_am2, (min(max(x, 0.0), 1.0), min(max(y, 0.0), 1.0), min(max(z, 0.0), 1.0)))
+
+
 @njit(cache=True)
 def _slope(table: Floats, index: int, length_s: float) -> Vec3:
     return scale(subtract(row(table, index + 1), row(table, index)), 1.0 / length_s)
@@ -195,6 +212,7 @@ def propagate(
     for i in range(6):
         transition[i, i] = 1.0
     rate, on_s, full_am2 = three(state, RATE), row(inputs.rod_on_s, index), row(inputs.rod_am2, index)
+    dipole, gain = three(state, DIPOLE), three(state, ROD_GAIN)
     pace_rad_s = norm(rate) + norm(apply(at.inverse_inertia, at.wheel_nms)) + SWING_RAD_S
     elapsed_s = 0.0
     while elapsed_s < length_s:
@@ -202,17 +220,19 @@ def propagate(
         for off_s in on_s:
             if elapsed_s < off_s < until_s:
                 until_s = off_s
-        rods = multiply(
-            full_am2, (1.0 * (on_s[0] > elapsed_s), 1.0 * (on_s[1] > elapsed_s), 1.0 * (on_s[2] > elapsed_s))
-        )
-        moment = add(three(state, DIPOLE), multiply(rods, three(state, ROD_GAIN)))
+        rods = _mean_moment(full_am2, on_s, elapsed_s, until_s - elapsed_s)
+        moment = add(dipole, multiply(rods, gain))
         wanted = (until_s - elapsed_s) * pace_rad_s / MAX_TURN_RAD
         steps = int(wanted) + 1 if wanted < MAX_STEPS else 1
         step_s = (until_s - elapsed_s) / steps
         for _ in range(steps):
             next_q, next_rate = _runge_kutta(at, elapsed_s, step_s, q, rate, moment)
             middle_q, middle_rate = normalised(quaternion_add_scaled(q, next_q, 1.0)), scale(add(rate, next_rate), 0.5)
-            _linearise(at, elapsed_s + 0.5 * step_s, middle_q, middle_rate, moment, rods, scratch[0])
+            calm_rods = _mean_moment(
+                row(inputs.calm_rod_am2, index), row(inputs.calm_rod_on_s, index), elapsed_s, step_s
+            )
+            calm = add(dipole, multiply(calm_rods, gain))
+            _linearise(at, elapsed_s + 0.5 * step_s, middle_q, middle_rate, moment, calm, calm_rods, scratch[0])
             _advance_sensitivity(transition, step_s, scratch)
             q, rate, elapsed_s = next_q, next_rate, elapsed_s + step_s
         elapsed_s = until_s

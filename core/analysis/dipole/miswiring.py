@@ -52,8 +52,9 @@ def _readings(inputs: Inputs, thorough: bool) -> Iterator[tuple[str, Inputs]]:
         yield f"the magnetometer's axes as {axes}", inputs._replace(field_t=field_t)
     if inputs.wheel_nms.any():
         yield "the wheel speed's sign reversed", inputs._replace(wheel_nms=-inputs.wheel_nms)
-    for axis in np.flatnonzero(inputs.rod_am2.any(axis=0)) if thorough else ():
-        rod_am2 = inputs.rod_am2 * np.where(np.arange(3) == axis, -1.0, 1.0)
-        yield f"the {AXES[axis]} rod's sign reversed", inputs._replace(rod_am2=rod_am2)
-    if thorough and inputs.rod_am2.any(axis=0).sum() > 1:
-        yield "every rod's sign reversed", inputs._replace(rod_am2=-inputs.rod_am2)
+    used = inputs.rod_am2.any(axis=0)
+    flips = {f"the {AXES[axis]} rod's": np.arange(3) == axis for axis in np.flatnonzero(used)}
+    for rods, flipped in (flips | ({"every rod's": used} if used.sum() > 1 else {})).items() if thorough else ():
+        sign = np.where(flipped, -1.0, 1.0)
+        reversed_ = inputs._replace(rod_am2=inputs.rod_am2 * sign, calm_rod_am2=inputs.calm_rod_am2 * sign)
+        yield f"{rods} sign reversed", reversed_

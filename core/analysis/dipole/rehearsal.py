@@ -92,7 +92,7 @@ def rehearse(
             progress((seed + 1) / FLIGHTS, f"Flying the twin: {seed + 1} of {FLIGHTS}")
     without, cancelled = (_pointing(list(flights), SETTLING_ORBITS * orbit_s) for flights in zip(*pairs, strict=True))
     text = (
-        f"The twin pointed to nadir for {SETTLING_ORBITS + _MEASURED_ORBITS:g} orbits, with {FLIGHTS} dipoles drawn from "
+        f"The twin pointed to nadir for {SETTLING_ORBITS + _MEASURED_ORBITS:g} orbits, with {FLIGHTS} dipoles from "
         "the estimate's uncertainty. Figures are the median (least to greatest), after the first orbit."
     )
     return Rehearsal(compensation, True, FIGURES, ("Roll (°)", "Wheel (rpm)"), without, cancelled, title, text)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from ...arrays import Floats
 from ...report import Chart, Line, Section, Table, render_html
 from ...utc import format_utc
 from ..attitude_log import AXES
 from .analysis import DipoleAnalysis
 from .compensation import Compensation
 from .estimate import METHOD_TITLES, DipoleEstimate
+from .kept import KeptEstimate
 from .rehearsal import Rehearsal
 from .verification import Verification
 
@@ -29,7 +31,7 @@ def remarks(analysis: DipoleAnalysis) -> tuple[list[str], list[str]]:
 
 
 def compensation_table(compensation: Compensation) -> Table:
-    def row(title: str, values: np.ndarray, decimals: int) -> list[str]:
+    def row(title: str, values: Floats, decimals: int) -> list[str]:
         return [title, *("—" if np.isnan(value) else f"{round(value, decimals) + 0:+.{decimals}f}" for value in values)]
 
     rows = [
@@ -60,6 +62,11 @@ def rehearsal_table(rehearsal: Rehearsal) -> Table:
 
 def verification_table(verification: Verification, rehearsal: Rehearsal | None) -> Table:
     return Table(*verification.rows(rehearsal))
+
+
+def kept_table(kept: list[KeptEstimate]) -> Table:
+    rows = [[format_utc(each.end_s), *map(each.axis_text, range(3)), each.source] for each in kept]
+    return Table(["Log's end", *(f"{axis} (mA m²)" for axis in AXES), "Source"], rows)
 
 
 def spans_text(verification: Verification) -> str:
@@ -100,7 +107,7 @@ def render_report(
     return render_html(f"Stray dipole: {title}", sections, f"From {analysis.samples:,} field samples, {span}")
 
 
-def settled_history_am2(estimate: DipoleEstimate) -> np.ndarray:
+def settled_history_am2(estimate: DipoleEstimate) -> Floats:
     """The running estimate on its determined axes, from when it means something: the first swings would fill a plot."""
     trace = estimate.convergence_am2
     if trace is None:

@@ -19,6 +19,8 @@ LONGEST_GAP_S = 120.0
 _LONGEST_STEP_S = 15.0
 _THRUSTER_MISALIGNMENT_M = 0.01
 _STRONG_FIELD_T = 4e-5
+_SPECTRUM_BINS = 9
+_ABOVE_FLOOR = 3.0
 
 
 def longest_stretch(log: AttitudeLog) -> tuple[AttitudeLog, list[str]]:
@@ -94,7 +96,8 @@ def build_inputs(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHist
     length_s = np.diff(time_s, append=2 * time_s[-1] - time_s[-2])
     field_t = placed(np.where(log.has_field[:, None], log.field_nt * NANOTESLA_T, np.nan), 3)
     drive = placed(log.rod_drive, 3)
-    rod_am2, rod_on_s = _pulses(filled(time_s, drive), rod_strength(log, spacecraft), log.rod_unit, length_s)
+    whole_drive, strength = filled(time_s, drive), rod_strength(log, spacecraft)
+    rod_am2, rod_on_s = _pulses(whole_drive, strength, log.rod_unit, length_s)
 
     doubt_nms = _lost_pulse_doubt_nms(rod_am2 * rod_on_s, np.isnan(drive).any(axis=1))
     doubt_nms[logged] += _thruster_doubt_nms(log, spacecraft)
@@ -103,6 +106,7 @@ def build_inputs(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHist
         *np.zeros((3, len(time_s), 3)),
         rod_am2,
         rod_on_s,
+        *_pulses(whole_drive - _jitter(whole_drive), strength, log.rod_unit, length_s),
         filled(log.time_s, wheel_momentum_nms(log, spacecraft), time_s),
         doubt_nms / np.linalg.eigvalsh(inertia_of(spacecraft))[0],
         field_t,
@@ -145,6 +149,20 @@ def _with_lost_rows(log: AttitudeLog, spacecraft: Spacecraft) -> tuple[Floats, I
     steps = np.maximum(np.round(np.diff(log.time_s) / _step_s(log, spacecraft)), 1)
     logged = np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
     return np.interp(np.arange(logged[-1] + 1), logged, log.time_s), logged
+
+
+def _jitter(drive: Floats) -> Floats:
+    """The white part of the rods' drive: what a controller makes of its sensor's noise.
+
+    It moves the spacecraft like any other torque, but it is also correlated with the estimator's own errors, and
+    would bias the rod gains and the inertia by tens of per cent if they were learnt from it.
+    """
+    spectrum = np.fft.rfft(drive - drive.mean(axis=0), axis=0)
+    window = np.ones(min(_SPECTRUM_BINS, len(spectrum)))
+    power = np.column_stack([np.convolve(np.abs(axis) ** 2, window, "same") for axis in spectrum.T])
+    floor = _ABOVE_FLOOR * np.median(power[len(power) // 2 :], axis=0)
+    share = np.divide(floor, power, out=np.ones_like(power), where=power > floor)
+    return np.ascontiguousarray(np.fft.irfft(spectrum * share, len(drive), axis=0))
 
 
 def _lost_pulse_doubt_nms(impulse_am2_s: Floats, lost: Bools) -> Floats:

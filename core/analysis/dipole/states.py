@@ -38,6 +38,8 @@ class Inputs(NamedTuple):
     position_m: Floats
     rod_am2: Floats  # signed moment while on
     rod_on_s: Floats
+    calm_rod_am2: Floats  # the same two, without the jitter that the controller's own noise adds
+    calm_rod_on_s: Floats
     wheel_nms: Floats
     kick_rad_s: Floats  # 1σ change of rate from what the log does not hold: a lost row, a thruster
     field_t: Floats

@@ -1,5 +1,7 @@
 """Decides whether a fit can be believed. Each fault is a sentence with its likely cause."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Bools, Floats
@@ -16,6 +18,7 @@ _MOST_TORQUE_FACTOR = 10.0
 _RIVAL_COST = 15.0
 _USEFUL_SIGMA_AM2 = 0.01  # for the reference spacecraft; or a tenth of the dipole
 _FREE_GAIN_SIGMA = 3.0
+_FREE_GAIN_BIAS = 0.18  # The drive's jitter shows a rod's sign well, and its strength only this well.
 
 
 def faults(fit: Fit) -> list[str]:
@@ -56,7 +59,9 @@ def free_rod_gains(fit: Fit) -> tuple[Floats, Floats]:
     sigma = fit.problem.prior_sigma(fit.tuning, rate_sigma_rad_s(fit.problem))
     sigma[ROD_GAIN:CLOCK] = _FREE_GAIN_SIGMA
     sigma[DIPOLE:INERTIA] *= _FREE_GAIN_SIGMA
-    result = fit.problem.run(fit.path, fit.tuning, sigma)
+    inputs = fit.problem.inputs
+    with_jitter = inputs._replace(calm_rod_am2=inputs.rod_am2, calm_rod_on_s=inputs.rod_on_s)
+    result = replace(fit.problem, inputs=with_jitter).run(fit.path, fit.tuning, sigma)
     return result.state[ROD_GAIN:CLOCK], np.sqrt(np.diag(result.covariance)[ROD_GAIN:CLOCK])
 
 
@@ -67,7 +72,7 @@ def rod_findings(fit: Fit) -> tuple[list[str], list[str]]:
     if not inputs.rod_am2.any():
         return [], []
     gains, sigma = free_rod_gains(fit)
-    wrong = np.abs(gains - 1) > _MOST_STRAIN * np.hypot(sigma, 0.06)
+    wrong = np.abs(gains - 1) > _MOST_STRAIN * np.hypot(sigma, _FREE_GAIN_BIAS)
     wrong |= (gains < 0) & (1 - gains > 3 * sigma)
     found = [
         f"The {AXES[axis]} rod acts with {gains[axis]:+.2f} times the strength that the log gives it. "

@@ -1,0 +1,1 @@
+"""The dipole workbench as the command line and the window share it."""

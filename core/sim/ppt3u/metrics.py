@@ -17,7 +17,7 @@ _SETTLING_S = {Mode.POINT: 600.0, Mode.POINT_AND_SPIN: 900.0}
 def metrics(settings: Settings, seed: int, packets: Packets) -> Metrics:
     """They are those of the mode in which the run ends."""
     status, truth, thrusters = packets["status"], packets["truth"], settings.spacecraft.thrusters
-    elapsed_s, mode = truth["time_s"] - settings.start, Mode(status["mode"][-1])
+    elapsed_s, mode = truth["time_s"] - settings.start, Mode(status["adcs_mode"][-1])
     rate_deg_s = np.column_stack([truth[f"true_rate_{axis}"] for axis in "xyz"])
     counts = np.array([status[f"count_{number}"][-1] for number in range(1, len(thrusters) + 1)])
     figures: Metrics = {

@@ -22,12 +22,12 @@ def packets(spacecraft: Spacecraft, computer: Computer, around: Surroundings, re
     target = around.sun[:-1] if computer.target is Target.SUN else np.array(setup.goal.direction_inertial)
     position_m, velocity_m_s = state_fixed_from_inertial(time_s, around.position_m[:-1], around.velocity_m_s[:-1])
     commanded = {
-        "mode": setup.goal.mode,
+        "adcs_mode": setup.goal.mode,
         "allocator": setup.allocator,
         "filter": int(setup.paper_filter),
         "target": computer.target.value,
-        "target_right_ascension": computer.right_ascension_deg,
-        "target_declination": computer.declination_deg,
+        "right_ascension_deg": computer.right_ascension_deg,
+        "declination_deg": computer.declination_deg,
         "spin_rate": np.degrees(setup.goal.spin_rad_s),
         "controllable": int(computer.controllable),
         **{f"enabled_{number}": int(working) for number, working in enumerate(setup.sets.working, 1)},

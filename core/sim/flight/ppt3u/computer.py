@@ -46,13 +46,13 @@ class Computer:
             match command, sorted(given):
                 case "SET_MODE", ["mode"]:
                     self.set_mode(Mode[str(given["mode"])])
-                case "SET_TARGET", ["target"] | ["declination_deg", "right_ascension_deg", "target"]:
+                case "SET_TARGET", ["kind"] | ["declination_deg", "kind", "right_ascension_deg"]:
                     place = (float(given.get(name, 0)) for name in ("right_ascension_deg", "declination_deg"))
-                    self.set_target(Target[str(given["target"])], *place)
+                    self.set_target(Target[str(given["kind"])], *place)
                 case "SET_SPIN_RATE", ["rate_deg_s"]:
                     self.set_spin_rate(float(given["rate_deg_s"]))
-                case "SET_ALLOCATOR", ["allocator"]:
-                    self.set_allocator(Allocator[str(given["allocator"])])
+                case "SET_ALLOCATOR", ["method"]:
+                    self.set_allocator(Allocator[str(given["method"])])
                 case "ENABLE_THRUSTER", ["enabled", "thruster"] if given["enabled"] in (0, 1):
                     self.enable_thruster(float(given["thruster"]), bool(given["enabled"]))
                 case _:

@@ -1,4 +1,4 @@
-"""The paper's extended Kalman filter (its eqs. 44 to 51): rate and quaternion, measured by the gyro and the q-method."""
+"""The paper's Kalman filter (its eqs. 44 to 51): rate and quaternion, measured by the gyro and the q-method."""
 
 import math
 

@@ -1,0 +1,85 @@
+"""The Thrusters workspace, and the watch for dead thrusters that runs whichever workspace is on show."""
+
+from weakref import WeakKeyDictionary
+
+from pydantic import BaseModel
+
+from ...core.alarms.board import Level
+from ...core.analysis.thrusters.watch import ThrusterWatch
+from ...widgets.panel import Panel
+from ..window.context import WindowContext
+from ..window.workspace import Column, Tabs, Workspace
+
+_watches: WeakKeyDictionary[WindowContext, ThrusterWatch] = WeakKeyDictionary()
+
+
+class SizingSettings(BaseModel):
+    typed: dict[str, dict[str, str]] = {}
+    """By mission, the entries that differ from its defaults."""
+
+
+def attach(context: WindowContext) -> None:
+    """Raises an alarm for each thruster that seems dead, until it is disabled or works again."""
+    if context in _watches or len(context.mission.spec.spacecraft.thrusters) < 2:
+        return
+    watch = _watches[context] = ThrusterWatch(context.mission, context.telemetry)
+    alarmed: set[int] = set()
+
+    def tick() -> None:
+        nonlocal alarmed
+        watch.poll()
+        if context.operations and watch.dead.keys() != alarmed:
+            alarmed = set(watch.dead)
+            advice = "The Thrusters workspace offers the command that disables it."
+            causes = {
+                str(n): (Level.CRITICAL, f"{watch.finding(verdict)} {advice}") for n, verdict in watch.dead.items()
+            }
+            context.operations.alarms.update("thruster", causes, context.source.now_s())
+
+    context.on_tick(tick)
+
+
+def build(context: WindowContext) -> Workspace:
+    from ...widgets.monitor.role_plots import pointing_plot
+    from ...widgets.thrusters.plots import CountedFirings, energy_plot, power_plot
+
+    shown = (context.mission, context.telemetry, context.time_view)
+    pointing = pointing_plot(*shown)
+    plots = Column(
+        Tabs(pointing, closed=not pointing.has_role),
+        energy_plot(*shown),
+        power_plot(*shown),
+        Tabs(CountedFirings(*shown), weight=1.5),
+        weight=8,
+    )
+    return Workspace("Thrusters", plots, Column(Tabs(_control_panel(context), _sizing_panel(context)), weight=5))
+
+
+def _control_panel(context: WindowContext) -> Panel:
+    from ...widgets.thrusters.control_panel import ControlPanel
+    from .command import station_view
+
+    attach(context)
+    if context not in _watches:
+        empty = Panel("Control")
+        empty.show_message("Describe each thruster in a [[spacecraft.thrusters]] table of the mission file.")
+        return empty
+    panel = ControlPanel(station_view(context), _watches[context])
+    context.on_propose(lambda command, arguments: panel.isVisible() and panel.propose(command, arguments))
+    return panel
+
+
+def _sizing_panel(context: WindowContext) -> Panel:
+    from ...core.analysis.thrusters.sizing import inputs_for
+    from ...widgets.thrusters.sizing_panel import SizingPanel
+
+    def remember(typed: dict[str, str]) -> None:
+        settings = context.settings.section("sizing", SizingSettings)
+        if settings.typed.get(context.mission.name, {}) != typed:
+            settings.typed[context.mission.name] = typed
+            context.settings.store("sizing", settings)
+
+    typed = context.settings.section("sizing", SizingSettings).typed.get(context.mission.name, {})
+    panel = SizingPanel(inputs_for(context.mission.spec.spacecraft), typed)
+    panel.changed.connect(remember)
+    return panel

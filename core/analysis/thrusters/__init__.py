@@ -1,0 +1,1 @@
+"""Attitude thrusters on the ground: their size, their use, and their health."""

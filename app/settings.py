@@ -22,10 +22,10 @@ class Settings:
     alone, and `problem` says so.
     """
 
-    def __init__(self, path: Path | None = None) -> None:
+    def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
         self.path = path or config_folder() / "settings.json"
         self.problem = ""
-        self._writable = True
+        self._writable = not read_only
         self._sections: dict[str, object] = {}
         try:
             self._sections = self._read()

@@ -23,9 +23,9 @@ def cache_folder() -> Path:
     return _folder("cache", platformdirs.user_cache_path("flinders", appauthor=False))
 
 
-def new_archive_path(stem: str) -> Path:
+def new_archive_path(stem: str, folder: Path | None = None) -> Path:
     """Where a session is archived if the operator names no file."""
-    folder = data_folder() / "archives"
+    folder = folder or data_folder() / "archives"
     folder.mkdir(exist_ok=True)
     name = f"{stem}-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}"
     paths = (folder / f"{name}{f'-{number}' if number > 1 else ''}.flinders" for number in count(1))

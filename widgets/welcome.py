@@ -33,7 +33,7 @@ class Welcome(QWidget):
         self.scenarios.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.demo_button = QPushButton("Run the &demo")
         set_tone(self.demo_button, "accent")
-        self.demo_button.clicked.connect(lambda: self.demo_requested.emit(self.scenarios.currentData()))
+        self.demo_button.clicked.connect(lambda: self.demo_requested.emit(self.scenarios.currentText()))
         self.recent = QListWidget(accessibleName="Recent recordings")
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -53,10 +53,9 @@ class Welcome(QWidget):
         column.addStretch(3)
         QHBoxLayout(self).addWidget(page)
 
-    def set_scenarios(self, titles: dict[str, str]) -> None:
+    def set_scenarios(self, names: list[str]) -> None:
         self.scenarios.clear()
-        for name, title in titles.items():
-            self.scenarios.addItem(title, name)
+        self.scenarios.addItems(names)
 
     def set_recent(self, paths: list[Path]) -> None:
         self.recent.clear()

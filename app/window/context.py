@@ -94,8 +94,15 @@ class WindowContext(QObject):
 
     def propose(self, command: str, arguments: Mapping[str, object]) -> None:
         """Fills a command's form and shows it. Nothing is sent."""
-        if not any(handler(command, arguments) for handler in self._proposal_handlers):
-            self.notify(f"{command} cannot be sent from here: commanding needs a live link or the simulator.")
+        if self.operations is None:
+            self.notify(f"{command} cannot be sent in replay.")
+            return
+        for workspace in (None, "monitor", "command"):
+            if workspace:
+                self.show_workspace(workspace)
+            if any(handler(command, arguments) for handler in self._proposal_handlers):
+                return
+        self.notify(f"The mission has no command called {command}.")
 
     def show_workspace(self, name: str) -> None:
         """`name` is that of its module, such as "command". The workspace is built, if need be, when this returns."""

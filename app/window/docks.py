@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtCore import QByteArray, QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QContextMenuEvent, QShowEvent
@@ -127,7 +128,7 @@ class DockArea(QMainWindow):
             self.addDockWidget(_SIDE, self._tops(column)[0], _ACROSS)
         for column in self._columns:
             tops = self._tops(column)
-            for upper, lower in zip(tops, tops[1:], strict=False):
+            for upper, lower in pairwise(tops):
                 self.splitDockWidget(upper, lower, _DOWN)
             for top, place in zip(tops, column.places, strict=True):
                 for panel in place.panels[1:]:

@@ -32,7 +32,7 @@ class Pose:
 
 
 def pose_at(track: Track, frames: Mapping[str, str], time_s: float, with_truth: bool = False) -> Pose | None:
-    """The last attitude reported by `time_s`. `frames` says what each of the mission's attitude roles is relative to."""
+    """The last attitude reported by `time_s`. `frames` says what each attitude role is relative to."""
     telemetry = track.telemetry
     if (attitude := _attitude(telemetry, frames, ("quaternion", "angles"), time_s)) is None:
         return None

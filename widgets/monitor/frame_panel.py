@@ -13,16 +13,16 @@ from ..rows import Cells, RowModel, row_view
 from ..text import format_time
 from ..theme import fixed_font
 
-_KEPT = 1000
+_KEPT = 300
 
 
 class FramePanel(Panel):
     """Choosing a frame holds the list still, so that it can be read."""
 
-    def __init__(self, framing: Framing, recent_frames: Callable[[int], Sequence[FrameRecord]]) -> None:
+    def __init__(self, framing: Framing, recent_frames: Callable[[int, bool], Sequence[FrameRecord]]) -> None:
         super().__init__("Frames", margin=4)
         self._framing, self._recent_frames = framing, recent_frames
-        self._frames: list[FrameRecord] = []
+        self._newest: int | None = None
         self._pace = Pace(0.3)
         self.rejected_only = QCheckBox("Rejected only")
         self.rejected_only.toggled.connect(self._list_frames)
@@ -48,10 +48,10 @@ class FramePanel(Panel):
     def refresh(self) -> None:
         if self.hold.isChecked() or not self._pace.due():
             return
-        newest = self._recent_frames(1)
+        newest = self._recent_frames(1, False)
         self.show_message("" if newest else "No frames so far.")
-        if [frame.number for frame in newest] != [frame.number for frame in self._frames[:1]]:
-            self._frames = sorted(self._recent_frames(_KEPT), key=lambda frame: -frame.number)
+        if newest and newest[0].number != self._newest:
+            self._newest = newest[0].number
             self._list_frames()
 
     def table(self) -> PanelTable:
@@ -62,7 +62,7 @@ class FramePanel(Panel):
         return PanelTable(["number", "received_utc", "link", "packet", "problem", "bytes"], rows)
 
     def _list_frames(self) -> None:
-        self.model.set_rows([frame for frame in self._frames if frame.problem or not self.rejected_only.isChecked()])
+        self.model.set_rows(self._recent_frames(_KEPT, self.rejected_only.isChecked())[::-1])
         self._show(self.model.rows[0] if self.model.rows else None)
 
     def _choose(self, index: QModelIndex) -> None:
@@ -72,7 +72,7 @@ class FramePanel(Panel):
 
     def _show(self, frame: FrameRecord | None) -> None:
         if frame is None:
-            self.detail.setPlainText(f"None of the last {len(self._frames)} frames was rejected.")
+            self.detail.setPlainText("No frame has been rejected lately.")
             return
         heading = [
             f"No. {frame.number}: {frame.problem or frame.packet}",

@@ -62,6 +62,7 @@ class ParameterPanel(Panel):
         self.list = row_view(self.model, ["", "−0.00000000", "deg/s", "■ critical"], stretch=0)
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.activated.connect(self._activate)
+        self.setFocusProxy(self.search)
         self.body.addWidget(self.search)
         self.body.addWidget(self.list)
         self._filter()
@@ -74,11 +75,6 @@ class ParameterPanel(Panel):
     def toggle(self, name: str) -> None:
         plotted = self.model.plotted
         self.set_plotted([each for each in plotted if each != name] if name in plotted else [*plotted, name])
-
-    def find(self) -> None:
-        self.reveal()
-        self.search.setFocus()
-        self.search.selectAll()
 
     def refresh(self) -> None:
         wanted = (self._telemetry.revision, self._view.now_s // 1, self._view.cursor_s)

@@ -1,0 +1,112 @@
+"""What the status strip says."""
+
+from ...core.alarms.board import Level
+from ...core.telemetry.status import LinkStatus, StationStatus
+from ...widgets.status_strip import Reading
+from ...widgets.text import NO_VALUE, format_duration, format_time, format_value
+from .context import WindowContext
+
+_QUIET_S = 30.0
+
+
+def readings(context: WindowContext, status: StationStatus) -> dict[str, Reading]:
+    now_s = context.time_view.now_s
+    mission = context.mission
+    cells = {
+        "mission": Reading("Mission", mission.name, detail=mission.title, elastic=True),
+        "clock": _clock(context, status),
+        "links": _links(status.links) if status.kind != "REPLAY" else None,
+        "age": _age(status.last_frame_age_s, _is_silent(context, status)),
+        "frames": _frames(status),
+        "mode": _mode(context, now_s) if mission.has_role("mode") else None,
+        "alarms": _alarm(context, status),
+        "passes": _next_pass(context, now_s),
+    }
+    return {key: reading for key, reading in cells.items() if reading}
+
+
+def _clock(context: WindowContext, status: StationStatus) -> Reading:
+    caption = "UTC"
+    if context.simulator:
+        run = context.simulator.status()
+        caption = "UTC, paused" if run.state == "paused" else f"UTC, running at {run.speed:g}×"
+    text = format_time(context.time_view.now_s)
+    if status.clock_fallback:
+        detail = "The onboard clock is implausible, so samples are plotted at their time of reception."
+        return Reading("▲ Onboard clock is wrong", text, "warning", detail)
+    return Reading(caption, text)
+
+
+def _links(links: tuple[LinkStatus, ...]) -> Reading:
+    up = sum(link.state == "up" for link in links)
+    detail = "\n".join(
+        f"{link.name}: {link.state}. {link.reason}\n"
+        f"    {link.frames} frames, {link.duplicates} duplicates, {link.lost} lost in {link.gaps} gaps, {link.sent} sent"
+        for link in links
+    )
+    if up == len(links) > 0:
+        return Reading("Link" if up == 1 else "Links", "● up" if up == 1 else f"● {up} up", "good", detail)
+    if up:
+        return Reading("Links", f"▲ {up} of {len(links)} up", "warning", detail)
+    if any(link.state == "connecting" for link in links):
+        return Reading("Link", "▲ connecting", "warning", detail)
+    return Reading("Link", "■ down", "critical", detail or "There is no link.")
+
+
+def _is_silent(context: WindowContext, status: StationStatus) -> bool:
+    paused = context.simulator is not None and context.simulator.status().state == "paused"
+    return status.kind != "REPLAY" and not paused and (status.last_frame_age_s or 0) > _QUIET_S
+
+
+def _age(age_s: float | None, silent: bool) -> Reading:
+    if age_s is None:
+        return Reading("Last frame", "none yet", "muted")
+    text = f"{age_s:.0f} s ago" if age_s < 60 else f"{format_duration(age_s)} ago"
+    return Reading("Last frame", f"▲ {text}" if silent else text, "warning" if silent else "text")
+
+
+def _frames(status: StationStatus) -> Reading:
+    detail = (
+        f"{status.frames} frames received, {status.stored} stored\n{status.rejected} rejected: see the Frames panel\n"
+        f"{status.duplicates} duplicates\n{status.lost} lost in {status.gaps} gaps of the sequence count"
+    )
+    if status.lost:
+        return Reading("Frames / bad / lost", f"{status.frames} / {status.rejected} / {status.lost}", detail=detail)
+    return Reading("Frames / bad", f"{status.frames} / {status.rejected}", detail=detail)
+
+
+def _mode(context: WindowContext, now_s: float) -> Reading:
+    sample = context.telemetry.latest("@mode")
+    if sample is None:
+        return Reading("Mode", NO_VALUE, "muted")
+    stale = context.telemetry.is_stale("@mode", now_s)
+    return Reading(
+        "Mode, stale" if stale else "Mode", format_value(sample.value), "muted" if stale else "text", elastic=True
+    )
+
+
+def _alarm(context: WindowContext, status: StationStatus) -> Reading | None:
+    if context.operations is None:
+        faults = "; ".join(status.faults.values())
+        return Reading("Problem", f"▲ {faults}", "warning", elastic=True) if faults else None
+    alarms = context.operations.alarms.alarms()
+    if not alarms:
+        return Reading("Alarms", "✓ none", "good")
+    worst = alarms[0]
+    sign, tone = ("■", "critical") if worst.level == Level.CRITICAL else ("▲", "warning")
+    caption = f"{tone.capitalize()}, " + ("acknowledged" if worst.acknowledged else "new" if worst.active else "ended")
+    caption += f"  (+{len(alarms) - 1} more)" if len(alarms) > 1 else ""
+    detail = "\n".join(alarm.message for alarm in alarms[:12])
+    return Reading(caption, f"{sign} {worst.message}", tone, detail, elastic=True)
+
+
+def _next_pass(context: WindowContext, now_s: float) -> Reading:
+    coming = context.next_pass
+    if coming is None or coming.los_s < now_s:
+        detail = "Give the station's place and the satellite's elements in the Passes workspace."
+        return Reading("Next pass", NO_VALUE, "muted", detail)
+    detail = f"{format_time(coming.aos_s)} to {format_time(coming.los_s, date=False)} UTC"
+    height = f"peak {coming.max_elevation_deg:.0f}°"
+    if coming.aos_s <= now_s:
+        return Reading(f"Sets in, {height}", format_duration(coming.los_s - now_s), "good", detail)
+    return Reading(f"Rises in, {height}", format_duration(coming.aos_s - now_s), detail=detail)

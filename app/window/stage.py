@@ -1,0 +1,178 @@
+"""One feed on show: the status strip, the banner, the workspaces and, in replay, the scrubber."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ...drivers.files.missions import load_mission, mission_elements
+from ...widgets.banner import Banner
+from ...widgets.pace import Pace
+from ...widgets.plot.time_controls import TimeControls
+from ...widgets.plot.time_view import TimeView
+from ...widgets.scrubber import Scrubber
+from ...widgets.status_strip import StatusStrip
+from ..settings import Settings
+from ..station.replay import Replay
+from .context import Shell, WindowContext
+from .deck import Deck
+from .failures import contained
+from .feed import Feed
+from .mission_watch import MissionWatch
+from .readings import readings
+from .transport import Transport
+
+if TYPE_CHECKING:
+    from .actions import Actions
+
+_PASS_WIDTH_S = 900.0
+_STRIP_PANELS = {"frames": "Frames", "age": "Frames", "links": "Events", "alarms": "Alarms"}
+
+
+class Stage(QWidget):
+    """`earlier` is the stage that this one replaces because the mission was edited: the operator keeps their place."""
+
+    def __init__(
+        self, feed: Feed, settings: Settings, shell: Shell, actions: Actions, earlier: Stage | None = None
+    ) -> None:
+        super().__init__()
+        self.feed, self._actions = feed, actions
+        self.view = TimeView(self._opening_width_s())
+        self.view.advance(feed.source.now_s())
+        self.context = WindowContext(
+            feed.source,
+            settings,
+            operations=feed.operations,
+            simulator=feed.simulator,
+            elements=feed.elements,
+            time_view=self.view,
+            shell=shell,
+        )
+        self.transport = Transport(feed.source, self.view) if isinstance(feed.source, Replay) else None
+        self.watch: MissionWatch = earlier.watch if earlier else MissionWatch(feed.source.mission.paths)
+        self.strip, self.banner = StatusStrip(), Banner()
+        self.strip.clicked.connect(self._explain_reading)
+        self._simulator_state = "running" if earlier else ""
+        self._strip_pace = Pace(0.2)
+        actions.suit(self.context)
+        self._controls = TimeControls(self.view, actions.follow, actions.show_all, actions.truth)
+        self.deck = Deck(self.context, self._controls, self.report)
+        self.scrubber = self._make_scrubber(self.transport) if self.transport else None
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for widget in filter(None, (self.strip, self.banner, self.deck, self.scrubber)):
+            layout.addWidget(widget, int(widget is self.deck))
+        if earlier:
+            self._take_place_of(earlier.view)
+        elif self.transport and not self.transport.open_on_data():
+            self.banner.announce(
+                "Replay",
+                "This recording is mostly silence, so its fullest stretch is shown. "
+                "Press [ and ] for the other stretches, or click the bar below.",
+                action=("Show all", actions.show_all.trigger),
+            )
+
+    @property
+    def is_preparing(self) -> bool:
+        """Whether the simulator has yet to deliver its history."""
+        return self._simulator_state in ("", "starting") and self.feed.simulator is not None
+
+    def refresh(self) -> None:
+        self.view.advance(self.feed.source.now_s())
+        self.deck.refresh()
+        if self._strip_pace.due():
+            self.refresh_status()
+        if self.scrubber and self.transport:
+            self.scrubber.bar.refresh(self.transport.replay.span)
+
+    def refresh_status(self) -> None:
+        status = self.feed.source.status()
+        self.strip.show_status("SIMULATION" if self.feed.simulator else status.kind, readings(self.context, status))
+        self._controls.refresh()
+        self._actions.reflect(self)
+        self._announce_simulator()
+
+    def report(self, problem: str) -> None:
+        self.banner.announce("Problem", problem, "warning")
+
+    def show_all(self) -> None:
+        if self.transport:
+            self.transport.show_all()
+        elif span := self.context.telemetry.span():
+            self.view.follow(max(1.04 * (self.view.now_s - span[0]), 60))
+
+    def set_playing(self, playing: bool) -> None:
+        if self.transport:
+            self.transport.set_playing(playing)
+        elif self.feed.simulator:
+            self.feed.simulator.set_paused(not playing)
+
+    def reveal(self, title: str) -> None:
+        """Brings one of Monitor's panels to the front."""
+        self.deck.show_workspace("monitor")
+        for panel in self.deck.current.workspace.panels:
+            if panel.title == title:
+                panel.reveal()
+                panel.setFocus()
+
+    def reload_mission(self) -> bool:
+        """Reads the mission's file again. If it is wrong, the definition in force stays, and the banner says why."""
+        source = self.feed.source
+        kept = " The mission that was in force still is."
+        with contained(lambda problem: self.banner.announce("Not reloaded", problem + kept, "warning")):
+            if (path := source.mission.path) is not None:
+                mission = load_mission(path)
+                elements = mission_elements(mission) or self.context.elements
+                source.reload(mission)
+                self.feed.elements, self.watch = elements, MissionWatch(mission.paths)
+                return True
+        return False
+
+    def _opening_width_s(self) -> float:
+        return (
+            max(1.02 * self.feed.simulator.scenario.watch.history_s, _PASS_WIDTH_S)
+            if self.feed.simulator
+            else _PASS_WIDTH_S
+        )
+
+    def _take_place_of(self, view: TimeView) -> None:
+        self.view.show_range(view.start_s, view.end_s)
+        self.view.set_spans(view.spans)
+        self.view.set_show_truth(view.show_truth)
+        if view.following:
+            self.view.follow()
+
+    def _make_scrubber(self, transport: Transport) -> Scrubber:
+        scrubber = Scrubber(transport.replay.coverage, self.view, self._actions.transport)
+        scrubber.bar.sought.connect(transport.seek)
+        scrubber.speed.setCurrentIndex(max(scrubber.speed.findData(transport.replay.speed), 0))
+        scrubber.speed.currentIndexChanged.connect(
+            lambda: setattr(transport.replay, "speed", scrubber.speed.currentData())
+        )
+        return scrubber
+
+    def _announce_simulator(self) -> None:
+        if (simulator := self.feed.simulator) is None:
+            return
+        status, watch = simulator.status(), simulator.scenario.watch
+        state = "running" if status.state == "paused" else status.state
+        if state == self._simulator_state:
+            return
+        self._simulator_state = state
+        if state == "starting":
+            self.banner.announce("Preparing", status.message, busy=True)
+        elif state == "failed":
+            self.banner.announce("The simulator has stopped", status.message, "critical")
+        elif watch.hint:
+            action = ("Fill in the form", lambda: self.context.propose(watch.command, watch.arguments))
+            self.banner.announce("Try this", watch.hint, action=action if watch.command else None)
+        else:
+            self.banner.hide()
+
+    def _explain_reading(self, key: str) -> None:
+        if key == "passes":
+            self.deck.show_workspace("passes")
+        elif key in _STRIP_PANELS:
+            self.reveal(_STRIP_PANELS[key])

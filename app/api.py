@@ -66,7 +66,7 @@ class Connection:
         self._closing.close()
 
     def read(self, name: str, timeout_s: float = 30.0) -> float | str:
-        """A parameter's or role series' current value. It waits for one if the last is stale, or raises TimeoutError."""
+        """A parameter's or role series' value. If the last is stale it waits for another, or raises TimeoutError."""
         self._check_name(name)
         current: dict[str, float | str] = {}
         if not _eventually(lambda: self._read_into(current, [name]), timeout_s):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from ..dictionary.commands import Command, check_arguments
+from ..dictionary.commands import Command, condition_values
 from ..dictionary.expression import Expression
 from ..errors import InputError
 from ..telemetry.series import Sample, Telemetry
@@ -18,7 +18,7 @@ class Conditions:
         self._command = command
         self._raw = raw
         self._telemetry = telemetry
-        self._given = {**command.assigned, **check_arguments(command, arguments)}
+        self._given = condition_values(command, arguments)
         watched = [*self._parameters(command.verify), *self._parameters(command.fails)]
         watched += [command.verify_change[0]] if command.verify_change else []
         self._before = {name: telemetry.latest(name) for name in watched}

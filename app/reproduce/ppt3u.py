@@ -124,7 +124,7 @@ def _pointing(case: _Case) -> Section:
         "PPT CubeSat: sun pointing",
         [
             Table(_HEADER, rows, "From 68° away."),
-            f"Seed for seed, sigma-delta uses {share.min():.0%} to {share.max():.0%} of the propellant of the paper's method.",
+            f"By seed, sigma-delta uses {share.min():.0%} to {share.max():.0%} of the paper's method's propellant.",
             _compare("Pointing error once settled (Fig. 19)", "°", case, _error_deg, from_min=5),
             _rates("Rates, the paper's method (Fig. 20)", case["paper"].first),
             _compare("Firings so far (Fig. 21)", "shots", case, lambda run: _shots(run).cumsum()),

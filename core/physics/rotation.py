@@ -142,5 +142,6 @@ def orbit_from_inertial(position_m: Vec3, velocity_m_s: Vec3) -> Mat3:
 @njit(cache=True)
 def gravity_gradient_nm(inertia_kg_m2: Mat3, position_body_m: Vec3, mu_m3_s2: float) -> Vec3:
     """3μ/r⁵ · r × I r"""
-    factor = 3.0 * mu_m3_s2 / dot(position_body_m, position_body_m) ** 2.5
+    squared = dot(position_body_m, position_body_m)
+    factor = 3.0 * mu_m3_s2 / (squared * squared * math.sqrt(squared))
     return scale(cross(position_body_m, apply(inertia_kg_m2, position_body_m)), factor)

@@ -60,7 +60,7 @@ class ControlPanel(Panel):
         self._refresh_form()
 
     def _announce(self, number: int | None) -> None:
-        """The operator brings up the proposal: a form that changed by itself could be sent by a click meant for another."""
+        """The operator brings up the proposal, lest a click meant for another command send it."""
         if number == self._announced:
             return
         self._announced = number

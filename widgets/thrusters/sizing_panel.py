@@ -57,7 +57,7 @@ class SizingPanel(Panel):
         )
         demands = row_view(self.model, ["Case", "8.88e+88", "Bit, µN s ", "or rate, Hz ", "Enough? "], 0)
         demands.setToolTip(
-            "The momentum rate of each case; the impulse bit that it needs at your frequency; or the frequency with your bit"
+            "Each case's momentum rate, and the bit that it needs at your frequency, or the frequency with your bit"
         )
         demands.setFixedHeight(
             demands.horizontalHeader().sizeHint().height() + 4 * demands.verticalHeader().defaultSectionSize() + 4
@@ -89,7 +89,8 @@ class SizingPanel(Panel):
         )
         self._show(
             sizing,
-            f"Sized for {sizing.design_torque_nm * 1e6:.3g} µN m. At {inputs.altitude_km:g} km and high solar activity: {torques} µN m.",
+            f"Sized for {sizing.design_torque_nm * 1e6:.3g} µN m. "
+            f"At {inputs.altitude_km:g} km and high solar activity: {torques} µN m.",
         )
         self.changed.emit({name: text for name, text in typed.items() if text != self._defaults[name]})
 

@@ -72,7 +72,7 @@ def inputs_for(spacecraft: Spacecraft) -> SizingInputs:
 
 @dataclass(frozen=True)
 class Demand:
-    """What one case asks of each thruster: at the given frequency, this impulse bit; with the given bit, this frequency."""
+    """What a case asks of each thruster: this bit at the given frequency, or this frequency with the given bit."""
 
     case: str
     title: str

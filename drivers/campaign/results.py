@@ -1,0 +1,75 @@
+"""A campaign's results file, in JSON Lines: the plan, and then a line for each run as it ends."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ...core.errors import InputError
+from ...core.sim.campaign.runs import Plan, Run
+from ...core.sim.campaign.summary import Campaign
+from ..files.atomic import write_atomically
+from ..files.text import read_text
+
+FORMAT = 1
+_KIND = "flinders-campaign"
+
+
+def read_campaign(path: Path) -> Campaign:
+    """A last line that an interruption cut short is left out."""
+    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
+    head = _json(lines[0][1]) if lines else None
+    if not isinstance(head, dict) or head.get("kind") != _KIND or not isinstance(head.get("format"), int):
+        raise InputError("this is not a campaign's results file.", str(path))
+    if head["format"] > FORMAT:
+        raise InputError(
+            f"its format is {head['format']}, and this Flinders reads {FORMAT}. Upgrade Flinders.", str(path)
+        )
+    runs: dict[int, Run] = {}
+    number = lines[0][0]
+    try:
+        plan = Plan.model_validate(head)
+        for number, line in lines[1:]:
+            if (entry := _json(line)) is not None or number != lines[-1][0]:
+                run = Run.model_validate(entry)
+                runs[run.seed] = run
+    except ValidationError:
+        raise InputError(
+            "this line is damaged. A run whose line is deleted is flown again.", f"{path}, line {number}"
+        ) from None
+    return Campaign(plan, [runs[seed] for seed in sorted(runs)])
+
+
+def resume(path: Path, plan: Plan) -> list[Run]:
+    """The runs that the file already holds. It is left ready for `append_run`."""
+    runs: list[Run] = []
+    if path.exists() and path.stat().st_size:
+        earlier = read_campaign(path)
+        if earlier.plan.fingerprint != plan.fingerprint:
+            raise InputError(
+                f"it holds a campaign of {earlier.plan.scenario} by Flinders {earlier.plan.version}, whose scenario, "
+                "settings, dispersion or version is not this one's. Name another file.",
+                str(path),
+            )
+        runs = list(earlier.runs)
+    elif not path.parent.is_dir():
+        raise InputError("there is no such folder.", str(path.parent))
+    head = json.dumps({"kind": _KIND, "format": FORMAT, **plan.model_dump()})
+    write_atomically(path, "".join(f"{line}\n" for line in (head, *(run.model_dump_json() for run in runs))))
+    return runs
+
+
+def append_run(path: Path, run: Run) -> None:
+    with path.open("ab") as file:
+        file.write(run.model_dump_json().encode() + b"\n")
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _json(line: str) -> Any:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return None

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ..core.errors import FlindersError
+from ..core.errors import FlindersError, InputError
 from ..core.protocol.frames import Frames
 from ..core.sim.run import RunResult
 from ..core.sim.scenario import Scenario
@@ -24,6 +24,9 @@ class Simulation:
     """Keeps what the spacecraft has sent, for the metrics. `archive` gets what the station would have heard."""
 
     def __init__(self, scenario: Scenario, seed: int, archive: Path | None = None) -> None:
+        if archive and archive.exists() and archive.stat().st_size:
+            # Runs share their simulated dates, so two in one archive would be drawn through each other.
+            raise InputError("it already exists. Give a new name, or delete it first.", str(archive))
         self._scenario, self._seed = scenario, seed
         self._joined: list[Packets] = []
         self._recent: list[Packets] = []

@@ -1,6 +1,7 @@
 """Mean and 1σ of the attitude, and the wheel's swing, for two spans of time side by side."""
 
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,12 +11,12 @@ from ..core.analysis.statistics import Spread, span_statistics
 from ..core.errors import FlindersError
 from ..core.mission.mission import Mission
 from ..core.telemetry.series import Telemetry
-from .pace import Pace
 from .panel import Panel
 from .plot.time_view import TimeView
 from .rows import Cells, RowModel, row_view
 from .text import NO_VALUE, format_duration, format_time, format_value, plain_label
 
+_MOST_PACKETS_UNASKED = 200_000
 _ADVICE = (
     "A is the range in view. Hold Shift and drag on a plot to choose a span, and again for a second.",
     "A is the chosen span. Hold Shift and drag on a plot to set a second beside it.",
@@ -35,7 +36,7 @@ class StatisticsPanel(Panel):
     def __init__(self, mission: Mission, telemetry: Telemetry, view: TimeView) -> None:
         super().__init__("Statistics", margin=4)
         self._mission, self._telemetry, self._view = mission, telemetry, view
-        self._pace = Pace(0.5)
+        self._rest_until_s = 0.0
         self._asked: object = None
         self._worker: threading.Thread | None = None
         self._found: list[_Span] | FlindersError | None = None
@@ -54,21 +55,28 @@ class StatisticsPanel(Panel):
         found, self._found = self._found, None
         if isinstance(found, FlindersError):
             self._advice.setText(str(found))
+            self._show([])
         elif found:
             self._advice.setText(_ADVICE[min(len(self._view.spans), 2)])
             self._show(list(self._rows(found)))
         chosen = self._view.spans
         ranges = [*chosen[:1], *chosen[1:][-1:]] or [(self._view.start_s, self._view.end_s)]
-        if (ranges, self._telemetry.revision) != self._asked and self._pace.due():
+        if (ranges, self._telemetry.revision) != self._asked and time.monotonic() >= self._rest_until_s:
             self._asked = (ranges, self._telemetry.revision)
-            self._worker = threading.Thread(target=self._work_out, args=(ranges,), name="statistics", daemon=True)
+            self._worker = threading.Thread(
+                target=self._work_out, args=(ranges, bool(chosen)), name="statistics", daemon=True
+            )
             self._worker.start()
 
-    def _work_out(self, ranges: Sequence[tuple[float, float]]) -> None:
+    def _work_out(self, ranges: Sequence[tuple[float, float]], chosen: bool) -> None:
+        began_s = time.monotonic()
         try:
+            if not chosen and self._telemetry.coverage(*ranges[0], 1).sum() > _MOST_PACKETS_UNASKED:
+                raise FlindersError("The range in view is long. Hold Shift and drag on a plot to choose a span.")
             self._found = [_Span(*span, span_statistics(self._mission, self._telemetry, *span)) for span in ranges]
         except FlindersError as error:
             self._found = error
+        self._rest_until_s = began_s + max(0.5, 5 * (time.monotonic() - began_s))
 
     def _show(self, rows: list[Cells]) -> None:
         if len(rows) == len(self.model.rows):  # Keeps the scroll position and the selection.

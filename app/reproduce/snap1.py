@@ -127,9 +127,9 @@ def _nadir_pointing(runs: Mapping[str, Runs]) -> Section:
             "bring the initial roll near the paper's, so that agreement is no test; the improvement from initial to "
             "final is one. The paper's initial pitch of 2.0° is not reproduced: our pitch loop has its stated "
             "two-minute settling, and holds the estimate far closer. Nor are its mean roll and yaw near 1.5°, which "
-            "a misaligned wheel or magnetometer would give, and we model neither. The wheel's swing follows the part "
+            "a misaligned wheel or magnetometer could give, and we model neither. The wheel's swing follows the part "
             "of the Z dipole that the Z rod cannot cancel, and so that rod's unknown strength.",
-            "The best case has the same hardware and dipole. It feeds back roll and yaw as well as their rates, "
+            "The best case has the same hardware and dipole. It feeds back roll, yaw and the tilt of the momentum, "
             "estimates the magnetometer's offsets and scales and the remaining dipole in the filter, trims the rod "
             "biases from that estimate, and lets the X and Y rods help the saturated Z rod.",
             *charts,

@@ -21,7 +21,7 @@ from ..physics.rotation import (
 )
 from ..physics.vector import Mat3, Vec3, add, add_scaled, apply, cross, lerp, norm, subtract
 
-_STEP_RAD = 0.15  # How far the fastest motion may go in one step.
+_STEP_RAD = 0.1  # How far the fastest motion may go in one step.
 _SLOWEST_RAD_S = 0.03
 
 
@@ -98,12 +98,12 @@ class _Load(NamedTuple):
     wheel_torque_nm: float
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True, error_model="numpy")
 def _rod_am2(strength_am2: float, on_s: float, at_s: float) -> float:
     return strength_am2 * math.copysign(1.0, on_s) if at_s < abs(on_s) else 0.0
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True, error_model="numpy")
 def _runge_kutta(body: Body, start: Motion, track: Track, load: _Load, at_s: float, step_s: float) -> Motion:
     end, slope = start, start
     for fraction, weight in ((0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6)):
@@ -112,7 +112,7 @@ def _runge_kutta(body: Body, start: Motion, track: Track, load: _Load, at_s: flo
     return Motion(normalised(end.body_from_inertial), end.rate_body_rad_s, end.wheel_nms)
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True, error_model="numpy")
 def _moved(motion: Motion, slope: Motion, span_s: float) -> Motion:
     return Motion(
         quaternion_add_scaled(motion.body_from_inertial, slope.body_from_inertial, span_s),
@@ -121,7 +121,7 @@ def _moved(motion: Motion, slope: Motion, span_s: float) -> Motion:
     )
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True, error_model="numpy")
 def _slope(body: Body, motion: Motion, track: Track, load: _Load, at_s: float) -> Motion:
     attitude, rate, fraction = motion.body_from_inertial, motion.rate_body_rad_s, at_s / track.cycle_s
     field_t = transform(attitude, lerp(track.first_field_t, track.last_field_t, fraction))

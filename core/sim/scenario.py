@@ -54,11 +54,14 @@ class _File(Section):
 
 @dataclass(frozen=True)
 class Scenario:
+    """`source` is what loads it again: a built-in name, or a path."""
+
     name: str
     model: Model
     settings: RunSettings
     title: str = ""
     description: str = ""
+    source: str = ""
     watch: Watch = Watch()  # noqa: RUF009 - frozen
 
     def with_settings(self, changes: Mapping[str, Any], place: str = "--set") -> "Scenario":
@@ -89,7 +92,7 @@ def parse_scenario(text: str, name: str, place: str, hardware: Callable[[str], M
         changes = given.get("spacecraft", {})
         given = given | {"spacecraft": {**hardware(file.model), **changes} if isinstance(changes, dict) else changes}
     settings = checked_settings(model, given, place)
-    return Scenario(name, model, settings, file.title or name, file.description, file.watch)
+    return Scenario(name, model, settings, file.title or name, file.description, name, file.watch)
 
 
 def parse_assignments(assignments: Iterable[str], place: str = "--set") -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ def load_scenario(name_or_path: str | Path, settings: Mapping[str, Any] | None =
     scenario = parse_scenario(
         read_text(path, _LARGEST_BYTES), path.stem, path.name, lambda name: _mission_tables(name)["spacecraft"]
     )
+    scenario = scenario if built_in else replace(scenario, source=str(path.absolute()))
     return scenario.with_settings(settings) if settings else scenario
 
 

@@ -1,10 +1,10 @@
 """Pauses simulated time, sets its speed, and shows or hides the truth."""
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton
 
 from ...core.sim.control import SimulatorControl, SimulatorStatus
 from ..panel import Panel
+from ..plot.time_view import TimeView
 from ..text import format_duration, plain_label, set_tone
 
 _SPEEDS = (1, 2, 5, 10, 20, 60, 100, 200, 500, 1000, 2000, 5000)
@@ -12,9 +12,7 @@ _KEEPING_UP = 0.8
 
 
 class ClockPanel(Panel):
-    truth_toggled = Signal(bool)
-
-    def __init__(self, simulator: SimulatorControl, show_truth: bool) -> None:
+    def __init__(self, simulator: SimulatorControl, view: TimeView) -> None:
         super().__init__("Simulated time")
         self._simulator = simulator
         status = simulator.status()
@@ -23,7 +21,7 @@ class ClockPanel(Panel):
         for speed in sorted({*_SPEEDS, status.speed}):
             self.speed.addItem(f"{speed:g}×", speed)
         self.speed.setCurrentText(f"{status.speed:g}×")
-        self.truth = QCheckBox("Show truth", checked=show_truth)
+        self.truth = QCheckBox("Show truth", checked=view.show_truth)
         self.truth.setToolTip("Draws the simulator's true attitude dashed, beside the onboard estimate")
         self.state = plain_label(wrap=True)
 
@@ -36,7 +34,8 @@ class ClockPanel(Panel):
         self.body.addStretch()
         self.pause.toggled.connect(simulator.set_paused)
         self.speed.currentIndexChanged.connect(lambda: simulator.set_speed(self.speed.currentData()))
-        self.truth.toggled.connect(self.truth_toggled)
+        self.truth.toggled.connect(view.set_show_truth)
+        view.truth_changed.connect(self.truth.setChecked)
         self.refresh()
 
     def refresh(self) -> None:

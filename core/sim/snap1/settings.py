@@ -9,9 +9,9 @@ from ..settings import RunSettings, Section, inertia_matrix
 from ..spacecraft import Fault
 
 FAULTS = (
-    Fault("dipole", "The dipole changes", "Added along X", "A m²", default=0.03, minimum=-0.5, maximum=0.5),
+    Fault("dipole", "The dipole changes", "Added along Y", "A m²", default=0.03, minimum=-0.5, maximum=0.5),
     Fault("rod", "A rod dies", "Rod (1 X, 2 Y, 3 Z)", default=3, minimum=1, maximum=3, whole=True),
-    Fault("wheel", "The wheel sticks, and runs down"),
+    Fault("wheel", "The wheel sticks"),
     Fault("magnetometer", "The magnetometer drifts", "Drift on X", "nT/h", default=2000, minimum=-1e5, maximum=1e5),
 )
 

@@ -55,7 +55,7 @@ class Snap1:
         plant = self._plant
         if fault == "dipole":
             plant = plant._replace(
-                body=plant.body._replace(dipole_am2=add(plant.body.dipole_am2, (float(value), 0.0, 0.0)))
+                body=plant.body._replace(dipole_am2=add(plant.body.dipole_am2, (0.0, float(value), 0.0)))
             )
         elif fault == "rod":
             rods_am2 = as_vec3(np.where(np.arange(1, 4) == value, 0.0, plant.body.rods_am2))

@@ -107,10 +107,11 @@ def _point_at_nadir(
     rate = add(motion.rate_body_rad_s, apply(parameters.body.inverse_inertia, cross(ripple_am2_s, readings.field_t)))
     rate = add_scaled(rate, transform(motion.body_from_inertial, orbit_rate_rad_s), -1.0)
     roll, pitch, yaw = orbit_angles_rad(motion.body_from_inertial, ephemeris.position_m, ephemeris.velocity_m_s)
+    # The last terms are the wheel's momentum across the orbit normal, which roll and yaw imply.
     error = (
-        gains.nutation * rate[0] + gains.angle * roll,
+        gains.nutation * rate[0] + gains.angle * roll - gains.precession * readings.wheel_nms * yaw,
         gains.momentum * (readings.wheel_nms - parameters.wheel_setpoint_nms),
-        gains.nutation * rate[2] + gains.angle * yaw,
+        gains.nutation * rate[2] + gains.angle * yaw + gains.precession * readings.wheel_nms * roll,
     )
     along = unit(readings.field_t)
     moment_am2 = add(bias_am2, cross(error, along))

@@ -45,6 +45,7 @@ class GainSettings(Section):
     nutation: float = Field(70.0, ge=0, le=1000)
     momentum: float = Field(10.0, ge=0, le=1000)
     angle: float = Field(0.0, ge=0, le=10)
+    precession: float = Field(0.0, ge=0, le=1000)
     pitch_angle: float = Field(1.28e-4, ge=0, le=0.01)
     pitch_rate: float = Field(3.87e-3, ge=0, le=0.1)
     trim: Fraction = 0.0

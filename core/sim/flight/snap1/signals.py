@@ -25,6 +25,7 @@ class Gains(NamedTuple):
     nutation: float
     momentum: float
     angle: float
+    precession: float
     pitch_angle: float
     pitch_rate: float
     trim: float

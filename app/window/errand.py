@@ -30,6 +30,11 @@ class Errand:
         """None while there is nothing to wait for."""
         return self._job.progress if self._job else 0.0 if self._gathering else None
 
+    @property
+    def message(self) -> str:
+        """What the job says that it is doing."""
+        return self._job.message if self._job else ""
+
     def start(self, done: Callable[[Any], object], function: Callable[..., object], argument: object) -> None:
         self.cancel()
         self._done, self._job = done, Job(function, argument)

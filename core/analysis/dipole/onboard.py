@@ -10,6 +10,7 @@ from ...telemetry.series import Telemetry
 
 # Parameters in which a modelled controller reports its tuning, and the twin's settings that they stand for.
 _TUNING_PREFIXES = {"gain_": "gains.", "sigma_": "filter."}
+_SAME_BIAS_S = 0.006
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,9 @@ class Onboard:
     tuning: dict[str, float] = field(default_factory=dict)
     reported: bool = False
     """Whether the biases came from telemetry."""
+
+    def flies(self, bias_s: Floats) -> bool:
+        return self.reported and np.allclose(self.bias_s, bias_s, rtol=0, atol=_SAME_BIAS_S)
 
 
 def read_onboard(mission: Mission, telemetry: Telemetry, at_s: float | None = None) -> Onboard:

@@ -52,6 +52,9 @@ def ekf_estimate(problem: Problem, progress: Callable[[float, str], None]) -> Di
         np.eye(3) * sigma_am2**2,
         np.full(3, settled),
         () if settled else (f"It was still moving after {_MOST_ROUNDS} rounds.",),
+        (f"It took {len(rounds) - 1} rounds. Its ± is the method's usual accuracy, not the filter's own σ.",)
+        if settled
+        else (),
         convergence_am2=Trace(problem.inputs.time_s, history_am2),
         details={f"round_{count}_am2": dipole.tolist() for count, dipole in enumerate(rounds[1:], 1)},
     )

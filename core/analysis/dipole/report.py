@@ -8,7 +8,7 @@ from ...utc import format_utc
 from ..attitude_log import AXES
 from .analysis import DipoleAnalysis
 from .compensation import Compensation
-from .estimate import METHOD_TITLES, DipoleEstimate
+from .estimate import METHOD_TITLES, DipoleEstimate, Trace
 from .kept import KeptEstimate
 from .rehearsal import Rehearsal
 from .verification import Verification
@@ -25,7 +25,10 @@ def remarks(analysis: DipoleAnalysis) -> tuple[list[str], list[str]]:
     """Reasons and notes, each once. Those that only a lesser method has carry its name."""
     first, *others = analysis.estimates.values()
     own = [
-        f"{METHOD_TITLES[each.method]}: {text}" for each in others for text in each.reasons if text not in first.reasons
+        f"{METHOD_TITLES[each.method]}: {text}"
+        for each in others
+        for text in each.reasons + each.notes
+        if text not in first.reasons + first.notes
     ]
     return list(first.reasons), [*first.notes, *own]
 
@@ -119,6 +122,13 @@ def settled_history_am2(estimate: DipoleEstimate) -> Floats:
     return np.where(vague | ~estimate.determined, np.nan, trace.values)
 
 
+def ordinary_residuals_nt(residual_nt: Trace) -> tuple[Floats, Floats]:
+    """Times and values, without the lost rows and the first few, where the attitude is still unknown."""
+    largest_nt = np.abs(residual_nt.values).max(axis=1)
+    ordinary = largest_nt < 10 * np.nanmedian(largest_nt)
+    return residual_nt.time_s[ordinary], residual_nt.values[ordinary]
+
+
 def _fit_charts(estimate: DipoleEstimate) -> list[Chart]:
     charts = []
     if (trace := estimate.convergence_am2) and estimate.determined.any():
@@ -126,12 +136,9 @@ def _fit_charts(estimate: DipoleEstimate) -> list[Chart]:
         charts.append(
             Chart("Convergence", "hours", "mA m²", [Line(a, hours, v) for a, v in zip(AXES, history.T, strict=True)])
         )
-    if trace := estimate.residual_nt:
-        seen = np.isfinite(trace.values[:, 0]) & (np.abs(trace.values) < 10 * np.nanmedian(trace.sigma)).all(axis=1)
-        hours = (trace.time_s[seen] - trace.time_s[0]) / _HOUR_S
-        charts.append(
-            Chart(
-                "Residuals", "hours", "nT", [Line(a, hours, v) for a, v in zip(AXES, trace.values[seen].T, strict=True)]
-            )
-        )
+    if estimate.residual_nt:
+        time_s, values_nt = ordinary_residuals_nt(estimate.residual_nt)
+        hours = (time_s - estimate.residual_nt.time_s[0]) / _HOUR_S
+        lines = [Line(axis, hours, values) for axis, values in zip(AXES, values_nt.T, strict=True)]
+        charts.append(Chart("Residuals", "hours", "nT", lines))
     return charts

@@ -16,7 +16,6 @@ Span = tuple[float, float]
 _LOOK_BACK_S = 2 * 86_400.0
 _MOST_ORBITS = 8.0
 _AS_PREDICTED = 2.0  # a factor, either way
-_SAME_BIAS_S = 0.006
 
 
 @dataclass(frozen=True)
@@ -73,14 +72,12 @@ class Verification:
 
 
 def spans_about_uplink(
-    mission: Mission, telemetry: Telemetry, now_s: float, orbit_s: float, bias_s: Floats | None = None
+    mission: Mission, telemetry: Telemetry, now_s: float, orbit_s: float
 ) -> tuple[Span, Span] | None:
-    """Around the latest change of the reported biases. None if they have not changed, or not to `bias_s`."""
+    """Around the latest change of the reported biases. None if they have not changed."""
     time_s, reported_s = _table(telemetry, mission.role_series("rod_bias"), (now_s - _LOOK_BACK_S, now_s))
     changes_s = time_s[1:][(np.abs(np.diff(reported_s, axis=0)) > 1e-6).any(axis=1)]
-    if not changes_s.size or (
-        bias_s is not None and not np.allclose(reported_s[-1], bias_s, rtol=0, atol=_SAME_BIAS_S)
-    ):
+    if not changes_s.size:
         return None
     changed_s, settling_s = float(changes_s[-1]), SETTLING_ORBITS * orbit_s
     steady_s = min(changes_s[-2] + settling_s, (changes_s[-2] + changed_s) / 2) if changes_s.size > 1 else time_s[0]
@@ -98,7 +95,7 @@ def verify(mission: Mission, telemetry: Telemetry, before: Span, after: Span, le
     return Verification(
         before,
         after,
-        _pointing(mission, telemetry, "angles", (before[0], after[1])),
+        _pointing(mission, telemetry, "angles", (before[0], max(after[1], before[1]))),
         *figures("angles"),
         figures("true_angles") if mission.has_role("true_angles") else None,
         max(least_s - (after[1] - after[0]), 0.0),

@@ -1,0 +1,101 @@
+"""The panels that show an estimate, a rehearsal and a verification."""
+
+import numpy as np
+
+from ...core.analysis.attitude_log import AXES
+from ...core.analysis.dipole import report
+from ...core.analysis.dipole.analysis import DipoleAnalysis
+from ...core.analysis.dipole.estimate import DipoleEstimate
+from ...core.analysis.dipole.rehearsal import Rehearsal
+from ...core.analysis.dipole.verification import Verification
+from ..plot.xy_plot import XYPlot
+from ..theme import AXIS_TONES
+from .result_panel import ResultPanel
+
+_HOUR_S = 3600.0
+_MOST_POINTS = 2000
+
+
+def thinned(count: int) -> slice:
+    return slice(None, None, max(-(-count // _MOST_POINTS), 1))
+
+
+class EstimatePanel(ResultPanel):
+    def __init__(self) -> None:
+        plots = [XYPlot("UTC", "Running estimate ± 1σ (mA m²)", utc=True), XYPlot("UTC", "Residual (nT)", utc=True)]
+        empty = (
+            "A spacecraft's own magnetism pushes against the Earth's field and upsets its pointing.\n"
+            "Press Estimate to measure it from the telemetry that has come so far."
+        )
+        super().__init__("1 Estimate", empty, 1, plots)
+
+    def show_analysis(self, analysis: DipoleAnalysis) -> None:
+        reasons, notes = report.remarks(analysis)
+        self.begin(" ".join(reasons), "warning", " ".join(notes))
+        self.tables[0].show_table(report.estimate_table(analysis), bold_row=0)
+        self._plot(next(iter(analysis.estimates.values())))
+
+    def _plot(self, estimate: DipoleEstimate) -> None:
+        converging, residuals = self.plots
+        converging.setVisible(bool(estimate.determined.any()))
+        residuals.setVisible(estimate.residual_nt is not None)
+        if (trace := estimate.convergence_am2) and trace.sigma is not None:
+            history = report.settled_history_am2(estimate)
+            for axis in np.flatnonzero(estimate.determined):
+                value, sigma = history[:, axis] * 1e3, trace.sigma[:, axis] * 1e3
+                converging.line(trace.time_s, value, AXIS_TONES[axis], AXES[axis])
+                for edge in (value - sigma, value + sigma):
+                    converging.line(trace.time_s, edge, AXIS_TONES[axis], dashed=True)
+        if estimate.residual_nt:
+            time_s, values_nt = report.ordinary_residuals_nt(estimate.residual_nt)
+            rows = thinned(len(time_s))
+            for axis, name in enumerate(AXES):
+                residuals.points(time_s[rows], values_nt[rows, axis], AXIS_TONES[axis], name, size=2)
+
+
+class RehearsalPanel(ResultPanel):
+    def __init__(self) -> None:
+        empty = "Once there is an estimate, press Rehearse to see what its rod biases would do."
+        super().__init__("2 Rehearsal", empty, 2, [XYPlot(), XYPlot()])
+
+    def show_rehearsal(self, rehearsal: Rehearsal) -> None:
+        self.begin(rehearsal.compensation.saturation_text(), "", rehearsal.method_text)
+        self.tables[0].show_table(report.compensation_table(rehearsal.compensation))
+        self.tables[1].show_table(report.rehearsal_table(rehearsal))
+        outcomes = (
+            (rehearsal.without, "muted", rehearsal.without_title),
+            (rehearsal.with_biases, "accent", "Compensated"),
+        )
+        for index, plot in enumerate(self.plots):
+            plot.set_labels("Hours", rehearsal.curve_names[index])
+            for outcome, tone, label in outcomes:
+                plot.line(outcome.elapsed_s / _HOUR_S, outcome.curves[index], tone, label)
+
+
+class VerificationPanel(ResultPanel):
+    def __init__(self) -> None:
+        empty = (
+            "Once the spacecraft reports new biases, its pointing before and after is compared here.\n"
+            "To compare any two spans, drag over each with Shift held on the plot above, and press Compare."
+        )
+        plots = [XYPlot("UTC", "Roll (°)", utc=True), XYPlot("UTC", "Wheel (rpm)", utc=True)]
+        super().__init__("4 Verification", empty, 1, plots)
+
+    def show_verification(self, verification: Verification, rehearsal: Rehearsal | None) -> None:
+        self.begin(verification.verdict(rehearsal), verdict_tone(verification), report.spans_text(verification))
+        self.tables[0].show_table(report.verification_table(verification, rehearsal))
+        whole = verification.whole
+        parts = (
+            (verification.before, "muted", "Before"),
+            ((verification.before[1], verification.after[0]), "gold", "Between"),
+            (verification.after, "accent", "After"),
+        )
+        for plot, values in zip(self.plots, (whole.angles_deg[:, 0], whole.wheel_rpm), strict=True):
+            plot.setVisible(bool(np.isfinite(values).any()))
+            for (start_s, end_s), tone, label in parts:
+                if (rows := (whole.time_s >= start_s) & (whole.time_s <= end_s) & np.isfinite(values)).any():
+                    plot.line(whole.time_s[rows], values[rows], tone, label)
+
+
+def verdict_tone(verification: Verification) -> str:
+    return "" if verification.wait_s else "good" if verification.improvement > 1.2 else "warning"

@@ -47,6 +47,6 @@ def show_shortcuts(parent: QWidget, actions: Sequence[QAction]) -> QDialog:
 def show_about(parent: QWidget, version: str) -> None:
     text = (
         f"Flinders {version}\n\nA ground station for small satellites that understands attitude control.\n\n"
-        "MIT licence. Built on Qt, under the LGPL. The field model is IAGA's IGRF-14; the coastlines are Natural Earth's."
+        "MIT licence. Built on Qt, under the LGPL. Field: IAGA's IGRF-14. Coastlines: Natural Earth."
     )
     QMessageBox.about(parent, "About Flinders", text)

@@ -46,6 +46,10 @@ class Panel(QWidget):
     def refresh(self) -> None:
         """Called up to 25 times a second while the panel is visible: return early when nothing has changed."""
 
+    def heightForWidth(self, width: int) -> int:
+        # A scroll area takes this as the least height, while Qt's own answer is the preferred one.
+        return max(self.body.minimumHeightForWidth(width), 0)
+
     @property
     def message(self) -> str:
         return self._message.text()

@@ -3,10 +3,13 @@
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
 from PySide6.QtWidgets import QApplication
 
+from ..resources import FOLDER
+
 # Tone: (dark, light). The axis colours differ in lightness too, for eyes that confuse red with green.
 _TONES = {
     "window": ("#14171c", "#e4e7ec"),
     "surface": ("#1c2027", "#ffffff"),
+    "field": ("#12151a", "#ffffff"),
     "raised": ("#262b34", "#f2f4f7"),
     "border": ("#3b424e", "#c3c9d3"),
     "grid": ("#2a3039", "#e7eaef"),
@@ -14,6 +17,7 @@ _TONES = {
     "muted": ("#959eac", "#5d6775"),
     "accent": ("#58a6ff", "#0b62d6"),
     "selection": ("#2b4a72", "#cfe2fb"),
+    "chosen": ("#2f7fe0", "#0b62d6"),
     "good": ("#4cc38a", "#13773f"),
     "warning": ("#f2b441", "#9a6200"),
     "critical": ("#ff6b6b", "#c9252d"),
@@ -60,12 +64,23 @@ QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 6
 QToolButton:hover {{ border-color: {border}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {selection}; }}
 QToolButton::menu-indicator {{ image: none; }}
-QLineEdit {{ background: {surface}; border: 1px solid {border}; border-radius: 4px; padding: 3px 5px; }}
+QLineEdit {{ background: {field}; border: 1px solid {border}; border-radius: 4px; padding: 3px 5px; }}
 QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit[tone="critical"] {{ border-color: {critical}; }}
+QCheckBox::indicator, QAbstractItemView::indicator, QGroupBox::indicator, QRadioButton::indicator {{
+    width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 3px; background: {field};
+}}
+QCheckBox::indicator:checked, QAbstractItemView::indicator:checked, QGroupBox::indicator:checked {{
+    background: {chosen}; border-color: {chosen}; image: url("{tick}");
+}}
+QRadioButton::indicator {{ border-radius: 7px; }}
+QRadioButton::indicator:checked {{ width: 6px; height: 6px; border: 4px solid {chosen}; background: white; }}
+QCheckBox::indicator:disabled, QRadioButton::indicator:disabled {{ border-color: {border}; }}
 QGroupBox {{ border: 0; border-top: 1px solid {border}; margin-top: 0.7em; padding-top: 0.7em; font-weight: 600; }}
 QGroupBox::title {{ subcontrol-origin: margin; padding-right: 6px; }}
-QTableView, QTreeView, QListView, QPlainTextEdit, QTextEdit {{ border: 1px solid {grid}; gridline-color: {grid}; }}
+QTableView, QTreeView, QListView, QPlainTextEdit, QTextEdit {{
+    background: {surface}; border: 1px solid {grid}; gridline-color: {grid};
+}}
 QHeaderView::section {{
     background: {surface}; color: {muted}; border: 0; border-bottom: 1px solid {border}; padding: 3px 5px;
 }}
@@ -116,7 +131,9 @@ def apply_theme(name: str) -> None:
         application.setStyle("Fusion")
     application.setProperty(_PROPERTY, name)
     application.setPalette(_palette())
-    rules = _STYLE.format_map({tone: colour(tone).name() for tone in _TONES})
+    rules = _STYLE.format(
+        tick=(FOLDER / "icons" / "tick.svg").as_posix(), **{tone: colour(tone).name() for tone in _TONES}
+    )
     rules += "".join(f'QLabel[tone="{tone}"] {{ color: {colour(tone).name()}; }}' for tone in _TEXT_TONES)
     application.setStyleSheet(rules)
 
@@ -125,7 +142,8 @@ def _palette() -> QPalette:
     role = QPalette.ColorRole
     palette = QPalette(colour("raised"), colour("surface"))
     for tone, roles in {
-        "surface": (role.Window, role.Base),
+        "surface": (role.Window,),
+        "field": (role.Base,),
         "raised": (role.AlternateBase, role.Button, role.ToolTipBase),
         "text": (role.WindowText, role.Text, role.ButtonText, role.ToolTipText, role.HighlightedText),
         "muted": (role.PlaceholderText,),

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 ProposalHandler = Callable[[str, Mapping[str, object]], bool]
 
+_TALL_PX = 940
+
 
 class NextPass(NamedTuple):
     """The pass under way, or else the next one."""
@@ -38,6 +40,8 @@ class Shell(Protocol):
     def open_scenario(self, name: str, seed: int | None = None, settings: Mapping[str, str] | None = None) -> None: ...
 
     def notify(self, message: str) -> None: ...
+
+    def height(self) -> int: ...
 
 
 class WindowContext(QObject):
@@ -79,6 +83,11 @@ class WindowContext(QObject):
     def elements(self, elements: ElementHistory | None) -> None:
         self._elements = elements
         self.elements_changed.emit()
+
+    @property
+    def is_tall(self) -> bool:
+        """Whether the window has the height of a desktop's screen, and so room for more panels than a laptop's."""
+        return self._shell is not None and self._shell.height() >= _TALL_PX
 
     def on_tick(self, callback: Callable[[], object]) -> None:
         """Calls `callback` on the redraw timer, whichever workspace is on show."""

@@ -102,15 +102,15 @@ class DockArea(QMainWindow):
         """Leaves the time labels to the lowest of the plots that are stacked in line."""
         canvases = [canvas for panel in self.panels_on_show() for canvas in panel.findChildren(TimeCanvas)]
         frames = {each: QRect(each.mapToGlobal(QPoint()), each.size()) for each in canvases if each.isVisible()}
+        reach = 3 * self.fontMetrics().height()
+
+        def rests_on(upper: QRect, lower: QRect) -> bool:
+            in_line = (upper.left(), upper.width()) == (lower.left(), lower.width())
+            return in_line and 0 < lower.top() - upper.bottom() < reach
+
         for canvas, frame in frames.items():
-            reach = 3 * canvas.fontMetrics().height()
-            canvas.show_time_labels(
-                not any(
-                    (other.left(), other.width()) == (frame.left(), frame.width())
-                    and 0 < other.top() - frame.bottom() < reach
-                    for other in frames.values()
-                )
-            )
+            top = not any(rests_on(other, frame) for other in frames.values())
+            canvas.set_stacking(top, bottom=not any(rests_on(frame, other) for other in frames.values()))
 
     def showEvent(self, event: QShowEvent) -> None:
         # Sizes mean nothing until the area has its own.

@@ -35,7 +35,7 @@ def save_picture(widget: QWidget, path: Path, scale: float = 1) -> None:
 def save_panel_picture(dock: QWidget, path: Path) -> None:
     """At twice the screen's resolution, and with time labels that it may have been leaving to the plot below."""
     for canvas in dock.findChildren(TimeCanvas):
-        canvas.show_time_labels(True)
+        canvas.set_stacking(top=True, bottom=True)
     save_picture(dock, path, scale=2)
 
 

@@ -41,7 +41,7 @@ def _links(links: tuple[LinkStatus, ...]) -> Reading:
     up = sum(link.state == "up" for link in links)
     detail = "\n".join(
         f"{link.name}: {link.state}. {link.reason}\n"
-        f"    {link.frames} frames, {link.duplicates} duplicates, {link.lost} lost in {link.gaps} gaps, {link.sent} sent"
+        f"{link.frames} frames, {link.duplicates} duplicates, {link.lost} lost in {link.gaps} gaps, {link.sent} sent"
         for link in links
     )
     if up == len(links) > 0:

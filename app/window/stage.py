@@ -167,7 +167,8 @@ class Stage(QWidget):
             self.banner.announce("The simulator has stopped", status.message, "critical")
         elif watch.hint:
             action = ("Fill in the form", lambda: self.context.propose(watch.command, watch.arguments))
-            self.banner.announce("Try this", watch.hint, action=action if watch.command else None)
+            how = " Tick Enable transmit before Send." if watch.command and "transmit" not in watch.hint else ""
+            self.banner.announce("Try this", watch.hint + how, action=action if watch.command else None)
         else:
             self.banner.hide()
 

@@ -29,7 +29,7 @@ class Transport:
             self.replay.pause()
 
     def seek(self, time_s: float, reach_s: float = 0) -> None:
-        """A time in a silence moves to the end of data within `reach_s`: in a long recording, a pixel is many passes."""
+        """A time in a silence moves to the end of data within `reach_s`: on the scrubber, a pixel can be hours."""
         start_s, end_s = time_s - self._view.width_s, time_s
         if reach_s and not self.replay.coverage(start_s, end_s, 1).any():
             ways = (next_stretch(self.replay.coverage, time_s, time_s + way) for way in (-reach_s, reach_s))

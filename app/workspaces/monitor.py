@@ -49,14 +49,14 @@ def build(context: WindowContext) -> Workspace:
     forms, alarms = _operations_panels(context)
     has_attitude = mission.has_role("angles")
     statistics = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
-    return Workspace(
-        "Monitor",
-        Column(*plots, weight=2),
-        Column(
-            Tabs(attitude, *statistics, weight=2, closed=not has_attitude),
-            Tabs(*forms, parameters, events, *alarms, frames, weight=3),
-        ),
-    )
+    if not context.is_tall:
+        tables = [Tabs(*forms, parameters, events, *alarms, frames, weight=3)]
+    elif forms:
+        tables = [Tabs(*forms, weight=2.2), Tabs(parameters, events, *alarms, frames, weight=2.4)]
+    else:
+        tables = [Tabs(parameters, weight=2.6), Tabs(events, *alarms, frames, weight=2)]
+    side = Column(Tabs(attitude, *statistics, weight=2.1, closed=not has_attitude), *tables)
+    return Workspace("Monitor", Column(*plots, weight=2.4 if context.is_tall else 2), side)
 
 
 def _plots(context: WindowContext, field: role_plots.RolePlot) -> list[Tabs]:
@@ -72,7 +72,7 @@ def _plots(context: WindowContext, field: role_plots.RolePlot) -> list[Tabs]:
         Tabs(rates, closed=not rates.has_role),
         Tabs(gyro, closed=not gyro.has_role or rates.has_role),
         Tabs(wheel, weight=0.9, closed=not wheel.has_role),
-        Tabs(firings, weight=0.6 + 0.13 * min(len(firings.lanes), 12), closed=not firings.lanes),
+        Tabs(firings, weight=0.7 + 0.13 * min(len(firings.lanes), 12), closed=not firings.lanes),
     ]
 
 
@@ -122,6 +122,6 @@ def _operations_panels(context: WindowContext) -> tuple[list[Panel], list[Panel]
             from .command import alarm_panel, quick_forms
 
             alarms.append(alarm_panel(context))
-            if context.mission.spec.command_roles:
-                forms.append(quick_forms(context))
+            if (quick := quick_forms(context)).forms:
+                forms.append(quick)
     return forms, alarms

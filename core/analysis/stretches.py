@@ -1,5 +1,6 @@
 """Finds where a recording has data, from its coverage alone. Real ones are minutes of frames amid days of nothing."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,25 +11,36 @@ Coverage = Callable[[float, float, int], Ints]
 Span = tuple[float, float]
 
 _BINS = 120
-_FULL_ENOUGH = 0.5
-# A range this short needs no closer look, and a silence this long ends a stretch.
+_SURVEY_BINS = 4000
+_FULL_ENOUGH = 0.3
+_NEARLY_AS_FULL = 0.7
+_FEWEST_PACKETS = 20
+# A silence this long ends a stretch.
 _PASS_S = 900.0
 _LONGEST_STRETCH_S = 6 * 3600.0
 
 
 def fullest_stretch(coverage: Coverage, span: Span) -> Span:
-    """The whole span if it is mostly data; otherwise the part of it that has the most."""
+    """The whole span if it is mostly data; otherwise the latest of its fullest stretches."""
     start_s, end_s = span
-    while end_s - start_s > _PASS_S:
-        counts = coverage(start_s, end_s, _BINS)
-        if not counts.any() or np.mean(counts > 0) >= _FULL_ENOUGH:
-            break
-        window = _BINS // 3
-        first = int(np.argmax(np.convolve(counts, np.ones(window), "valid")))
-        filled = first + np.flatnonzero(counts[first : first + window])
-        edges_s = np.linspace(start_s, end_s, _BINS + 1)
-        start_s, end_s = float(edges_s[filled[0]]), float(edges_s[filled[-1] + 1])
-    return start_s, end_s
+    if end_s - start_s < 4 * _PASS_S:
+        return span
+    counts = coverage(start_s, end_s, min(_SURVEY_BINS, math.ceil((end_s - start_s) / _PASS_S)))
+    if np.mean(counts > 0) >= _FULL_ENOUGH:
+        return span
+    bin_s = (end_s - start_s) / len(counts)
+    best, most = None, 0
+    for index in sorted(np.argsort(counts)[-8:].tolist()):
+        near_s = start_s + index * bin_s
+        fine = coverage(near_s, near_s + bin_s, math.ceil(bin_s / _PASS_S))
+        peak_s = near_s + (int(np.argmax(fine)) + 1) * bin_s / len(fine)
+        if (before := next_stretch(coverage, peak_s, near_s)) and (
+            stretch := next_stretch(coverage, before[0], end_s + 1)
+        ):
+            packets = int(coverage(*stretch, 1)[0])
+            if packets >= max(_FEWEST_PACKETS, _NEARLY_AS_FULL * most):
+                best, most = stretch, max(most, packets)
+    return best or span
 
 
 def next_stretch(coverage: Coverage, from_s: float, towards_s: float) -> Span | None:

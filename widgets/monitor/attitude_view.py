@@ -95,7 +95,7 @@ class AttitudeView(QWidget):
         return arrows
 
     def _point(self, camera_vector: Floats) -> QPointF:
-        radius = min(self.width() * 0.8, self.height() - self.fontMetrics().height()) / 2.3
+        radius = min(self.width() * 0.8, self.height() - self.fontMetrics().height()) / 2.2
         return QPointF(self.width() / 2 + radius * camera_vector[0], self.height() / 2 + radius * camera_vector[1])
 
     def _draw_reference(self, painter: QPainter, camera: Floats, frame: str) -> None:
@@ -145,6 +145,8 @@ class AttitudeView(QWidget):
         metrics = self.fontMetrics()
         box = QRectF(0, 0, metrics.horizontalAdvance(text) + 4, metrics.height() - 2)
         outward = tip[:2] / max(math.hypot(tip[0], tip[1]), 1e-6)
+        if len(text) == 1:  # An axis is shorter than a direction that may lie along it, so its name goes beside it.
+            outward = np.array([outward[1], -outward[0]]) * 1.2 + outward * 0.3
         box.moveCenter(self._point(tip) + QPointF(outward[0] * (box.width() / 2 + 3), outward[1] * box.height() * 0.7))
         box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
         box.moveTop(min(max(box.top(), 0), self.height() - box.height()))

@@ -59,7 +59,10 @@ class ParameterPanel(Panel):
         self.search.returnPressed.connect(lambda: self._activate(self.model.index(0, 0)))
         self.model = _ParameterModel(self._describe)
         self.model.toggled.connect(self.toggle)
-        self.list = row_view(self.model, ["", "−0.00000000", "deg/s", "■ critical"], stretch=0)
+        has_times = any(each.kind == "time" for each in parameters.values())
+        self.list = row_view(
+            self.model, ["", "0000-00-00 00:00:00" if has_times else "−0.0000000000", "deg/s", "■ critical"], stretch=0
+        )
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.activated.connect(self._activate)
         self.setFocusProxy(self.search)

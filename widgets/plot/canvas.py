@@ -10,7 +10,7 @@ from ...core.arrays import Floats
 from ..text import format_time, plain_tooltip
 from ..theme import colour
 from .ticks import time_ticks
-from .time_view import TimeView
+from .time_view import Interval, TimeView
 
 _Times = TypeVar("_Times", float, Floats)
 _MARK_REACH_PX = 5
@@ -24,7 +24,7 @@ class TimeCanvas(QWidget):
         self.view = view
         self._picture: QPixmap | None = None
         self._drawn_range = (0.0, 0.0)
-        self._time_labels = True
+        self._time_labels = self._interval_labels = True
         self._grabbed_s: float | None = None
         self._spans_before: list[tuple[float, float]] | None = None
         self._hover_x: float | None = None
@@ -43,10 +43,10 @@ class TimeCanvas(QWidget):
         self._picture = None
         self.update()
 
-    def show_time_labels(self, shown: bool) -> None:
-        """Plots stacked one above another need the labels on the lowest alone."""
-        if shown != self._time_labels:
-            self._time_labels = shown
+    def set_stacking(self, top: bool, bottom: bool) -> None:
+        """In a stack of plots, the top one names the shaded intervals and the bottom one labels the time axis."""
+        if (top, bottom) != (self._interval_labels, self._time_labels):
+            self._interval_labels, self._time_labels = top, bottom
             self.invalidate()
 
     def area(self) -> QRectF:
@@ -95,11 +95,16 @@ class TimeCanvas(QWidget):
         return picture
 
     def _draw_shading(self, painter: QPainter, area: QRectF) -> None:
-        shades = [(each.start_s, each.end_s, colour(each.tone, 0.11)) for each in self.view.visible_intervals()]
-        for start_s, end_s, shade in shades + [(*span, colour("accent", 0.2)) for span in self.view.spans]:
+        shades = [(each, 0.11) for each in self.view.visible_intervals()]
+        shades += [(Interval(*span, "selected", "accent"), 0.2) for span in self.view.spans]
+        painter.setPen(colour("muted"))
+        for (start_s, end_s, label, tone), alpha in shades:
             left, right = max(self.x_of(start_s, area), area.left()), min(self.x_of(end_s, area), area.right())
             if right > left:
-                painter.fillRect(QRectF(left, area.top(), right - left, area.height()), shade)
+                shaded = QRectF(left, area.top(), right - left, area.height())
+                painter.fillRect(shaded, colour(tone, alpha))
+                if self._interval_labels and self.fontMetrics().horizontalAdvance(label) + 8 < shaded.width():
+                    painter.drawText(QPointF(left + 4, area.bottom() - 4), label)
 
     def _draw_time_axis(self, painter: QPainter, area: QRectF) -> None:
         metrics = self.fontMetrics()

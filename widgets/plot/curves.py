@@ -76,7 +76,10 @@ class CurveCanvas(TimeCanvas):
             curve.name, self.view.start_s, self.view.end_s, pixels
         )
         values = np.where(np.isfinite(values), np.clip(values, -1e300, 1e300), np.nan)
-        if curve.period and len(wraps := np.flatnonzero(np.abs(np.diff(values)) > curve.period / 2) + 1):
+        if curve.period:
+            # Within one pixel, a leap from end to end is the range of many samples, and is drawn.
+            apart = np.diff(times_s) > self.view.width_s / pixels
+            wraps = np.flatnonzero(apart & (np.abs(np.diff(values)) > curve.period / 2)) + 1
             return np.insert(times_s, wraps, times_s[wraps]), np.insert(values, wraps, np.nan)
         return times_s, values
 

@@ -64,6 +64,13 @@ class LaneCanvas(TimeCanvas):
             painter.setClipRect(area)
             self._draw_lane(painter, strip.adjusted(0, 1, 0, -1), lane, *self.drawn[lane.name])
 
+    def _largest_like(self, lane: Lane) -> float:
+        """Lanes of one kind share a scale, so that they can be compared."""
+        alike = [
+            self.drawn[each.name][1] for each in self.lanes if (each.unit, each.signed) == (lane.unit, lane.signed)
+        ]
+        return float(np.nanmax(np.abs(np.concatenate(alike))))
+
     def _draw_lane(self, painter: QPainter, strip: QRectF, lane: Lane, times_s: Floats, values: Floats) -> None:
         base = round(strip.center().y() if lane.signed else strip.bottom())
         x = self.x_of(times_s, strip)
@@ -74,7 +81,7 @@ class LaneCanvas(TimeCanvas):
         if not fired.any():
             return
         room = base - strip.top()
-        scale = lane.full_scale or np.abs(values[fired]).max()
+        scale = lane.full_scale or self._largest_like(lane)
         # The smallest firing still shows, and a thruster's stands out.
         share = np.clip(np.abs(values[fired]) / scale, 1 / max(room, 1) if lane.signed else 0.5, 1)
         tops = base - np.sign(values[fired]) * share * room

@@ -6,18 +6,15 @@ from ...core.arrays import Floats
 
 _MARGIN = 0.07
 _FEWEST_TO_JUDGE = 12
-# A sample is wild when it lies this many times the bulk's spread outside the bulk.
-_WILD_SPREADS = 1.5
+# A sample is wild when it lies this many times the bulk's size outside the bulk, and has little company there.
+_WILD_SPREADS = 2.0
+_LONGEST_WILD_RUN = 4
 
 
 def value_range(curves: list[Floats], ignore_wild: bool) -> tuple[float, float]:
-    """The range that holds these finite values, with a margin; with `ignore_wild`, all but the far outliers."""
-    values = np.concatenate(curves)
-    if ignore_wild and len(values) >= _FEWEST_TO_JUDGE:
-        bulks = np.array([np.quantile(curve, (0.1, 0.9), method="nearest") for curve in curves if len(curve)])
-        reach = _WILD_SPREADS * (bulks.max() - bulks.min())
-        if reach > 0:
-            values = values[(values >= bulks.min() - reach) & (values <= bulks.max() + reach)]
+    """The range that holds these finite values, with a margin; with `ignore_wild`, all but lone far outliers."""
+    curves = [curve for curve in curves if len(curve)]
+    values = np.concatenate(_tamed(curves) if ignore_wild else curves)
     low, high = float(values.min()), float(values.max())
     size = max(abs(low), abs(high))
     if high - low <= max(size * 1e-12, 1e-290):
@@ -25,3 +22,20 @@ def value_range(curves: list[Floats], ignore_wild: bool) -> tuple[float, float]:
     else:
         margin = _MARGIN * (high - low)
     return low - margin, high + margin
+
+
+def _tamed(curves: list[Floats]) -> list[Floats]:
+    if max(map(len, curves)) < _FEWEST_TO_JUDGE:
+        return curves
+    bulks = np.array([np.sort(curve)[[len(curve) // 10, -1 - len(curve) // 10]] for curve in curves])
+    reach = _WILD_SPREADS * max(bulks.max() - bulks.min(), np.abs(bulks).max())
+    if reach == 0:
+        return curves
+    tamed = []
+    for curve in curves:
+        far = (curve < bulks.min() - reach) | (curve > bulks.max() + reach)
+        changes = np.flatnonzero(np.diff(far, prepend=False, append=False))
+        runs = changes[1::2] - changes[::2]
+        far[far] = np.repeat(runs <= _LONGEST_WILD_RUN, runs)
+        tamed.append(curve[~far])
+    return tamed

@@ -18,7 +18,7 @@ from ...widgets.command.stage_marks import stage_tone
 from ...widgets.command.station_view import StationView
 from ...widgets.plot.time_view import Mark
 from ..window.context import ProposalHandler, WindowContext
-from ..window.workspace import Column, Workspace
+from ..window.workspace import Column, Tabs, Workspace
 
 
 class AlarmSettings(BaseModel):
@@ -78,8 +78,9 @@ def build(context: WindowContext) -> Workspace:
     forms, every_command = quick_forms(context), DictionaryPanel(station)
     _take_proposals(context, every_command, every_command.propose)
     queue, history = QueuePanel(station.desk, load_stack), HistoryPanel(_SessionHistory(context), context.time_view)
-    left = Column(every_command, forms, weight=1) if forms.forms else Column(every_command)
-    return Workspace("Command", left, Column(queue, history, alarm_panel(context), weight=1))
+    compose = Tabs(every_command, *[forms] * bool(forms.forms), weight=7)
+    outcomes = Column(Tabs(history, weight=7), Tabs(alarm_panel(context), weight=4), weight=5)
+    return Workspace("Command", Column(compose, Tabs(queue, weight=4), weight=6), outcomes)
 
 
 def station_view(context: WindowContext) -> StationView:

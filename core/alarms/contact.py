@@ -1,5 +1,6 @@
 """Watches the flow of frames: silence, gaps in the sequence counts, and the summary at the end of a pass."""
 
+import math
 import statistics
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
@@ -16,6 +17,8 @@ _SILENT_INTERVALS = 5
 _GAP_ALARM_S = 60.0
 # With no predicted passes, a contact has ended after this much silence.
 _CONTACT_END_S = 300.0
+# A spacecraft is often heard a little below the mask.
+_PASS_MARGIN_S = 180.0
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class _Start:
 
 
 class ContactWatch:
-    """Where passes are predicted, silence counts only within one. Otherwise it counts once a frame has come."""
+    """Silence counts within a predicted pass, and for a while after any frame that no prediction explains."""
 
     def __init__(
         self, board: AlarmBoard, log: Callable[[Event], None], commands: Callable[[], Sequence[CommandRecord]]
@@ -37,6 +40,7 @@ class ContactWatch:
         self._before: _Start | None = None
         self._start: _Start | None = None
         self._heard_s: float | None = None
+        self._heard_outside_passes = False
         self._intervals_s: deque[float] = deque(maxlen=21)
         self._gap_s = 0.0
 
@@ -48,18 +52,18 @@ class ContactWatch:
             if self._heard_s is not None:
                 self._intervals_s.append(now_s - self._heard_s)
             self._heard_s = now_s
+            self._heard_outside_passes = not _within(passes, now_s, _PASS_MARGIN_S)
         patience_s = max(_LEAST_SILENCE_S, _SILENT_INTERVALS * statistics.median(self._intervals_s or [0.0]))
-        if passes:
-            in_contact = any(aos_s <= now_s < los_s for aos_s, los_s in passes)
-        else:
-            in_contact = self._heard_s is not None and now_s - self._heard_s < max(_CONTACT_END_S, 2 * patience_s)
+        unheard_s = math.inf if self._heard_s is None else now_s - self._heard_s
+        expected_anyway = self._heard_outside_passes and unheard_s < max(_CONTACT_END_S, 2 * patience_s)
+        in_contact = _within(passes, now_s) if passes else expected_anyway
         if in_contact and not self._start:
             self._start = before
         elif self._start and not in_contact:
             self._log(Event(now_s, "info", "pass", self._summary(self._start, present)))
             self._start = None
 
-        quiet_s = now_s - max(self._start.time_s, self._heard_s or 0.0) if self._start else 0.0
+        quiet_s = unheard_s if expected_anyway else min(unheard_s, now_s - self._start.time_s) if self._start else 0.0
         if quiet_s > patience_s:
             self._board.trip("silence", Level.WARNING, f"No frame has come for {patience_s:.0f} s.", now_s)
         else:
@@ -82,3 +86,7 @@ class ContactWatch:
             f" Packets lost: {max(end.status.lost - start.status.lost, 0)}."
             f" Alarms: {end.alarms - start.alarms}. Commands: {commands}."
         )
+
+
+def _within(passes: Sequence[tuple[float, float]], time_s: float, margin_s: float = 0.0) -> bool:
+    return any(aos_s - margin_s <= time_s < los_s + margin_s for aos_s, los_s in passes)

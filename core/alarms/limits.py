@@ -8,8 +8,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..dictionary.expression import Column
+from ..dictionary.model import Parameter
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded
+from ..mission.schema import Limits
 from ..telemetry.events import Event
 from .board import AlarmBoard, Level
 
@@ -55,10 +57,12 @@ class Limit:
 def limits_of(mission: Mission) -> dict[str, Limit]:
     """The mission file's limits replace the dictionary's."""
     limits = {}
-    for name, given in [*mission.dictionary.parameters.items(), *mission.limits.items()]:
+    sources: list[tuple[str, Parameter | Limits]] = [*mission.dictionary.parameters.items(), *mission.limits.items()]
+    for name, given in sources:
         pairs = ((Level.WARNING, given.warning), (Level.CRITICAL, given.critical))
         ranges = {level: (bounds[0], bounds[1]) for level, bounds in pairs if bounds}
-        labels = {label: Level[level.upper()] for label, level in getattr(given, "alarm_labels", {}).items()}
+        named = given.alarm_labels if isinstance(given, Parameter) else {}
+        labels = {label: Level[level.upper()] for label, level in named.items()}
         if ranges or labels:
             limits[name] = Limit(mission.label(name), mission.unit(name), ranges, labels, given.persistence)
     return limits

@@ -27,8 +27,10 @@ class CounterAcknowledgement(_Table):
     kind: Literal["counter"] = "counter"
     counter: str = Field(description="Parameter that echoes the counter, or the CCSDS count of an unsigned command.")
     status: str = Field(description="Parameter that is 0 where the command was accepted.")
-    tag: str | None = Field(None, description="Parameter that holds the CRC-32 of the command as it arrived.")
-    last_accepted: str | None = Field(None, description="Routine parameter: the counter of the last command run.")
+    tag: str | None = Field(default=None, description="Parameter that holds the CRC-32 of the command as it arrived.")
+    last_accepted: str | None = Field(
+        default=None, description="Routine parameter: the counter of the last command run."
+    )
 
     def parameters(self) -> list[str]:
         return [name for name in (self.counter, self.status, self.tag, self.last_accepted) if name]
@@ -48,8 +50,12 @@ class PusAcknowledgement(_Table):
 
 class CommandingSettings(_Table):
     authentication: Literal["none", "hmac-sha256"] = "none"
-    practice_key: bool = Field(False, description="With no key of the user's, sign with a key that is no secret.")
-    timeout_s: float = Field(15.0, gt=0, le=86400, description="Silence after which a command's fate is unknown.")
+    practice_key: bool = Field(
+        default=False, description="With no key of the user's, sign with a key that is no secret."
+    )
+    timeout_s: float = Field(
+        default=15.0, gt=0, le=86400, description="Silence after which a command's fate is unknown."
+    )
     acknowledgement: CounterAcknowledgement | PusAcknowledgement | None = None
 
     @model_validator(mode="after")

@@ -30,7 +30,7 @@ class Step(BaseModel):
     command: str
     arguments: dict[str, Any] = {}
     wait_for: Literal["sent", "accepted", "verified"] | None = None
-    delay_s: float = Field(0.0, ge=0, le=86400)
+    delay_s: float = Field(default=0.0, ge=0, le=86400)
 
 
 def find_command(mission: Mission, name: str, place: str = "") -> Command:

@@ -23,7 +23,8 @@ class DictionaryPanel(Panel):
         self._commands = station.mission.dictionary.commands
         self.switch = TransmitSwitch(station.desk) if station.desk else None
         self.search = QLineEdit(placeholderText="Search commands", clearButtonEnabled=True)
-        self.list = QListWidget(accessibleName="Commands")
+        self.list = QListWidget()
+        self.list.setAccessibleName("Commands")
         self.form: DictionaryForm | None = None
         self._area = QScrollArea(widgetResizable=True)
         self._area.setFrameShape(QScrollArea.Shape.NoFrame)

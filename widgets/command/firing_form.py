@@ -18,7 +18,8 @@ class FiringForm(RoleForm):
     def __init__(self, station: StationView) -> None:
         super().__init__(station, "fire")
         self.duration = self.entry(self.roles[0], "The duration", "s", 2)
-        self.start = QLineEdit(placeholderText="now", accessibleName="Start, UTC")
+        self.start = QLineEdit(placeholderText="now")
+        self.start.setAccessibleName("Start, UTC")
         self.start.setToolTip("Leave empty to fire at once, or give a UTC time such as 2001-02-14 06:00:00")
         self.start.textEdited.connect(self.edited)
         self._change = reading_label()

@@ -14,7 +14,8 @@ class TransmitSwitch(QWidget):
         self._desk = desk
         self.enabled = QCheckBox("Enable transmit")
         self.enabled.setToolTip("No command leaves the station until this is ticked. It is off at every start.")
-        self.link = QComboBox(accessibleName="Link to transmit on")
+        self.link = QComboBox()
+        self.link.setAccessibleName("Link to transmit on")
         self.link.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.link.setMinimumContentsLength(10)
         self._state = plain_label(bold=True)

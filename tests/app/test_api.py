@@ -1,0 +1,37 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from flinders.app.api import FlindersError, InputError, connect
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_manual_s_commanding_examples_run(served_simulator, flinders, tmp_path):
+    def here(text):
+        return text.replace("tcp://127.0.0.1:8001", served_simulator)
+
+    exec(here(examples("python.md", "python")[0]), {})
+    for line in here(examples("commanding.md", "sh")[0]).splitlines():
+        assert flinders(*line.split()[1:]).code == 0
+    stack = tmp_path / "stack.toml"
+    stack.write_text(examples("commanding.md", "toml")[0])
+    with connect(served_simulator, "snap1", transmit=True) as satellite:
+        assert [step.stage for step in satellite.run_stack(stack)] == ["verified", "verified"]
+
+
+def test_a_script_gets_the_same_safeguards_as_an_operator(served_simulator):
+    with connect(served_simulator, "snap1") as satellite:
+        assert satellite.send("PING").stage == "not sent"
+        with pytest.raises(FlindersError, match="hazardous"):
+            satellite.send("FIRE", duration_s=1)
+        with pytest.raises(InputError, match="wheel_rpm"):
+            satellite.read("wheel_rmp")
+        assert satellite.read("@mode") == "nadir"
+        with pytest.raises(TimeoutError, match="wheel_rpm"):
+            satellite.wait_for("wheel_rpm > 0", timeout_s=0.2)

@@ -23,7 +23,8 @@ def frames_in(sample: Sample, framing: Framing, mission: Mission) -> Frames:
     if isinstance(sample, Frames):
         return sample
     cutter = deframer(framing, mission.packet_sizes)
-    return Frames.concatenate([cutter.feed(sample), cutter.flush()])
+    whole, last = cutter.feed(sample), cutter.flush()
+    return Frames.concatenate([whole, last.take(~last.noise)])  # a sample may end in mid-frame
 
 
 def decoded_count(sample: Sample, framing: Framing, mission: Mission) -> int:

@@ -15,6 +15,8 @@ _SHOWN_ERRORS = 3
 
 
 def parse_mission(text: str, place: str) -> MissionSpec:
+    if text.lstrip().startswith("<"):
+        raise InputError("this is XML, not a mission file. Make a mission from it: flinders mission new.", place)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

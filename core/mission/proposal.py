@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..dictionary.model import Parameter
-from .roles import KINDS, Role, RoleName
+from .roles import KINDS, ROLE_NAMES, Role, RoleName
 from .units import FACTORS, known_unit
 
 _EARTH_FIELD_NT = 35_000.0
@@ -84,7 +84,11 @@ def propose_roles(parameters: Sequence[Parameter], values: Mapping[str, Floats])
             r"((adcs|acs|aocs|sc|op|sat) )?mode", _words(parameter.short_name)
         ):
             scored.setdefault("mode", []).append((0, Proposal(Role(parameters=(parameter.name,)))))
-    return {role: [found for _, found in sorted(every, key=lambda pair: -pair[0])] for role, every in scored.items()}
+    return {
+        role: [found for _, found in sorted(scored[role], key=lambda pair: -pair[0])]
+        for role in ROLE_NAMES
+        if role in scored
+    }
 
 
 def _words(text: str) -> str:
@@ -123,7 +127,7 @@ def _proposal(rule: _Rule, family: list[Parameter], values: Mapping[str, Floats]
         return Proposal(Role(parameters=names, unit=unit))
     if rule.needs_unit or (stated and not re.match(r"(?i)counts?|raw|dn|lsb|n/?a|none|-", stated)):
         return None
-    if rule.role == "field" and size:
+    if rule.role == "field" and size and not stated:
         unit = min(FACTORS["nT"], key=lambda name: abs(np.log(size * FACTORS["nT"][name] / _EARTH_FIELD_NT)))
         return Proposal(Role(parameters=names, unit=unit), f"it is taken to be in {unit}, from its size")
     return Proposal(Role(parameters=names, unit=kind.unit), "its unit is not stated", complete=False)

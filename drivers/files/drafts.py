@@ -85,7 +85,7 @@ def save_mission(draft: Draft, path: Path, name: str, roles: Mapping[RoleName, R
 def _framed(sources: Sources) -> tuple[Mission, Frames]:
     if sources.dictionary and sources.satnogs:
         raise InputError("give a dictionary or a SatNOGS decoder, not both.")
-    name = sources.satnogs or sources.dictionary[0].stem
+    name = sources.satnogs or _likely_name(sources.dictionary[0], sources.sample)
     mission = blank_mission(name, _dictionary_table(sources, None), Path(), name)
     if sources.sample is None:
         guess = Framing(stream="ccsds") if mission.packet_sizes else Framing()
@@ -95,6 +95,11 @@ def _framed(sources: Sources) -> tuple[Mission, Frames]:
     sample = read_sample(sources.sample)
     framing = detect_framing(sample, mission)
     return with_framing(mission, framing), frames_in(sample, framing, mission)
+
+
+def _likely_name(dictionary: Path, sample: Path | None) -> str:
+    """A folder is seldom named for the satellite, but a recording's name often begins with it."""
+    return sample.stem.partition("_")[0] if sample and dictionary.is_dir() else dictionary.stem
 
 
 def _table_sample(sources: Sources) -> tuple[Mission, Frames]:

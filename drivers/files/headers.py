@@ -9,6 +9,7 @@ from .dates import looks_like_time
 from .numerals import is_missing, parse_number
 
 _SEARCHED_ROWS = 400
+_SUMMARY = re.compile(r"(grand )?total|sum|mean|average|min|max|count|std|end", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(].*[\])]|utc|-|[mµunk]?(s|t|g|m|a|v|w)(/s)?|(deg|rad|°)(/s|c)?|rpm|gauss|%", re.IGNORECASE)
 
 
@@ -31,15 +32,18 @@ def find_body(rows: list[list[str]], expect: Collection[str]) -> Body:
         header, start = _header_above_values(searched)
     else:
         start = header + 1 + (header + 1 < len(rows) and _is_units(rows[header + 1]))
+    end = len(rows)
+    while end > start + 1 and _is_footer(rows[end - 1], rows[start]):
+        end -= 1
     if header is None:
-        return Body(rows[:start], [], list(range(start, len(rows))))
+        return Body(rows[:start], [], list(range(start, end)))
     names = [rows[header][0].lstrip("#% "), *rows[header][1:]]
     if start > header + 1 and _is_units(units := rows[header + 1]):
         for index, unit in enumerate(units[: len(names)]):
             names[index] += f" [{unit.strip('[]()')}]" if unit not in ("", "-") else ""
     # Files joined end to end repeat their header.
     repeated = rows[header:start]
-    return Body(rows[:header], names, [index for index in range(start, len(rows)) if rows[index] not in repeated])
+    return Body(rows[:header], names, [index for index in range(start, end) if rows[index] not in repeated])
 
 
 def _expected_header(rows: list[list[str]], expect: Collection[str]) -> int | None:
@@ -70,7 +74,14 @@ def _header_above_values(rows: list[list[str]]) -> tuple[int | None, int]:
     header = worded[-1]
     if header - 1 in worded and _is_units(rows[header]) and not _is_units(rows[header - 1]):
         return header - 1, header + 1
+    if header + 1 < start and _is_units(rows[header + 1]):
+        return header, header + 2
     return header, header + 1
+
+
+def _is_footer(row: list[str], first: list[str]) -> bool:
+    """A total or a remark, under a first column that otherwise holds values."""
+    return _kind(first[0]) > 0 > _kind(row[0]) and (len(row) == 1 or bool(_SUMMARY.match(row[0])))
 
 
 def _kind(cell: str) -> int:

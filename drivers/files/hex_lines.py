@@ -57,6 +57,8 @@ def read_hex_lines(
 ) -> Iterator[Frames]:
     """A line that holds no frame is kept as noise, but for titles, headers and comments."""
 
+    if layout.time_cell is None and layout.frame_cell:
+        warn(f"{path}: what stands before each frame is not a date or a Unix time, so it is passed over.")
     frames: list[bytes] = []
     times_s: list[float] = []
     noise: list[bool] = []

@@ -2,11 +2,15 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
-_MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "nat"})
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "\u00a0": None, "\u202f": None, "\u2009": None, "'": None, "’": None})
-_SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
+_MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "nan", "null", "none", "nat"})
+_SPREADSHEET_ERRORS = frozenset({"#n/a", "#div/0!", "#value!", "#num!", "#ref!"})
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "'": None, "’": None})
+_ACCOUNTANTS_MINUS = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")
+_FULL_WIDTH = re.compile("[\\uff0b-\\uff19]")
+_SPACED = re.compile(r"[+-]?\d{1,3}(\s\d{3})+([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_DECIMAL_MARK = {
     ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d\d\d?)*,\d{3})(\.\d*)?([eE][+-]?\d+)?"),
@@ -15,7 +19,7 @@ _WITH_DECIMAL_MARK = {
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or cell.lower() in _SPREADSHEET_ERRORS
 
 
 def is_ambiguous(cell: str) -> bool:
@@ -57,5 +61,8 @@ def unix_counts_per_second(count: float) -> float | None:
 
 
 def _tidy(cell: str) -> str:
+    cell = unicodedata.normalize("NFKC", cell) if _FULL_WIDTH.search(cell) else cell
     cell = cell.translate(_SPELLINGS)
-    return cell.replace(" ", "") if _SPACED.fullmatch(cell) else cell
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
+    return "".join(cell.split()) if _SPACED.fullmatch(cell) else cell

@@ -22,6 +22,7 @@ MAX_COLUMNS = 4000
 
 _MAX_TEXT_BYTES = 200
 _SAMPLE_ROWS = 2000
+_NUMBER_AND_UNIT = re.compile(r"[-+]?\d[\d.,]* ?[^\d:]{1,8}")
 
 
 def bind_table(table: Table, mission: Mission) -> Mission:
@@ -41,7 +42,11 @@ def bind_table(table: Table, mission: Mission) -> Mission:
     dictionary = Dictionary({parameter.name: parameter for parameter in parameters})
 
     roles = _own_roles(table, dictionary, mission)
-    notes = []
+    notes = [
+        f"Column {each.name} is read as text, because its cells hold more than a number: {cell!r}."
+        for each, cell in zip(parameters, table.rows[0], strict=True)
+        if each.kind == "text" and _NUMBER_AND_UNIT.fullmatch(cell)
+    ]
     if not ((mission.needs_table or mission.is_table) and roles):
         for name, (best, *_) in propose_roles(parameters, _sample(table, parameters, dates)).items():
             if name not in roles and best.complete:

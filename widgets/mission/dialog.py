@@ -47,7 +47,7 @@ class NewMissionDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("New mission")
-        self.resize(1060, 660)
+        self.resize(1140, 600)
         self.saved: Path | None = None
         self.draft: Draft | None = None
         self._analyse, self._save = analyse, save

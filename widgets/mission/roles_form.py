@@ -104,8 +104,8 @@ class RolesForm(QWidget):
                 grid.addWidget(widget, number, column)
             row.parameters.editTextChanged.connect(self.changed)
             row.unit.currentTextChanged.connect(self.changed)
-        grid.setColumnStretch(1, 5)
-        grid.setColumnStretch(3, 4)
+        grid.setColumnStretch(1, 3)
+        grid.setColumnStretch(3, 2)
         grid.setRowStretch(len(self.rows) + 1, 1)
 
     def show_draft(self, draft: Draft | None) -> None:

@@ -15,6 +15,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
@@ -140,10 +141,25 @@ def demo() -> int:
     install()
     if has_display():
         return flinders("demo") if provide_qt_libraries(on_screen=True) else 1
-    say("There is no display, so the demo runs here in the terminal.")
-    if code := call(PYTHON, "-m", "flinders.app.tour"):
-        return code
-    return flinders("demo", "--screenshot", ROOT / "flinders-demo.png") if provide_qt_libraries(False) else 0
+    return terminal_demo()
+
+
+def terminal_demo() -> int:
+    """Flies the demo's spacecraft, finds its stray dipole from the telemetry, and draws the window off screen."""
+    say("There is no display, so the demo runs in the terminal. The first run compiles for about a minute.")
+    can_draw = provide_qt_libraries(on_screen=False)
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder) / "demo.flinders"
+        steps: list[list[object]] = [
+            ["simulate", "snap1-demo", "--set", "duration_s=8500", "--archive", archive],
+            ["dipole", archive],
+            *[["demo", "--screenshot", ROOT / "flinders-demo.png"]] * can_draw,
+        ]
+        for step in steps:
+            say(f"\n$ flinders {' '.join(word.name if isinstance(word, Path) else str(word) for word in step)}")
+            if code := flinders(*step):
+                return code
+    return 0
 
 
 def test(arguments: list[str]) -> int:

@@ -31,7 +31,10 @@ def send(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the command and print its bytes only.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Send a command once, and wait for the outcome. Exits 1 unless it was sent, accepted or verified."""
+    """Send a command once, and wait for the outcome.
+
+    Exits 1 unless it was sent, accepted or verified.
+    """
     from ...core.commanding.stack import Step, find_command, parse_stack
     from ...core.commanding.stages import SUCCESSES
     from ...core.dictionary.commands import encode_command

@@ -10,17 +10,10 @@ from ..core.sim.campaign.runs import assignments, make_plan
 from ..core.sim.campaign.summary import Campaign
 from ..core.sim.scenario import parse_assignments
 from ..drivers.campaign.pools import cluster_pool, fly_runs, local_pool
-from ..drivers.campaign.results import append_run, resume
+from ..drivers.campaign.results import append_run, campaigns_folder, resume
 from ..drivers.files.scenarios import load_scenario
-from ..drivers.home import data_folder
 
 MOST_RUNS = 100_000
-
-
-def campaigns_folder() -> Path:
-    folder = data_folder() / "campaigns"
-    folder.mkdir(exist_ok=True)
-    return folder
 
 
 def run_campaign(

@@ -12,9 +12,16 @@ from ...core.sim.campaign.runs import Plan, Run
 from ...core.sim.campaign.summary import Campaign
 from ..files.atomic import write_atomically
 from ..files.text import read_text
+from ..home import data_folder
 
 FORMAT = 1
 _KIND = "flinders-campaign"
+
+
+def campaigns_folder() -> Path:
+    folder = data_folder() / "campaigns"
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 def read_campaign(path: Path) -> Campaign:

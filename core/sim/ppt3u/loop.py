@@ -107,7 +107,7 @@ def _note(
 ) -> None:
     record.fix[cycle] = fix_quality(readings).value
     for i in range(4):
-        record.attitude[cycle, i] = estimate.body_from_inertial[i]
+        record.attitude[cycle, i] = estimate.body_from_inertial[i] if estimate.has_attitude else np.nan
         record.true_attitude[cycle, i] = motion.body_from_inertial[i]
     set_row(record.rate_rad_s, cycle, estimate.rate_rad_s)
     set_row(record.true_rate_rad_s, cycle, motion.rate_rad_s)

@@ -11,7 +11,6 @@ from .firing_sets import FiringSets
 from .interface import CYCLE_S
 from .kalman import Inertia
 
-_GREATEST_DEBT = 3.0
 _WEAR_SCALE_SHOTS = 20.0
 
 
@@ -62,7 +61,7 @@ def sigma_delta(sets: FiringSets, inertia: Inertia, torque_nm: Vec3, debt: Vec3,
     A thruster that has fired more than the others costs more, which evens out wear. Returns the set and the new debt.
     """
     debt = add_scaled(debt, apply(inertia.inverse, torque_nm), CYCLE_S / sets.step_rad_s)
-    debt = scale(debt, _GREATEST_DEBT / max(norm(debt), _GREATEST_DEBT))
+    debt = scale(debt, sets.greatest_debt / max(norm(debt), sets.greatest_debt))
     total = working = 0
     for thruster in range(len(counts)):
         total, working = total + counts[thruster] * sets.working[thruster], working + sets.working[thruster]

@@ -6,7 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
+from ....physics.attitude import unit
 from ....physics.thrusters import ThrusterLayout
+
+# The least limit on the debt, and the most.
+_DEBT_LIMITS = (3.0, 30.0)
 
 
 class FiringSets(NamedTuple):
@@ -17,6 +21,8 @@ class FiringSets(NamedTuple):
     steps: Floats
     """The change of rate that each gives, in units of `step_rad_s`."""
     step_rad_s: float
+    greatest_debt: float
+    """In the same units: how much the sigma-delta allocator may come to owe."""
     working: Bools
     pairs: Ints
     """For paired firing: the set for the [axis, positive] direction."""
@@ -31,7 +37,18 @@ def firing_sets(layout: ThrusterLayout, inertia_kg_m2: Floats, working: Bools) -
     step_rad_s = 2 / 3 * float(np.linalg.norm(layout.kicks_nms @ inverse, axis=1).mean())
     steps = kicks_nms @ inverse / step_rad_s
     pairs = _pairs(layout) & _as_bits([tuple(np.flatnonzero(working).tolist())])
-    return FiringSets(members, kicks_nms, steps, step_rad_s, working.copy(), pairs, layout.max_simultaneous)
+    return FiringSets(
+        members, kicks_nms, steps, step_rad_s, _greatest_debt(steps), working.copy(), pairs, layout.max_simultaneous
+    )
+
+
+def _greatest_debt(steps: Floats) -> float:
+    """A debt d makes a step s worth firing only if 2 d·s > |s|² + its price. In an awkward geometry the limit must be
+    high enough for that to hold in every direction, or the allocator would stall with its debt unpaid.
+    """
+    directions = unit(np.random.default_rng(0).normal(size=(300, 3)))
+    worth = (2 * directions @ steps.T / ((steps**2).sum(axis=1) + 1)).max(axis=1).min()
+    return float(np.clip(1.5 / max(worth, 1e-9), *_DEBT_LIMITS))
 
 
 def _pairs(layout: ThrusterLayout) -> Ints:

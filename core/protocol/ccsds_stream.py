@@ -16,6 +16,7 @@ PacketSizes = Mapping[int, tuple[int, int]]
 """For each APID that is expected, the least and the greatest size of its packets in bytes."""
 
 _LENGTH_FIELD = Struct(">4xH")
+_ANY_HEADER = rb"(?s)(?!\0\0..\0\0)[\0-\x1f]"
 _FIRST_RUN, _LONGEST_RUN = 16, 1 << 16
 
 
@@ -34,49 +35,50 @@ class CcsdsDeframer:
         self._most = np.full(2048, self._max_bytes)
         for apid, (least, most) in (sizes or {}).items():
             self._least[apid], self._most[apid] = least, min(most, self._max_bytes)
-        self._header_start = re.compile(b"(?=%b)" % b"|".join(map(_first_two_bytes, sizes)) if sizes else b"[\0-\x1f]")
-        self._pending = b""
+        self._header_start = re.compile(b"(?=%b)" % b"|".join(map(_first_two_bytes, sizes)) if sizes else _ANY_HEADER)
+        self._buffer = b""
+        self._given = 0  # The buffer begins with the last packet given, in case that turns out to have been torn.
         self._searched = 0
 
     @property
     def pending_bytes(self) -> int:
-        return len(self._pending)
+        return len(self._buffer) - self._given
 
     def feed(self, data: bytes) -> Frames:
-        return self._split(self._pending + data, final=False)
+        return self._split(self._buffer + data, final=False)
 
     def flush(self) -> Frames:
-        return self._split(self._pending, final=True)
+        return self._split(self._buffer, final=True)
 
     def _split(self, buffer: bytes, final: bool) -> Frames:
         data = np.frombuffer(buffer, np.uint8)
         runs: list[Ints] = [np.zeros(0, np.int64)]
         noise: list[int] = []
-        position, run_length = 0, _FIRST_RUN
+        previous, position, run_length = 0, self._given, _FIRST_RUN
         searched, self._searched = 0 if final else self._searched, 0
         while position < len(buffer):
-            run = _follow_lengths(buffer, data, position, run_length)
-            expected = self._are_expected(run)
-            count = len(run) if expected.all() else int(expected.argmin())
-            runs.append(run.starts[:count])
-            if count:
-                position = int(run.starts[count - 1] + run.lengths[count - 1])
-            if count and count == len(run):
-                run_length = min(4 * run_length, _LONGEST_RUN)
-                if position == len(buffer) or self._begins_expected(buffer, position):
+            if self._begins_expected(buffer, position):
+                run = _follow_lengths(buffer, data, position, run_length)
+                expected = self._are_expected(run)
+                count = len(run) if expected.all() else int(expected.argmin())
+                run_length = min(max(4 * count, _FIRST_RUN), _LONGEST_RUN)
+                if count:
+                    runs.append(run.starts[:count])
+                    previous = int(run.starts[count - 1])
+                    position = previous + int(run.lengths[count - 1])
                     continue
-            run_length = max(_FIRST_RUN, 2 * count)
-            if count and (rival := self._packet_inside(buffer, int(run.starts[count - 1]), position)):
-                noise.append(int(run.starts[count - 1]))
-                position = rival
-                continue
-            strangers, end = self._resynchronise(buffer, position, searched, final)
+                if not (len(run) or final or (self._checksum and self._knows_apids)):
+                    break
+            strangers, end = self._resynchronise(buffer, previous, position, searched, final)
             if end == position:
                 break
-            runs.append(np.array(strangers or [position], np.int64))
-            noise += [] if strangers else [position]
-            position = end
-        self._pending = buffer[position:]
+            if end > position:
+                runs.append(np.array(strangers or [position], np.int64))
+            if not strangers and (end > position or previous >= self._given):
+                noise.append(position if end > position else previous)
+            previous, position = strangers[-1] if strangers else end, end
+        previous = position if final else previous
+        self._buffer, self._given = buffer[previous:], position - previous
         starts = np.concatenate(runs)
         is_noise = np.zeros(len(starts), np.bool_)
         is_noise[np.searchsorted(starts, noise)] = True
@@ -117,16 +119,6 @@ class CcsdsDeframer:
             self._knows_apids or buffer.startswith(buffer[start : start + 2], end)
         )
 
-    def _packet_inside(self, buffer: bytes, start: int, end: int) -> int | None:
-        """With no checksum, a torn packet shows only in that the next one begins before its end."""
-        if self._checksum or not self._knows_apids or self._strangers(buffer, end)[0]:
-            return None
-        for match in self._header_start.finditer(buffer, start + 1, end + 1):
-            rival = match.start()
-            if self._begins_expected(buffer, rival) and rival + self._size(buffer, rival) > end:
-                return rival
-        return None
-
     def _strangers(self, buffer: bytes, start: int) -> tuple[list[int], int]:
         """The packets that lead from `start` exactly to an expected one or to the buffer's end; none if none do."""
         starts: list[int] = []
@@ -139,16 +131,20 @@ class CcsdsDeframer:
                 return starts[:-1], starts[-1]
         return [], start
 
-    def _resynchronise(self, buffer: bytes, start: int, searched: int, final: bool) -> tuple[list[int], int]:
-        """The starts of the unexpected packets at `start`, or none for noise, and where they end: `start` to wait."""
+    def _resynchronise(
+        self, buffer: bytes, previous: int, start: int, searched: int, final: bool
+    ) -> tuple[list[int], int]:
+        """The starts of the unexpected packets at `start`, or none for noise, and where the stream goes on.
+
+        That is `start` itself to wait for more, and a place inside the `previous` packet if that one was torn.
+        """
         strangers, end = self._strangers(buffer, start)
-        if strangers and not self._checksum and not self._holds_expected(buffer, start, end):
-            return strangers, end
         horizon = min(end if strangers else len(buffer), start + 2 * self._max_bytes)
-        unfinished = max(start + 1, horizon - HEADER_BYTES)
-        for match in self._header_start.finditer(buffer, max(start + 1, searched), horizon):
+        first = previous if self._knows_apids and not strangers else start
+        unfinished = max(first + 1, horizon - HEADER_BYTES)
+        for match in self._header_start.finditer(buffer, max(first + 1, searched), horizon + 1):
             candidate = match.start()
-            if self._begins_expected(buffer, candidate):
+            if candidate != start and candidate < horizon and self._begins_expected(buffer, candidate):
                 if self._is_confirmed(buffer, candidate):
                     return [], candidate
                 if candidate + self._size(buffer, candidate) + HEADER_BYTES > len(buffer):
@@ -159,15 +155,8 @@ class CcsdsDeframer:
             return [], horizon
         if horizon - start == 2 * self._max_bytes:
             return [], start + self._max_bytes - HEADER_BYTES
-        self._searched = unfinished - start
+        self._searched = unfinished - previous
         return [], start
-
-    def _holds_expected(self, buffer: bytes, start: int, end: int) -> bool:
-        """Whether expected packets lead to `end` too, so that the header at `start` reached it by chance."""
-        return any(
-            self._begins_expected(buffer, match.start()) and match.start() + self._size(buffer, match.start()) == end
-            for match in self._header_start.finditer(buffer, start + 1, end)
-        )
 
 
 def _first_two_bytes(apid: int) -> bytes:

@@ -76,7 +76,7 @@ class PrefixDeframer:
         return start + self._head_bytes + length if 0 < length <= self._max_frame_bytes else None
 
     def _is_whole(self, buffer: bytes, start: int, end: int) -> bool:
-        """A torn frame swallows the start of the next one, whose sync word then lies inside it."""
+        """A torn frame swallows the start of the next one, whose sync word, if there is one, then lies inside it."""
         if self._sync_word and buffer.find(self._sync_word, start + 1, end + len(self._sync_word) - 1) < 0:
             return True
         if self._is_sound:

@@ -114,12 +114,15 @@ def _prefix_deframer(framing: Framing) -> Deframer:
         return framing.frame_bytes or int.from_bytes(head[4:]) + ccsds.MIN_PACKET_BYTES
 
     def is_sound(frame: bytes) -> bool:
+        if checksum and not framing.layers:
+            return checksum.ends(frame)
         return not unwrap(framing, Frames.from_list([frame]))[1][0]
 
+    checksum = _checksum(framing)
     skip = framing.length_bytes or 0
     peek = skip or (0 if framing.frame_bytes else ccsds.HEADER_BYTES)
     sync_word = bytes.fromhex(framing.sync_word)
-    check = is_sound if framing.checksum and sync_word else None
+    check = is_sound if checksum else None
     return PrefixDeframer(sync_word, measure, peek, skip, framing.max_frame_bytes, check)
 
 

@@ -27,6 +27,7 @@ class Sample(NamedTuple):
 
 class Reading(NamedTuple):
     sample: Sample
+    received_s: float
     fresh_until_s: float
 
 
@@ -101,10 +102,11 @@ class Telemetry(ABC):
 
     def is_stale(self, name: str, now_s: float) -> bool:
         """Whether, at `now_s`, the series has missed about five of its usual periods, or has never come."""
-        reading = self.reading(name, now_s + _GREATEST_LAG_S)
-        if reading and reading.sample.time_s > now_s + _LEAST_FRESH_S and self.reading(name) != reading:
-            reading = self.reading(name, now_s)  # Looking back into a gap, rather than at a clock that runs fast.
-        return reading is None or now_s > reading.fresh_until_s
+        reading = self.reading(name, now_s)
+        if reading and now_s <= reading.fresh_until_s:
+            return False
+        ahead = self.reading(name, now_s + _GREATEST_LAG_S)  # An onboard clock may run fast.
+        return ahead is None or not ahead.received_s - _LEAST_FRESH_S <= now_s <= ahead.fresh_until_s
 
     def samples(self, name: str, start_s: float = -math.inf, end_s: float = math.inf) -> tuple[Floats, Floats]:
         """Every sample's time and number, in time order."""
@@ -136,7 +138,7 @@ class SeriesStore(Telemetry):
         self._revision = 0
 
     def add(self, decoded: "Decoded", received_s: Floats | None = None) -> None:
-        """With each frame's time of reception, an onboard clock that runs a little slow makes nothing look stale."""
+        """With each frame's time of reception, an onboard clock that is a little off makes nothing look stale."""
         with self._lock:
             for batch in decoded.batches:
                 self.add_batch(batch, received_s)
@@ -164,7 +166,7 @@ class SeriesStore(Telemetry):
         with self._lock:
             table = self._table(packet, tuple(values), tuple(texts))
             if not table.count or times.max() >= table.times_s[-1]:
-                table.lag_s = min(lag_s, _GREATEST_LAG_S) if lag_s > 0 else 0.0
+                table.lag_s = lag_s if abs(lag_s) <= _GREATEST_LAG_S else 0.0
             table.add(times, numbers, list(texts.values()))
             if self.size_bytes > self._max_bytes:
                 self._forget_older_half()
@@ -205,8 +207,8 @@ class SeriesStore(Telemetry):
                 if (index := int(table.times_s.searchsorted(at_s, "right")) - 1) >= 0:
                     time_s, texts = float(table.times_s[index]), table.texts(name)
                     value = float(table.numbers(name)[index]) if texts is None else _text(texts[index])
-                    fresh_s = max(table.gap_s, _LEAST_FRESH_S) + table.lag_s
-                    readings.append(Reading(Sample(time_s, value), time_s + fresh_s))
+                    fresh_s = max(table.gap_s, _LEAST_FRESH_S) + max(table.lag_s, 0)
+                    readings.append(Reading(Sample(time_s, value), time_s + table.lag_s, time_s + fresh_s))
         return newest(readings)
 
     def history(self, name: str, start_s: float, end_s: float) -> History:

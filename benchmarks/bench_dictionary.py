@@ -3,12 +3,14 @@
 import csv
 import io
 import logging
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from flinders.core.dictionary.decoder import Decoder
-from flinders.core.dictionary.model import Dictionary
+from flinders.core.dictionary.model import Dictionary, Entry, Field
 from flinders.core.protocol.frames import Frames
 from flinders.core.protocol.stack import Framing, deframer
 from flinders.drivers.files.dictionaries import read_dictionary
@@ -30,50 +32,71 @@ def _split(stream: bytes) -> Frames:
 
 
 def _decode(dictionary: Dictionary, stream: bytes) -> None:
-    """From bytes in memory to raw and calibrated columns, with a decoder that has seen no packet before."""
+    """From bytes in memory to columns, with a decoder that has seen no packet before."""
     assert not Decoder(dictionary).decode(_split(stream)).rejections
 
 
-def _peer_definition(path: Path) -> object:
+def _peer_definition(path: Path, calibrated: bool) -> object:
     import ccsdspy
+    from ccsdspy.converters import PolyConverter
 
-    fields = []
     with path.open(encoding="utf-8") as file:
-        for row in csv.DictReader(file):
-            cells = {key.strip(): value for key, value in row.items()}
-            bits, digits = int(cells["Data Size"]), cells["Type"][1:]
-            data_type = "fill" if bits > 64 else {"U": "uint", "I": "int", "F": "float"}[cells["Type"][0]]
-            offset = 8 * int(cells["Start Byte"]) + int(cells["Start Bit"])
-            order = "big" if digits.startswith("1") else "little"
-            fields.append(ccsdspy.PacketField(cells["Mnemonic"], data_type, bits, offset, order))
-    return ccsdspy.FixedLength(fields)
+        rows = [{key.strip(): value for key, value in row.items()} for row in csv.DictReader(file)]
+    fields = []
+    for row in rows:
+        bits, offset = int(row["Data Size"]), 8 * int(row["Start Byte"]) + int(row["Start Bit"])
+        data_type = "fill" if bits > 64 else {"U": "uint", "I": "int", "F": "float"}[row["Type"][0]]
+        order = "big" if row["Type"][1] == "1" else "little"
+        fields.append(ccsdspy.PacketField(row["Mnemonic"], data_type, bits, offset, order))
+    definition = ccsdspy.FixedLength(fields)
+    for row in rows if calibrated else ():
+        if scale := re.fullmatch(r"(?:X\*|0 )([\d.E-]+)", row["Conversion Formula"].upper()):
+            definition.add_converted_field(
+                row["Mnemonic"], f"{row['Mnemonic']}.cal", PolyConverter([float(scale[1]), 0])
+            )
+    return definition
+
+
+def _without_calibrations(dictionary: Dictionary) -> Dictionary:
+    def plain(entry: Entry) -> Entry:
+        return Field(replace(entry.parameter, calibration=None)) if isinstance(entry, Field) else entry
+
+    packets = dictionary.packets.values()
+    return Dictionary(packets={one.name: replace(one, entries=tuple(map(plain, one.entries))) for one in packets})
 
 
 def _cygnss() -> Iterator[Figure]:
+    """Both sides start from bytes in memory and end with the same columns."""
     from ccsdspy.utils import split_by_apid
 
     logging.getLogger("ccsdspy").setLevel(logging.ERROR)
     folder, recording = data("cygnss-l0/defs"), data(CYGNSS_PACKETS).read_bytes()
-    dictionary = read_dictionary(folder)
-    peers = {packet.apid: _peer_definition(folder / f"{name}.csv") for name, packet in dictionary.packets.items()}
+    calibrated = read_dictionary(folder)
+    raw = _without_calibrations(calibrated)
 
-    def figure(work: str, stream: bytes, peer_s: float, ratio: int) -> Figure:
+    def compare(work: str, dictionary: Dictionary, stream: bytes, peer: Callable[[], object], ratio: int) -> Figure:
         ours_s = best_time_s(lambda: _decode(dictionary, stream))
+        with warnings.catch_warnings(action="ignore"):
+            peer_s = best_time_s(peer)
         ours = f"{ours_s:.2f} s, {peer_s / ours_s:.1f} times"
         return Figure(
-            work, ours, f"{ratio} times ccsdspy", peer_s >= ratio * ours_s, f"{peer_s:.2f} s, raw values only"
+            f"batch decode, {work}", ours, f"{ratio} times ccsdspy", peer_s >= ratio * ours_s, f"{peer_s:.2f} s"
         )
 
-    with warnings.catch_warnings(action="ignore"):
-        attitude = split_by_apid(io.BytesIO(recording))[393].getvalue()
-        fixed = attitude * (SIZE_BYTES // len(attitude))
-        peer_s = best_time_s(lambda: peers[393].load(io.BytesIO(fixed)))
-        yield figure("batch decode, 100 MB of one fixed-length CYGNSS packet", fixed, peer_s, 2)
-        mixed = recording * (SIZE_BYTES // len(recording))
-        peer_s = best_time_s(
-            lambda: [peers[apid].load(part) for apid, part in split_by_apid(io.BytesIO(mixed)).items()]
-        )
-        yield figure("batch decode, the CYGNSS file repeated to 100 MB", mixed, peer_s, 1)
+    attitude = split_by_apid(io.BytesIO(recording))[393].getvalue()
+    fixed = attitude * (SIZE_BYTES // len(attitude))
+    for dictionary, values in ((raw, "raw"), (calibrated, "raw and calibrated")):
+        peer = _peer_definition(folder / "ENG_ADCSIO.csv", dictionary is calibrated)
+        work = f"100 MB of fixed-length packets, {values}"
+        yield compare(work, dictionary, fixed, lambda peer=peer: peer.load(io.BytesIO(fixed)), 2)
+
+    mixed = recording * (SIZE_BYTES // len(recording))
+    peers = {packet.apid: _peer_definition(folder / f"{name}.csv", False) for name, packet in raw.packets.items()}
+
+    def load_each() -> object:
+        return [peers[apid].load(part) for apid, part in split_by_apid(io.BytesIO(mixed)).items()]
+
+    yield compare("the CYGNSS file repeated to 100 MB, raw", raw, mixed, load_each, 1)
 
 
 def _ctim() -> Iterator[Figure]:

@@ -6,6 +6,7 @@ assembled together, so the count of array operations depends on neither the pack
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,34 +50,44 @@ def read_words(data: Bytes, first_bits: Ints, bits: int, low_bit_first: bool = F
     return (low >> shifts.astype(np.uint64) | high << (63 - shifts).astype(np.uint64) << 1) & (1 << bits) - 1
 
 
-def _plain_bytes(bit: int, encoding: Encoding) -> tuple[list[int], int] | None:
-    """For an ordinary number: its bytes, most significant first, and the spare bits below it in the last."""
-    bits, first = encoding.width, bit >> 3
-    span = (bit % 8 + bits + 7) // 8
-    if encoding.form not in ("unsigned", "signed", "float") or encoding.mirrored or span > 8:
+class _Shape(NamedTuple):
+    """An ordinary number: its bytes from its first, most significant first, and the spare bits below it in the last."""
+
+    offsets: tuple[int, ...]
+    spare_below: int
+
+
+def _shape(phase: int, encoding: Encoding) -> _Shape | None:
+    """`phase` is the bit within its byte at which the value starts."""
+    if encoding.form not in ("unsigned", "signed", "float") or encoding.mirrored:
         return None
-    if (encoding.byte_ranks or encoding.form == "float") and bit % 8:
+    span = (phase + encoding.width + 7) // 8
+    if span > 8 or (phase and (encoding.byte_ranks or encoding.form == "float")):
         return None
     if encoding.byte_ranks:
-        return [first + encoding.byte_ranks.index(rank) for rank in range(span)], 0
+        return _Shape(tuple(map(encoding.byte_ranks.index, range(span))), 0)
     if encoding.low_bit_first:
-        return list(range(first + span - 1, first - 1, -1)), bit % 8
-    return list(range(first, first + span)), -(bit + bits) % 8
+        return _Shape(tuple(reversed(range(span))), phase)
+    return _Shape(tuple(range(span)), -(phase + encoding.width) % 8)
 
 
 class _Alike:
     """Numbers of one form that each touch the same count of bytes."""
 
-    def __init__(self, form: str, span: int, members: list[tuple[int, list[int], int, int]]) -> None:
+    def __init__(self, form: str, span: int, members: list[tuple[_Shape, int, list[int]]], bits: Ints) -> None:
+        """Each member is a shape, a width, and the slots of the fields that have them. `bits` is every slot's place."""
+        shapes, widths, slots = zip(*members, strict=True)
+        counts = [len(some) for some in slots]
         self.form = form
-        self.slots, byte_lists, spare_below, bits = zip(*members, strict=True)
+        self.slots = [slot for some in slots for slot in some]
         self.size = next(size for size in (1, 2, 4, 8) if size >= span)
-        self.bytes_by_rank = np.array(byte_lists).T.copy()
+        offsets = np.repeat([shape.offsets for shape in shapes], counts, axis=0)
+        self.bytes_by_rank = np.ascontiguousarray(offsets.T + (bits[self.slots] >> 3))
         self.word = np.dtype(f"u{self.size}")
         self.shifted = np.dtype(f"i{self.size}") if form == "signed" else self.word
-        spare = 8 * self.size - np.array(bits)[:, None]
+        spare = 8 * self.size - np.repeat(widths, counts)[:, None]
         self.is_whole = not spare.any()
-        self.left = (spare - np.array(spare_below)[:, None]).astype(self.word)
+        self.left = (spare - np.repeat([shape.spare_below for shape in shapes], counts)[:, None]).astype(self.word)
         self.right = spare.astype(self.shifted)
 
     def assemble(self, turned: Bytes) -> Column:
@@ -96,15 +107,20 @@ class Block:
 
     def __init__(self, fields: Sequence[tuple[int, Field]]) -> None:
         self._names = [field.parameter.name for _, field in fields]
+        # Fields of one type share an encoding, so a thousand fields are usually just a few cases.
+        cases: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
+        for slot, (bit, field) in enumerate(fields):
+            cases[id(field.parameter.encoding), bit & 7, not field.parts].append(slot)
         self._others: list[tuple[int, int, Field]] = []
         alike = defaultdict(list)
-        for slot, (bit, field) in enumerate(fields):
-            encoding = field.encoding
-            if encoding.is_number and not field.parts and (plain := _plain_bytes(bit, encoding)):
-                alike[encoding.form, len(plain[0])].append((slot, *plain, encoding.width))
+        for (_, phase, is_whole), slots in cases.items():
+            encoding = fields[slots[0]][1].encoding
+            if is_whole and (shape := _shape(phase, encoding)):
+                alike[encoding.form, len(shape.offsets)].append((shape, encoding.width, slots))
             else:
-                self._others.append((slot, bit, field))
-        self._groups = [_Alike(form, span, members) for (form, span), members in alike.items()]
+                self._others += [(slot, *fields[slot]) for slot in slots]
+        bits = np.array([bit for bit, _ in fields], np.int64)
+        self._groups = [_Alike(form, span, members, bits) for (form, span), members in alike.items()]
         self._size = max((int(group.bytes_by_rank.max()) + 1 for group in self._groups), default=0)
 
     def read(self, data: Bytes, first_bits: Ints) -> dict[str, Column]:

@@ -37,6 +37,9 @@ _TELECOMMAND = 1 << 12
 def build_dictionary(spec: "InlineDictionary", file: str) -> Dictionary:
     builder = _Builder(spec)
     prefix = f"{file}, dictionary" if file else "dictionary"
+    for name, packet in spec.packets.items():
+        with _at(f"{prefix}.packets.{name}"):
+            builder.count_fields(packet)
     packets, commands = {}, {}
     for name, packet in spec.packets.items():
         with _at(f"{prefix}.packets.{name}"):
@@ -61,6 +64,11 @@ class _Builder:
         self.parameters: dict[str, Parameter] = {}
         self._identities: dict[object, str] = {}
         self._field_count = 0
+
+    def count_fields(self, spec: "InlinePacket") -> None:
+        self._field_count += sum(item.count or 1 for item, _ in self._fields(spec))
+        if self._field_count > limits.FIELDS:
+            raise InputError(f"the dictionary has more than {limits.FIELDS:,} fields.")
 
     def packet(self, name: str, spec: "InlinePacket") -> Packet:
         entries: list[Entry] = [] if spec.apid is None else [Constant(0, CCSDS_HEADER_BITS)]
@@ -156,9 +164,6 @@ class _Builder:
         return [*self._fields(self.spec.packets[spec.like], depth + 1), *own]
 
     def _entries(self, item: "InlineField", byte_order: str) -> list[Entry]:
-        self._field_count += item.count or 1
-        if self._field_count > limits.FIELDS:
-            raise InputError(f"the dictionary has more than {limits.FIELDS:,} fields.")
         placed = item.byte is not None or item.bit is not None
         entries: list[Entry] = [Seek("start", 8 * (item.byte or 0) + (item.bit or 0))] if placed else []
         if padding := padding_of(item):

@@ -217,22 +217,31 @@ class Placement:
 
     def add(self, entry: Entry, start: int | None = 0) -> bool:
         """Places an entry, unless its place or size depends on the packet. `start` is its container's, if known."""
-        match entry:
-            case Field(parts=parts) if parts:
-                if start is None:
-                    return False
-                self.items.append((0, entry))
-                self.end_bit = max(self.end_bit, *(bit + bits for bit, bits in parts))
-            case Field(encoding=Encoding(bits=int(bits))) | Constant(bits=bits):
-                self.items.append((self.position, entry))
-                self.position += bits
-                self.end_bit = max(self.end_bit, self.position)
-            case Seek(origin="here", bits=int(bits)):
-                self.position += bits
-            case Seek(origin="start", bits=int(bits)) if start is not None:
-                self.position = start + bits
-            case _:
+        if isinstance(entry, Seek):
+            origin = {"here": self.position, "start": start}.get(entry.origin)
+            if origin is None or not isinstance(entry.bits, int):
                 return False
+            self.position = origin + entry.bits
+            return True
+        if isinstance(entry, Field):
+            if entry.parts:
+                return start is not None and self._add_parts(entry)
+            bits = entry.encoding.bits
+        elif isinstance(entry, Constant):
+            bits = entry.bits
+        else:
+            return False
+        if not isinstance(bits, int):
+            return False
+        self.items.append((self.position, entry))
+        self.position += bits
+        if self.position > self.end_bit:
+            self.end_bit = self.position
+        return True
+
+    def _add_parts(self, entry: Field) -> bool:
+        self.items.append((0, entry))
+        self.end_bit = max(self.end_bit, *(bit + bits for bit, bits in entry.parts))
         return True
 
     def extend(self, entries: Iterable[Entry], start: int = 0) -> bool:

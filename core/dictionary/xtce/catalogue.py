@@ -47,6 +47,9 @@ class Catalogue:
     def lookup(self, category: Category, reference: str, origin: Node) -> Node | None:
         """A relative reference is tried from the origin's space system, then from each that encloses it."""
         here = self._paths[origin.system]
+        # Nearly every reference is a bare name in the same space system.
+        if len(near := self._by_path.get((category, (*here, reference)), [])) == 1:
+            return near[0]
         for depth in [0] if reference.startswith("/") else range(len(here), -1, -1):
             path = list(here[:depth])
             for step in reference.split("/"):

@@ -153,7 +153,7 @@ class Expander(ABC):
                 name, initial = self.catalogue.name(parameter), parameter.attributes.get("initialValue")
                 short_name = parameter.name + turn.indices
                 slot = Slot(name, name + turn.indices, short_name, parameter.description, turn.is_list, initial=initial)
-                if validity := parameter.first("ParameterProperties", "ValidityCondition"):
+                if parameter.children and (validity := parameter.first("ParameterProperties", "ValidityCondition")):
                     self.catalogue.note(validity.problem(f"the validity condition of {name} is not applied."))
                 return self.value(self.catalogue.type_of(parameter, "parameterTypeRef", False), slot, node)
             case "ArgumentRefEntry" | "ArrayArgumentRefEntry":

@@ -31,7 +31,7 @@ class Node:
 
     @property
     def name(self) -> str:
-        return self.get("name")
+        return self.attributes.get("name", "").strip()
 
     @property
     def place(self) -> str:

@@ -90,7 +90,7 @@ class _Counter:
         return self.catalogue.follow(reference, "containerRef", "command container", "container", "command")
 
     def _targets(self, owner: Node, reference: Node) -> Iterator[tuple[int, Node]]:
-        follow, count = self.catalogue.follow, _fixed_count(reference)
+        follow, count = self.catalogue.follow, _fixed_count(reference) if reference.children else 1
         if reference.tag == "CommandContainer":
             yield 1, reference
         elif reference.tag == "BaseMetaCommand":

@@ -24,23 +24,10 @@ from ....core.dictionary.model import (
     Seek,
 )
 from ....core.errors import InputError
-from .rows import Row, Sheet, byte_ranks
+from .rows import HEADER, LENGTH, Row, Sheet, byte_ranks
 
 COLUMNS = ("name", "data_type", "bit_length")
 
-_LENGTH = "CCSDS_PACKET_LENGTH"
-_HEADER = tuple(
-    Field(Parameter(name, name, "integer", Encoding("unsigned", bits)))
-    for name, bits in {
-        "CCSDS_VERSION_NUMBER": 3,
-        "CCSDS_PACKET_TYPE": 1,
-        "CCSDS_SECONDARY_FLAG": 1,
-        "CCSDS_APID": 11,
-        "CCSDS_SEQUENCE_FLAG": 2,
-        "CCSDS_SEQUENCE_COUNT": 14,
-        _LENGTH: 16,
-    }.items()
-)
 _TYPE = re.compile(r"(uint|int|float|str|fill)\s*(?:\((.+)\))?", re.IGNORECASE)
 _FORMS: dict[str, tuple[Form, Kind]] = {
     "uint": ("unsigned", "integer"),
@@ -74,11 +61,11 @@ def packets(sheets: list[Sheet], problems: list[Problem]) -> Iterator[tuple[Shee
         fields += sum(math.prod(item.shape) for item in items)
         if not items or fields > limits.FIELDS:
             raise InputError(f"a dictionary needs from 1 to {limits.FIELDS:,} fields.", sheet.table.place)
-        packet = Packet(sheet.name, (*_HEADER, *_entries(items, problems)), apid=sheet.own_apid())
+        packet = Packet(sheet.name, (*HEADER, *_entries(items, problems)), apid=sheet.own_apid())
         if packet.apid is None:
             which = "every packet"
             if len(own) > 1 and not any(item.count for item in items):
-                size = packet.size_bytes or (CCSDS_HEADER_BITS + sum(item.fixed_bits for item in items) + 7) // 8
+                size = packet.size_bytes
                 packet, which = replace(packet, length_bytes=size), f"every packet of {size} bytes"
             problems.append(
                 Problem(sheet.table.place, f"there is no column apid, so this is taken to describe {which}.")
@@ -133,12 +120,8 @@ def _entries(items: list[_Item], problems: list[Problem]) -> Iterator[Entry]:
         problems.append(
             placed[0].row.problem("the offsets start at 0, so they are counted from the primary header's end.")
         )
-    if not placed and not any(item.count for item in items):
-        # As in ccsdspy, such fields end with the packet, and whatever comes before them is header.
-        total = sum(item.fixed_bits for item in items)
-        if items[0].bits != 3 or [item.bits for item in items[:7]] != [field.encoding.width for field in _HEADER]:
-            yield Constant(0, total)
-        yield Seek("end", total + -total % 8)
+    if [item.bits for item in items[: len(HEADER)]] == [field.encoding.width for field in HEADER]:
+        yield Seek("start", 0)
     for index, item in enumerate(items):
         if item.offset is not None:
             yield Seek("start", origin + item.offset)
@@ -175,4 +158,4 @@ def _count(items: list[_Item], index: int) -> str:
         str(sum(other.fixed_bits for other in items)),
         *(f"{_count(items, at)} * {items[at].bits}" for at in others),
     ]
-    return f"(({_LENGTH} + 1) * 8 - {' - '.join(taken)}) // {item.bits}"
+    return f"(({LENGTH} + 1) * 8 - {' - '.join(taken)}) // {item.bits}"

@@ -13,7 +13,7 @@ from ....core.dictionary.expression import Expression
 from ....core.dictionary.model import Entry, Field, Kind, Packet, Parameter, Problem, Range, Seek
 from ....core.errors import InputError
 from ..headers import header_key
-from .rows import Row, Sheet, byte_ranks
+from .rows import HEADER, Row, Sheet, byte_ranks
 
 COLUMNS = ("Mnemonic", "Type", "Start Byte", "Start Bit", "Data Size")
 OVERVIEW = ("Packet Short Name", "APID")
@@ -49,7 +49,7 @@ def packets(sheets: list[Sheet], problems: list[Problem]) -> Iterator[tuple[Shee
     for sheet in sheets:
         if not sheet.has(*COLUMNS):
             continue
-        entries = tuple(entry for row in sheet.rows("Mnemonic") for entry in _entries(row, alarms, problems))
+        entries = (*HEADER, *(entry for row in sheet.rows("Mnemonic") for entry in _entries(row, alarms, problems)))
         summary = listed.get(header_key(sheet.name)) or listed.get(header_key(sheet.table.sheet))
         if summary and summary.text("APID"):
             name, description = summary.text(OVERVIEW[0]), summary.text("Packet Description")

@@ -1,4 +1,4 @@
-"""What the two tabular forms of dictionary share: a row's cells, a sheet's name, and byte orders."""
+"""What the two tabular forms of dictionary share: the primary header, a row's cells, a sheet's name, byte orders."""
 
 import re
 from dataclasses import dataclass
@@ -6,10 +6,25 @@ from pathlib import Path
 
 from ....core.dictionary import limits
 from ....core.dictionary.arguments import parse_number
-from ....core.dictionary.model import Problem
+from ....core.dictionary.encoding import Encoding
+from ....core.dictionary.model import Field, Parameter, Problem
 from ....core.errors import InputError
 from ..table import Table
 
+# Every packet starts with the primary header, under the names that ccsdspy gives it.
+LENGTH = "CCSDS_PACKET_LENGTH"
+HEADER = tuple(
+    Field(Parameter(name, name, "integer", Encoding("unsigned", bits)))
+    for name, bits in {
+        "CCSDS_VERSION_NUMBER": 3,
+        "CCSDS_PACKET_TYPE": 1,
+        "CCSDS_SECONDARY_FLAG": 1,
+        "CCSDS_APID": 11,
+        "CCSDS_SEQUENCE_FLAG": 2,
+        "CCSDS_SEQUENCE_COUNT": 14,
+        LENGTH: 16,
+    }.items()
+)
 _APID_IN_NAME = re.compile(r"apid[\W_]?(0x[0-9a-f]{1,3}|\d{1,5})(?!\d)", re.IGNORECASE)
 
 

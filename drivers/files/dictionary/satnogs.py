@@ -4,14 +4,17 @@ import difflib
 import enum
 import importlib
 import importlib.util
+import inspect
 import pkgutil
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ....core.dictionary import limits
 from ....core.dictionary.encoding import Encoding
 from ....core.dictionary.model import Dictionary, Field, Kind, Packet, Parameter
 from ....core.errors import InputError
@@ -20,6 +23,8 @@ _PACKAGE = "satnogsdecoders"
 # A decoder's docstring names each value and the attributes that lead to it. This step stands for every item of a list.
 _FIELD = re.compile(r":field (\w+): *(\S+)")
 _EVERY_ITEM = "___"
+# How the generated code reads a number. The mask is part of every AX.25 address.
+_NUMBER_READ = re.compile(r"self\.((?!ssid_mask)[a-z]\w*) = self\._io\.read_(?:[usf]\d|bits_int)")
 
 
 def decoder_names() -> list[str]:
@@ -44,6 +49,7 @@ def satnogs_dictionary(name: str) -> Dictionary:
     for field, path in _fields(names[key]):
         kind: Kind = "text" if "callsign" in path[-1] else "float"
         parameters[field] = Parameter(field, field, kind, Encoding("binary", None), is_list=_EVERY_ITEM in path)
+    parameters |= {field: Parameter(field, field, "float", Encoding("binary", None)) for field in _unlisted(names[key])}
     packet = Packet(names[key], tuple(map(Field, parameters.values())), "Decoded by the SatNOGS community's decoder")
     declared = {"parameters": len(parameters), "containers": 1, "commands": 0}
     return Dictionary(parameters, {packet.name: packet}, parser=_Parser(packet.name), declared=declared)
@@ -59,6 +65,23 @@ def _structure(name: str) -> Any:
 def _fields(name: str) -> list[tuple[str, list[str]]]:
     found = _FIELD.findall(_structure(name).__doc__ or "")
     return [(field.replace(_EVERY_ITEM, "_").strip("_"), path.split(".")) for field, path in found]
+
+
+@cache
+def _unlisted(name: str) -> dict[str, None]:
+    """The numbers that a decoder reads but that its docstring leaves out or misspells."""
+    listed = {word for field, path in _fields(name) for word in (field, path[-1])}
+    source = Path(inspect.getfile(_structure(name))).read_text(encoding="utf-8")
+    return dict.fromkeys(field for field in _NUMBER_READ.findall(source) if field not in listed)
+
+
+def _numbers(part: object, depth: int = 0) -> Iterator[tuple[str, int | float]]:
+    """Every single number in a parsed frame, by the name of its attribute."""
+    for attribute, value in vars(part).items():
+        if isinstance(value, int | float):
+            yield attribute, value
+        elif hasattr(value, "_io") and not attribute.startswith("_") and depth < limits.NESTING:
+            yield from _numbers(value, depth + 1)
 
 
 def _follow(value: object, path: Sequence[str]) -> object:
@@ -91,6 +114,9 @@ class _Parser:
                 values[field] = _follow(parsed, path)
             except Exception:  # each kind of frame has only some of the fields
                 continue
+        unlisted = [(field, number) for field, number in _numbers(parsed) if field in _unlisted(self.name)]
+        uses = Counter(field for field, _ in unlisted)
+        values |= {field: number for field, number in unlisted if uses[field] == 1}
         if not values:
             raise ValueError("the SatNOGS decoder finds no values in it")
         return self.name, values

@@ -9,7 +9,7 @@ from ....core.dictionary.model import Dictionary, Packet, Problem
 from ....core.errors import InputError
 from ..table import read_tables
 from . import ccsdspy_form, cygnss_form
-from .rows import Sheet
+from .rows import HEADER, Sheet
 
 _HEADERS = (*ccsdspy_form.COLUMNS, *cygnss_form.COLUMNS, *cygnss_form.OVERVIEW, *cygnss_form.LIMITS)
 
@@ -28,7 +28,7 @@ def dictionary_from_tables(paths: Sequence[Path]) -> Dictionary:
                 problems.append(Problem(sheet.table.place, f"there is no column {missing[0]}, so it is not read."))
     packets = _distinct(made, problems)
     parameters = {name: parameter for packet in packets.values() for name, parameter in packet.parameters.items()}
-    declared = {"parameters": len(parameters), "containers": len(packets), "commands": 0}
+    declared = {"parameters": len(parameters) - len(HEADER), "containers": len(packets), "commands": 0}
     return Dictionary(parameters, packets, problems=tuple(problems), declared=declared)
 
 

@@ -21,10 +21,10 @@ def is_xml(head: str) -> bool:
 
 def included_files(path: Path) -> list[Path]:
     """The files that this one takes in with XInclude."""
-    text = _text(path)
-    if "XInclude" not in text or not re.search(r"[<:]include\s", text):
+    # Without its zeros, UTF-16 reads as ASCII.
+    if b"XInclude" not in read_bytes(path, limits.DICTIONARY_BYTES).replace(b"\0", b""):
         return []
-    return [path.parent / _href(node) for node in _Parser(path).parse(text).includes]
+    return [path.parent / _href(node) for node in _Parser(path).parse(_text(path)).includes]
 
 
 def read_documents(paths: Sequence[Path]) -> list[Node]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
-from .output import JsonFlag, emit, progress, warn
+from .output import JsonFlag, emit, note, progress, warn
 from .recording_options import DayFirstOption, MissionOption, RawFlag, RootOption
 
 cli = typer.Typer()
@@ -29,6 +29,7 @@ def decode(
     as_json: JsonFlag = False,
 ) -> None:
     """Decode a recording into a CSV file for each kind of packet."""
+    from ...core.mission.summary import describe_framing
     from ...drivers.files.drafts import mission_of_dictionary
     from ...drivers.files.missions import load_mission
     from ...drivers.files.packet_files import write_packet_files
@@ -38,6 +39,8 @@ def decode(
         raise InputError("give --mission or --dictionary, not both.")
     named = mission_of_dictionary(dictionary, file, root) if dictionary else load_mission(mission) if mission else None
     chosen = mission_for(file, named, day_first)
+    if dictionary:
+        note(f"Framing: {describe_framing(chosen.spec.framing)}")
     for problem in chosen.dictionary.problems[:_SHOWN_PROBLEMS]:
         warn(str(problem))
     if (more := len(chosen.dictionary.problems) - _SHOWN_PROBLEMS) > 0:

@@ -112,11 +112,11 @@ def _unix_s(moment: datetime | date) -> float:
 
 
 def _calendar_s(calendar: Calendar, column: Callable[[str], Floats]) -> Floats:
-    year = column(calendar.year)
-    year = np.where(year < 100, year + 2000, year)
-    months = (year - 1970) * 12 + (column(calendar.month) - 1 if calendar.month else 0)
-    valid = np.abs(months) < 12_000
-    first_s = np.where(valid, months, 0).astype("int64").astype("datetime64[M]").astype("datetime64[s]").astype(float)
-    days = column(calendar.day) - 1
-    seconds = (days * 24 + column(calendar.hour)) * 3600 + column(calendar.minute) * 60 + column(calendar.second)
-    return np.where(valid, first_s + seconds, np.nan)
+    """NaN for what is no date, such as the zeros in a fill packet."""
+    year, day, hour, minute = map(column, (calendar.year, calendar.day, calendar.hour, calendar.minute))
+    month = column(calendar.month) if calendar.month else np.ones_like(year)
+    valid = (year >= 0) & (year < 3000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 366)
+    valid &= (hour < 24) & (minute < 60)
+    months = np.where(valid, (np.where(year < 100, year + 2000, year) - 1970) * 12 + month - 1, 0)
+    first_s = months.astype(np.int64).astype("datetime64[M]").astype("datetime64[s]").astype(np.float64)
+    return np.where(valid, first_s + ((day - 1) * 24 + hour) * 3600 + minute * 60 + column(calendar.second), np.nan)

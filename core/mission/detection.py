@@ -1,5 +1,6 @@
 """Finds how the packets in a recording are framed, by trying each likely framing on its start."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -28,9 +29,13 @@ def frames_in(sample: Sample, framing: Framing, mission: Mission) -> Frames:
 
 
 def decoded_count(sample: Sample, framing: Framing, mission: Mission) -> int:
+    return _decoded(sample, framing, mission).total()
+
+
+def _decoded(sample: Sample, framing: Framing, mission: Mission) -> Counter[str]:
     packets, reasons = unwrap(framing, frames_in(sample, framing, mission))
     batches, _ = Decoder(mission.dictionary).decode(packets.take(reasons == 0))
-    return sum(len(batch.index) for batch in batches)
+    return sum((Counter({batch.name: len(batch.index)}) for batch in batches), Counter())
 
 
 def framing_as_recorded(sample: Sample, mission: Mission) -> Framing:
@@ -82,10 +87,11 @@ def _layerings(frames: Frames) -> Iterator[Framing]:
 def _with_checksum(framing: Framing, sample: Sample, mission: Mission) -> Framing:
     frames = frames_in(sample, framing, mission)
     frames = frames.take(unwrap(framing, frames)[1] == 0)
+    kinds = _decoded(frames, framing, mission).keys()
     for name in CHECKSUMS:
         checked = framing.model_copy(update={"checksum": name})
-        # The dictionary may describe the checksum as a field, and then needs it left on.
-        if _mostly(unwrap(checked, frames)[1] == 0) and decoded_count(frames, checked, mission):
+        # No kind of packet may be lost by it: some may carry none, or have it among their fields.
+        if _mostly(unwrap(checked, frames)[1] == 0) and _decoded(frames, checked, mission).keys() == kinds:
             return checked
     return framing
 

@@ -102,6 +102,8 @@ def _sheets(content: bytes, place: str, max_bytes: int) -> Iterator[Grid]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as package:
+            if "[Content_Types].xml" not in package.namelist():
+                raise InputError("this is a zip file, but not an xlsx workbook. Unpack it, or save it as xlsx.", place)
             if sum(member.file_size for member in package.infolist()) > 4 * max_bytes:
                 raise InputError(f"the workbook unpacks to more than the limit of {4 * max_bytes / 1e6:g} MB.", place)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values

@@ -71,7 +71,9 @@ def _header_above_values(rows: list[list[str]]) -> tuple[int | None, int]:
     worded = [index for index in range(start) if wide[index] and scores[index] < 0]
     if not worded:
         return None, next(index for index in range(start + 1) if scores[index] > 0 and (wide[index] or index == start))
-    header = worded[-1]
+    # Words further down, with whole rows of values above them, are a repeated header or a fault in the body.
+    whole = (index for index in worded if len(rows[index]) == width and scores[index + 1] == len(valued))
+    header = next(whole, worded[-1])
     if header - 1 in worded and _is_units(rows[header]) and not _is_units(rows[header - 1]):
         return header - 1, header + 1
     if header + 1 < start and _is_units(rows[header + 1]):

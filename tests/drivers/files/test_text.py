@@ -1,0 +1,64 @@
+import codecs
+import gzip
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flinders.core.errors import InputError
+from flinders.drivers.files.text import decode_text, lines_of, open_bytes, read_text
+
+TEXT = "name,unit\nfield,µT\nangle,°\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"),
+        TEXT.encode("utf-16-le"),
+        TEXT.encode("utf-32"),
+        TEXT.encode("cp1252"),
+        TEXT.replace("\n", "\r\n").encode(),
+        TEXT.replace("\n", "\r").encode(),
+        gzip.compress(TEXT.encode("utf-16")),
+    ],
+)
+def test_every_usual_way_of_saving_gives_the_same_text_whole_or_by_line(tmp_path, content):
+    path = tmp_path / "file"
+    path.write_bytes(content)
+    assert read_text(path) == TEXT
+    with open_bytes(path) as file:
+        assert list(lines_of(file, "file")) == TEXT.splitlines()
+
+
+def test_words_in_another_code_page_are_recognised():
+    text = "время;магнитное поле спутника\n1;скорость вращения маховика\n"
+    assert decode_text(text.encode("cp1251")) == text
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (bytes(range(256)), "not a text file"),
+        (gzip.compress(b"some text" * 20)[:-9], "cut short"),
+        (gzip.compress(b"0" * 3_000_000), "limit of 1 MB"),
+    ],
+)
+def test_a_file_that_cannot_be_read_is_refused_by_name(tmp_path, content, cause):
+    (tmp_path / "log.csv").write_bytes(content)
+    with pytest.raises(InputError, match=rf"log\.csv: .*{cause}"):
+        read_text(tmp_path / "log.csv", max_bytes=1_000_000)
+
+
+def test_a_missing_file_and_a_folder_say_what_to_do(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        read_text(tmp_path / "absent")
+    with pytest.raises(InputError, match="folder"):
+        read_text(tmp_path)
+
+
+@given(st.text(st.characters(categories=["L", "N", "P"]), min_size=1), st.sampled_from(["utf-8", "utf-16", "utf-32"]))
+def test_any_text_survives_any_unicode_form(text, encoding):
+    assert decode_text(text.encode(encoding)) == text

@@ -26,7 +26,8 @@ def campaigns_folder() -> Path:
 
 def read_campaign(path: Path) -> Campaign:
     """A last line that an interruption cut short is left out."""
-    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
+    texts = read_text(path).split("\n")
+    lines = [(number, line) for number, line in enumerate(texts, 1) if line.strip()]
     head = _json(lines[0][1]) if lines else None
     if not isinstance(head, dict) or head.get("kind") != _KIND or not isinstance(head.get("format"), int):
         raise InputError("this is not a campaign's results file.", str(path))
@@ -39,18 +40,19 @@ def read_campaign(path: Path) -> Campaign:
     try:
         plan = Plan.model_validate(head)
         for number, line in lines[1:]:
-            if (entry := _json(line)) is not None or number != lines[-1][0]:
+            if (entry := _json(line)) is not None or number < len(texts):
                 run = Run.model_validate(entry)
                 runs[run.seed] = run
     except ValidationError:
-        raise InputError(
-            "this line is damaged. A run whose line is deleted is flown again.", f"{path}, line {number}"
-        ) from None
+        advice = " Delete it, and its run will be flown again." * (number != lines[0][0])
+        raise InputError(f"this line is damaged.{advice}", f"{path}, line {number}") from None
     return Campaign(plan, [runs[seed] for seed in sorted(runs)])
 
 
 def resume(path: Path, plan: Plan) -> list[Run]:
     """The runs that the file already holds. It is left ready for `append_run`."""
+    if not path.parent.is_dir() or (path.exists() and not path.is_file()):
+        raise InputError("give the name of a file in a folder that exists.", str(path))
     runs: list[Run] = []
     if path.exists() and path.stat().st_size:
         earlier = read_campaign(path)
@@ -61,8 +63,6 @@ def resume(path: Path, plan: Plan) -> list[Run]:
                 str(path),
             )
         runs = list(earlier.runs)
-    elif not path.parent.is_dir():
-        raise InputError("there is no such folder.", str(path.parent))
     head = json.dumps({"kind": _KIND, "format": FORMAT, **plan.model_dump()})
     write_atomically(path, "".join(f"{line}\n" for line in (head, *(run.model_dump_json() for run in runs))))
     return runs

@@ -27,20 +27,23 @@ class ResultsPanel(Panel):
         self.summary = plain_label(
             "No results yet. Make some with: flinders campaign SCENARIO --runs 100", "muted", wrap=True
         )
-        self.metric = QComboBox(
-            accessibleName="Rank by", placeholderText="Rank by", toolTip="The greatest values come first"
-        )
-        self.metric.activated.connect(self._rank)
+        self.ranking = QComboBox(placeholderText="Rank by")
+        self.ranking.setAccessibleName("Rank by")
+        self.ranking.setToolTip("The greatest values come first")
+        self.ranking.activated.connect(self._rank)
         self.model = RowModel(["Seed", "Value", "Dispersed settings"], _describe, numeric=(0, 1))
         self.rows = row_view(self.model, ["88888", "8.88e-88", ""], 2)
         self.rows.activated.connect(self._fly)
-        self.fly = QPushButton("Fly this run", enabled=False, toolTip="Replaces the running simulation")
+        self.fly = QPushButton("Fly this run")
+        self.fly.setEnabled(False)
+        self.fly.setToolTip("Replaces the running simulation")
         self.fly.clicked.connect(self._fly)
-        browse = QPushButton("Open…", toolTip="Open a campaign's results file")
+        browse = QPushButton("Open…")
+        browse.setToolTip("Open a campaign's results file")
         browse.clicked.connect(self._browse)
         buttons = QHBoxLayout()
-        for widget in (browse, self.metric, self.fly):
-            buttons.addWidget(widget, int(widget is self.metric))
+        for widget in (browse, self.ranking, self.fly):
+            buttons.addWidget(widget, int(widget is self.ranking))
         self.body.addWidget(self.summary)
         self.body.addLayout(buttons)
         self.body.addWidget(self.rows, 1)
@@ -58,15 +61,15 @@ class ResultsPanel(Panel):
         except (FlindersError, OSError) as error:
             self._complain(error)
             return
-        self.metric.clear()
-        self.metric.addItems(list(campaign.values()))
-        self.metric.setCurrentText(campaign.ranking_metric())
+        self.ranking.clear()
+        self.ranking.addItems(list(campaign.values()))
+        self.ranking.setCurrentText(campaign.ranking_metric())
         self._rank()
 
     def _rank(self) -> None:
         if self.campaign is None:
             return
-        metric, runs = self.metric.currentText(), len(self.campaign.runs)
+        metric, runs = self.ranking.currentText(), len(self.campaign.runs)
         self.model.set_rows(self.campaign.worst(metric, runs))
         self.rows.selectRow(0)
         self.fly.setEnabled(bool(self.model.rows))

@@ -24,7 +24,8 @@ class SettingForm(RoleForm):
             title = argument.description or argument.name
             self.grid.addWidget(plain_label(", ".join(filter(None, [title, argument.unit]))), row, 0)
             if argument.labels:
-                self.choices[argument.name] = box = QComboBox(placeholderText="Choose", accessibleName=title)
+                self.choices[argument.name] = box = QComboBox(placeholderText="Choose")
+                box.setAccessibleName(title)
                 box.addItems(list(argument.labels.values()))
                 box.activated.connect(self.edited)
                 self.grid.addWidget(box, row, 1)
@@ -68,9 +69,11 @@ class EnableForm(RoleForm):
     def __init__(self, station: StationView, watch: ThrusterWatch) -> None:
         super().__init__(station, "thruster_enable")
         self._watch = watch
-        self.action = QComboBox(accessibleName="Enable or disable")
+        self.action = QComboBox()
+        self.action.setAccessibleName("Enable or disable")
         self.action.addItems(["Disable", "Enable"])
-        self.thruster = QComboBox(placeholderText="Choose", accessibleName="Thruster")
+        self.thruster = QComboBox(placeholderText="Choose")
+        self.thruster.setAccessibleName("Thruster")
         self.thruster.addItems(watch.names)
         self.outlook = plain_label(wrap=True)
         self.agreed = QCheckBox("Send it all the same")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QTabWidget, QWidget
 
@@ -27,7 +28,7 @@ _PAGES = {
     "Manoeuvres": ("detumble_deg_s", "detumble_time_s", "slew_deg", "slew_time_s", "coast_fraction"),
     "Thrusters": ("impulse_bit_ns", "frequency_hz", "arm_m", "thrusters"),
 }
-_CURVES = dict(zip(TORQUES, ("Drag, low sun", "Drag, high", "Gravity", "Light", "Magnetic"), strict=True))
+_CURVES = dict(zip(TORQUES, ("Drag, quiet sun", "active", "Gravity", "Light", "Magnetic"), strict=True))
 _TITLES = {name: field.title or name for name, field in SizingInputs.model_fields.items()}
 
 
@@ -47,7 +48,8 @@ class SizingPanel(Panel):
         pages = QTabWidget()
         for title, names in _PAGES.items():
             pages.addTab(self._page(names), title)
-        reset = QPushButton("Reset", toolTip="Back to this mission's numbers, and the paper's for the rest")
+        reset = QPushButton("Reset")
+        reset.setToolTip("Back to this mission's numbers, and the paper's for the rest")
         reset.clicked.connect(lambda: self._fill({}))
         pages.setCornerWidget(reset)
         self.summary = plain_label(wrap=True)
@@ -62,8 +64,8 @@ class SizingPanel(Panel):
         demands.setFixedHeight(
             demands.horizontalHeader().sizeHint().height() + 4 * demands.verticalHeader().defaultSectionSize() + 4
         )
-        self.plot = XYPlot("Altitude (km)", "Greatest torque (N m)")
-        self.plot.item.setLogMode(y=True)
+        self.plot = XYPlot("Altitude (km)", "Greatest torque (µN m)")
+        self.plot.item.getAxis("left").setTicks([[(power, f"{10.0**power:g}") for power in range(-9, 16)]])
         for widget in (pages, self.summary, demands):
             self.body.addWidget(widget)
         self.body.addWidget(self.plot, 1)
@@ -83,9 +85,7 @@ class SizingPanel(Panel):
             return
         sizing = size_thrusters(inputs)
         torques = ", ".join(
-            f"{_CURVES[name].partition(',')[0].lower()} {nm * 1e6:.2g}"
-            for name, nm in sizing.torques_nm.items()
-            if name != "drag_low"
+            f"{name.partition('_')[0]} {nm * 1e6:.2g}" for name, nm in sizing.torques_nm.items() if name != "drag_low"
         )
         self._show(
             sizing,
@@ -107,10 +107,10 @@ class SizingPanel(Panel):
         self.plot.clear()
         if sizing:
             for index, (name, label) in enumerate(_CURVES.items()):
-                if sizing.curves_nm[name].any():
+                if sizing.curves_nm[name].all():
                     self.plot.line(
                         sizing.altitudes_km,
-                        sizing.curves_nm[name],
+                        np.log10(sizing.curves_nm[name] * 1e6),
                         series_tone(max(index - 1, 0)),
                         label,
                         dashed=index == 0,
@@ -122,7 +122,8 @@ class SizingPanel(Panel):
         grid = QGridLayout(page)
         grid.setSpacing(4)
         for row, name in enumerate(names):
-            self.entries[name] = entry = QLineEdit(accessibleName=_TITLES[name], maxLength=30)
+            self.entries[name] = entry = QLineEdit(maxLength=30)
+            entry.setAccessibleName(_TITLES[name])
             entry.setAlignment(Qt.AlignmentFlag.AlignRight)
             entry.setPlaceholderText("" if self._defaults[name] else "optional")
             entry.setFixedWidth(96)

@@ -64,7 +64,7 @@ class RateFilter:
         transition, inverse_inertia = self._predict(span_s, kick_nms)
         unexplained = gyro_rad_s - self._last_gyro_rad_s - (self.state[RATE] - before)
         self._last_gyro_rad_s, self._samples = gyro_rad_s, self._samples + 1
-        self._noise_variance += (unexplained @ unexplained / 6 - self._noise_variance) / min(
+        self._noise_variance += (float(unexplained @ unexplained) / 6 - self._noise_variance) / min(
             self._samples, _NOISE_MEMORY_SAMPLES
         )
         # A noise level learnt from few samples may be too low by chance.
@@ -88,7 +88,7 @@ class RateFilter:
     def _predict(self, span_s: float, kick_nms: Floats) -> tuple[Floats, Floats]:
         state, rate = self.state, self.state[RATE]
         inertia = self._inertia_kg_m2 + (state[INERTIA] @ _INERTIA_BASIS.reshape(6, 9)).reshape(3, 3)
-        inverse = np.linalg.inv(inertia)
+        inverse = np.asarray(np.linalg.inv(inertia), dtype=float)
         impulse_nms = kick_nms + span_s * (state[TORQUE] + span_s / 2 * state[TORQUE_TREND])
         midway = rate + inverse @ (impulse_nms - span_s * _skew(rate) @ inertia @ rate) / 2
         turning = _skew(midway)

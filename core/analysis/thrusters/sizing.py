@@ -22,32 +22,36 @@ class SizingInputs(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    altitude_km: float = Field(400.0, ge=150, le=2000, title="Altitude", description="km")
-    area_m2: float = Field(0.11, ge=0, le=1e4, title="Area facing the flow or the sun", description="m²")
-    drag_coefficient: float = Field(3.0, ge=0, le=10, title="Drag coefficient")
-    reflectance: float = Field(1.0, ge=0, le=1, title="Reflectance")
+    altitude_km: float = Field(default=400.0, ge=150, le=2000, title="Altitude", description="km")
+    area_m2: float = Field(default=0.11, ge=0, le=1e4, title="Area facing the flow or the sun", description="m²")
+    drag_coefficient: float = Field(default=3.0, ge=0, le=10, title="Drag coefficient")
+    reflectance: float = Field(default=1.0, ge=0, le=1, title="Reflectance")
     pressure_offset_m: float = Field(
-        0.05, ge=0, le=100, title="Centre of pressure from centre of mass", description="m"
+        default=0.05, ge=0, le=100, title="Centre of pressure from centre of mass", description="m"
     )
-    inertia_kg_m2: float = Field(0.03, ge=1e-6, le=1e6, title="Inertia about the turning axis", description="kg m²")
+    inertia_kg_m2: float = Field(
+        default=0.03, ge=1e-6, le=1e6, title="Inertia about the turning axis", description="kg m²"
+    )
     inertia_difference_kg_m2: float = Field(
-        0.025, ge=0, le=1e6, title="Greatest less least inertia", description="kg m²"
+        default=0.025, ge=0, le=1e6, title="Greatest less least inertia", description="kg m²"
     )
-    tilt_deg: float = Field(30.0, ge=0, le=90, title="Tilt from the vertical", description="deg")
-    dipole_am2: float = Field(0.004, ge=0, le=1e3, title="Residual dipole", description="A m²")
+    tilt_deg: float = Field(default=30.0, ge=0, le=90, title="Tilt from the vertical", description="deg")
+    dipole_am2: float = Field(default=0.004, ge=0, le=1e3, title="Residual dipole", description="A m²")
     density_kg_m3: float | None = Field(
-        None, ge=0, le=1e-6, title="Air density, in place of the model's", description="kg/m³"
+        default=None, ge=0, le=1e-6, title="Air density, in place of the model's", description="kg/m³"
     )
-    torque_nm: float | None = Field(None, ge=0, le=1e3, title="Disturbance, in place of the sum", description="N m")
-    detumble_deg_s: float = Field(5.0, ge=0, le=1e3, title="Rate to stop", description="deg/s")
-    detumble_time_s: float = Field(600.0, ge=1, le=1e8, title="Time to stop it", description="s")
-    slew_deg: float = Field(180.0, ge=0, le=360, title="Slew", description="deg")
-    slew_time_s: float = Field(600.0, ge=1, le=1e8, title="Time for the slew", description="s")
-    coast_fraction: float = Field(0.0, ge=0, le=0.99, title="Share of the slew spent coasting")
-    thrusters: int = Field(1, ge=1, le=100, title="Thrusters for each direction")
-    arm_m: float = Field(0.14, ge=1e-3, le=100, title="Moment arm", description="m")
-    impulse_bit_ns: float = Field(40e-6, ge=1e-12, le=1e3, title="Impulse bit", description="N s")
-    frequency_hz: float = Field(1.0, ge=1e-6, le=1e4, title="Pulse frequency", description="Hz")
+    torque_nm: float | None = Field(
+        default=None, ge=0, le=1e3, title="Disturbance, in place of the sum", description="N m"
+    )
+    detumble_deg_s: float = Field(default=5.0, ge=0, le=1e3, title="Rate to stop", description="deg/s")
+    detumble_time_s: float = Field(default=600.0, ge=1, le=1e8, title="Time to stop it", description="s")
+    slew_deg: float = Field(default=180.0, ge=0, le=360, title="Slew", description="deg")
+    slew_time_s: float = Field(default=600.0, ge=1, le=1e8, title="Time for the slew", description="s")
+    coast_fraction: float = Field(default=0.0, ge=0, le=0.99, title="Share of the slew spent coasting")
+    thrusters: int = Field(default=1, ge=1, le=100, title="Thrusters for each direction")
+    arm_m: float = Field(default=0.14, ge=1e-3, le=100, title="Moment arm", description="m")
+    impulse_bit_ns: float = Field(default=40e-6, ge=1e-12, le=1e3, title="Impulse bit", description="N s")
+    frequency_hz: float = Field(default=1.0, ge=1e-6, le=1e4, title="Pulse frequency", description="Hz")
 
 
 def checked_inputs(values: Mapping[str, object], places: Mapping[str, str]) -> SizingInputs:

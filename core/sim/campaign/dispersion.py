@@ -23,9 +23,9 @@ _GYRO_BIAS_DEG_S = 0.05
 class Dispersion(Section):
     """All but the last are standard deviations. Zero leaves that part as the scenario has it."""
 
-    dipole_am2: float = Field(0.005, ge=0, le=0.5)
-    inertia: float = Field(0.05, ge=0, le=0.2)
-    sensors: float = Field(0.3, ge=0, le=1)
+    dipole_am2: float = Field(default=0.005, ge=0, le=0.5)
+    inertia: float = Field(default=0.05, ge=0, le=0.2)
+    sensors: float = Field(default=0.3, ge=0, le=1)
     failures: Fraction = 0.1
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...mission.spacecraft import Spacecraft
@@ -75,5 +76,5 @@ def _pointing_error_deg(body_from_inertial: Floats, target_inertial: Floats) -> 
     )
 
 
-def _split(name: str, table: Floats, suffixes: Iterable[object] = "xyzw") -> Columns:
+def _split(name: str, table: NDArray[np.number], suffixes: Iterable[object] = "xyzw") -> Columns:
     return {f"{name}_{suffix}": column for suffix, column in zip(suffixes, table.T, strict=False)}

@@ -12,9 +12,9 @@ from ..spacecraft import Fault
 MOST_THRUSTERS = 16
 
 FAULTS = (
-    Fault("dead_thruster", "Dead thruster", "thruster", default=3, minimum=1, maximum=8, whole=True),
-    Fault("gyro_bias", "Gyro bias on each axis", "bias", "deg/s", default=0.05, minimum=-1, maximum=1),
-    Fault("blind_sun_sensors", "Blind sun sensors"),
+    Fault("dead_thruster", "A thruster dies", "Thruster", default=3, minimum=1, maximum=8, whole=True),
+    Fault("gyro_bias", "The gyro gains a bias", "On each axis", "deg/s", default=0.05, minimum=-1, maximum=1),
+    Fault("blind_sun_sensors", "The sun sensors go blind"),
 )
 
 
@@ -41,8 +41,8 @@ class Surfaces(Section):
 
     areas_m2: tuple[_Area, _Area, _Area] = (0.11, 0.03, 0.01)
     centre_of_pressure_m: tuple[_Offset, _Offset, _Offset] = (0.0, 0.0, 0.0)
-    drag_coefficient: float = Field(3.0, ge=0, le=10)
-    reflectance: float = Field(1.0, ge=0, le=1)
+    drag_coefficient: float = Field(default=3.0, ge=0, le=10)
+    reflectance: float = Field(default=1.0, ge=0, le=1)
 
 
 class Settings(RunSettings):
@@ -56,16 +56,16 @@ class Settings(RunSettings):
     mode: Literal["idle", "detumble", "point", "spin", "point-and-spin"] = "point"
     allocator: Literal["sigma-delta", "paper", "paired"] = "sigma-delta"
     filter: Literal["auto", "multiplicative", "paper"] = "auto"
-    spin_rate_deg_s: float = Field(3.0, ge=-10, le=10)
+    spin_rate_deg_s: float = Field(default=3.0, ge=-10, le=10)
     failed: tuple[int, ...] = ()
     """Thrusters that are dead, and disabled on board, from the start."""
 
-    initial_error_deg: float = Field(68.0, ge=0, le=180)
+    initial_error_deg: float = Field(default=68.0, ge=0, le=180)
     initial_rate_deg_s: Annotated[tuple[_Rate, _Rate, _Rate], _EachAxis] = (0.0, 0.0, 0.0)
 
     disturbance: Literal["periodic", "constant", "orbit"] = "periodic"
     disturbance_nm: Annotated[tuple[_Torque, _Torque, _Torque], _EachAxis] = (1e-6, 1e-6, 1e-6)
-    disturbance_period_s: float = Field(600.0, ge=1)
+    disturbance_period_s: float = Field(default=600.0, ge=1)
     solar_activity: Literal["low", "high"] = "high"
     surfaces: Surfaces = Surfaces()
     dipole_am2: tuple[_Dipole, _Dipole, _Dipole] | None = None
@@ -73,12 +73,12 @@ class Settings(RunSettings):
 
     inertia_kg_m2: Inertia | None = None
     """The true one, where it differs from the mission's."""
-    impulse_scatter: float = Field(0.01, ge=0, le=0.3)
-    misalignment_deg: float = Field(0.5, ge=0, le=20)
-    gyro_noise_deg_s: float = Field(0.05, ge=0, le=1)
+    impulse_scatter: float = Field(default=0.01, ge=0, le=0.3)
+    misalignment_deg: float = Field(default=0.5, ge=0, le=20)
+    gyro_noise_deg_s: float = Field(default=0.05, ge=0, le=1)
     gyro_bias_deg_s: Annotated[tuple[_Bias, _Bias, _Bias], _EachAxis] = (0.0, 0.0, 0.0)
-    sun_noise_deg: float = Field(0.2 / 3, ge=0, le=10)
-    field_noise_nt: float = Field(250.0, ge=0, le=10_000)
+    sun_noise_deg: float = Field(default=0.2 / 3, ge=0, le=10)
+    field_noise_nt: float = Field(default=250.0, ge=0, le=10_000)
 
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:

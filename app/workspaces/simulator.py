@@ -1,16 +1,17 @@
 """The instructor's desk: the scenario, simulated time and faults, beside the attitude that they disturb."""
 
-from ...drivers.files.scenarios import load_scenario, scenario_names
-from ...widgets.monitor.role_plots import angle_plot, pointing_plot, rate_plot, wheel_plot
-from ...widgets.simulator.clock_panel import ClockPanel
-from ...widgets.simulator.fault_panel import FaultPanel
-from ...widgets.simulator.scenario_panel import ScenarioPanel
-from ...widgets.statistics_panel import StatisticsPanel
 from ..window.context import WindowContext
 from ..window.workspace import Column, Tabs, Workspace
 
 
 def build(context: WindowContext) -> Workspace:
+    from ...drivers.files.scenarios import load_scenario, scenario_names
+    from ...widgets.monitor.role_plots import angle_plot, pointing_plot, rate_plot, wheel_plot
+    from ...widgets.simulator.clock_panel import ClockPanel
+    from ...widgets.simulator.fault_panel import FaultPanel
+    from ...widgets.simulator.scenario_panel import ScenarioPanel
+    from ...widgets.statistics_panel import StatisticsPanel
+
     simulator, view = context.simulator, context.time_view
     assert simulator is not None, "offered only in a simulation"
     running = simulator.scenario

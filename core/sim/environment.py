@@ -43,7 +43,7 @@ class Environment:
         """From the start of `step`, for at least one step and at most `most`: ask again for the rest."""
         first = self._row_of(step)
         rows = slice(first, min(first + most, _BLOCK_STEPS) + 1)
-        return Surroundings(*(column[rows] for column in self._block))
+        return Surroundings._make(column[rows] for column in self._block)
 
     def push(self, step: int, shift_m: Vec3, delta_v_m_s: Vec3) -> None:
         """Changes the orbit at the start of `step` by what thrust has done during the step before."""

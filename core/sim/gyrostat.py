@@ -81,13 +81,11 @@ def propagate(body: Body, motion: Motion, track: Track, drive: Drive, from_s: fl
         )
         valve = 1.0 if pulse.from_s <= from_s < pulse.to_s else 0.0
         torque_nm = add_scaled(drive.steady_torque_nm, drive.pulse_torque_nm, valve)
-        nutation_rad_s = abs(motion.wheel_nms) * max(body.inverse_inertia[0][0], body.inverse_inertia[2][2])
-        fastest_rad_s = norm(motion.rate_body_rad_s) + nutation_rad_s + _SLOWEST_RAD_S
-        steps = math.ceil((until_s - from_s) * fastest_rad_s / _STEP_RAD)
-        step_s = (until_s - from_s) / steps
         load = _Load(add(body.dipole_am2, rods_am2), torque_nm, drive.wheel_torque_nm)
-        for step in range(steps):
-            motion = _runge_kutta(body, motion, track, load, from_s + step * step_s, step_s)
+        steps = math.ceil((until_s - from_s) * _fastest_rad_s(body, motion, track, load) / _STEP_RAD)
+        if steps > 1:
+            until_s = from_s + (until_s - from_s) / steps
+        motion = _runge_kutta(body, motion, track, load, from_s, until_s - from_s)
         from_s = until_s
     return motion
 
@@ -101,6 +99,15 @@ class _Load(NamedTuple):
 @njit(cache=True, forceinline=True, error_model="numpy")
 def _rod_am2(strength_am2: float, on_s: float, at_s: float) -> float:
     return strength_am2 * math.copysign(1.0, on_s) if at_s < abs(on_s) else 0.0
+
+
+@njit(cache=True, forceinline=True, error_model="numpy")
+def _fastest_rad_s(body: Body, motion: Motion, track: Track, load: _Load) -> float:
+    """A bound on the spin, the nutation, and the swing that the torques can give."""
+    inverse = max(body.inverse_inertia[0][0], body.inverse_inertia[1][1], body.inverse_inertia[2][2])
+    torque_nm = norm(load.dipole_am2) * norm(track.first_field_t) + norm(load.torque_nm) + abs(load.wheel_torque_nm)
+    swing_rad_s = max(math.sqrt(torque_nm * inverse), _SLOWEST_RAD_S)
+    return norm(motion.rate_body_rad_s) + abs(motion.wheel_nms) * inverse + swing_rad_s
 
 
 @njit(cache=True, forceinline=True, error_model="numpy")

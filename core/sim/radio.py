@@ -40,7 +40,7 @@ class Channel:
         heard = self.is_open(times_s) & (self._losing.random(len(frames)) >= settings.loss)
         errors = self._counting.binomial([8 * len(frame) for frame in frames], settings.bit_error_rate)
         arrivals_s = (times_s + settings.delay_s).tolist()
-        return [Arrival(arrivals_s[i], self._flipped(frames[i], errors[i])) for i in np.flatnonzero(heard)]
+        return [Arrival(arrivals_s[i], self._flipped(frames[i], errors[i])) for i in np.flatnonzero(heard).tolist()]
 
     def _flipped(self, frame: bytes, errors: int) -> bytes:
         if not errors:

@@ -36,8 +36,8 @@ _Table = TypeVar("_Table", bound=BaseModel)
 
 
 class Watch(Section):
-    history_s: float = Field(0.0, ge=0, le=86_400)
-    speed: float = Field(1.0, gt=0, le=FASTEST)
+    history_s: float = Field(default=0.0, ge=0, le=86_400)
+    speed: float = Field(default=1.0, gt=0, le=FASTEST)
     hint: str = ""
     command: str = ""
     arguments: dict[str, float | str] = Field(default_factory=dict)

@@ -63,6 +63,8 @@ def _physical_inertia(entries: tuple[float, ...]) -> tuple[float, ...]:
     least, middle, greatest = np.linalg.eigvalsh(inertia_matrix(entries))
     if least < 1e-5:
         raise ValueError("every principal moment of inertia must be positive, and at least 1e-5 kg m²")
+    if greatest > 1e6:
+        raise ValueError("no principal moment of inertia may be above 1e6 kg m²")
     if greatest > (least + middle) * (1 + 1e-9):
         raise ValueError("no body has one principal moment of inertia above the sum of the other two")
     return entries
@@ -76,25 +78,25 @@ Fraction = Annotated[float, Field(ge=0, le=1)]
 class OrbitSettings(Section):
     """Mean elements at the start of the run."""
 
-    mean_motion_rev_day: float = Field(14.55, ge=11, le=16.2)
-    inclination_deg: float = Field(98.2, ge=0, le=180)
-    eccentricity: float = Field(0.001, ge=0, le=0.01)
-    node_deg: float = Field(0.0, ge=0, le=360)
-    perigee_deg: float = Field(0.0, ge=0, le=360)
-    mean_anomaly_deg: float = Field(0.0, ge=0, le=360)
+    mean_motion_rev_day: float = Field(default=14.55, ge=11, le=16.2)
+    inclination_deg: float = Field(default=98.2, ge=0, le=180)
+    eccentricity: float = Field(default=0.001, ge=0, le=0.01)
+    node_deg: float = Field(default=0.0, ge=0, le=360)
+    perigee_deg: float = Field(default=0.0, ge=0, le=360)
+    mean_anomaly_deg: float = Field(default=0.0, ge=0, le=360)
 
 
 class RadioSettings(Section):
     """The link in both directions. With `passes_only` it is up only above the station's mask."""
 
     passes_only: bool = False
-    latitude_deg: float = Field(51.243, ge=-90, le=90)
-    longitude_deg: float = Field(-0.588, ge=-180, le=360)
-    height_m: float = Field(70.0, ge=-500, le=9000)
-    mask_deg: float = Field(0.0, ge=0, lt=90)
+    latitude_deg: float = Field(default=51.243, ge=-90, le=90)
+    longitude_deg: float = Field(default=-0.588, ge=-180, le=360)
+    height_m: float = Field(default=70.0, ge=-500, le=9000)
+    mask_deg: float = Field(default=0.0, ge=0, lt=90)
     loss: Fraction = 0.0
-    bit_error_rate: float = Field(0.0, ge=0, le=0.1)
-    delay_s: float = Field(0.0, ge=0, le=30)
+    bit_error_rate: float = Field(default=0.0, ge=0, le=0.1)
+    delay_s: float = Field(default=0.0, ge=0, le=30)
 
 
 class TimedCommand(Section):

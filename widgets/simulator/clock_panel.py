@@ -16,12 +16,17 @@ class ClockPanel(Panel):
         super().__init__("Simulated time")
         self._simulator = simulator
         status = simulator.status()
-        self.pause = QPushButton("Pause", checkable=True, checked=status.state == "paused")
-        self.speed = QComboBox(accessibleName="Speed", toolTip="Simulated seconds for each real one")
+        self.pause = QPushButton("Pause")
+        self.pause.setCheckable(True)
+        self.pause.setChecked(status.state == "paused")
+        self.speed = QComboBox()
+        self.speed.setAccessibleName("Speed")
+        self.speed.setToolTip("Simulated seconds for each real one")
         for speed in sorted({*_SPEEDS, status.speed}):
             self.speed.addItem(f"{speed:g}×", speed)
         self.speed.setCurrentText(f"{status.speed:g}×")
-        self.truth = QCheckBox("Show truth", checked=view.show_truth)
+        self.truth = QCheckBox("Show truth")
+        self.truth.setChecked(view.show_truth)
         self.truth.setToolTip("Draws the simulator's true attitude dashed, beside the onboard estimate")
         self.state = plain_label(wrap=True)
 

@@ -1,11 +1,11 @@
 """Injects faults into the simulated spacecraft, so that operators can practise."""
 
-from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout
 
 from ...core.sim.control import SimulatorControl
 from ...core.sim.spacecraft import Fault
 from ..panel import Panel
-from ..text import plain_label, plain_tooltip, set_tone
+from ..text import plain_label, set_tone
 
 
 class FaultPanel(Panel):
@@ -36,18 +36,23 @@ class FaultPanel(Panel):
         self.repair.setEnabled(bool(faults))
 
     def _add(self, grid: QGridLayout, row: int, fault: Fault) -> None:
-        grid.addWidget(plain_label(f"{fault.title}\n{fault.quantity}".strip()), row, 0)
+        words = QVBoxLayout()
+        words.setSpacing(0)
+        words.addWidget(plain_label(fault.title))
+        grid.addLayout(words, row, 0)
         if fault.quantity:
-            value = self.values[fault.name] = QDoubleSpinBox(accessibleName=fault.quantity)
+            words.addWidget(plain_label(fault.quantity, tone="muted"))
+            value = self.values[fault.name] = QDoubleSpinBox()
+            value.setAccessibleName(fault.quantity)
             coarse = fault.whole or fault.maximum >= 1000
             value.setDecimals(0 if coarse else 3)
             value.setRange(fault.minimum, fault.maximum)
             value.setSingleStep(1 if fault.whole else abs(fault.default) / 2)
             value.setValue(fault.default)
             value.setSuffix(f" {fault.unit}".rstrip())
-            value.setToolTip(plain_tooltip(fault.quantity))
             grid.addWidget(value, row, 1)
-        button = self.buttons[fault.name] = QPushButton("Inject", accessibleName=f"Inject: {fault.title}")
+        button = self.buttons[fault.name] = QPushButton("Inject")
+        button.setAccessibleName(f"Inject: {fault.title}")
         button.clicked.connect(lambda: self._inject(fault.name))
         grid.addWidget(button, row, 2)
 

@@ -19,15 +19,17 @@ class ScenarioPanel(Panel):
     def __init__(self, scenarios: Mapping[str, Scenario], current: str, seed: int) -> None:
         super().__init__("Scenario")
         self._scenarios = scenarios
-        self.choice = QComboBox(accessibleName="Scenario")
+        self.choice = QComboBox()
+        self.choice.setAccessibleName("Scenario")
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         for key, scenario in scenarios.items():
             self.choice.addItem(scenario.title, key)
         self.choice.setCurrentIndex(max(self.choice.findData(current), 0))
-        self.seed = QSpinBox(maximum=2**31 - 1, accessibleName="Seed")
+        self.seed = QSpinBox(maximum=2**31 - 1)
+        self.seed.setAccessibleName("Seed")
         self.seed.setValue(min(seed, self.seed.maximum()))
         self.seed.setToolTip("Fixes the sensor errors and the noise")
-        self.settings = QLineEdit(placeholderText="radio.loss=0.1; dipole_am2=0,0,0", accessibleName="Settings")
+        self.settings = QLineEdit(placeholderText="radio.loss=0.1; radio.delay_s=2")
         self.settings.setToolTip(plain_tooltip("key=value, separated by semicolons, as for flinders simulate --set"))
         self.start = QPushButton("Start anew")
         self.start.setToolTip("Ends this run and starts the chosen scenario")

@@ -54,7 +54,7 @@ def fly(
     thrust: Pulse,
     parameters: Parameters,
     memory: Memory,
-    covariance: Floats,
+    covariances: Floats,
     predicted: Surroundings,
     valve: Pulse,
     trace: Trace,
@@ -64,7 +64,7 @@ def fly(
         first = k * NOISE_VECTORS
         readings = sense(plant, state, row(real.field_t, k), row(noise, first), row(noise, first + 1))
         ephemeris = Ephemeris(row(predicted.position_m, k), row(predicted.velocity_m_s, k), row(predicted.field_t, k))
-        memory = run_cycle(parameters, memory, covariance, readings, ephemeris, valve)
+        memory = run_cycle(parameters, memory, covariances, readings, ephemeris, valve)
 
         set_row(trace.field_t, k, readings.field_t)
         set_row(trace.rods_on_s, k, memory.actuation.rods_on_s)

@@ -23,26 +23,26 @@ _Length = Annotated[float, Field(ge=-1, le=1)]
 class ErrorSettings(Section):
     """How far the truth is from what the flight software believes. The first four take a random sign on each axis."""
 
-    inertia: float = Field(0.05, ge=0, le=0.3)
-    rod_gain: float = Field(0.05, ge=0, le=0.5)
-    magnetometer_offset_nt: float = Field(300.0, ge=0, le=30_000)
-    magnetometer_scale: float = Field(0.01, ge=0, le=0.5)
-    field_nt: float = Field(100.0, ge=0, le=5000)
-    drag_nm: float = Field(2e-8, ge=0, le=1e-5)
+    inertia: float = Field(default=0.05, ge=0, le=0.3)
+    rod_gain: float = Field(default=0.05, ge=0, le=0.5)
+    magnetometer_offset_nt: float = Field(default=300.0, ge=0, le=30_000)
+    magnetometer_scale: float = Field(default=0.01, ge=0, le=0.5)
+    field_nt: float = Field(default=100.0, ge=0, le=5000)
+    drag_nm: float = Field(default=2e-8, ge=0, le=1e-5)
 
 
 class MagnetometerSettings(Section):
-    noise_nt: float = Field(60.0, ge=0, le=10_000)
-    range_nt: float = Field(60_000.0, ge=1000, le=1e6)
+    noise_nt: float = Field(default=60.0, ge=0, le=10_000)
+    range_nt: float = Field(default=60_000.0, ge=1000, le=1e6)
 
 
 class ThrusterSettings(Section):
     """It pushes along −Z, from `offset_m` off the centre of mass in X and Y."""
 
-    thrust_n: float = Field(0.05, ge=0, le=0.5)
+    thrust_n: float = Field(default=0.05, ge=0, le=0.5)
     offset_m: tuple[_Length, _Length] = (0.0038, 0.0)
-    specific_impulse_s: float = Field(60.0, ge=1, le=500)
-    propellant_kg: float = Field(0.0326, ge=0, le=10)
+    specific_impulse_s: float = Field(default=60.0, ge=1, le=500)
+    propellant_kg: float = Field(default=0.0326, ge=0, le=10)
 
 
 class InitialSettings(Section):
@@ -53,7 +53,7 @@ class InitialSettings(Section):
 
     angles_deg: tuple[_Angle, _Angle, _Angle] = (0.0, 0.0, 0.0)
     rates_deg_s: tuple[_Rate, _Rate, _Rate] = (0.0, 0.0, 0.0)
-    tumble_rpm: float = Field(0.0, ge=0, le=15)
+    tumble_rpm: float = Field(default=0.0, ge=0, le=15)
     wheel_rpm: float | None = None
 
 
@@ -61,10 +61,10 @@ class Settings(RunSettings, OnboardSettings):
     """Metrics leave out the first `settle_s`, or the first half of a run that is shorter than twice that."""
 
     dipole_am2: Dipole = (0.034, 0.036, -0.12)
-    mass_kg: float = Field(6.5, ge=0.1, le=1000)
-    decay_m_day: float = Field(0.0, ge=0, le=1000)
-    gps_noise_m: float = Field(8.0, ge=0, le=10_000)
-    settle_s: float = Field(0.0, ge=0)
+    mass_kg: float = Field(default=6.5, ge=0.1, le=1000)
+    decay_m_day: float = Field(default=0.0, ge=0, le=1000)
+    gps_noise_m: float = Field(default=8.0, ge=0, le=10_000)
+    settle_s: float = Field(default=0.0, ge=0)
     errors: ErrorSettings = ErrorSettings()
     magnetometer: MagnetometerSettings = MagnetometerSettings()
     thruster: ThrusterSettings = ThrusterSettings()

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ...arrays import Bools
-from ...physics.constants import NANOTESLA_T, STANDARD_GRAVITY_M_S2
+from ...errors import FlindersError
+from ...physics.constants import NANOTESLA_T, RPM_RAD_S, STANDARD_GRAVITY_M_S2
 from ...physics.frames import state_fixed_from_inertial
 from ...physics.rotation import conjugate, transform, turned
-from ...physics.vector import ZERO, add, as_vec3, dot, scale, unit
+from ...physics.vector import ZERO, add, as_vec3, dot, norm, scale, unit
 from ..environment import Environment, Surroundings
 from ..flight.snap1.computer import Computer
 from ..gyrostat import Motion, Pulse
@@ -21,6 +22,7 @@ from .settings import Settings
 _GPS_PERIOD_S = 20.0
 _GPS_NOISE_M_S = 0.1
 _TUNING_PERIOD_S = 60.0
+_FASTEST_RAD_S = 200 * RPM_RAD_S
 
 
 class Snap1:
@@ -80,8 +82,13 @@ class Snap1:
         times_s, trace, before = real.time_s[:cycles], Trace.empty(cycles), self._state.motion
         noise, thrust = self._noise.standard_normal((cycles * NOISE_VECTORS, 3)), self._thrust(valve)
         plant_side = (self._plant, self._state, real, noise, thrust)
-        flight_side = (computer.parameters, computer.memory, computer.covariance, predicted, valve)
+        flight_side = (computer.parameters, computer.memory, computer.covariances, predicted, valve)
         self._state, computer.memory = fly(*plant_side, *flight_side, trace)
+        if norm(self._state.motion.rate_body_rad_s) > _FASTEST_RAD_S:
+            raise FlindersError(
+                f"The spacecraft has spun up past {_FASTEST_RAD_S / RPM_RAD_S:.0f} rpm, which the simulator does not "
+                "follow. Check inertia_kg_m2 and the thruster's settings."
+            )
 
         packets = self._packets(real, trace, valve)
         self._cycle += cycles

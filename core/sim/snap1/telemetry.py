@@ -39,7 +39,7 @@ def logged(times_s: Floats, trace: Trace, computer: Computer, valve_open_s: floa
 
 def status(times_s: Floats, trace: Trace, computer: Computer, propellant_kg: float) -> Columns:
     settings = computer.settings
-    values = {
+    values: dict[str, ArrayLike] = {
         **spread("bias_{}", computer.parameters.bias_s),
         **spread("assumed_dipole_{}", settings.assumed_dipole_am2),
         "wheel_setpoint": settings.wheel_setpoint_rpm,

@@ -12,8 +12,7 @@ from ....physics.vector import ZERO, Vec3, as_mat3, as_vec3
 from ...gyrostat import Body, Pulse
 from ...settings import inertia_matrix
 from ...spacecraft import Arguments
-from .cycle import BLANK, CLOSED
-from .estimator import STATES
+from .cycle import BLANK, CLOSED, COVARIANCES
 from .settings import OnboardSettings
 from .signals import Gains, Mode, Parameters, Rods, Tuning
 from .stored_log import StoredLog
@@ -28,12 +27,12 @@ class Firing(NamedTuple):
 
 
 class Computer:
-    """`time_s` is the start of the next cycle. `parameters`, `memory` and `covariance` are what that cycle takes."""
+    """`time_s` is the start of the next cycle. `parameters`, `memory` and `covariances` are what that cycle takes."""
 
     def __init__(self, settings: OnboardSettings, time_s: float) -> None:
         self.time_s = time_s
         self.memory = BLANK
-        self.covariance = np.zeros((STATES, STATES))
+        self.covariances = np.zeros(COVARIANCES)
         self.firings: list[Firing] = []
         self.firing_count = 0
         self.log = StoredLog(settings.rods.cycle_s)
@@ -105,8 +104,8 @@ class Computer:
     def _set_filter(self, **sigmas: float) -> None:
         before = self.settings.filter
         self._load(filter=before.model_dump() | sigmas)
-        after = self.settings.filter
-        if not np.allclose(*([tuning.dipole_am2, tuning.offset_nt, tuning.scale] for tuning in (before, after))):
+        priors = {"dipole_am2", "offset_nt", "scale"}
+        if self.settings.filter.model_dump(include=priors) != before.model_dump(include=priors):
             self._reset_filter()
 
     def _reset_filter(self) -> None:

@@ -58,13 +58,14 @@ class Estimate(NamedTuple):
 
 
 @njit(cache=True)
-def start(parameters: Parameters, readings: Readings, ephemeris: Ephemeris, covariance: Floats) -> Estimate:
-    """Lines the measured field up with the model's, and guesses that the Y axis is where every mode tries to put it."""
-    orbit_y = cross(ephemeris.velocity_m_s, ephemeris.position_m)
-    in_body, in_inertial = _triad(readings.field_t, (0.0, 1.0, 0.0)), _triad(ephemeris.field_t, orbit_y)
+def start(
+    parameters: Parameters, readings: Readings, ephemeris: Ephemeris, y_inertial: Vec3, covariance: Floats
+) -> Estimate:
+    """Lines the measured field up with the model's, and turns about it to bring the Y axis near a guess."""
+    in_body, in_inertial = _triad(readings.field_t, (0.0, 1.0, 0.0)), _triad(ephemeris.field_t, y_inertial)
     attitude = quaternion_from_matrix(product(transpose(in_body), in_inertial))
     if parameters.mode == Mode.NADIR:
-        rate = (0.0, -norm(orbit_y) / dot(ephemeris.position_m, ephemeris.position_m), 0.0)
+        rate = (0.0, -norm(ephemeris.velocity_m_s) / norm(ephemeris.position_m), 0.0)
     else:
         rate = scale(cross(unit(readings.field_t), unit(readings.earlier_field_t)), 1.0 / SAMPLE_GAP_S)
     tuning = parameters.tuning

@@ -18,10 +18,10 @@ Torque = tuple[_Torque, _Torque, _Torque]
 
 
 class RodSettings(Section):
-    dipole_am2: float = Field(0.127, ge=0.001, le=5)
-    cycle_s: float = Field(5.0, ge=1, le=10)
-    max_on_s: float = Field(4.0, gt=0)
-    step_s: float = Field(0.01, ge=1e-4, le=1)
+    dipole_am2: float = Field(default=0.127, ge=0.001, le=5)
+    cycle_s: float = Field(default=5.0, ge=1, le=10)
+    max_on_s: float = Field(default=4.0, gt=0)
+    step_s: float = Field(default=0.01, ge=1e-4, le=1)
 
     @model_validator(mode="after")
     def _leaves_quiet_time(self) -> Self:
@@ -31,9 +31,9 @@ class RodSettings(Section):
 
 
 class WheelSettings(Section):
-    nms_per_rpm: float = Field(2e-6, ge=1e-8, le=1e-4)
-    max_rpm: float = Field(5000.0, gt=0, le=20_000)
-    max_torque_nm: float = Field(5e-4, gt=0, le=0.01)
+    nms_per_rpm: float = Field(default=2e-6, ge=1e-8, le=1e-4)
+    max_rpm: float = Field(default=5000.0, gt=0, le=20_000)
+    max_torque_nm: float = Field(default=5e-4, gt=0, le=0.01)
 
 
 class GainSettings(Section):
@@ -42,12 +42,12 @@ class GainSettings(Section):
     `trim` is how far the filter's dipole sets the bias, and `spill` how far the X and Y rods help a saturated Z rod.
     """
 
-    nutation: float = Field(70.0, ge=0, le=1000)
-    momentum: float = Field(10.0, ge=0, le=1000)
-    angle: float = Field(0.0, ge=0, le=10)
-    precession: float = Field(0.0, ge=0, le=1000)
-    pitch_angle: float = Field(1.28e-4, ge=0, le=0.01)
-    pitch_rate: float = Field(3.87e-3, ge=0, le=0.1)
+    nutation: float = Field(default=70.0, ge=0, le=1000)
+    momentum: float = Field(default=10.0, ge=0, le=1000)
+    angle: float = Field(default=0.0, ge=0, le=10)
+    precession: float = Field(default=0.0, ge=0, le=1000)
+    pitch_angle: float = Field(default=1.28e-4, ge=0, le=0.01)
+    pitch_rate: float = Field(default=3.87e-3, ge=0, le=0.1)
     trim: Fraction = 0.0
     spill: Fraction = 0.0
 
@@ -55,11 +55,11 @@ class GainSettings(Section):
 class FilterSettings(Section):
     """Standard deviations. The filter estimates the dipole, the offsets and the scales where theirs is not zero."""
 
-    field_nt: float = Field(300.0, ge=10, le=10_000)
-    torque_unm: float = Field(1.0, ge=0.001, le=100)
-    dipole_am2: float = Field(0.0, ge=0, le=1)
-    offset_nt: float = Field(0.0, ge=0, le=10_000)
-    scale: float = Field(0.0, ge=0, le=0.2)
+    field_nt: float = Field(default=300.0, ge=10, le=10_000)
+    torque_unm: float = Field(default=1.0, ge=0.001, le=100)
+    dipole_am2: float = Field(default=0.0, ge=0, le=1)
+    offset_nt: float = Field(default=0.0, ge=0, le=10_000)
+    scale: float = Field(default=0.0, ge=0, le=0.2)
 
 
 class OnboardSettings(Section):
@@ -71,8 +71,8 @@ class OnboardSettings(Section):
     bias_am2: Dipole = (0.0, 0.0, 0.0)
     assumed_dipole_am2: Dipole = (0.0, 0.0, 0.0)
     assumed_thruster_torque_nm: Torque = (0.0, 1.9e-4, 0.0)
-    spin_rev_orbit: float = Field(10.0, ge=-100, le=100)
-    pitch_deg: float = Field(0.0, ge=-180, le=180)
+    spin_rev_orbit: float = Field(default=10.0, ge=-100, le=100)
+    pitch_deg: float = Field(default=0.0, ge=-180, le=180)
     gps: bool = False
     gains: GainSettings = GainSettings()
     filter: FilterSettings = FilterSettings()

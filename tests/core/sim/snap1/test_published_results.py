@@ -29,7 +29,7 @@ def test_without_the_dipole_detumbling_ends_in_a_y_spin(flown):
 
 def test_commands_alone_reach_nadir_pointing_from_compass_mode(flown):
     runs = flown("commissioning")
-    assert runs.median("pointing_error_deg") < 20
+    assert runs.values("pointing_error_deg").max() < 20
     assert runs.median("true_sigma_deg").max() < 7
     onboard, true = (
         gather(runs.first.packets["attitude"], "{}", ANGLES),

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from flinders.core.errors import FlindersError
 from flinders.core.physics.attitude import transform
 from flinders.core.physics.field import field_inertial_t
 from flinders.core.physics.frames import fixed_from_inertial, state_inertial_from_fixed
@@ -83,3 +84,14 @@ def test_a_stuck_wheel_runs_down_and_spins_up_again_once_repaired():
     flight.repair()
     assert flight.advance(100)["attitude"]["wheel_rpm"][-1] == pytest.approx(-1000)
     assert not flight.faults
+
+
+def test_a_spin_too_fast_to_follow_ends_the_run_with_the_likely_cause(fly):
+    with pytest.raises(FlindersError, match=r"past 200 rpm.*thruster"):
+        fly("final", 86_400, (10, "FIRE", {"duration_s": 10}), thruster={"thrust_n": 0.5, "offset_m": (1, 1)})
+
+
+def test_a_wildly_wrong_uplinked_torque_loses_the_filter_only_for_a_while(fly):
+    run = fly("best", 30_000, (10, "FIRE", {"duration_s": 10}), assumed_thruster_torque_nm=(0.01, 0, 0.01))
+    assert all(np.isfinite(column).all() for column in run.packets["attitude"].values())
+    assert run.packets["attitude"]["filter_residual"][-1] < 1000

@@ -48,6 +48,6 @@ def test_its_every_output_can_be_worked_out_from_the_readings_with_no_plant(fly)
     for k, field_t in enumerate(map(as_vec3, gather(sent, "mag_{}") * NANOTESLA_T)):
         readings = Readings(field_t, field_t, float(sent["wheel_rpm"][k] * 2e-6))
         ephemeris = Ephemeris(*(as_vec3(column[k]) for column in (model.position_m, model.velocity_m_s, model.field_t)))
-        memory = run_cycle(computer.parameters, memory, computer.covariance, readings, ephemeris, CLOSED)
+        memory = run_cycle(computer.parameters, memory, computer.covariances, readings, ephemeris, CLOSED)
         on_s.append(memory.actuation.rods_on_s)
     assert np.array_equal(on_s, gather(sent, "rod_{}"))

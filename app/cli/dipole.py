@@ -36,6 +36,7 @@ def dipole(
     rod_am2: Annotated[
         str, typer.Option(help="A rod's dipole while on, or for one unit of drive.", metavar="AM2")
     ] = "",
+    rod_cycle: Annotated[str, typer.Option(help="Pulsed rods' cycle and longest pulse.", metavar="S[,S]")] = "",
     wheel: Annotated[
         list[str] | None, typer.Option(help="A wheel's momentum in N m s per rpm; once for each.", metavar="X,Y,Z")
     ] = None,
@@ -80,7 +81,7 @@ def dipole(
     )  # fmt: skip
     if source.columns_text:
         note(source.columns_text)
-    spacecraft = with_hardware(source.mission.spec.spacecraft, inertia, rod_am2, wheel or ())
+    spacecraft = with_hardware(source.mission.spec.spacecraft, inertia, rod_am2, rod_cycle, wheel or ())
     guessed = source.telemetry is None and not mission
     orbit = (
         None if guessed and not elements and method is MethodChoice.COMPASS else source.elements(elements, satellite)
@@ -89,8 +90,6 @@ def dipole(
         taken := [what for what, given in (("inertia", inertia), ("elements", elements or not orbit)) if not given]
     ):
         warn(f"With no --{' or --'.join(taken)}, the {' and '.join(taken)} of the mission snap1 will be used.")
-    if spacecraft.rods and source.log.rod_drive is None:
-        warn("The log has no rod drive, so the rods are taken to be off. A steady bias would pass for dipole.")
 
     every: tuple[Method, ...] = ("smoother", "ekf", "compass")
     methods = [name for name in every if method in (name, MethodChoice.ALL)]

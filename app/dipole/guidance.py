@@ -79,7 +79,7 @@ def uplink_state(current: Round | None, obstacle: str) -> StepState:
     if current.on_board:
         return StepState(f"The spacecraft reports the new biases: {biases}.", "", done=True)
     if current.proposed:
-        return StepState("Check the form beside this, then press Send there.", "accent")
+        return StepState("Check the form beside this, tick Enable transmit, and press Send.", "accent")
     origin = f" They come from {current.table_name}, not from this link." if current.table_name else ""
     return StepState(
         f"Biases of {biases}, and the dipole for the onboard filter.{origin}", "warning" if origin else "muted"

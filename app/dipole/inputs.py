@@ -11,6 +11,7 @@ from ...core.analysis.log_from_telemetry import log_from_telemetry
 from ...core.errors import FlindersError, InputError
 from ...core.mission.spacecraft import Spacecraft
 from ...core.physics.elements import ElementHistory, select_satellite
+from ...core.report import Table
 from ...drivers.files.attitude_log import log_from_table
 from ...drivers.files.elements import read_element_sets
 from ...drivers.files.table import read_table
@@ -98,7 +99,7 @@ class ChosenInputs:
             if path.with_suffix(".tle").is_file():
                 self.open_elements(path.with_suffix(".tle"))
 
-        dialog = ColumnsDialog(self._panel, table.headers, mapped)
+        dialog = ColumnsDialog(self._panel, Table(table.headers, table.rows[:3]), mapped)
         dialog.open()
         return dialog
 

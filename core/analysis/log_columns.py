@@ -18,6 +18,7 @@ class Quantity:
     """Those that it converts to. The first is assumed where none is given."""
 
 
+NONE = ("none",)
 _XYZ = ("x", "y", "z")
 QUANTITIES = {
     "field": Quantity(
@@ -42,7 +43,7 @@ class Source:
 
 @dataclass(frozen=True)
 class ColumnMap:
-    """What is left out is guessed from the headers. A source of the one column "none" turns a guess off."""
+    """What is left out is guessed from the headers. The columns `NONE` turn a guess off: rods and wheels were idle."""
 
     time: str = ""
     sources: Mapping[str, Source] = field(default_factory=dict)
@@ -58,7 +59,7 @@ class ColumnMap:
         for name, quantity in QUANTITIES.items():
             given = self.sources.get(name, Source())
             columns = given.columns or _guess(quantity, headers)
-            if columns and columns != ("none",):
+            if columns and columns != NONE:
                 found[name] = Source(columns, given.unit)
         return found
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.analysis.attitude_log import AttitudeLog
-from ...core.analysis.log_columns import QUANTITIES, ColumnMap, Source, unit_in
+from ...core.analysis.log_columns import NONE, QUANTITIES, ColumnMap, Source, unit_in
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.mission.units import FACTORS, known_unit
@@ -33,6 +33,9 @@ def log_from_table(table: Table, columns: ColumnMap) -> AttitudeLog:
     values, units = {}, {}
     for name, source in sources.items():
         values[name], units[name] = _quantity(table, name, source)
+    for name, width in (("rods", 3), ("wheels", 1)):
+        if columns.sources.get(name, Source()).columns == NONE:
+            values[name] = np.zeros((len(table), width))
     return AttitudeLog(
         time_s,
         values["field"],

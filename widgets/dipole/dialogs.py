@@ -7,16 +7,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QGridLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.analysis.dipole.hardware import with_hardware
-from ...core.analysis.log_columns import QUANTITIES, ColumnMap, Source, unit_in
+from ...core.analysis.log_columns import NONE, QUANTITIES, ColumnMap, Source, unit_in
 from ...core.errors import InputError
 from ...core.mission.spacecraft import Spacecraft
 from ...core.mission.units import FACTORS
+from ...core.report import Table
 from ..text import plain_label
+from .result_panel import FigureTable
 
 _NONE = "—"
 _MAPPED = ("field", "rods", "wheels", "gyro", "quaternion")
 _MOST_WHEELS = 4
-_ENTRY_NAMES = {"--inertia": "Inertia", "--rod-am2": "Rod strength", "--wheel": "Wheels"}
+_ENTRY_NAMES = {"--inertia": "Inertia", "--rod-am2": "Rod strength", "--rod-cycle": "Rod cycle", "--wheel": "Wheels"}
 
 
 class _CheckedDialog(QDialog):
@@ -50,18 +52,18 @@ class _CheckedDialog(QDialog):
 class ColumnsDialog(_CheckedDialog):
     """Starts from the guess that the headers allow. `chosen` may refuse with an `InputError`."""
 
-    def __init__(self, parent: QWidget, headers: Sequence[str], chosen: Callable[[ColumnMap], object]) -> None:
+    def __init__(self, parent: QWidget, preview: Table, chosen: Callable[[ColumnMap], object]) -> None:
         advice = (
             "Only the field is needed, but give the rods and wheels if they ran. Type a minus before a name to flip it."
         )
         super().__init__(parent, "Columns of the attitude log", advice)
-        self._chosen = chosen
+        self._chosen, headers = chosen, preview.header
         self.time = self._choice(0, 1, "Time", ["Found by its dates", *headers])
         self.dates = self._choice(0, 2, "Dates", ["Dates as found", "Day first", "Month first"])
         self.grid.addWidget(plain_label("Time"), 0, 0)
         self.columns: dict[str, list[QComboBox]] = {}
         self.units: dict[str, QComboBox] = {}
-        guessed = ColumnMap().completed(headers)
+        self._guessed = guessed = ColumnMap().completed(headers)
         for row, name in enumerate(_MAPPED, 1):
             quantity, given = QUANTITIES[name], guessed.get(name, Source()).columns
             parts = [part.upper() for part in quantity.parts] or [str(number + 1) for number in range(_MOST_WHEELS)]
@@ -78,18 +80,26 @@ class ColumnsDialog(_CheckedDialog):
                     row, _MOST_WHEELS + 1, f"{quantity.title} unit", ["Unit as named", *units]
                 )
                 self.units[name].setCurrentText(unit_in(given[0], quantity) if given else "")
+        first_rows = FigureTable()
+        first_rows.show_table(preview, stretch=False)
+        self.grid.addWidget(first_rows, len(_MAPPED) + 1, 0, 1, _MOST_WHEELS + 2)
 
     def mapping(self) -> ColumnMap:
         sources = {}
         for name, boxes in self.columns.items():
             columns = tuple(text for box in boxes if (text := box.currentText().strip()) not in (_NONE, ""))
             unit = self.units.get(name)
-            sources[name] = Source(columns or ("none",), unit.currentText() if unit and unit.currentIndex() else "")
+            sources[name] = Source(
+                columns or (NONE if name in self._guessed else ()),
+                unit.currentText() if unit and unit.currentIndex() else "",
+            )
         time = self.time.currentText() if self.time.currentIndex() else ""
         return ColumnMap(time, sources, (None, True, False)[self.dates.currentIndex()])
 
     def apply(self) -> None:
-        self._chosen(self.mapping())
+        if (mapping := self.mapping()).sources["field"].columns in (NONE, ()):
+            raise InputError("Choose the three columns of the magnetic field.")
+        self._chosen(mapping)
 
     def _choice(self, row: int, column: int, name: str, items: Sequence[str], editable: bool = False) -> QComboBox:
         box = QComboBox(editable=editable, accessibleName=name, minimumContentsLength=13)
@@ -113,15 +123,18 @@ class HardwareDialog(_CheckedDialog):
         self.rod = self._entry(
             "Rod strength (A m²)", _listed([rod_am2] if rod_am2 else []), "While on, or for one unit of drive"
         )
+        cycle_s = (
+            [each for each in (spacecraft.rods.cycle_s, spacecraft.rods.max_on_s) if each] if spacecraft.rods else []
+        )
+        self.cycle = self._entry(
+            "Rod cycle (s)", _listed(cycle_s), "For pulsed rods: the cycle, then the longest pulse"
+        )
         self.wheels = self._entry("Wheels (N m s per rpm)", wheels, "X, Y, Z for each wheel, with ; between wheels")
 
     def apply(self) -> None:
-        inertia, rod, wheels = (
-            e.text() if e.text() != e.property("given") else "" for e in (self.inertia, self.rod, self.wheels)
-        )
-        self._chosen(
-            with_hardware(self._spacecraft, inertia, rod, [each for each in wheels.split(";") if each.strip()])
-        )
+        entries = (self.inertia, self.rod, self.cycle, self.wheels)
+        inertia, rod, cycle, wheels = (each.text() if each.text() != each.property("given") else "" for each in entries)
+        self._chosen(with_hardware(self._spacecraft, inertia, rod, cycle, list(filter(str.strip, wheels.split(";")))))
 
     def _entry(self, title: str, text: str, hint: str) -> QLineEdit:
         entry, row = QLineEdit(text, accessibleName=title), self.grid.rowCount()

@@ -1,7 +1,7 @@
 """What the workspace's result panels share: tables of text that fit their rows, remarks, and a row of plots."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QLabel, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QTableWidget, QTableWidgetItem
 
 from ...core.report import Table
 from ..panel import Panel
@@ -26,9 +26,9 @@ class FigureTable(QTableWidget):
         self.verticalHeader().setMinimumSectionSize(8)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.horizontalHeader().setHighlightSections(False)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
-    def show_table(self, table: Table, bold_row: int | None = None) -> None:
+    def show_table(self, table: Table, bold_row: int | None = None, stretch: bool = True) -> None:
+        """Without `stretch`, columns are as wide as their text, and scroll."""
         self.setColumnCount(len(table.header))
         self.setRowCount(len(table.rows))
         for column, title in enumerate(table.header):
@@ -37,10 +37,11 @@ class FigureTable(QTableWidget):
             for column, cell in enumerate(cells):
                 self.setItem(row, column, _item(str(cell), column, bold=row == bold_row))
         header = self.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        header.setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(header.ResizeMode.Stretch if stretch else header.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, header.ResizeMode.ResizeToContents)
         rows_px = min(len(table.rows), self._most_rows) * self.verticalHeader().defaultSectionSize()
-        self.setFixedHeight(header.sizeHint().height() + rows_px + 2 * self.frameWidth() + 2)
+        bar_px = 0 if stretch else self.horizontalScrollBar().sizeHint().height()
+        self.setFixedHeight(header.sizeHint().height() + rows_px + bar_px + 2 * self.frameWidth() + 2)
 
 
 class ResultPanel(Panel):

@@ -31,7 +31,7 @@ class EstimatePanel(ResultPanel):
 
     def show_analysis(self, analysis: DipoleAnalysis) -> None:
         reasons, notes = report.remarks(analysis)
-        self.begin(" ".join(reasons), "warning", " ".join(notes))
+        self.begin("\n".join(reasons), "warning", "\n".join(notes))
         self.tables[0].show_table(report.estimate_table(analysis), bold_row=0)
         self._plot(next(iter(analysis.estimates.values())))
 
@@ -87,7 +87,7 @@ class VerificationPanel(ResultPanel):
         whole = verification.whole
         parts = (
             (verification.before, "muted", "Before"),
-            ((verification.before[1], verification.after[0]), "gold", "Between"),
+            ((verification.before[1], verification.after[0]), "gold", "Left out"),
             (verification.after, "accent", "After"),
         )
         for plot, values in zip(self.plots, (whole.angles_deg[:, 0], whole.wheel_rpm), strict=True):

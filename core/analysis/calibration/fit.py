@@ -21,7 +21,8 @@ _MODEL_ERROR_TIME_S = 200.0
 _WILD_SIGMAS = 6.0
 _CLEARLY_BETTER = 3.0  # in cost: odds of 20 to 1
 _LOOSE_OFFSET_NT = 1_000.0
-_UNRELATED = 0.5  # the share of the model's own variation that is left when readings do not follow it at all
+_UNRELATED = 0.75  # the share of the model's own variation that is left when readings do not follow it
+_UNRELATED_RANGE_NT = (300.0, 3000.0)
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ class CalibrationFit:
 
     @property
     def follows_model(self) -> bool:
-        return robust_sigma(self.error_after_nt) < max(_UNRELATED * float(np.std(self.model_nt)), 300.0)
+        limit_nt = np.clip(_UNRELATED * np.std(self.model_nt), *_UNRELATED_RANGE_NT)
+        return bool(robust_sigma(self.error_after_nt) < limit_nt)
 
     def warnings(self) -> list[str]:
         found = []

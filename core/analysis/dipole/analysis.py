@@ -12,8 +12,8 @@ from ..attitude_log import AttitudeLog
 from ..calibration.model import Calibration
 from .compass import compass_estimate
 from .estimate import DipoleEstimate, Method
-from .rows import inertia_of, longest_stretch, mean_rods_am2, wheel_momentum_nms
-from .screening import Unusable, check_length, screen
+from .rows import cycle_notes, inertia_of, longest_stretch, mean_rods_am2, wheel_momentum_nms
+from .screening import Screened, Unusable, check_length, screen
 
 _PLAUSIBLE_FIELD_NT = (10_000.0, 70_000.0)
 
@@ -45,8 +45,10 @@ def estimate_dipole(
     if not log.has_field.any():
         raise InputError("there are no magnetometer samples in that span.", log.source)
     log, notes = longest_stretch(calibration.apply(log) if calibration else log)
+    notes += ["The given calibration was applied."] if calibration else []
     try:
         check_length(log)
+        notes += cycle_notes(log, spacecraft)
         if elements is None:
             estimates: dict[Method, DipoleEstimate] = {"compass": _unchecked_compass(log, spacecraft)}
         else:
@@ -74,7 +76,7 @@ def _checked(
     from .smoothed import build_problem, smoother_estimate
 
     problem = build_problem(screened, spacecraft, elements, inertia_tolerance)
-    reference = smoother_estimate(problem, spacecraft, progress)
+    reference = _with_other_causes(smoother_estimate(problem, spacecraft, progress), screened, spacecraft)
     if np.isnan(reference.unconfirmed_am2).all():
         return {method: replace(reference, method=method) for method in methods}
     estimates: dict[Method, DipoleEstimate] = {"smoother": reference}
@@ -83,6 +85,24 @@ def _checked(
     if "compass" in methods:
         estimates["compass"] = _confirmed(_compass(screened.log, spacecraft), reference)
     return estimates
+
+
+def _with_other_causes(estimate: DipoleEstimate, screened: Screened, spacecraft: Spacecraft) -> DipoleEstimate:
+    """Puts first any likelier cause of a poor fit than those that the fit itself can see."""
+    log, failed = screened.log, bool(np.isnan(estimate.unconfirmed_am2).all())
+    unlogged = ["rod drive"] * bool(spacecraft.rods and log.rod_drive is None)
+    unlogged += ["wheel speed"] * bool(spacecraft.wheels and log.wheel_rpm is None)
+    causes = []
+    if failed and not screened.follows_model_closely:
+        causes.append("The elements may be another satellite's, or old: the field's strength follows them poorly.")
+    if unlogged and (failed or estimate.details["torque_excess"] != 1):
+        causes.append(f"The log has no {' or '.join(unlogged)}, and the motion shows a torque that it lacks. Add them.")
+    if causes:
+        return replace(DipoleEstimate.refused("smoother", *causes, *estimate.reasons), residual_nt=estimate.residual_nt)
+    taken = [
+        f"The log has no {what}, which is taken to be zero. If it was not, this answer is wrong." for what in unlogged
+    ]
+    return replace(estimate, notes=(*taken, *estimate.notes))
 
 
 def _confirmed(estimate: DipoleEstimate, smoother: DipoleEstimate) -> DipoleEstimate:

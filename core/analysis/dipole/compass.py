@@ -76,6 +76,7 @@ def _swing(time_s: Floats, directions: Floats, along: Floats, wheel_nms: Floats)
     if not power.any():
         return _SLOWEST_SWING_RAD_S, 0.0, axis
     # The frequency follows the field's strength round the orbit, so the line is broad: take its centre.
-    power[np.abs(frequency_rad_s / frequency_rad_s[np.argmax(power)] - 1) > 0.3] = 0.0
+    rate_power = power * frequency_rad_s**2  # The slow, forced motion is large in angle but not in rate.
+    power[np.abs(frequency_rad_s / frequency_rad_s[np.argmax(rate_power)] - 1) > 0.3] = 0.0
     amplitude_rad = np.sqrt(4 * power.sum() / (8 * len(tilt) * (taper**2).sum()))
-    return float(np.average(frequency_rad_s, weights=power)), float(amplitude_rad), axis
+    return float(np.average(frequency_rad_s, weights=power * frequency_rad_s**2)), float(amplitude_rad), axis

@@ -13,9 +13,12 @@ _FLATTEST = 1.15  # No moment exceeds the sum of the other two; a rough inertia 
 
 
 def with_hardware(
-    spacecraft: Spacecraft, inertia: str = "", rod_am2: str = "", wheels: Sequence[str] = ()
+    spacecraft: Spacecraft, inertia: str = "", rod_am2: str = "", rod_cycle: str = "", wheels: Sequence[str] = ()
 ) -> Spacecraft:
-    """`inertia` is XX,YY,ZZ[,XY,XZ,YZ] and each wheel is X,Y,Z in N m s per rpm. What is empty stays as it was."""
+    """`inertia` is XX,YY,ZZ[,XY,XZ,YZ], `rod_cycle` is CYCLE[,LONGEST] in s, and each wheel is X,Y,Z in N m s per rpm.
+
+    What is empty stays as it was.
+    """
     if inertia.strip():
         spacecraft = _changed(spacecraft, "--inertia", inertia_kg_m2=_numbers(inertia, (3, 6), "--inertia"))
         _check_inertia(spacecraft)
@@ -23,6 +26,10 @@ def with_hardware(
         (strength,) = _numbers(rod_am2, (1,), "--rod-am2")
         rods = spacecraft.rods.model_dump() if spacecraft.rods else {}
         spacecraft = _changed(spacecraft, "--rod-am2", rods=rods | {"dipole_am2": strength, "am2_per_unit": strength})
+    if rod_cycle.strip():
+        times_s = _numbers(rod_cycle, (1, 2), "--rod-cycle")
+        rods = spacecraft.rods.model_dump() if spacecraft.rods else {}
+        spacecraft = _changed(spacecraft, "--rod-cycle", rods=rods | {"cycle_s": times_s[0], "max_on_s": times_s[-1]})
     if wheels:
         momenta = [_numbers(wheel, (3,), "--wheel") for wheel in wheels]
         limits = [wheel.max_rpm for wheel in spacecraft.wheels] + [None] * len(momenta)

@@ -66,7 +66,7 @@ def rehearse(
     # Drawn in opposite pairs, so that so few are not all to one side.
     spread = np.random.default_rng(0).multivariate_normal(np.zeros(3), motion.felt_covariance_am4, FLIGHTS // 2)
     dipoles_am2 = motion.felt_am2 + np.concatenate([spread, -spread])
-    title = "As now" if onboard.reported else "No biases"
+    title = "Present biases" if onboard.reported else "No biases"
     if spacecraft.controller != "snap1":
         now_am2 = mean_moment_am2(onboard.bias_s, spacecraft.rods)
         without, cancelled = (_disturbance(motion, dipoles_am2 + rods) for rods in (now_am2, compensation.rods_am2))

@@ -42,12 +42,23 @@ def longest_stretch(log: AttitudeLog) -> tuple[AttitudeLog, list[str]]:
     return stretch, [f"{note}, so only {span} was used." for note in notes]
 
 
+def _unknown(what: str, flag: str, key: str) -> str:
+    return f"{what} not known. Use {flag}, or Spacecraft… in the window, or {key} in the mission file."
+
+
+def cycle_notes(log: AttitudeLog, spacecraft: Spacecraft) -> list[str]:
+    row_s, cycle_s = float(np.median(np.diff(log.time_s))), _step_s(log, spacecraft)
+    if log.rod_unit != "s" or not rod_strength(log, spacecraft) or row_s < 1.5 * cycle_s:
+        return []
+    return [
+        f"Rows are {row_s:g} s apart and the rods' cycle is {cycle_s:g} s, so the pulses between were interpolated."
+    ]
+
+
 def inertia_of(spacecraft: Spacecraft) -> Floats:
     inertia = spacecraft.inertia_matrix_kg_m2()
     if inertia is None:
-        raise InputError(
-            "the inertia is not known. Give it (--inertia), or inertia_kg_m2 in the mission's [spacecraft]."
-        )
+        raise InputError(_unknown("the inertia is", "--inertia", "spacecraft.inertia_kg_m2"))
     return inertia
 
 
@@ -56,10 +67,8 @@ def wheel_momentum_nms(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
     if log.wheel_rpm is None or not np.nan_to_num(log.wheel_rpm).any():
         return np.zeros((len(log), 3))
     if log.wheel_rpm.shape[1] != len(spacecraft.wheels):
-        raise InputError(
-            f"the log has {log.wheel_rpm.shape[1]} wheel speeds, but the mission describes {len(spacecraft.wheels)} "
-            "wheels. Give each one's axis and momentum (--wheel), or [[spacecraft.wheels]] in the mission."
-        )
+        what = f"the log has {log.wheel_rpm.shape[1]} wheel speeds, and each one's axis and momentum are"
+        raise InputError(_unknown(what, "--wheel", "spacecraft.wheels"))
     return log.wheel_rpm @ np.array([np.multiply(wheel.axis, wheel.nms_per_rpm) for wheel in spacecraft.wheels])
 
 
@@ -73,7 +82,7 @@ def rod_strength(log: AttitudeLog, spacecraft: Spacecraft) -> float:
     strength = rods and (rods.dipole_am2 if log.rod_unit == "s" else rods.am2_per_unit)
     if not strength:
         key = "dipole_am2" if log.rod_unit == "s" else "am2_per_unit"
-        raise InputError(f"the rods' strength is not known. Give it (--rod-am2), or {key} in [spacecraft.rods].")
+        raise InputError(_unknown("the rods' strength is", "--rod-am2", f"spacecraft.rods.{key}"))
     return strength
 
 

@@ -41,6 +41,10 @@ class Screened:
     scale_sigma: Floats
     notes: list[str]
 
+    @property
+    def follows_model_closely(self) -> bool:
+        return self.model_error_t < 2.5 * _MODEL_ERROR_NT * NANOTESLA_T
+
 
 def check_length(log: AttitudeLog) -> None:
     samples = int(log.has_field.sum())
@@ -84,7 +88,7 @@ def screen(log: AttitudeLog, elements: ElementHistory, stated_noise_nt: float | 
             f"to {fit.rms_after_nt:,.0f} nT rms."
         )
     if slow_nt > 2 * _MODEL_ERROR_NT:
-        notes.append(f"The field's strength departs from the model by {slow_nt:,.0f} nT rms; the σ allows for that.")
+        notes.append(f"The field's strength departs from the model by {slow_nt:,.0f} nT rms: check the elements.")
     if fit.wild.any():
         field_nt[np.flatnonzero(log.has_field)[fit.wild]] = np.nan
         notes.append(f"Wild magnetometer samples left out: {fit.wild.sum():,}.")

@@ -66,9 +66,13 @@ def smoother_estimate(problem: Problem, spacecraft: Spacecraft, progress: Progre
     if best is None:
         return DipoleEstimate.refused("smoother", *reasons)
     rod_faults, notes = rod_findings(best) if best.misfit < 2 else ([], [])
-    if reasons := rod_faults or reasons:
+    if reasons := reasons + rod_faults:
         return replace(DipoleEstimate.refused("smoother", *reasons), residual_nt=_residuals(best))
 
+    if best.torque_excess > 1:
+        notes.append(
+            f"The log shows {best.torque_excess:.0f} times the usual unmodelled torque; the σ allows for that."
+        )
     rivalled = contested(fits[0], fits[1:])
     best, sensor_notes = _with_other_sensors(best, spacecraft)
     loose = too_uncertain(best)
@@ -88,6 +92,7 @@ def smoother_estimate(problem: Problem, spacecraft: Spacecraft, progress: Progre
         _residuals(best),
         {
             "misfit": best.misfit,
+            "torque_excess": best.torque_excess,
             "clock_offset_s": best.clock_offset_s,
             "inertia_kg_m2": best.state[INERTIA:ROD_GAIN].tolist(),
             "rod_gain": best.state[ROD_GAIN:CLOCK].tolist(),

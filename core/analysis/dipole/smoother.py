@@ -58,6 +58,11 @@ class Fit:
         return float(np.mean(tame**2)) if tame.size else np.inf
 
     @property
+    def torque_excess(self) -> float:
+        """How many times more unmodelled torque the log needed than a spacecraft of its size should feel."""
+        return max(self.tuning.white_torque_nm / (WHITE_TORQUE_NM * self.problem.size), self.tuning.slow_torque_factor)
+
+    @property
     def strain(self) -> Floats:
         """How many prior σ each state has moved."""
         moved = np.abs(self.state - self.problem.prior_mean())

@@ -8,13 +8,13 @@ from ...arrays import Bools, Floats
 from ..attitude_log import AXES
 from .estimate import listed
 from .search import rate_sigma_rad_s
-from .smoother import WHITE_TORQUE_NM, Fit
+from .smoother import Fit
 from .states import CLOCK, DIPOLE, FIELD_BIAS, GYRO_BIAS, INERTIA, ROD_GAIN
 
 _WORST_MISFIT = 1.4
 _MOST_WILD = 0.03
 _MOST_STRAIN = 4.0
-_MOST_TORQUE_FACTOR = 10.0
+_MOST_TORQUE_EXCESS = 10.0
 _RIVAL_COST = 15.0
 _USEFUL_SIGMA_AM2 = 0.01  # for the reference spacecraft; or a tenth of the dipole
 _FREE_GAIN_SIGMA = 3.0
@@ -23,9 +23,7 @@ _FREE_GAIN_BIAS = 0.18  # The drive's jitter shows a rod's sign well, and its st
 
 def faults(fit: Fit) -> list[str]:
     """Empty if the model explains the log."""
-    tuning = fit.tuning
-    torque_factor = max(tuning.white_torque_nm / (WHITE_TORQUE_NM * fit.problem.size), tuning.slow_torque_factor / 3)
-    if fit.misfit > _WORST_MISFIT or fit.wild_share > _MOST_WILD or torque_factor > _MOST_TORQUE_FACTOR:
+    if fit.misfit > _WORST_MISFIT or fit.wild_share > _MOST_WILD or fit.torque_excess > _MOST_TORQUE_EXCESS:
         return [
             "No dipole explains the logged motion. Check the inertia, the axes and the rod and wheel constants, and "
             "choose a span with no thruster firing, deployment or other torque that the log does not hold."
@@ -75,8 +73,12 @@ def rod_findings(fit: Fit) -> tuple[list[str], list[str]]:
     wrong = np.abs(gains - 1) > _MOST_STRAIN * np.hypot(sigma, _FREE_GAIN_BIAS)
     wrong |= (gains < 0) & (1 - gains > 3 * sigma)
     found = [
-        f"The {AXES[axis]} rod acts with {gains[axis]:+.2f} times the strength that the log gives it. "
-        + ("Its sign is probably flipped." if gains[axis] < 0 else "Check the rods' strength and unit.")
+        f"The {AXES[axis]} rod seems to act with {gains[axis]:+.2f} times the strength that the log gives it. "
+        + (
+            "Its sign is probably flipped."
+            if gains[axis] < 0
+            else "Check the rods' strength, and that no other torque acts."
+        )
         for axis in np.flatnonzero(wrong)
     ]
     trusted = [AXES[axis] for axis in range(3) if sigma[axis] > 0.5 and mean_am2[axis] > fit.sigma_am2[axis]]

@@ -1,0 +1,43 @@
+"""The dipole smoother, with every check of its inputs, once compiled."""
+
+from collections.abc import Iterator
+
+from flinders.core.analysis.attitude_log import AttitudeLog
+from flinders.core.analysis.dipole.analysis import estimate_dipole
+from flinders.core.physics.elements import ElementHistory
+from flinders.core.sim.run import Flight
+from flinders.core.sim.snap1.telemetry import gather
+from flinders.drivers.files.attitude_log import read_attitude_log
+from flinders.drivers.files.elements import read_elements
+from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.scenarios import load_scenario
+
+from .figure import Figure, best_time_s, data
+
+ROWS = 1700
+
+
+def measure() -> Iterator[Figure]:
+    scenario = load_scenario("snap1-initial")
+    sent = Flight(scenario, 0).advance(10 * ROWS)["attitude"]
+    log = AttitudeLog(sent["time_s"], gather(sent, "mag_{}"), gather(sent, "rod_{}"), sent["wheel_rpm"][:, None])
+    elements = ElementHistory([scenario.settings.element_set()])
+    short_s, long_s = _time_s(log.take(slice(ROWS)), elements), _time_s(log, elements)
+    yield Figure("Dipole from 1,700 simulated rows", f"{short_s:.2f} s", "under 2 s", short_s < 2)
+    ratio = long_s / short_s
+    yield Figure("Dipole from 17,000 rows", f"{long_s:.1f} s, {ratio:.1f} times as long", "about 10 times", ratio < 13)
+    for name in ("nadir", "compass"):
+        taken_s = _time_s(
+            read_attitude_log(data(f"dipole-logs/{name}.csv")), read_elements(data(f"dipole-logs/{name}.tle"))
+        )
+        yield Figure(f"Dipole from Basilisk's {name} log, 1,700 rows", f"{taken_s:.2f} s", "under 2 s", taken_s < 2)
+
+
+def _time_s(log: AttitudeLog, elements: ElementHistory) -> float:
+    spacecraft = load_mission("snap1").spec.spacecraft
+
+    def estimate() -> None:
+        found = estimate_dipole(log, spacecraft, elements).estimates["smoother"]
+        assert found.determined.all(), found.reasons
+
+    return best_time_s(estimate)

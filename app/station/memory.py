@@ -27,6 +27,7 @@ class Memory:
 
     def restart(self, mission: Mission) -> None:
         """Empties the memory, so that all that has arrived is decoded again from the archive."""
+        self._clock_tolerance_s = mission.spec.time.tolerance_s
         self._older = ArchiveTelemetry(self.reader, mission, live=True) if self.reader else None
         spans = [self.telemetry.span(), self._older.span(of_frames=True) if self._older else None]
         horizon_s = max((span[1] for span in spans if span), default=-math.inf)
@@ -36,6 +37,8 @@ class Memory:
 
     def add(self, decoded: Decoded, received_s: Floats) -> None:
         before = self._store.times_forgotten
+        if decoded.batches:
+            self.telemetry.present_s = float(received_s.max()) + self._clock_tolerance_s
         self._store.add(decoded, received_s)
         if self._store.times_forgotten != before:
             self._is_behind, self._refreshed = True, -math.inf

@@ -41,7 +41,7 @@ class Recording:
         duplicates = DuplicateFinder()
         with ArchiveWriter(scratch, mission, durable=False) as writer:
             for frames in open_recording(path, mission, progress=progress, warn=self.warnings.append):
-                copies = None if mission.spec.dictionary.table else duplicates.find(frames, None)
+                copies = None if mission.is_table else duplicates.find(frames, None)
                 writer.append(frames, path.name, copies)
 
 
@@ -54,6 +54,6 @@ def open_telemetry(
     """The series of an archive, a recording or a table. An archive's own mission is used unless another is given."""
     recording = Recording(path, mission, progress)
     if warn:
-        for warning in recording.warnings:
+        for warning in (*recording.telemetry.mission.notes, *recording.warnings):
             warn(warning)
     return recording.telemetry.mission, recording.telemetry

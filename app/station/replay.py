@@ -2,8 +2,8 @@
 
 import bisect
 import math
-import time
 from pathlib import Path
+from time import monotonic
 from typing import Self
 
 from ...core.arrays import Ints
@@ -79,7 +79,7 @@ class Replay:
         """At the end, it starts again from the beginning."""
         if self._playhead_s >= self.span[1]:
             self.seek(self.span[0])
-        self._played_until = time.monotonic()
+        self._played_until = monotonic()
 
     def pause(self) -> None:
         self.now_s()
@@ -107,7 +107,7 @@ class Replay:
     def now_s(self) -> float:
         """The playhead."""
         if self._played_until is not None:
-            before, self._played_until = self._played_until, time.monotonic()
+            before, self._played_until = self._played_until, monotonic()
             time_s = self._playhead_s + (self._played_until - before) * self._speed
             if self.skip_gaps and (next_s := self._whole.frame_after(self._playhead_s)):
                 is_long = next_s - time_s > max(_LONGEST_WAIT_S * self._speed, _SHORTEST_SKIP_S)

@@ -31,6 +31,14 @@ class Cells(NamedTuple):
     def take(self, which: Ints | Bools | slice) -> "Cells":
         return Cells(*(column[which] for column in self))
 
+    def around(self, start_s: float, end_s: float) -> "Cells":
+        """Those that overlap the range, and only the nearest on each side."""
+        shown = self.last_s >= start_s
+        if not shown.all():
+            shown[np.where(shown, -np.inf, self.last_s).argmax()] = True
+        shown[self.first_s.searchsorted(end_s, "right") + 1 :] = False
+        return self if shown.all() else self.take(shown)
+
     def coarsened(self, width_s: float) -> "Cells":
         """Joins the cells that begin in one slot of `width_s`. The slots are fixed in time, so panning is steady."""
         if len(self.first_s) < 2 or width_s <= 0:

@@ -121,7 +121,7 @@ class Telemetry(ABC):
     def envelope(self, name: str, start_s: float, end_s: float, pixels: int) -> tuple[Floats, Floats]:
         """A line to draw, of at most about two points a pixel: every extreme is in it, and a NaN in each gap."""
         pixels = max(int(pixels), 1)
-        cells = self.cells(name, start_s, end_s, pixels)
+        cells = self.cells(name, start_s, end_s, pixels).around(start_s, end_s)
         return (cells.coarsened((end_s - start_s) / pixels) if len(cells.low) > pixels else cells).line()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Ints
 from .cells import Cells
-from .series import History, Reading, SeriesStore, Telemetry, newest
+from .series import History, Reading, Sample, SeriesStore, Telemetry, newest
 
 
 class Excerpt(Telemetry):
@@ -52,11 +52,15 @@ class Excerpt(Telemetry):
 
 
 class Layered(Telemetry):
-    """Asks `older` only about times for which `memory` is not complete."""
+    """Asks `older` only about times for which `memory` is not complete.
+
+    `latest` looks no further than `present_s`, so that it moves on after a clock has been set back.
+    """
 
     def __init__(self, memory: SeriesStore, older: Telemetry) -> None:
         self._layers = memory, older
         self._past_revisions = 0
+        self.present_s = math.inf
 
     def replace(self, memory: SeriesStore, older: Telemetry) -> None:
         self._past_revisions = self.revision + 1
@@ -78,6 +82,9 @@ class Layered(Telemetry):
         memory, older = self._layers
         counts = memory.coverage(start_s, end_s, bins)
         return np.maximum(counts, older.coverage(start_s, end_s, bins)) if start_s <= memory.horizon_s else counts
+
+    def latest(self, name: str, at_s: float | None = None) -> Sample | None:
+        return super().latest(name, self.present_s if at_s is None else at_s)
 
     def reading(self, name: str, at_s: float = math.inf) -> Reading | None:
         memory, older = self._layers

@@ -41,6 +41,8 @@ CREATE TABLE extremes (
 );
 """
 
+# The row of `about` as SQLite stores it: an archive whose first page is lost is still known by this.
+_MARK_ROW = b"\x02\x2dflinders-archive"
 _BUSY_TIMEOUT_S = 5.0
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG)
 
@@ -84,7 +86,7 @@ def is_archive(path: Path | str) -> bool:
         return stamp[0] == APPLICATION_ID
     with path.open("rb") as file:
         start = file.read(64 * PAGE_BYTES)
-    return start[68:72] == APPLICATION_ID.to_bytes(4) or b"flinders-archive" in start
+    return start[68:72] == APPLICATION_ID.to_bytes(4) or _MARK_ROW in start
 
 
 def check_format(path: Path) -> None:

@@ -49,7 +49,7 @@ def new(
     from ...drivers.files.missions import usable_name
 
     if name and name.lower().endswith(".toml") and not out:
-        name, out = None, Path(name)
+        out, name = Path(name), None
     draft = draft_mission(Sources(sample, tuple(dictionary or ()), satnogs, day_first, root))
     name = name or (out.stem if out else draft.mission.name)
     out = out or Path(f"{usable_name(name)}.toml")

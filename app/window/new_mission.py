@@ -1,7 +1,6 @@
 """File > New Mission."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -13,7 +12,9 @@ from ...widgets.mission.dialog import NewMissionDialog
 
 def new_mission_dialog(parent: QWidget | None, recording: Path | None = None) -> NewMissionDialog:
     reader = ThreadPoolExecutor(1, "new-mission")
-    dialog = NewMissionDialog(partial(reader.submit, draft_mission), save_mission, decoder_names(), recording, parent)
+    dialog = NewMissionDialog(
+        lambda sources: reader.submit(draft_mission, sources), save_mission, decoder_names(), recording, parent
+    )
     dialog.finished.connect(lambda: reader.shutdown(wait=False, cancel_futures=True))
     return dialog
 

@@ -97,4 +97,4 @@ def _with_checksum(framing: Framing, sample: Sample, mission: Mission) -> Framin
 
 
 def _mostly(flags: Bools) -> bool:
-    return 2 * np.count_nonzero(flags) > len(flags)
+    return 2 * int(np.count_nonzero(flags)) > len(flags)

@@ -13,6 +13,7 @@ from .numerals import parse_number, unix_counts_per_second
 from .text import lines_of, open_bytes
 
 _DELIMITERS = "|\t;,"
+_MOST_CELLS = 6  # with more, it is a table of values that has a column of hex
 _PADDING = " \t\"'\u00a0"
 _FRAME = re.compile(r"(0x)?(?=.*[a-f])([0-9a-f]{2} ?){7,}", re.IGNORECASE)
 
@@ -40,7 +41,8 @@ def hex_layout(lines: Iterable[str]) -> HexLayout | None:
     for line in filled:
         delimiter = next((delimiter for delimiter in _DELIMITERS if delimiter in line.strip()), "|")
         cells = [cell.strip(_PADDING) for cell in line.split(delimiter)]
-        if frames := [index for index, cell in enumerate(cells) if _FRAME.fullmatch(cell)]:
+        frames = [index for index, cell in enumerate(cells) if _FRAME.fullmatch(cell)]
+        if frames and (delimiter == "|" or len(cells) <= _MOST_CELLS):
             frame = max(frames, key=lambda index: len(cells[index]))
             times = (index for index, cell in enumerate(cells) if index != frame and _is_time(cell))
             layouts[HexLayout(delimiter, frame, next(times, None))] += 1

@@ -149,7 +149,7 @@ def _read_one(data: Bytes, first_bits: Ints, field: Field) -> Column:
     encoding = field.encoding
     if not encoding.is_number:
         return strings.from_buffers(read_buffers(data, first_bits, encoding.width), encoding)
-    words = np.zeros(len(first_bits), np.uint64)
+    words: Words = np.zeros(len(first_bits), np.uint64)
     for bit, bits in field.parts or ((0, encoding.width),):
         words = words << bits % 64 | read_words(data, first_bits + bit, bits, encoding.low_bit_first)
     return from_words(words, encoding)

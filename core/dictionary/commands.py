@@ -121,7 +121,10 @@ class _Writer:
                     if not 0 <= (turns := self._amount(count)) <= limits.ARRAY_LENGTH:
                         raise InputError(f"{count} gives an array {turns} items; the most is {limits.ARRAY_LENGTH:,}.")
                     for _ in range(turns):
+                        before = self.position
                         self.write(entry.entries, start)
+                        if self.position <= before and turns > 1:
+                            raise InputError("an array's items take no room.")
                 case Problem(place=where, cause=cause):
                     raise InputError(cause, where)
 

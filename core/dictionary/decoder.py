@@ -33,7 +33,7 @@ class PacketBatch:
 
 class Rejection(NamedTuple):
     reason: str
-    index: Ints
+    index: Ints  # type: ignore[assignment]  # named as in a batch; nobody needs the tuple's method
 
 
 class Decoding(NamedTuple):
@@ -144,6 +144,8 @@ class _Outcome:
         for apid in set(apids.tolist()):
             self.reject(unknown[apids == apid], "unknown packet" + (f" (APID {apid})" if apid < self._NO_APID else ""))
         batches = [_merge(key[0], groups) for key, groups in self._accepted.items()]
+        # The rows refer back to this object, and would otherwise keep their buffer alive until a collection.
+        self._accepted.clear()
         rejections = [Rejection(reason, np.sort(np.concatenate(parts))) for reason, parts in self._rejected.items()]
         return Decoding(sorted(batches, key=lambda batch: batch.index[0]), rejections)
 

@@ -1,12 +1,15 @@
 """Between a number and the word that carries it: its bits in the order sent, as an unsigned 64-bit integer."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .encoding import Encoding
 from .expression import Column
 
-Words = NDArray[np.uint64]
+# Always uint64; numpy's stubs cannot tell that a shift or mask by a Python integer keeps it so.
+Words = NDArray[np.integer[Any]]
 
 
 def _move_groups(words: Words, width: int, destinations: list[int]) -> Words:
@@ -71,6 +74,7 @@ def _from_decimal_digits(words: Words, encoding: Encoding) -> Column:
 def to_words(raw: Column, encoding: Encoding) -> Words:
     """Integers must already be whole and within `encoding.integer_range`."""
     bits = encoding.width
+    words: Words
     match encoding.form:
         case "float":
             with np.errstate(over="ignore"):

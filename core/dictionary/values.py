@@ -20,7 +20,9 @@ def convert(parameter: Parameter, column: Column, values: Scope, raw: Scope) -> 
     if column.dtype == object:
         if parameter.kind in ("text", "binary"):
             return objects([_as_kind(item, parameter) for item in column])
-        column = np.array([_number(item, parameter) for item in column], np.float64)
+        if parameter.labels and parameter.encoding and parameter.encoding.form == "text":
+            return objects([_label_of_text(item, parameter) for item in column])
+        column = np.array([_number(item) for item in column], np.float64)
     if parameter.calibration:
         with np.errstate(all="ignore"):
             column = parameter.calibration.apply(column, values, raw)
@@ -35,12 +37,16 @@ def _as_kind(item: str | bytes, parameter: Parameter) -> str | bytes:
     return item.encode() if isinstance(item, str) and parameter.kind == "binary" else item
 
 
-def _number(item: str | bytes, parameter: Parameter) -> float:
+def _label_of_text(text: str, parameter: Parameter) -> str:
+    """The text is the label itself, or its number."""
+    by_number = next((label for number, label in parameter.labels.items() if number == _number(text)), text)
+    return text if text in parameter.labels.values() else by_number
+
+
+def _number(item: str | bytes) -> float:
     """A number that was sent as text or as plain bytes; NaN if it is none."""
     try:
-        if isinstance(item, bytes):
-            return float(int.from_bytes(item))
-        return float(next((number for number, label in parameter.labels.items() if label == item), item))
+        return float(int.from_bytes(item) if isinstance(item, bytes) else item)
     except (ValueError, OverflowError):
         return np.nan
 

@@ -22,6 +22,7 @@ def dictionary_from_xtce(documents: Sequence[Node], root: str | None = None) -> 
     parts = {node for node in included if node not in heirs and not node.find("BaseContainer")}
     packets = {node: maker.packet(node) for node in containers if node not in parts or _is_named(node, root, catalogue)}
     roots = [_named_root(packets, root, catalogue)] if root else _likely_roots(packets, included, catalogue)
+    _note_twins(packets, catalogue)
     metas = catalogue.definitions["command"]
     commands = [make_command(catalogue, node) for node in metas if not node.flag("abstract")]
     return Dictionary(
@@ -36,6 +37,15 @@ def dictionary_from_xtce(documents: Sequence[Node], root: str | None = None) -> 
             "commands": len(metas),
         },
     )
+
+
+def _note_twins(packets: dict[Node, Packet], catalogue: Catalogue) -> None:
+    first: dict[object, Packet] = {}
+    for node, packet in packets.items():
+        if packet.base and not packet.abstract and not packet.problem:
+            twin = first.setdefault((packet.base, packet.condition, packet.marks), packet)
+            if twin is not packet:
+                catalogue.note(node.problem(f"nothing tells {packet.name} from {twin.name}, which is decoded instead."))
 
 
 def _top(packet: Packet) -> Packet:

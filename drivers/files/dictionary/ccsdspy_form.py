@@ -57,7 +57,7 @@ def packets(sheets: list[Sheet], problems: list[Problem]) -> Iterator[tuple[Shee
     own = [sheet for sheet in sheets if sheet.has(*COLUMNS)]
     fields = 0
     for sheet in own:
-        items = [_item(row, problems) for row in sheet.rows("data_type")]
+        items = [_item(row, problems) for row in sheet.rows("data_type", "bit_length")]
         fields += sum(math.prod(item.shape) for item in items)
         if not items or fields > limits.FIELDS:
             raise InputError(f"a dictionary needs from 1 to {limits.FIELDS:,} fields.", sheet.table.place)

@@ -49,7 +49,10 @@ def packets(sheets: list[Sheet], problems: list[Problem]) -> Iterator[tuple[Shee
     for sheet in sheets:
         if not sheet.has(*COLUMNS):
             continue
-        entries = (*HEADER, *(entry for row in sheet.rows("Mnemonic") for entry in _entries(row, alarms, problems)))
+        fields = [entry for row in sheet.rows("Type", "Data Size") for entry in _entries(row, alarms, problems)]
+        if not fields:
+            problems.append(Problem(sheet.table.place, "there are no fields, so only the primary header is decoded."))
+        entries = (*HEADER, *fields)
         summary = listed.get(header_key(sheet.name)) or listed.get(header_key(sheet.table.sheet))
         if summary and summary.text("APID"):
             name, description = summary.text(OVERVIEW[0]), summary.text("Packet Description")
@@ -65,6 +68,8 @@ def packets(sheets: list[Sheet], problems: list[Problem]) -> Iterator[tuple[Shee
 
 def _entries(row: Row, alarms: dict[str, Row], problems: list[Problem]) -> list[Entry]:
     name, bits = row.text("Mnemonic"), row.whole("Data Size")
+    if not name:
+        return []
     bit = 8 * row.whole("Start Byte", limits.PACKET_BYTES) + row.whole("Start Bit")
     typed = _encoding(row.text("Type"), bits)
     if typed is None:

@@ -44,11 +44,11 @@ class Row:
 
     def whole(self, name: str, most: int = 8 * limits.PACKET_BYTES) -> int:
         text = self.text(name)
-        number = parse_number(re.sub(r"[.,]0{1,2}$", "", text))
-        if not isinstance(number, int) or not 0 <= number <= most:
+        number = parse_number(re.sub(r",0{1,2}$", "", text))
+        if number is None or number != int(number) or not 0 <= number <= most or re.search(r"\.\d{3}$", text):
             cause = f"{text[:40]!r} is not a whole number from 0 to {most:,}."
             raise InputError(cause, self.table.where(self.index, name))
-        return number
+        return int(number)
 
     def problem(self, cause: str) -> Problem:
         return Problem(self.place, cause)
@@ -69,9 +69,10 @@ class Sheet:
     def has(self, *columns: str) -> bool:
         return self.table.has_header and all(self.table.find(column) is not None for column in columns)
 
-    def rows(self, key: str) -> list[Row]:
-        """The rows that have something in this column."""
-        return [Row(self.table, index) for index, cell in enumerate(self.table.text(key)) if cell]
+    def rows(self, *columns: str) -> list[Row]:
+        """The rows that have something in any of these columns. The others are notes."""
+        cells = zip(*map(self.table.text, columns), strict=True)
+        return [Row(self.table, index) for index, some in enumerate(cells) if any(some)]
 
     def own_apid(self) -> int | None:
         """From a column `apid`, or from a name such as `beacon_apid100`."""

@@ -70,9 +70,10 @@ def _fields(name: str) -> list[tuple[str, list[str]]]:
 @cache
 def _unlisted(name: str) -> dict[str, None]:
     """The numbers that a decoder reads but that its docstring leaves out or misspells."""
-    listed = {word for field, path in _fields(name) for word in (field, path[-1])}
-    source = Path(inspect.getfile(_structure(name))).read_text(encoding="utf-8")
-    return dict.fromkeys(field for field in _NUMBER_READ.findall(source) if field not in listed)
+    read = dict.fromkeys(_NUMBER_READ.findall(Path(inspect.getfile(_structure(name))).read_text(encoding="utf-8")))
+    # A number that is listed under another number's name still lacks its own.
+    listed = {field for field, _ in _fields(name)} | {path[-1] for field, path in _fields(name) if field not in read}
+    return {field: None for field in read if field not in listed}
 
 
 def _numbers(part: object, depth: int = 0) -> Iterator[tuple[str, int | float]]:

@@ -58,7 +58,7 @@ def test_cygnss_gives_every_value_that_ccsdspy_does(data, decoded):
     for name, rows in tables.items():
         for expected, row in zip(rows_of(data(f"cygnss-l0/expected_{name}.csv")), rows, strict=True):
             cells += count_agreements(expected, *row)
-    assert cells == 0
+    assert cells == 10_195
 
 
 @pytest.mark.parametrize(

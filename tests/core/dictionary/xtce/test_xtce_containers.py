@@ -7,7 +7,8 @@ from flinders.drivers.files.dictionaries import read_dictionary
 
 
 def at(bits, origin):
-    return f'<LocationInContainerInBits referenceLocation="{origin}"><FixedValue>{bits}</FixedValue></LocationInContainerInBits>'
+    value = f"<FixedValue>{bits}</FixedValue>"
+    return f'<LocationInContainerInBits referenceLocation="{origin}">{value}</LocationInContainerInBits>'
 
 
 def times(count):
@@ -27,7 +28,8 @@ def compare(operator, value):
 
 
 def test_the_most_derived_container_that_matches_is_chosen(xtce, decode):
-    either = f"<BooleanExpression><ORedConditions>{compare('==', 1)}{compare('&gt;', 9)}</ORedConditions></BooleanExpression>"
+    conditions = compare("==", 1) + compare("&gt;", 9)
+    either = f"<BooleanExpression><ORedConditions>{conditions}</ORedConditions></BooleanExpression>"
     containers = [
         xtce.container("leaf", "b", base="middle", criteria=xtce.equals("a", 5)),
         xtce.container("middle", "a", base="head", criteria=either),
@@ -145,6 +147,12 @@ def test_containers_that_nothing_tells_apart_are_chosen_by_naming_the_root(xtce,
     assert decode(xtce.load([], containers, root="/Sat/two"), "00")[0]["packet"] == "two"
     with pytest.raises(InputError, match="can start with one, two"):
         xtce.load([], containers, root="three")
+
+
+def test_a_container_that_its_twin_hides_is_named(xtce):
+    twins = [xtce.container(name, base="head", criteria=xtce.equals("u8", 1)) for name in "ab"]
+    (problem,) = xtce.load([], [xtce.container("head", "u8"), *twins]).problems
+    assert str(problem) == "test.xml, line 6: nothing tells b from a, which is decoded instead."
 
 
 def test_files_that_each_bring_their_own_header_decode_together(xtce, decode, tmp_path):

@@ -17,11 +17,13 @@ def random_type(xtce, name, draw):
     points = "".join(f'<SplinePoint raw="{raw}" calibrated="{draw.uniform(-9, 9)}"/>' for raw in (10, 90, 200.5))
     polynomial = f"<PolynomialCalibrator>{terms}</PolynomialCalibrator>"
     spline = f'<SplineCalibrator order="{draw.randint(0, 1)}" extrapolate="true">{points}</SplineCalibrator>'
-    odd = xtce.equals("COUNT", 8000, 'comparisonOperator="&gt;"')
-    case = f"<ContextCalibrator><ContextMatch>{odd}</ContextMatch><Calibrator>{polynomial}</Calibrator></ContextCalibrator>"
+    late = xtce.equals("COUNT", 8000, 'comparisonOperator="&gt;"')
+    case = f"<ContextMatch>{late}</ContextMatch><Calibrator>{polynomial}</Calibrator>"
+    case = f"<ContextCalibrator>{case}</ContextCalibrator>"
     labels = "".join(f'<Enumeration value="{n}" label="S{n}"/>' for n in range(8))
     float_encoding = f'<FloatDataEncoding sizeInBits="{draw.choice([16, 32, 64])}" encoding="IEEE754" {order}/>'
-    binary = f"<BinaryDataEncoding><SizeInBits>{xtce.dynamic('FLAGS', draw.choice([3, 8]), 8)}</SizeInBits></BinaryDataEncoding>"
+    size = xtce.dynamic("FLAGS", draw.choice([3, 8]), 8)
+    binary = f"<BinaryDataEncoding><SizeInBits>{size}</SizeInBits></BinaryDataEncoding>"
     return draw.choice(
         [
             xtce.integer(name, draw.randint(2, 64), form),

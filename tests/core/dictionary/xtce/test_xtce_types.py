@@ -5,6 +5,7 @@ import pytest
 from flinders.core.utc import parse_utc
 
 BYTE_LIST = "".join(f'<Byte byteSignificance="{significance}"/>' for significance in (0, 1))
+FOUR_BYTES = "<Fixed><FixedValue>32</FixedValue></Fixed>"
 LINE = '<PolynomialCalibrator><Term exponent="1" coefficient="{}"/></PolynomialCalibrator>'
 POINTS = '<SplinePoint raw="20" calibrated="0"/><SplinePoint raw="10" calibrated="100"/>'
 
@@ -77,7 +78,7 @@ def test_a_context_from_another_packet_gives_no_value_rather_than_a_wrong_one(xt
     ("size", "charset", "packet"),
     [
         ("<SizeInBits><Fixed><FixedValue>16</FixedValue></Fixed></SizeInBits>", "UTF-8", "6869"),
-        ("<SizeInBits><Fixed><FixedValue>32</FixedValue></Fixed><TerminationChar>21</TerminationChar></SizeInBits>", "US-ASCII", "68692178"),
+        ("<SizeInBits>{four_bytes}<TerminationChar>21</TerminationChar></SizeInBits>", "US-ASCII", "68692178"),
         ("<SizeInBits><TerminationChar>00</TerminationChar></SizeInBits>", "UTF-8", "686900"),
         ("<SizeInBits><TerminationChar>00</TerminationChar></SizeInBits>", "UTF-16LE", "680069000000"),
         ('<SizeInBits><LeadingSize sizeInBitsOfSizeTag="16"/></SizeInBits>', "UTF-8", "00026869"),
@@ -87,7 +88,7 @@ def test_a_context_from_another_packet_gives_no_value_rather_than_a_wrong_one(xt
     ],
 )  # fmt: skip
 def test_strings_and_what_follows_them(xtce, decode, size, charset, packet):
-    size = size.format(u8=xtce.dynamic("u8", 8), ignored=xtce.dynamic("_yamcs_ignore"))
+    size = size.format(four_bytes=FOUR_BYTES, u8=xtce.dynamic("u8", 8), ignored=xtce.dynamic("_yamcs_ignore"))
     text = f'<StringParameterType name="s"><StringDataEncoding encoding="{charset}">{size}</StringDataEncoding>'
     dictionary = xtce.packet([f"{text}</StringParameterType>", xtce.integer("last")], "u8", "s", "last")
     whole, torn = decode(dictionary, f"04{packet}07", f"04{packet[:-2]}")
@@ -138,8 +139,20 @@ def test_enumerations_booleans_and_their_alarms(xtce, decode):
     assert dictionary.parameters["state"].alarm_labels == {"BAD": "critical"}
 
 
+def test_numbers_and_truth_values_sent_as_text(xtce, decode):
+    text = f"<StringDataEncoding><SizeInBits>{FOUR_BYTES}</SizeInBits></StringDataEncoding>"
+    types = [
+        f'<FloatParameterType name="n">{text}</FloatParameterType>',
+        f'<BooleanParameterType name="b" oneStringValue="yes" zeroStringValue="no">{text}</BooleanParameterType>',
+    ]
+    good, bad = decode(xtce.packet(types, "n", "b"), b"-2.5no\0\0", b"junkjunk")
+    assert (good["n"], good["b"], bad["b"]) == (-2.5, "no", "junk")
+    assert math.isnan(bad["n"])
+
+
 def test_alarm_ranges_and_units(xtce):
-    ranges = '<WatchRange minInclusive="2"/><WarningRange minInclusive="1" maxInclusive="8"/><CriticalRange maxExclusive="9"/>'
+    ranges = '<WatchRange minInclusive="2"/><WarningRange minInclusive="1" maxInclusive="8"/>'
+    ranges += '<CriticalRange maxExclusive="9"/>'
     alarm = f'<DefaultAlarm minViolations="3"><StaticAlarmRanges>{ranges}</StaticAlarmRanges></DefaultAlarm>'
     units = '<UnitSet><Unit>m</Unit><Unit power="-1">s</Unit></UnitSet>'
     parameter = xtce.packet([xtce.integer("v", after=units + alarm)], "v").parameters["v"]

@@ -11,6 +11,7 @@ def build(context: WindowContext) -> Workspace:
     from ...widgets.simulator.fault_panel import FaultPanel
     from ...widgets.simulator.scenario_panel import ScenarioPanel
     from ...widgets.statistics_panel import StatisticsPanel
+    from .campaign_results import campaign_panel
 
     simulator, view = context.simulator, context.time_view
     assert simulator is not None, "offered only in a simulation"
@@ -28,5 +29,5 @@ def build(context: WindowContext) -> Workspace:
         "Simulator",
         Column(Tabs(chooser, weight=3), Tabs(clock, weight=2), Tabs(FaultPanel(simulator), weight=4), weight=3),
         Column(angle_plot(*shown), rate_plot(*shown), third(*shown), weight=5),
-        Column(StatisticsPanel(*shown), weight=3),
+        Column(Tabs(StatisticsPanel(*shown), campaign_panel(context)), weight=3),
     )

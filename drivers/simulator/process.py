@@ -9,7 +9,6 @@ from multiprocessing.connection import Connection
 from typing import NamedTuple
 
 from ...core.errors import FlindersError
-from ...core.mission.mission import Mission
 from ...core.sim.control import SimulatorStatus
 from ...core.sim.scenario import Scenario, checked_fault, checked_seed, checked_speed
 from ..files.scenarios import scenario_mission
@@ -42,7 +41,8 @@ class SimulatorProcess:
         self.link = PipeLink(radio)
         self._process = context.Process(
             target=_run,
-            args=(scenario, seed, self.mission, load_key(self.mission.name), far_radio, far_control),
+            # Not the mission: it would overflow the pipe, and `start` would wait for the child to read it.
+            args=(scenario, seed, load_key(self.mission.name), far_radio, far_control),
             name="simulator",
             daemon=True,
         )
@@ -89,26 +89,22 @@ class SimulatorProcess:
             self._status = replace(self._status, state="failed", message="The simulator's process has ended.")
 
 
-def _run(
-    scenario: Scenario, seed: int, mission: Mission, key: bytes | None, radio: Connection, control: Connection
-) -> None:
+def _run(scenario: Scenario, seed: int, key: bytes | None, radio: Connection, control: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which then closes this.
     with suppress(EOFError, OSError):  # The parent has gone.
         try:
-            _fly(scenario, seed, mission, key, PipeLink(radio), control)
+            _fly(scenario, seed, key, PipeLink(radio), control)
         except LinkError:
             pass
         except FlindersError as error:
             control.send(SimulatorStatus("failed", str(error)))
 
 
-def _fly(
-    scenario: Scenario, seed: int, mission: Mission, key: bytes | None, link: PipeLink, control: Connection
-) -> None:
+def _fly(scenario: Scenario, seed: int, key: bytes | None, link: PipeLink, control: Connection) -> None:
     from ...core.sim.simulator import Simulator
     from .pacer import Pacer
 
-    simulator = Simulator(scenario, seed, mission, key)
+    simulator = Simulator(scenario, seed, scenario_mission(scenario), key)
     flight, pacer = simulator.flight, Pacer(simulator, link, scenario.watch.speed)
     pacer.skip(scenario.watch.history_s)
     while True:

@@ -3,6 +3,7 @@ import os
 import re
 import signal
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -85,3 +86,9 @@ def test_served_over_udp_each_datagram_is_one_frame_and_the_run_ends_by_itself(s
             for datagram in iter(lambda: link.read(0.1), b"")
         ]
     assert [batch.name for decoded in heard for batch in decoded.batches].count("attitude") == 10
+
+
+def test_the_scenario_in_the_manual_flies(flinders, tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "simulator.md").read_text("utf-8")
+    (tmp_path / "mine.toml").write_text(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1], "utf-8")
+    assert flinders("simulate", tmp_path / "mine.toml", "--json").json["metrics"]["pointing_error_deg"] > 5

@@ -8,6 +8,7 @@ import typer
 from ...core.errors import InputError
 from . import log_options as options
 from .output import JsonFlag, emit, note, warn
+from .recording_options import DayFirstOption
 
 cli = typer.Typer()
 
@@ -30,7 +31,7 @@ def calibrate(
     field_unit: options.FieldUnit = "",
     rods: options.Rods = "",
     rod_unit: options.RodUnit = "",
-    day_first: options.DayFirst = None,
+    day_first: DayFirstOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a magnetometer's offset, scale, skew and coupling from the rods to the strength of IGRF.

@@ -9,6 +9,7 @@ import typer
 from ...core.errors import InputError
 from . import log_options as options
 from .output import JsonFlag, emit, note, progress, warn
+from .recording_options import DayFirstOption
 
 if TYPE_CHECKING:
     from ...core.analysis.dipole.estimate import Method
@@ -62,7 +63,7 @@ def dipole(
     gyro: options.Gyro = "",
     gyro_unit: options.GyroUnit = "",
     quaternion: options.Quaternion = "",
-    day_first: options.DayFirst = None,
+    day_first: DayFirstOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate the stray magnetic dipole, and the rod biases that cancel it.

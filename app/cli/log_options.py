@@ -33,10 +33,6 @@ WheelUnit = Annotated[str, _column("rpm, rad/s, deg/s or Hz.", "UNIT")]
 Gyro = Annotated[str, _column("Measured rates, or none.", "X,Y,Z")]
 GyroUnit = Annotated[str, _column("deg/s, rad/s, deg/h or rpm.", "UNIT")]
 Quaternion = Annotated[str, _column("Body from inertial, the scalar last; or none.", "X,Y,Z,W")]
-DayFirst = Annotated[
-    bool | None,
-    typer.Option("--day-first/--month-first", help="How to read 01/02/2024.", rich_help_panel="Columns of a table"),
-]
 
 
 def open_source(

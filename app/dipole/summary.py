@@ -16,6 +16,7 @@ from ...core.physics.elements import ElementHistory
 from ...core.report import Table
 from ...core.utc import format_utc
 from ...drivers.files.dipole_results import keep_estimate
+from ..cli.columns import aligned
 from .source import LogSource
 
 
@@ -112,14 +113,10 @@ class Summary:
 def as_text(blocks: Sequence[str | Table]) -> str:
     """Paragraphs and tables for a terminal."""
     return "\n\n".join(
-        _table_text(block) if isinstance(block, Table) else textwrap.fill(block, 100) for block in blocks if block
+        aligned(block.header, block.rows) if isinstance(block, Table) else textwrap.fill(block, 100)
+        for block in blocks
+        if block
     )
-
-
-def _table_text(table: Table) -> str:
-    rows = [[str(cell) for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows)
 
 
 def _estimate_json(estimate: DipoleEstimate) -> dict[str, object]:

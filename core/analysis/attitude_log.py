@@ -1,6 +1,6 @@
 """The attitude log: what a spacecraft measured and what its actuators did, a row per magnetometer sample."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -35,15 +35,15 @@ class AttitudeLog:
     @property
     def has_field(self) -> Bools:
         """The rows with a magnetometer sample. Three zeros are a sensor that is switched off."""
-        return np.isfinite(self.field_nt).all(axis=1) & self.field_nt.any(axis=1)
+        return np.asarray(np.isfinite(self.field_nt).all(axis=1) & self.field_nt.any(axis=1))
 
     @property
     def duration_s(self) -> float:
         return float(self.time_s[-1] - self.time_s[0]) if len(self) else 0.0
 
     def take(self, rows: Ints | Bools | slice) -> Self:
-        columns = {each.name: getattr(self, each.name) for each in fields(self)}
-        return type(self)(**{name: v[rows] if isinstance(v, np.ndarray) else v for name, v in columns.items()})
+        tables = [name for name, value in vars(self).items() if isinstance(value, np.ndarray)]
+        return replace(self, **{name: getattr(self, name)[rows] for name in tables})
 
     def between(self, start_s: float | None, end_s: float | None) -> Self:
         start_s, end_s = -np.inf if start_s is None else start_s, np.inf if end_s is None else end_s

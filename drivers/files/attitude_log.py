@@ -33,6 +33,7 @@ def log_from_table(table: Table, columns: ColumnMap) -> AttitudeLog:
     values, units = {}, {}
     for name, source in sources.items():
         values[name], units[name] = _quantity(table, name, source)
+    values = {name: each for name, each in values.items() if name == "field" or np.isfinite(each).any()}
     for name, width in (("rods", 3), ("wheels", 1)):
         if columns.sources.get(name, Source()).columns == NONE:
             values[name] = np.zeros((len(table), width))

@@ -102,7 +102,8 @@ class ColumnsDialog(_CheckedDialog):
         self._chosen(mapping)
 
     def _choice(self, row: int, column: int, name: str, items: Sequence[str], editable: bool = False) -> QComboBox:
-        box = QComboBox(editable=editable, accessibleName=name, minimumContentsLength=13)
+        box = QComboBox(editable=editable, minimumContentsLength=13)
+        box.setAccessibleName(name)
         box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         box.addItems(list(items))
         self.grid.addWidget(box, row, column)
@@ -137,7 +138,8 @@ class HardwareDialog(_CheckedDialog):
         self._chosen(with_hardware(self._spacecraft, inertia, rod, cycle, list(filter(str.strip, wheels.split(";")))))
 
     def _entry(self, title: str, text: str, hint: str) -> QLineEdit:
-        entry, row = QLineEdit(text, accessibleName=title), self.grid.rowCount()
+        entry, row = QLineEdit(text), self.grid.rowCount()
+        entry.setAccessibleName(title)
         entry.setProperty("given", text)
         self.grid.addWidget(plain_label(title), row, 0)
         self.grid.addWidget(entry, row, 1)

@@ -41,7 +41,7 @@ class EstimatePanel(ResultPanel):
         residuals.setVisible(estimate.residual_nt is not None)
         if (trace := estimate.convergence_am2) and trace.sigma is not None:
             history = report.settled_history_am2(estimate)
-            for axis in np.flatnonzero(estimate.determined):
+            for axis in np.flatnonzero(estimate.determined).tolist():
                 value, sigma = history[:, axis] * 1e3, trace.sigma[:, axis] * 1e3
                 converging.line(trace.time_s, value, AXIS_TONES[axis], AXES[axis])
                 for edge in (value - sigma, value + sigma):

@@ -22,6 +22,7 @@ _WILD_SIGMAS = 6.0
 _CLEARLY_BETTER = 3.0  # in cost: odds of 20 to 1
 _LOOSE_OFFSET_NT = 1_000.0
 _UNRELATED = 0.75  # the share of the model's own variation that is left when readings do not follow it
+_IMPROVED = 0.4  # or of the error before, where the model hardly varies
 _UNRELATED_RANGE_NT = (300.0, 3000.0)
 
 
@@ -61,7 +62,8 @@ class CalibrationFit:
 
     @property
     def follows_model(self) -> bool:
-        limit_nt = np.clip(_UNRELATED * np.std(self.model_nt), *_UNRELATED_RANGE_NT)
+        explained_nt = max(_UNRELATED * np.std(self.model_nt), _IMPROVED * robust_sigma(self.error_before_nt))
+        limit_nt = np.clip(explained_nt, *_UNRELATED_RANGE_NT)
         return bool(robust_sigma(self.error_after_nt) < limit_nt)
 
     def warnings(self) -> list[str]:

@@ -44,7 +44,7 @@ def estimate_dipole(
     log = log.in_order()
     if not log.has_field.any():
         raise InputError("there are no magnetometer samples in that span.", log.source)
-    log, notes = longest_stretch(calibration.apply(log) if calibration else log)
+    log, notes = longest_stretch(calibration.apply(log) if calibration else log, spacecraft)
     notes += ["The given calibration was applied."] if calibration else []
     try:
         check_length(log)

@@ -37,9 +37,9 @@ def compass_estimate(log: AttitudeLog, inertia_kg_m2: Floats, wheel_nms: Floats,
         )
     along = unit(mean_t)
     swing_rad_s, amplitude_rad, axis = _swing(log.time_s[log.has_field], directions, along, wheel_nms)
-    size_am2 = dipole_size_am2(swing_rad_s, axis @ inertia_kg_m2 @ axis, np.linalg.norm(field_t, axis=1).mean())
+    size_am2 = dipole_size_am2(swing_rad_s, float(axis @ inertia_kg_m2 @ axis), np.linalg.norm(field_t, axis=1).mean())
     # A wheel holds the swing to its own axis, about which only the dipole and the field across it act.
-    size_am2 /= max(1 - (axis @ along) ** 2, 0.25)
+    size_am2 /= max(1 - float(axis @ along) ** 2, 0.25)
     lengthwise = np.outer(along, along)
     covariance = size_am2**2 * (_SIZE_SIGMA**2 * lengthwise + _DIRECTION_SIGMA**2 * (np.eye(3) - lengthwise))
     azimuth_deg, elevation_deg = azimuth_elevation_deg(mean_t)

@@ -94,7 +94,7 @@ def render_report(
         Section("Estimate", [estimate_table(analysis), *filter(None, [" ".join(reasons + notes)]), *_fit_charts(first)])
     ]
     if first.determined.any():
-        predicted = [rehearsal_table(rehearsal), rehearsal.method_text] if rehearsal else []
+        predicted: list[str | Table] = [rehearsal_table(rehearsal), rehearsal.method_text] if rehearsal else []
         sections.append(Section("Compensation", [compensation_table(compensation), *predicted]))
     if verification:
         whole, uplink_s = verification.whole, verification.before[1]

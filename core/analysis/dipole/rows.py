@@ -17,13 +17,14 @@ from .states import Inputs
 MOST_ROWS = 25_000
 LONGEST_GAP_S = 120.0
 _LONGEST_STEP_S = 15.0
+_LONGEST_THINNED_S = 1.0  # A fast log with no pulses in it is thinned this far before it is cut short.
 _THRUSTER_MISALIGNMENT_M = 0.01
 _STRONG_FIELD_T = 4e-5
 _SPECTRUM_BINS = 9
 _ABOVE_FLOOR = 3.0
 
 
-def longest_stretch(log: AttitudeLog) -> tuple[AttitudeLog, list[str]]:
+def longest_stretch(log: AttitudeLog, spacecraft: Spacecraft) -> tuple[AttitudeLog, list[str]]:
     """The most rows with no long gap in the field, and a note if any were left out."""
     rows = np.flatnonzero(log.has_field)
     if not rows.size:
@@ -32,8 +33,11 @@ def longest_stretch(log: AttitudeLog) -> tuple[AttitudeLog, list[str]]:
     run = max(reversed(runs), key=len)
     stretch = log.take(slice(run[0], run[-1] + 1))
     notes = [f"The log has gaps of over {LONGEST_GAP_S:.0f} s"] if len(runs) > 1 else []
+    if len(stretch) > MOST_ROWS and not rod_strength(stretch, spacecraft) and stretch.thruster_firing is None:
+        stride = min(-(-len(stretch) // MOST_ROWS), int(_LONGEST_THINNED_S / _step_s(stretch, spacecraft)))
+        stretch = stretch.take(slice(None, None, max(stride, 1)))
     # Rows that will be put back count towards the limit too.
-    longest_s = MOST_ROWS * float(np.median(np.diff(stretch.time_s))) if len(stretch) > 1 else np.inf
+    longest_s = MOST_ROWS * _step_s(stretch, spacecraft) if len(stretch) > 1 else np.inf
     if stretch.duration_s > longest_s:
         stretch = stretch.take(stretch.time_s > stretch.time_s[-1] - longest_s)
         stretch = stretch.take(slice(int(np.argmax(stretch.has_field)), None))
@@ -108,30 +112,37 @@ def build_inputs(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHist
     whole_drive, strength = filled(time_s, drive), rod_strength(log, spacecraft)
     rod_am2, rod_on_s = _pulses(whole_drive, strength, log.rod_unit, length_s)
 
-    doubt_nms = _lost_pulse_doubt_nms(rod_am2 * rod_on_s, np.isnan(drive).any(axis=1))
+    doubt_nms = _lost_pulse_doubt_nms(rod_am2 * rod_on_s, np.isnan(drive.sum(axis=1)))
     doubt_nms[logged] += _thruster_doubt_nms(log, spacecraft)
-    inputs = Inputs(
-        time_s,
-        *np.zeros((3, len(time_s), 3)),
-        rod_am2,
-        rod_on_s,
-        *_pulses(whole_drive - _jitter(whole_drive), strength, log.rod_unit, length_s),
-        filled(log.time_s, wheel_momentum_nms(log, spacecraft), time_s),
-        doubt_nms / np.linalg.eigvalsh(inertia_of(spacecraft))[0],
-        field_t,
-        np.radians(placed(log.gyro_deg_s, 3)),
-        placed(logged_attitude(log, elements), 4),
+    calm_am2, calm_on_s = _pulses(whole_drive - _jitter(whole_drive), strength, log.rod_unit, length_s)
+    model_field_t, model_field_rate_t_s, position_m = _surroundings(time_s + clock_offset_s, elements)
+    return Inputs(
+        time_s=time_s,
+        model_field_t=model_field_t,
+        model_field_rate_t_s=model_field_rate_t_s,
+        position_m=position_m,
+        rod_am2=rod_am2,
+        rod_on_s=rod_on_s,
+        calm_rod_am2=calm_am2,
+        calm_rod_on_s=calm_on_s,
+        wheel_nms=filled(log.time_s, wheel_momentum_nms(log, spacecraft), time_s),
+        kick_rad_s=doubt_nms / np.linalg.eigvalsh(inertia_of(spacecraft))[0],
+        field_t=field_t,
+        gyro_rad_s=np.radians(placed(log.gyro_deg_s, 3)),
+        body_from_inertial=placed(logged_attitude(log, elements), 4),
     )
-    return with_surroundings(inputs, elements, clock_offset_s)
 
 
 def with_surroundings(inputs: Inputs, elements: ElementHistory, clock_offset_s: float) -> Inputs:
     """`inputs` with the orbit and the model field for a clock that needs `clock_offset_s` added."""
-    time_s = inputs.time_s + clock_offset_s
+    field_t, rate_t_s, position_m = _surroundings(inputs.time_s + clock_offset_s, elements)
+    return inputs._replace(model_field_t=field_t, model_field_rate_t_s=rate_t_s, position_m=position_m)
+
+
+def _surroundings(time_s: Floats, elements: ElementHistory) -> tuple[Floats, Floats, Floats]:
     position_m = np.ascontiguousarray(elements.state_teme(time_s)[0])
     field_t = np.ascontiguousarray(field_inertial_t(time_s, position_m))
-    rate_t_s = np.gradient(field_t, time_s - time_s[0], axis=0)
-    return inputs._replace(model_field_t=field_t, model_field_rate_t_s=rate_t_s, position_m=position_m)
+    return field_t, np.gradient(field_t, time_s - time_s[0], axis=0), position_m
 
 
 def logged_attitude(log: AttitudeLog, elements: ElementHistory) -> Floats | None:

@@ -65,7 +65,7 @@ def _starts(problem: Problem, thorough: bool) -> list[Start]:
     seen, model = unit(inputs.field_t[0]), unit(inputs.model_field_t[0])
     axis = np.cross(seen, model)
     aligned = quaternion_from_rotation_vector(
-        axis / max(np.linalg.norm(axis), 1e-9) * np.arccos(np.clip(seen @ model, -1, 1))
+        axis / max(float(np.linalg.norm(axis)), 1e-9) * np.arccos(np.clip(seen @ model, -1, 1))
     )
     turns = np.linspace(0, 2 * np.pi, 24 if thorough else 12, endpoint=False)
     attitudes = list(compose(quaternion_from_rotation_vector(turns[:, None] * seen), aligned))

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,3 +77,11 @@ def test_bad_input_exits_2_with_the_cause(flinders, data, options, words):
     outcome = flinders("dipole", data("dipole-logs/nadir.csv"), "--elements", data("dipole-logs/nadir.tle"), *options)
     assert outcome.code == 2
     assert words in outcome.err
+
+
+def test_the_manuals_commands_run(flinders, tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[3] / "docs" / "dipole.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    outcomes = [flinders(*line.split()[1:]) for line in manual.splitlines() if line.startswith("flinders ")]
+    assert [outcome.code for outcome in outcomes] == [0] * 5
+    assert outcomes[-1].json["determined"] == [True] * 3

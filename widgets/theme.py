@@ -61,6 +61,7 @@ QPushButton[tone="accent"]:focus, QPushButton[tone="critical"]:focus {{ border-c
 QPushButton:disabled {{ background: {raised}; border-color: {grid}; color: {muted}; }}
 QFrame#card {{ border: 1px solid {border}; border-radius: 8px; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 6px; }}
+QToolButton#more {{ padding: 0 2px; }}
 QToolButton:hover {{ border-color: {border}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {selection}; }}
 QToolButton::menu-indicator {{ image: none; }}

@@ -9,6 +9,7 @@ import typer
 
 from ...core.errors import InputError
 from ..window.launch import Look
+from ..window.workspace import WORKSPACES
 
 _SMALLEST, _LARGEST = (640, 480), (7680, 4320)
 
@@ -32,6 +33,8 @@ def look(screenshot: Path | None, size: str | None, theme: Theme | None, workspa
         raise InputError(f"{screenshot.name} must end in .png or .jpg.", "--screenshot")
     if screenshot and not screenshot.parent.is_dir():
         raise InputError(f"there is no folder {screenshot.parent}.", "--screenshot")
+    if workspace.lower() not in WORKSPACES:
+        raise InputError(f"{workspace!r} is not one of {', '.join(WORKSPACES)}.", "--workspace")
     return Look(screenshot, None if size is None else _size(size), theme.value if theme else None, workspace.lower())
 
 

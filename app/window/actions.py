@@ -79,7 +79,7 @@ class Actions:
         recent.aboutToShow.connect(partial(self._list_recent, recent))
         self._on_stage(menu, "Load &elements…", lambda stage: opener.ask_for_elements())
         menu.addSeparator()
-        self._add(menu, "&New mission…", opener.ask_for_new_mission, "Ctrl+N")
+        self.new_mission = self._add(menu, "&New mission…", opener.ask_for_new_mission, "Ctrl+N")
         self._reload = self._on_stage(menu, "Re&load the mission", lambda stage: window.reload_mission(), "F5")
         menu.addSeparator()
         picture = partial(ask_and_save, window, "Flinders", "png", partial(save_picture, window))

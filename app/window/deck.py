@@ -60,7 +60,7 @@ class Deck(QWidget):
         if name not in self.areas:
             self._attach(name)
             layout = preferences(self.context.settings).layouts.get(self._layout_key(name), "")
-            self.areas[name] = DockArea(self._build(name), layout)
+            self.areas[name] = DockArea(self._build(name), layout, self._stack)
             self._stack.addWidget(self.areas[name])
         self.tabs.setCurrentIndex(self.names.index(name))
         self._stack.setCurrentWidget(self.areas[name])

@@ -30,15 +30,15 @@ class Dock(QDockWidget):
         self.panel = panel
         self.setObjectName(panel.title)
         self.setAutoFillBackground(True)
-        scroller = QScrollArea(widgetResizable=True)
+        # Each change of parent restyles all that lies within, so the containers are put together first.
+        scroller = QScrollArea(self, widgetResizable=True)
         scroller.setFrameShape(QScrollArea.Shape.NoFrame)
-        scroller.setWidget(panel)
         self.setWidget(scroller)
-        more = QToolButton(text="⋯", toolTip="Save, float or close this panel")
+        scroller.setWidget(panel)
+        more = QToolButton(text="⋯", objectName="more", toolTip="Save, float or close this panel")
         more.setAccessibleName(f"{panel.title} menu")
-        more.setStyleSheet("padding: 0 2px")
         more.clicked.connect(lambda: self.menu().popup(more.mapToGlobal(more.rect().bottomLeft())))
-        bar = _TitleBar()
+        bar = _TitleBar(self)
         row = QHBoxLayout(bar)
         row.setContentsMargins(8, 2, 2, 0)
         row.setSpacing(4)
@@ -73,8 +73,8 @@ class Dock(QDockWidget):
 class DockArea(QMainWindow):
     """One workspace. `layout_state` is what `saved_state` gave in an earlier run."""
 
-    def __init__(self, workspace: Workspace, layout_state: str = "") -> None:
-        super().__init__()
+    def __init__(self, workspace: Workspace, layout_state: str, parent: QWidget) -> None:
+        super().__init__(parent)
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockOptions(self.DockOption.AllowNestedDocks | self.DockOption.AllowTabbedDocks)
         self.workspace = workspace

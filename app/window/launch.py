@@ -1,5 +1,6 @@
 """Starts Qt and runs the window until it is closed, or until it has had its picture taken."""
 
+import gc
 import math
 import os
 import signal
@@ -44,6 +45,9 @@ def run_window(open_feed: "Callable[[], Feed] | None", look: Look) -> None:
     """The feed is opened first, so that bad input is reported in the terminal and no window flashes up."""
     _choose_platform(look)
     with ExitStack() as stack:
+        # Starting makes only objects that stay, so looking for garbage among them would be wasted.
+        gc.disable()
+        stack.callback(gc.enable)
         feed = stack.enter_context(closing(open_feed())) if open_feed else None
         application = _start_qt()
         from ..settings import Settings
@@ -62,6 +66,7 @@ def run_window(open_feed: "Callable[[], Feed] | None", look: Look) -> None:
                 f"there is no {look.workspace} workspace here. There are {', '.join(names)}.", "--workspace"
             )
         window.show()
+        gc.enable()
         if look.screenshot:
             _take_picture(window, look.screenshot)
         else:
@@ -103,10 +108,16 @@ def _start_qt() -> "QApplication":
 
     qInstallMessageHandler(on_message)
     application = QApplication(["flinders"])
-    qInstallMessageHandler(None)
+    qInstallMessageHandler(_print_unless_noise if application.platformName() == "offscreen" else None)
     application.setApplicationName("Flinders")
     application.setDesktopFileName("flinders")
     return application
+
+
+def _print_unless_noise(kind: object, context: object, message: str) -> None:
+    """With no display, Qt remarks on each thing that only a real window can do."""
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
 
 
 def _run_until_closed(application: "QApplication", window: "MainWindow") -> None:

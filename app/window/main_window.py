@@ -126,9 +126,9 @@ class MainWindow(QMainWindow):
 
     def _show_stage(self, stage: Stage, workspace: str) -> None:
         self.stage, feed = stage, stage.feed
-        stage.deck.show_workspace(workspace if workspace in stage.deck.names else "monitor")
         verb = "Replaying" if stage.transport else "Archiving to"
         self._show_page(stage, f"{feed.title} – Flinders", f"{verb} {feed.path}")
+        stage.deck.show_workspace(workspace if workspace in stage.deck.names else "monitor")
         stage.refresh()
         self._timer.start(0)
 

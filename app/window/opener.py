@@ -91,6 +91,8 @@ class Opener:
     def ask_for_new_mission(self, recording: Path | None = None) -> None:
         from .new_mission import new_mission
 
+        if recording is None and (stage := self._window.stage) and stage.transport:
+            recording = stage.feed.path
         if (made := new_mission(self._window, recording)) is None:
             return
         saved, sample = made

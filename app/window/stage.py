@@ -66,13 +66,8 @@ class Stage(QWidget):
             layout.addWidget(widget, int(widget is self.deck))
         if earlier:
             self._take_place_of(earlier.view)
-        elif self.transport and not self.transport.open_on_data():
-            self.banner.announce(
-                "Replay",
-                "This recording is mostly silence, so its fullest stretch is shown. "
-                "Press [ and ] for the other stretches, or click the bar below.",
-                action=("Show all", actions.show_all.trigger),
-            )
+        else:
+            self._introduce(shows_all=self.transport is None or self.transport.open_on_data())
 
     @property
     def is_preparing(self) -> bool:
@@ -136,6 +131,23 @@ class Stage(QWidget):
             if self.feed.simulator
             else _PASS_WIDTH_S
         )
+
+    def _introduce(self, shows_all: bool) -> None:
+        """Says the one thing that the operator most needs to know about what has just opened."""
+        mission = self.context.mission
+        status = self.feed.source.status()
+        describe = ("New mission…", self._actions.new_mission.trigger)
+        if self.transport and status.frames == status.rejected:
+            text = f"No frame of this recording decodes with the mission {mission.name}. The Frames panel says why."
+            self.banner.announce("Nothing decoded", text, "warning", action=describe)
+        elif mission.notes:
+            self.banner.announce("Assumed", " ".join(mission.notes), "warning")
+        elif not mission.role_series():
+            text = "No parameter has a role such as field or quaternion yet. Tick any parameter to plot it."
+            self.banner.announce("Mission", text, action=None if mission.path else describe)
+        elif not shows_all:
+            text = "This recording is mostly silence, so its fullest stretch is shown. Press [ and ] for the others."
+            self.banner.announce("Replay", text, action=("Show all", self._actions.show_all.trigger))
 
     def _take_place_of(self, view: TimeView) -> None:
         self.view.show_range(view.start_s, view.end_s)

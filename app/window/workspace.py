@@ -6,7 +6,12 @@
 The module may also have a cheap `attach(context)`, which runs as soon as there is a source.
 """
 
-from ...widgets.panel import Panel
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ...widgets.panel import Panel
 
 WORKSPACES = ("monitor", "command", "dipole", "thrusters", "passes", "orbit", "simulator")
 

@@ -12,7 +12,7 @@ from ...core.telemetry.series import Sample
 from ..theme import colour
 from .canvas import TimeCanvas
 from .paths import line_path, segments_path
-from .scale import value_range
+from .scale import run_edges, value_range
 from .ticks import value_ticks
 from .time_view import TimeView
 
@@ -106,13 +106,13 @@ class CurveCanvas(TimeCanvas):
         if curve.dashed:
             pen.setDashPattern([6, 5])
         painter.setPen(pen)
-        travel_px = float(np.nansum(np.abs(np.diff(np.clip(y, area.top(), area.bottom())))))
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, travel_px < 8 * area.width())
+        # A curve so busy that it fills a band gains nothing from smoothing or width.
+        is_line = bool(np.nansum(np.abs(y[1:] - y[:-1])) < 8 * area.width())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_line)
         path = line_path(x, y)
         painter.drawPath(path)
-        if travel_px < 8 * area.width():
-            shift = 0.45 if painter.device().devicePixelRatioF() < 1.5 else 0.5
-            painter.drawPath(path.translated(shift, shift))
+        if is_line:
+            painter.drawPath(path.translated(0.45, 0.45))
         painter.setPen(QPen(colour(curve.tone), 0))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         self._draw_dots(painter, curve, x, y)
@@ -128,7 +128,7 @@ class CurveCanvas(TimeCanvas):
     def _draw_dots(self, painter: QPainter, curve: Curve, x: Floats, y: Floats) -> None:
         """Marks samples that are sparse, and runs between gaps that are too short to show as a line."""
         finite = np.isfinite(y)
-        changes = np.flatnonzero(np.diff(finite, prepend=False, append=False))
+        changes = run_edges(finite)
         first, last = changes[::2], changes[1::2] - 1
         dots = first[(x[last] - x[first] < 2) & (np.abs(y[last] - y[first]) < 3)]
         if not curve.dashed and 1 < len(x) < self.width() and np.median(np.diff(x)) > _SPARSE_PX:

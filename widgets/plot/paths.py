@@ -15,10 +15,13 @@ _FARTHEST_PX = 1e6
 def line_path(x: Floats, y: Floats) -> QPainterPath:
     """Joins the points in order, and lifts the pen wherever one is not finite."""
     finite = np.isfinite(x) & np.isfinite(y)
-    elements = np.empty(np.count_nonzero(finite), _ELEMENT)
-    elements["kind"] = np.concatenate(([False], finite[:-1]))[: len(finite)][finite]
-    elements["x"] = np.clip(x[finite], -_FARTHEST_PX, _FARTHEST_PX)
-    elements["y"] = np.clip(y[finite], -_FARTHEST_PX, _FARTHEST_PX)
+    joined = np.concatenate(([False], finite))[:-1]
+    if not finite.all():
+        x, y, joined = x[finite], y[finite], joined[finite]
+    elements = np.empty(len(x), _ELEMENT)
+    elements["kind"] = joined
+    elements["x"] = x.clip(-_FARTHEST_PX, _FARTHEST_PX)
+    elements["y"] = y.clip(-_FARTHEST_PX, _FARTHEST_PX)
     path = QPainterPath()
     if len(elements):
         serialised = QByteArray(len(elements).to_bytes(4, "big") + elements.tobytes() + bytes(8))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats, Ints
 
 _MARGIN = 0.07
 _FEWEST_TO_JUDGE = 12
@@ -24,6 +24,12 @@ def value_range(curves: list[Floats], ignore_wild: bool) -> tuple[float, float]:
     return low - margin, high + margin
 
 
+def run_edges(flags: Bools) -> Ints:
+    """Where each run of True begins, and just past where it ends, in turn."""
+    padded = np.concatenate(([False], flags, [False]))
+    return np.flatnonzero(padded[1:] != padded[:-1])
+
+
 def _tamed(curves: list[Floats]) -> list[Floats]:
     if max(map(len, curves)) < _FEWEST_TO_JUDGE:
         return curves
@@ -34,7 +40,7 @@ def _tamed(curves: list[Floats]) -> list[Floats]:
     tamed = []
     for curve in curves:
         far = (curve < bulks.min() - reach) | (curve > bulks.max() + reach)
-        changes = np.flatnonzero(np.diff(far, prepend=False, append=False))
+        changes = run_edges(far)
         runs = changes[1::2] - changes[::2]
         far[far] = np.repeat(runs <= _LONGEST_WILD_RUN, runs)
         tamed.append(curve[~far])

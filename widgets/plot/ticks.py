@@ -18,7 +18,7 @@ def value_ticks(low: float, high: float, most: int) -> list[Tick]:
     step = _round_step((high - low) / max(most, 1))
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     largest = max(abs(low), abs(high))
-    digits = min(max(math.ceil(math.log10(largest / step)), 1), 15)
+    digits = min(max(math.floor(math.log10(largest)) - math.floor(math.log10(step)) + 1, 1), 15)
     style = f".{decimals}f" if 1e-4 < largest < 1e7 else f".{digits}g"
     return [(value, format(value, style).replace("-", "−")) for value in _multiples(low, high, step)]
 

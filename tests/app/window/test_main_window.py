@@ -1,0 +1,197 @@
+import csv
+import socket
+
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QImage, QTextDocument
+from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox
+
+from flinders.app.window.desktop import install_desktop_entry
+from flinders.app.window.feed import open_replay
+from flinders.app.workspaces import passes
+from flinders.drivers.files.missions import load_mission
+from flinders.widgets.connect_dialog import ConnectDialog
+from flinders.widgets.mission_choice import MissionDialog
+from flinders.widgets.theme import current_theme
+
+WAIT_MS = 30_000
+
+
+@pytest.fixture
+def replay(open_window, recording, mission_file):
+    return lambda: open_window(open_replay(recording, load_mission(mission_file)))
+
+
+def drop(window, *paths):
+    files = QMimeData()
+    files.setUrls([QUrl.fromLocalFile(path) for path in paths])
+    window.dropEvent(QDropEvent(QPointF(), Qt.CopyAction, files, Qt.LeftButton, Qt.NoModifier))
+
+
+def save_from_menu(window, panel, caption, path):
+    dock = window.stage.deck.current.docks[panel]
+    next(action for action in dock.menu().actions() if action.text() == caption).trigger()
+    dialog = next(each for each in dock.findChildren(QFileDialog) if each.isVisible())
+    dialog.selectFile(str(path))
+    dialog.fileSelected.emit(str(path))
+    dialog.close()
+
+
+def test_a_parameter_is_found_plotted_and_remembered(replay, panel, qtbot):
+    window = replay()
+    qtbot.keyClick(window, Qt.Key_F, Qt.ControlModifier)
+    qtbot.keyClicks(window.focusWidget(), "battery\r")
+    plots = panel(window, "Plotted parameters")
+    qtbot.waitUntil(lambda: bool(plots.plots and plots.plots[0].canvas.drawn), timeout=WAIT_MS)
+    assert set(plots.plots[0].canvas.drawn["volts"][1]) == {7.5}
+    window.close()
+    assert [curve.name for curve in panel(replay(), "Plotted parameters").plots[0].curves] == ["volts"]
+
+
+def test_the_table_marks_values_beyond_limits_and_stale_ones(replay, panel, qtbot):
+    window = replay()
+    table = panel(window, "Parameters").model
+    assert table.cells(0).texts == ("speed", "99", "rpm", "▲ warning")
+    window.stage.view.set_cursor(1.6e9 + 5000)
+    qtbot.waitUntil(lambda: table.cells(0).texts[3] == "stale", timeout=WAIT_MS)
+
+
+def test_markup_and_formulas_stay_text_in_the_window_and_in_a_saved_table(replay, panel, tmp_path):
+    window = replay()
+    for name in window.stage.deck.names:
+        window.show_workspace(name)
+        window.stage.refresh()
+    window.show_workspace("monitor")
+    assert window.stage.strip.readings["mode"].text == "=<h1>A1</h1>"
+    marked_up = [label for label in window.findChildren(QLabel) if "<" in label.text()]
+    assert {label.textFormat() for label in marked_up} <= {Qt.PlainText}
+    parameters, tip = panel(window, "Parameters"), QTextDocument()
+    tip.setHtml(parameters.model.index(1, 0).data(Qt.ToolTipRole))
+    assert "Battery <img src=x>" in tip.toPlainText()
+    save_from_menu(window, parameters, "Save table…", tmp_path / "table.csv")
+    rows = list(csv.reader((tmp_path / "table.csv").read_text("utf-8-sig").splitlines()))
+    assert [row[1] for row in rows] == ["value", "99.0", "7.5", "'=<h1>A1</h1>"]
+
+
+def test_a_plot_is_saved_as_a_picture_and_as_a_table(replay, panel, tmp_path):
+    window = replay()
+    wheel = panel(window, "Wheel")
+    save_from_menu(window, wheel, "Save picture…", tmp_path / "wheel.png")
+    save_from_menu(window, wheel, "Save table…", tmp_path / "wheel.csv")
+    assert QImage(str(tmp_path / "wheel.png")).width() == 2 * wheel.width()
+    assert len((tmp_path / "wheel.csv").read_text().splitlines()) == 101
+
+
+def test_a_rejected_frame_is_in_the_inspector_with_its_bytes(replay, panel):
+    frames = panel(replay(), "Frames")
+    frames.rejected_only.setChecked(True)
+    assert [frame.data for frame in frames.model.rows] == [b"junk"]
+    assert "6a 75 6e 6b" in frames.detail.toPlainText()
+
+
+def test_the_scrubber_and_keys_move_the_playhead(replay, qtbot):
+    window = replay()
+    bar, telemetry = window.stage.scrubber.bar, window.stage.context.telemetry
+    window.stage.refresh()
+    qtbot.mouseClick(bar, Qt.LeftButton, pos=QPointF(bar.x_of(1.6e9 + 40.5), 10).toPoint())
+    assert telemetry.latest("speed").value == 40
+    qtbot.keyClick(window, Qt.Key_Period)
+    assert telemetry.latest("speed").value == 41
+    window.stage.scrubber.speed.setCurrentText("100×")
+    qtbot.keyClick(window, Qt.Key_Space)
+    qtbot.waitUntil(lambda: telemetry.latest("speed").value == 99, timeout=WAIT_MS)
+
+
+def test_the_layout_and_theme_are_remembered_and_the_layout_can_be_reset(replay, panel):
+    window = replay()
+    window.stage.deck.current.docks[panel(window, "Wheel")].close()
+    window.set_theme("light")
+    window.close()
+    window = replay()
+    assert (panel(window, "Wheel").isVisible(), current_theme()) == (False, "light")
+    window.stage.deck.reset_layout()
+    assert panel(window, "Wheel").isVisible()
+    window.set_theme("dark")
+
+
+def test_a_failing_workspace_or_panel_says_so_and_the_rest_carry_on(replay, panel, monkeypatch, caplog):
+    monkeypatch.setattr(passes, "build", lambda context: 1 / 0)
+    window = replay()
+    wheel = panel(window, "Wheel")
+    wheel.refresh = lambda: [][0]
+    window.stage.context.on_tick(lambda: {}["key"])
+    window.stage.refresh()
+    window.show_workspace("passes")
+    assert "IndexError" in wheel.message
+    assert "ZeroDivisionError" in panel(window, "Passes").message
+    assert "KeyError" in window.stage.banner.label.text()
+    caplog.clear()
+    window.stage.refresh()
+
+
+def test_an_edited_mission_is_reloaded_and_a_broken_one_is_not(replay, mission_file, panel, qtbot):
+    window = replay()
+    good = mission_file.read_text()
+    mission_file.write_text(good + "colour = 3")
+    qtbot.waitUntil(lambda: "colour" in window.stage.banner.label.text(), timeout=WAIT_MS)
+    assert window.stage.context.telemetry.latest("volts").value == 7.5
+    mission_file.write_text(good.replace("volts", "battery"))
+    qtbot.waitUntil(lambda: panel(window, "Parameters").model.cells(1).texts[:2] == ("battery", "7.5"), timeout=WAIT_MS)
+
+
+def test_a_recording_dropped_with_its_mission_opens(open_window, recording, mission_file, qtbot):
+    window = open_window()
+    drop(window, recording, mission_file)
+    qtbot.waitUntil(lambda: window.stage is not None, timeout=WAIT_MS)
+    assert window.stage.strip.kind == "REPLAY"
+    window.show_welcome()
+    assert window.centralWidget().recent.item(0).text().startswith("pass.kiss")
+
+
+def test_a_dropped_recording_that_no_mission_decodes_asks_for_one(open_window, recording, mission_file, qtbot):
+    window = open_window()
+    drop(window, recording)
+    qtbot.waitUntil(lambda: window.findChild(MissionDialog) is not None, timeout=WAIT_MS)
+    dialog = window.findChild(MissionDialog)
+    dialog.mission.insertItem(0, str(mission_file))
+    dialog.mission.setCurrentIndex(0)
+    dialog.accept()
+    qtbot.waitUntil(lambda: window.stage is not None, timeout=WAIT_MS)
+    assert window.stage.context.telemetry.latest("speed").value == 99
+
+
+def test_dropped_elements_are_used(replay, data, qtbot):
+    window = replay()
+    drop(window, data("lightsail2-operator/lightsail2.tle"))
+    qtbot.waitUntil(lambda: window.stage.context.elements is not None, timeout=WAIT_MS)
+    assert window.stage.context.elements.catalog_number == 44420
+
+
+def test_the_dialog_connects_two_links_archives_and_asks_before_leaving(
+    open_window, recording, mission_file, private_home, qtbot
+):
+    window = open_window()
+    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as two:
+        window.opener.ask_to_connect(str(mission_file))
+        dialog = window.findChild(ConnectDialog)
+        dialog.links[0].kind.setCurrentIndex(1)
+        dialog.links[0].address.setText(f"127.0.0.1:{one.getsockname()[1]}")
+        dialog.add_row(f"tcp://127.0.0.1:{two.getsockname()[1]}")
+        dialog.accept()
+        strip = window.stage.strip
+        with one.accept()[0] as modem, two.accept()[0]:
+            modem.sendall(recording.read_bytes())
+            qtbot.waitUntil(lambda: strip.readings["frames"].text == "101 / 1", timeout=WAIT_MS)
+            qtbot.waitUntil(lambda: strip.readings["links"].text == "● 2 up", timeout=WAIT_MS)
+    assert strip.kind == "LIVE" and window.stage.feed.path.parent == private_home / "data" / "archives"
+    qtbot.waitUntil(lambda: strip.readings["links"].tone != "good", timeout=WAIT_MS)
+    window.opener.open_recording(recording)
+    window.findChild(QMessageBox).button(QMessageBox.Cancel).click()
+    assert window.stage.feed.is_recording_a_link
+
+
+def test_the_desktop_entry_starts_this_installation(tmp_path, monkeypatch):
+    monkeypatch.setattr("platformdirs.user_data_path", lambda: tmp_path)
+    monkeypatch.setattr("sys.executable", "/my $env/python")
+    assert 'Exec="/my \\\\$env/python" -m flinders.app.cli.main' in install_desktop_entry().read_text()
+    assert (tmp_path / "icons/hicolor/scalable/apps/flinders.svg").exists()

@@ -70,8 +70,13 @@ def install(extra: str = "") -> None:
     recipe = str(ROOT).encode() + (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
     digest = hashlib.sha256(recipe).hexdigest()
     stamp = VENV / f"installed-{extra or 'base'}"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == digest:
-        return
+    if not (PYTHON.exists() and stamp.exists() and stamp.read_text() == digest):
+        pip_install(extra)
+        stamp.write_text(digest)
+    forget_stale_kernels()
+
+
+def pip_install(extra: str) -> None:
     say("Installing into .venv. The first time, this takes a minute or two.")
     if not (PYTHON.exists() and shutil.which("pip", path=str(BIN))):
         try:
@@ -92,7 +97,17 @@ def install(extra: str = "") -> None:
     pip = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
     if pip.returncode:
         sys.exit(f"{pip.stdout}{pip.stderr}\npip could not install Flinders; its reasons are above.")
-    stamp.write_text(digest)
+
+
+def forget_stale_kernels() -> None:
+    """numba's cache misses an edit to a kernel that is called from another file, so any edit to one clears it all."""
+    sources = (path.read_bytes() for path in sorted((ROOT / "core").rglob("*.py")))
+    digest = hashlib.sha256(b"".join(source for source in sources if b"numba" in source)).hexdigest()
+    stamp = VENV / "compiled-kernels"
+    if not stamp.exists() or stamp.read_text() != digest:
+        for cached in (ROOT / "core").rglob("*.nb[ic]"):
+            cached.unlink(missing_ok=True)
+        stamp.write_text(digest)
 
 
 def missing(libraries: dict[str, str]) -> dict[str, str]:

@@ -14,7 +14,7 @@ def weight(frames: Frames) -> int:
 
 
 class Inbox:
-    """It holds an hour of a 9600 baud radio. Only a sender that outruns the computer is ever made to wait."""
+    """It holds about an hour of a 9600 baud radio. Only a sender that outruns the computer is ever made to wait."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()

@@ -41,6 +41,7 @@ class Recording:
         duplicates = DuplicateFinder()
         with ArchiveWriter(scratch, mission, durable=False) as writer:
             for frames in open_recording(path, mission, progress=progress, warn=self.warnings.append):
+                frames = frames.with_noise_cut()
                 copies = None if mission.is_table else duplicates.find(frames, None)
                 writer.append(frames, path.name, copies)
 

@@ -80,7 +80,7 @@ class Receiver:
                 self.connections += 1
                 self._faults.clear(f"link:{self.name}", f"{self.name} is connected.")
                 self._drain(link)
-            except (LinkError, OSError) as error:
+            except Exception as error:  # Whatever went wrong, a link must not stop in silence.
                 self._disconnect()
                 self.state, self.reason = "down", str(error)
                 if self._stopping.is_set():
@@ -115,7 +115,7 @@ class Receiver:
 
     def _hand_on(self, frames: Frames) -> None:
         if len(frames):
-            self._deliver(self.name, frames)
+            self._deliver(self.name, frames.with_noise_cut())
 
     def _disconnect(self) -> None:
         with self._write_lock:

@@ -44,6 +44,7 @@ class Replay:
         self.events = EventLog()
         self._range_s = start_s, end_s
         self._speed = 1.0
+        self._events_shown = -1
         self._played_until: float | None = None
         self._open(mission, progress)
         self._excerpt = Excerpt(self._whole)

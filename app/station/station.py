@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
-from ...core.errors import FlindersError, InputError
+from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Decoded, Pipeline
 from ...core.protocol.frames import Frames
@@ -16,7 +16,6 @@ from ...core.telemetry.events import Event, EventLog, Severity
 from ...core.telemetry.series import Telemetry
 from ...core.telemetry.status import FrameRecord, LinkStatus, SourceKind, StationStatus
 from ...drivers.archive.writer import ArchiveWriter, Arrival
-from ...drivers.links.forwarding import Forwarder
 from ...drivers.links.link import Link, LinkError
 from .clock import StationClock
 from .faults import Faults
@@ -24,6 +23,7 @@ from .inbox import Inbox
 from .keeper import Keeper
 from .memory import MEMORY_BYTES, Memory
 from .receiver import Receiver
+from .relay import Relay
 from .source import CommandRecords
 from .tally import Tally
 
@@ -60,7 +60,7 @@ class Station:
         self._faults = Faults(self._say)
         self._inbox = Inbox()
         self._receivers: dict[str, Receiver] = {}
-        self._forwarders: list[Forwarder] = []
+        self._relay = Relay(self._faults)
         self._subscribers: list[Subscriber] = []
         self._working = threading.RLock()
         self._stopping = False
@@ -143,8 +143,7 @@ class Station:
 
     def forward(self, url: str) -> str:
         """Passes each frame on, once, to the clients of a tcp:// URL or to a udp:// one. Returns the actual URL."""
-        self._forwarders = [*self._forwarders, forwarder := Forwarder(url)]
-        return forwarder.name
+        return self._relay.add(url, self._receivers)
 
     def subscribe(self, callback: Subscriber) -> Callable[[], None]:
         """`callback` runs on the station's thread, once a batch is archived and in `telemetry`. Returns its undoing."""
@@ -201,8 +200,7 @@ class Station:
         self._stopping = True
         self._inbox.wake()
         self._thread.join()
-        for forwarder in self._forwarders:
-            forwarder.close()
+        self._relay.close()
         self._closing.close()
 
     def _deliver(self, link: str, frames: Frames) -> None:
@@ -236,8 +234,7 @@ class Station:
         if self._kind == "LIVE" and _carries_truth(self.mission, decoded):
             self._kind = "SIMULATION"
         self._tally.count(arrival, decoded, self.mission.spec.framing)
-        for forwarder in self._forwarders:
-            self._forwarding(forwarder, forwarder.send, self.mission.spec.framing, frames)
+        self._relay.send(self.mission.spec.framing, frames)
         for subscriber in self._subscribers:
             self._guarded(subscriber, frames, decoded)
 
@@ -245,18 +242,11 @@ class Station:
         if self._keeper:
             self._keeper.summarise()
             self._memory.catch_up(self._keeper.is_settled)
-        for forwarder in self._forwarders:
-            self._forwarding(forwarder, forwarder.attend)
+        self._relay.attend()
         if step_s := self._clock.step_s():
             way = "forward" if step_s > 0 else "back"
             message = f"This computer's clock jumped {way} by {abs(step_s):,.0f} s. Reception times jump with it."
             self._faults.set("clock", message, passing=True)
-
-    def _forwarding(self, forwarder: Forwarder, work: Callable[..., None], *arguments: object) -> None:
-        try:
-            work(*arguments)
-        except FlindersError as error:
-            self._faults.set(f"forward:{forwarder.name}", str(error), passing=True)
 
     def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
         """No fault of ours or of a subscriber may stop the recording."""

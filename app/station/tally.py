@@ -54,7 +54,8 @@ class Tally:
         """`decoded` is of the frames that are not duplicates."""
         frames, link, duplicate = arrival
         if framing.carries_ccsds:
-            packets, reasons = unwrap(framing, frames)
+            is_proven = not (decoded.rejections or duplicate.any())
+            packets, reasons = unwrap(framing.model_copy(update={"checksum": None}) if is_proven else framing, frames)
             self.links[link].sequence.count(packets.take(reasons == 0))
             self.total.sequence.count(packets.take((reasons == 0) & ~duplicate))
         if len(timed := np.flatnonzero(~np.isnan(decoded.onboard_s) | decoded.clock_fallback)):

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Bytes, Floats, Ints
 
+_NOISE_PIECE_BYTES = 4096
+
 
 @dataclass(frozen=True, eq=False)
 class Frames:
@@ -77,9 +79,14 @@ class Frames:
         """Some of the frames, sharing this buffer."""
         return Frames(self.data, self.starts[which], self.lengths[which], self.received_s[which], self.noise[which])
 
-    def compacted(self) -> "Frames":
-        """The same frames, end to end in a buffer of their own."""
-        return Frames.from_list(list(self), self.received_s, self.noise)
+    def with_noise_cut(self) -> "Frames":
+        """Long stretches of noise in short pieces, so that a given number of frames takes a bounded memory."""
+        pieces = np.where(self.noise, -(-self.lengths // _NOISE_PIECE_BYTES), 1).clip(1)
+        if (pieces == 1).all():
+            return self
+        cut = self.take(np.repeat(np.arange(len(self)), pieces))
+        cut = cut.trimmed((np.arange(len(cut)) - np.repeat(np.cumsum(pieces) - pieces, pieces)) * _NOISE_PIECE_BYTES)
+        return replace(cut, lengths=np.where(cut.noise, cut.lengths.clip(max=_NOISE_PIECE_BYTES), cut.lengths))
 
     def stamped(self, time_s: ArrayLike) -> "Frames":
         """Gives `time_s` to the frames whose time of reception is unknown."""

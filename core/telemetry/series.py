@@ -174,7 +174,7 @@ class SeriesStore(Telemetry):
 
     @property
     def size_bytes(self) -> int:
-        return sum(table.count * table.bytes_a_sample for table in self.tables())
+        return sum(table.size_bytes for table in self.tables())
 
     def tables(self) -> list[PacketTable]:
         with self._lock:
@@ -236,7 +236,7 @@ class SeriesStore(Telemetry):
         tables = self.tables()
         quantiles = np.linspace(0, 1, 64)
         times_s = np.concatenate([table.times_s[(quantiles * (table.count - 1)).astype(int)] for table in tables])
-        weights = np.repeat([table.count * table.bytes_a_sample for table in tables], len(quantiles))
+        weights = np.repeat([table.size_bytes for table in tables], len(quantiles))
         order = np.argsort(times_s)
         share = np.cumsum(weights[order]) / weights.sum()
         cut_s = float(times_s[order[share.searchsorted(1 - 0.5 * self._max_bytes / self.size_bytes)]])

@@ -1,5 +1,6 @@
 """The samples of one kind of packet, in time order: one column of times, and a column for each parameter."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,7 +14,6 @@ from .pyramid import Pyramid
 
 Texts = NDArray[np.object_]
 
-_TEXT_BYTES = 72
 _SAMPLES_A_PIXEL_WITHOUT_PYRAMID = 4
 
 
@@ -23,7 +23,7 @@ class PacketTable:
     def __init__(self, names: Sequence[str], text_names: Sequence[str]) -> None:
         self.rows = {name: row for row, name in enumerate(names)}
         self._text_rows = {name: row for row, name in enumerate(text_names)}
-        self.bytes_a_sample = 8 * (1 + len(names)) + _TEXT_BYTES * len(text_names)
+        self.size_bytes = 0
         self.count = 0
         self._times_s = np.empty(0)
         self._numbers = np.empty((len(names), 0))
@@ -72,10 +72,13 @@ class PacketTable:
                 stored[..., first:new] = stored[..., first:new][..., order]
             for pyramid in self._pyramids.values():
                 pyramid.invalidate_from(first)
+        text_bytes = sum(8 + sys.getsizeof(text[len(text) // 2]) for text in texts)
+        self.size_bytes += len(times_s) * (8 * (1 + len(numbers)) + text_bytes)
         self.count, self._gap_s = new, None
 
     def drop_through(self, time_s: float) -> None:
         if first := int(self.times_s.searchsorted(time_s, "right")):
+            self.size_bytes -= self.size_bytes * first // self.count
             self._move(first, self.count - first)
             self._pyramids.clear()
 
@@ -96,8 +99,8 @@ class PacketTable:
                 np.arange(max(inside.start - 1, 0), inside.start),
                 np.arange(inside.stop, min(inside.stop + 1, self.count)),
             )
-            sides = [(side, side, finite(values[side]), finite(values[side])) for side in (before, after)]
-            first, last, low, high = map(np.concatenate, zip(sides[0], blocks, sides[1], strict=True))
+            first, last = (np.concatenate((before, index, after)) for index in blocks[:2])
+            low, high = (np.concatenate((finite(values[before]), part, finite(values[after]))) for part in blocks[2:])
         return Cells(times_s[first], times_s[last], reach_s(times_s, last, self.gap_s), low, high)
 
     def _move(self, first: int, capacity: int) -> None:

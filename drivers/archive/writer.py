@@ -25,6 +25,7 @@ from .summaries import PAGE_FRAMES
 
 _CHECKED_BYTES = 256 << 20
 _WAL_BYTES = 16 << 20
+_FRESH_BATCHES = 64
 
 
 class Arrival(NamedTuple):
@@ -62,6 +63,7 @@ class ArchiveWriter:
                 f"PRAGMA journal_size_limit = {_WAL_BYTES};"
             )
             self.last_id = frame_rows.last_id(self._connection)
+            self._fresh: list[StoredFrames] = []
             self.set_mission(mission)
             self._closing = undo.pop_all()
 
@@ -104,6 +106,10 @@ class ArchiveWriter:
                 storable = ((float(event.time_s), *map(_storable, event[1:])) for event in events)
                 connection.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", storable)
             self._missing += range(self.last_id // PAGE_FRAMES, last_id // PAGE_FRAMES)
+            open_page = self.last_id // PAGE_FRAMES
+            self._fresh = [
+                part for part in (*self._fresh, *rows) if len(part.ids) and part.ids[-1] > open_page * PAGE_FRAMES
+            ][-_FRESH_BATCHES:]
             self.last_id = last_id
 
     def record_command(self, time_s: float, record: Mapping[str, Any]) -> None:
@@ -122,7 +128,7 @@ class ArchiveWriter:
                 if not self._missing:
                     return
                 page = self._missing[-1]
-                stored = frame_rows.select_range(self._connection, page * PAGE_FRAMES, (page + 1) * PAGE_FRAMES)
+                stored = self._page(page)
                 summaries.summarise(self._connection, page, stored, self._pipeline, self._digest)
                 self._missing.pop()
             if progress:
@@ -142,6 +148,14 @@ class ArchiveWriter:
                     "PRAGMA busy_timeout = 200; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA journal_mode = DELETE;"
                 )
             self._closing.close()
+
+    def _page(self, page: int) -> StoredFrames:
+        """Frames that came fast are still at hand, and need not be read back."""
+        after_id, through_id = page * PAGE_FRAMES, (page + 1) * PAGE_FRAMES
+        parts = [part.take(slice(*part.ids.searchsorted([after_id, through_id], "right"))) for part in self._fresh]
+        if sum(len(part.ids) for part in parts) == PAGE_FRAMES:
+            return StoredFrames.concatenate([part for part in parts if len(part.ids)])
+        return frame_rows.select_range(self._connection, after_id, through_id)
 
     def _check_place(self) -> bool:
         """Whether there is no archive yet."""

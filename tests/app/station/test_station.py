@@ -137,3 +137,18 @@ def test_a_refused_port_leaves_no_archive(archive):
     with closing(open_link("udp://:0")) as taken, pytest.raises(FlindersError, match="in use"):
         Station(probe.mission(), archive, [taken.name])
     assert not archive.exists()
+
+
+def test_forwarding_to_the_stations_own_port_is_refused(start):
+    station = start("udp://:0")
+    with pytest.raises(FlindersError, match="own links"):
+        station.forward(station.status().links[0].name.replace("127.0.0.1", "localhost"))
+
+
+def test_endless_noise_is_kept_in_short_pieces(start, modem, archive):
+    station = start(modem.url)
+    modem.send(b"U" * 1_000_000 + probe.wire([1]))
+    until(lambda: values(station) == [1])
+    with ArchiveReader(archive) as reader:
+        frames = Frames.concatenate(list(reader.frames()))
+    assert (b"".join(frames.take(frames.noise)), frames.lengths.max()) == (b"U" * 1_000_000, 4096)

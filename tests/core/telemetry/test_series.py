@@ -109,3 +109,10 @@ def test_a_bounded_store_is_complete_after_its_horizon():
 
 def test_coverage_counts_the_packets_in_each_part():
     assert store_of([0, 1, 2, 9, 10], np.zeros(5)).coverage(0, 10, 5).tolist() == [2, 1, 0, 0, 2]
+
+
+def test_long_binary_values_count_against_the_bound():
+    store = SeriesStore(max_bytes=100_000)
+    for second in range(100):
+        store.add_samples("image", [second], {"pixels": np.array([bytes(10_000)], object)})
+    assert 3 <= len(store.texts("pixels")[0]) <= 10

@@ -56,7 +56,7 @@ def test_a_damaged_archive_gives_up_the_rest_and_is_never_written(path, flinders
         "header": bytes(4096) + sound[4096:],
     }[damage]
     path.write_bytes(damaged)
-    with pytest.raises(InputError, match="damaged.*salvage"):
+    with pytest.raises(InputError, match=r"damaged.*salvage"):
         ArchiveWriter(path, probe.mission())
     saved = flinders("archive", "salvage", path, "--out", path.with_name("copy"), "--json").json
     frames = held(path.with_name("copy"))

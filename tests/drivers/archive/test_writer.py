@@ -60,7 +60,7 @@ def test_a_newer_archive_is_refused_untouched(path, flinders):
     with closing(sqlite3.connect(path)) as connection:
         connection.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 2")
     before = path.read_bytes()
-    with pytest.raises(InputError, match="format 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
         ArchiveWriter(path, probe.mission())
     for command in (["info"], ["rebuild"], ["salvage", "--out", path.with_name("copy")]):
         outcome = flinders("archive", *command, path)

@@ -61,7 +61,7 @@ def test_a_serial_peer_that_stops_reading_fails_the_write(monkeypatch):
 
 
 def test_a_missing_serial_port_says_what_to_do(tmp_path):
-    with pytest.raises(LinkRefused, match="no serial port .*plug the radio in"):
+    with pytest.raises(LinkRefused, match=r"no serial port .*plug the radio in"):
         open_link(f"serial:{tmp_path / 'ttyUSB9'}")
 
 

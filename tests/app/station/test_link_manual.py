@@ -1,0 +1,40 @@
+"""The examples of docs/links.md and docs/archive.md."""
+
+import re
+import shlex
+import sqlite3
+import tomllib
+from contextlib import closing
+from pathlib import Path
+
+import probe
+
+from flinders.core.protocol.stack import Framing, deframer, to_stream, unwrap, wrap
+from flinders.drivers.archive.writer import ArchiveWriter
+
+DOCS = Path(__file__).parents[3] / "docs"
+
+
+def examples(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+    assert found
+    return found
+
+
+def test_each_framing_carries_a_packet():
+    for example in examples("links.md", "toml"):
+        framing = Framing(**tomllib.loads(example)["framing"])
+        frames = deframer(framing).feed(to_stream(framing, wrap(framing, bytes(6) + b"hello")))
+        assert b"hello" in unwrap(framing, frames)[0][0]
+
+
+def test_the_archives_commands_and_query_work(archive, flinders, monkeypatch):
+    monkeypatch.chdir(archive.parent)
+    Path("mysat.toml").write_text(probe.TEXT)
+    with ArchiveWriter(archive, probe.mission()) as writer:
+        writer.append(probe.frames(range(9)))
+    for line in examples("archive.md", "sh")[0].splitlines():
+        assert flinders(*shlex.split(line)[1:], "--json").json["frames"] == 9
+    with closing(sqlite3.connect("saved.flinders")) as connection:
+        newest = connection.execute(examples("archive.md", "sql")[0]).fetchone()
+    assert newest == ("2023-11-14 22:13:28", probe.frame(8).hex().upper())

@@ -10,6 +10,7 @@ import typer
 
 from ...core.errors import InputError
 from ...core.utc import format_utc, parse_utc
+from .columns import aligned
 from .output import JsonFlag, emit, note, progress, warn
 
 cli = typer.Typer(help="Fits an orbit to GPS fixes, finds its firings, and plans a rendezvous.", no_args_is_help=True)
@@ -71,7 +72,7 @@ def fit(
         "predictions": [dict(zip(("utc", "x_m", "y_m", "z_m"), (utc, *xyz), strict=True)) for utc, xyz in positions],
         "warnings": warnings,
     }
-    emit(fit_record(result) | more, f"{_aligned(rows)}\n{tle_text(fitted).rstrip()}", as_json)
+    emit(fit_record(result) | more, f"{_listed(rows)}\n{tle_text(fitted).rstrip()}", as_json)
 
 
 @cli.command()
@@ -99,8 +100,8 @@ def history(
     if csv:
         write_rows(csv, list(arc_records(found)[0]), arcs)
     headings = ("Arc (UTC)", "Semi-major axis (m)", "Eccentricity", "Inclination (°)", "Residual (m)", "Fixes")
-    firings = _aligned([FIRING_HEADINGS, *firing_rows(found)]) if found.firings else "No firing found."
-    text = "\n\n".join([_aligned([headings, *arcs]), _aligned([decay_row(found)]), firings])
+    firings = aligned(FIRING_HEADINGS, firing_rows(found)) if found.firings else "No firing found."
+    text = "\n\n".join([aligned(headings, arcs), _listed([decay_row(found)]), firings])
     emit(history_record(found) | {"warnings": _warn_of(found.warnings)}, text, as_json)
 
 
@@ -160,7 +161,7 @@ def plan(
     if csv:
         write_rows(csv, COURSE_HEADINGS, course_rows(made))
     warnings = _warn_of([*cautions, *made.warnings])
-    emit(plan_record(made) | {"warnings": warnings}, _aligned([situation_row(situation), *plan_rows(made)]), as_json)
+    emit(plan_record(made) | {"warnings": warnings}, _listed([situation_row(situation), *plan_rows(made)]), as_json)
 
 
 def _span(start: str | None, end: str | None) -> tuple[float, float]:
@@ -174,6 +175,6 @@ def _warn_of(warnings: Sequence[str | None]) -> list[str]:
     return listed
 
 
-def _aligned(rows: Sequence[Sequence[object]]) -> str:
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, map(str, row), widths)).rstrip() for row in rows)
+def _listed(rows: Sequence[tuple[str, str]]) -> str:
+    width = max(len(name) for name, _ in rows)
+    return "\n".join(f"{name:{width}}  {value}" for name, value in rows)

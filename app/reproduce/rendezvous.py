@@ -51,7 +51,7 @@ def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -
 
     method = (
         "In August 2000 SNAP-1 was 1.5 km below Tsinghua-1 and 90° ahead. From there each case is flown on a numerical "
-        "propagator (J2 to J4, J22 and steady drag), with an assumed 3 m/s of propellant in firings of 3 s at 50 mN. The "
+        "propagator (J2 to J4, J22 and steady drag), with an assumed 3 m/s of propellant in 3 s firings of 50 mN. The "
         "planner sees only 5.5 hours of fixes a day, with 15 m of noise and 2 % wild, and plans again after each quiet "
         "week. It is told neither the relative decay nor the true thrust, and may fire in either direction. The real "
         "mission met drag that varied, and ran out of butane: these flights are the easier problem."

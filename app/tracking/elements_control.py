@@ -1,4 +1,4 @@
-"""Loads elements for the Elements panel. Files and web addresses are read in a process, and never hold up the window."""
+"""Loads elements for the Elements panel. A file or web address is read in a process of its own."""
 
 from collections.abc import Callable
 

@@ -12,8 +12,12 @@ def merged(older: ElementHistory | None, newer: ElementHistory) -> ElementHistor
     return newer
 
 
-def remembered_elements(given: ElementHistory | None, saved: Satellite) -> ElementHistory | None:
-    return merged(given, ElementHistory(parse_elements(saved.elements, "saved elements"))) if saved.elements else given
+def remembered_elements(given: ElementHistory | None, saved: Satellite, *, prefer_saved: bool) -> ElementHistory | None:
+    """The saved sets pooled with those `given`; or, if they are of two satellites, the one preferred."""
+    if not saved.elements:
+        return given
+    remembered = ElementHistory(parse_elements(saved.elements, "saved elements"))
+    return merged(given, remembered) if prefer_saved or given is None else merged(remembered, given)
 
 
 def frequencies_hz(mission: Mission, saved: Satellite) -> tuple[float | None, float | None]:

@@ -65,7 +65,7 @@ class _Watch:
         saved = settings.satellite(mission.name)
         site = chosen_site(options.station, options.mask_deg)
         self._choice = options.satellite or mission.spec.orbit.catalog_number
-        elements = self._read() or remembered_elements(mission_elements(mission), saved)
+        elements = self._read() or remembered_elements(mission_elements(mission), saved, prefer_saved=options.saved)
         if elements is None:
             raise InputError(f"give a file or a web address: no orbit is known for {mission.name}.", "--elements")
         self._reload_at_s = time.monotonic() + _RELOAD_S

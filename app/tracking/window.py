@@ -13,6 +13,7 @@ from ...core.physics.constants import DAY_S
 from ...core.physics.elements import ElementHistory
 from ...core.physics.omm import omm_json
 from ...core.telemetry.events import Event, Severity
+from ...drivers.files.missions import mission_elements
 from ...widgets.pace import Pace
 from ...widgets.passes.model import Bearing, PassModel
 from ...widgets.plot.time_view import Interval
@@ -51,10 +52,9 @@ class PassWatch(QObject):
         self.simulated_site = self._simulated_site()
         with suppress(InputError):
             self.model.site = self.simulated_site or self.settings.site()
-        # A recording's own orbit is the one that it was made with.
-        if context.simulator is None and (self._station or context.elements is None):
+        if context.simulator is None:
             with suppress(InputError):
-                context.elements = remembered_elements(context.elements, self.settings.satellite(context.mission.name))
+                self._recall_elements()
         self._restart()
         context.elements_changed.connect(self._restart)
         context.on_tick(self._tick)
@@ -80,8 +80,10 @@ class PassWatch(QObject):
         self._shaded = (math.inf, -math.inf)
 
     def set_site(self, site: Site) -> None:
+        """A change to a scenario's station does not replace the operator's own."""
         self.model.site = site
-        self.save(self.settings.with_site(site))
+        if not ((simulator := self._context.simulator) and simulator.scenario.settings.radio.passes_only):
+            self.save(self.settings.with_site(site))
         self._restart()
 
     def set_elements(self, elements: ElementHistory, **remembered: str) -> None:
@@ -109,6 +111,13 @@ class PassWatch(QObject):
             self._end_tracker(park)
             _TRACKING.discard(self._station)
             self._log("info", f"Tracking ended by the operator{', to park' if park else ''}.")
+
+    def _recall_elements(self) -> None:
+        """The operator's last choice outranks the mission file's, but not a recording's or one given just now."""
+        given, mission = self._context.elements, self._context.mission
+        from_mission = given and (own := mission_elements(mission)) and own.sets == given.sets
+        saved = self.settings.satellite(mission.name)
+        self._context.elements = remembered_elements(given, saved, prefer_saved=bool(from_mission and self._station))
 
     def _end_tracker(self, park: bool = False) -> None:
         if self.tracker:
@@ -147,10 +156,10 @@ class PassWatch(QObject):
                 raise_alarms(context.operations.alarms, self.tracker, now_s)
         antenna_deg = self.tracker.antenna_deg if self.tracker else None
         self.model.antenna = Bearing(*antenna_deg) if antenna_deg else None
-        if schedule and not self._warned and context.simulator is None:
-            if warning := schedule.problem(now_s) or schedule.elements.age_warning(now_s):
-                self._warned = True
-                self._log("warning", warning)
+        warning = schedule and (schedule.problem(now_s) or schedule.elements.age_warning(now_s))
+        if warning and not self._warned and context.simulator is None:
+            self._warned = True
+            self._log("warning", warning)
         self._shade()
 
     def _shade(self) -> None:

@@ -23,6 +23,7 @@ from ..window.errand import Errand, ask_to_open
 from ..window.export import ask_and_save
 from ..window.workspace import Column, Tabs, Workspace
 
+_EXAMPLE = "These figures are an example: SNAP-1 and Tsinghua-1 in August 2000."
 _ANY_FILE = "All files (*)"
 # Time to look the plan over and send its first firing.
 _NOTICE_S = 3600.0
@@ -99,8 +100,7 @@ class Planning:
         self._situation = replace(SNAP1_SITUATION, time_s=context.source.now_s())
         self._measured = False
         self._cautions: list[str] = []
-        note = "These figures are an example: SNAP-1 and Tsinghua-1 in August 2000."
-        self.panel = panel = PlannerPanel(self._situation, _propulsion(context.mission), note)
+        self.panel = panel = PlannerPanel(self._situation, _propulsion(context.mission), _EXAMPLE)
         self.separation, self.schedule = SeparationPanel(), SchedulePanel()
         self._errand = Errand(context, self._fail)
         panel.plan_requested.connect(self.plan)
@@ -120,7 +120,9 @@ class Planning:
         except FlindersError as error:
             self._fail(str(error))
         else:
-            self._show(plan, "\n".join([*plan.warnings, *self._cautions]), "warning")
+            example = [_EXAMPLE] if situation == replace(SNAP1_SITUATION, time_s=start_s) else []
+            warnings = [*plan.warnings, *self._cautions]
+            self._show(plan, "\n".join(warnings + example), "warning" if warnings else "muted")
 
     def _aim_at(self, target: Determination | ElementHistory) -> None:
         if (chaser := self._fitting.result or self._context.elements) is None:

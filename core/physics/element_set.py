@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..utc import format_utc
 from .constants import DAY_S, UNIX_EPOCH_JD
 
+SPACE_AGE_S = (-4.1e8, 7e9)  # 1957 to 2191
 _SGP4_EPOCH_S = -7306 * DAY_S  # 1949-12-31
 _WGS72_MU_M3_S2 = 3.986008e14
 _WGS72_RADIUS_M = 6378135.0
@@ -44,10 +45,14 @@ class ElementSet:
         for field in fields(self):
             if isinstance(value := getattr(self, field.name), float) and not math.isfinite(value):
                 raise InputError(f"{field.name} is {value}, not a number.")
+        if not SPACE_AGE_S[0] < self.epoch_s < SPACE_AGE_S[1]:
+            raise InputError("the epoch must be between the years 1957 and 2191.")
         if not 0 <= self.eccentricity < 1:
             raise InputError(f"the eccentricity is {self.eccentricity:g}, but must be at least 0 and under 1.")
         if not 0 <= self.inclination_deg <= 180:
             raise InputError(f"the inclination is {self.inclination_deg:g}°, but must be from 0 to 180°.")
+        if max(abs(self.bstar), abs(self.mean_motion_ddot)) > 1e8:
+            raise InputError("the drag terms are larger than a TLE can hold.")
         if not 0.01 < self.mean_motion_rev_day < 20:
             raise InputError(f"no Earth orbit has a mean motion of {self.mean_motion_rev_day:g} revolutions a day.")
 
@@ -90,7 +95,12 @@ class ElementSet:
         times = np.atleast_1d(np.asarray(times_s, dtype=np.float64))
         errors, position_km, velocity_km_s = _propagate(_satrec(self), times)
         first_s, last_s = _lifetime_s(self)
-        if (failed := (errors != 0) | (times <= first_s) | (times >= last_s)).any():
+        if (
+            failed := (errors != 0)
+            | np.isnan(position_km[:, 0]) & ~np.isnan(times)
+            | (times <= first_s)
+            | (times >= last_s)
+        ).any():
             raise InputError(
                 f"by its elements of {format_utc(self.epoch_s)} the orbit has decayed, or is no longer valid, at "
                 f"{format_utc(times[failed][0])}. Get elements nearer that time.",

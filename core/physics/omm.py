@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from typing import Any
 
@@ -45,16 +45,20 @@ def is_omm(text: str) -> bool:
 
 def read_omms(text: str, place: str) -> Iterator[ElementSet]:
     """Each set in `text`, whose form is recognised by its content."""
+    return _element_sets(_reader(text)(text, place))
+
+
+def is_omm_table(text: str) -> bool:
+    return is_omm(text) and _reader(text) is _csv_records
+
+
+def _reader(text: str) -> Callable[[str, str], _Located]:
     start = text.lstrip()[:1]
     if start == "<":
-        records = _xml_records(text, place)
-    elif start in ("[", "{"):
-        records = _json_records(text, place)
-    elif re.search(r"^[ \t]*(EPOCH|MEAN_MOTION)[ \t]*=", text, re.MULTILINE):
-        records = _kvn_records(text, place)
-    else:
-        records = _csv_records(text, place)
-    return _element_sets(records)
+        return _xml_records
+    if start in ("[", "{"):
+        return _json_records
+    return _kvn_records if re.search(r"^[ \t]*(EPOCH|MEAN_MOTION)[ \t]*=", text, re.MULTILINE) else _csv_records
 
 
 def omms_in_rows(headings: Sequence[str], rows: Iterable[tuple[Sequence[str], str]]) -> Iterator[ElementSet]:

@@ -6,11 +6,13 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.physics.elements import MAX_ELEMENTS_BYTES, ElementHistory, ElementSet, parse_elements, select_satellite
-from ...core.physics.omm import omms_in_rows
+from ...core.physics.omm import is_omm_table, omms_in_rows
+from ...core.utc import format_utc
 from .text import decode_text, read_head, read_text
 
 _SILENCE_S, _LONGEST_FETCH_S = 20.0, 120.0
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_RESPELT_EPOCH = re.compile(r"(?!\d{4}-[\d-]+T)(.*\d:\d\d:\d\d|\d{10}[\d.]*$)")
 _WORKBOOK = b"PK\x03\x04"
 
 
@@ -19,12 +21,8 @@ def read_element_sets(source: Path | str) -> list[ElementSet]:
     if isinstance(source, str) and _URL.match(source):
         place = display_name(source)
         return parse_elements(decode_text(_fetch(source, place), place), place)
-    if read_head(source, len(_WORKBOOK)) == _WORKBOOK:
-        from .table import read_table
-
-        table = read_table(source, expect=["MEAN_MOTION"], max_bytes=MAX_ELEMENTS_BYTES)
-        return list(omms_in_rows(table.headers, ((row, table.where(index)) for index, row in enumerate(table.rows))))
-    return parse_elements(read_text(source, MAX_ELEMENTS_BYTES), str(source))
+    text = None if read_head(source, len(_WORKBOOK)) == _WORKBOOK else read_text(source, MAX_ELEMENTS_BYTES)
+    return _read_omm_table(source) if text is None or is_omm_table(text) else parse_elements(text, str(source))
 
 
 def read_elements(source: Path | str, satellite: str | int | None = None) -> ElementHistory:
@@ -35,6 +33,25 @@ def read_elements(source: Path | str, satellite: str | int | None = None) -> Ele
 def display_name(source: str) -> str:
     """A web address is shown without its query, which may hold a key."""
     return re.sub(r"(?<=//)[^/]*@|[?#].*", "", source) if _URL.match(source) else source
+
+
+def _read_omm_table(path: Path | str) -> list[ElementSet]:
+    """A table may have been through a spreadsheet, which respells its dates."""
+    from .table import read_table
+
+    table = read_table(path, expect=["MEAN_MOTION"], max_bytes=MAX_ELEMENTS_BYTES)
+    column, rows = table.column("EPOCH"), [list(row) for row in table.rows]
+    if not rows:
+        raise InputError("there are headings, but no elements under them.", table.place)
+    if respelt := [index for index, row in enumerate(rows) if _RESPELT_EPOCH.match(row[column])]:
+        try:
+            epochs_s = table.times(column)
+        except InputError as error:
+            cause = "the epoch cannot be read in just one way. Save it as 2024-05-09T08:48:19.939."
+            raise InputError(cause, error.place) from None
+        for index in respelt:
+            rows[index][column] = format_utc(epochs_s[index], 6)
+    return list(omms_in_rows(table.headers, ((row, table.where(index)) for index, row in enumerate(rows))))
 
 
 def _fetch(url: str, place: str) -> bytes:

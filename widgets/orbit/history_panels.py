@@ -8,6 +8,7 @@ from ...core.physics.constants import DAY_S
 from ..panel import Panel, PanelTable
 from ..plot.xy_plot import XYPlot
 from ..rows import Cells, RowModel, row_view
+from ..text import format_time
 
 _MOST_POINTS = 3000
 _WAITING = "Fit an orbit to see this."
@@ -31,11 +32,17 @@ class ResultPanel(Panel):
 class _ChartPanel(ResultPanel):
     def __init__(self, title: str, y_label: str) -> None:
         super().__init__(title)
-        self.plot = XYPlot("UTC", y_label, utc=True)
+        self._y_label = y_label
+        self.plot = XYPlot(utc=True)
         self.body.addWidget(self.plot)
+
+    def span_s(self, result: Determination) -> tuple[float, float]:
+        return result.history.arcs[0].fit.fixes.times_s[0], result.history.arcs[-1].fit.fixes.times_s[-1]
 
     def show_result(self, result: Determination) -> None:
         self.plot.clear()
+        first_s, last_s = self.span_s(result)
+        self.plot.set_labels(f"UTC, {format_time(first_s)[:10]} to {format_time(last_s)[:10]}", self._y_label)
         super().show_result(result)
 
     def table(self) -> PanelTable | None:
@@ -53,11 +60,10 @@ class AxisPanel(_ChartPanel):
         history = result.history
         epochs_s, axes_m = np.array([(arc.fit.orbit.epoch_s, arc.semi_major_axis_m) for arc in history.arcs]).T
         base_km = np.floor(axes_m.min() / 1e3)
-        self.plot.set_labels("UTC", f"Above {base_km:,.0f} km (m)")
+        self.plot.item.setLabel("left", f"Above {base_km:,.0f} km (m)")
         self.plot.points(epochs_s, axes_m - 1e3 * base_km, "accent", "Each arc", size=6)
         if np.isfinite(history.decay_sigma_m_s):
-            ends_s = history.arcs[0].fit.fixes.times_s[0], history.arcs[-1].fit.fixes.times_s[-1]
-            times_s = np.linspace(*ends_s, 2000)
+            times_s = np.linspace(*self.span_s(result), 2000)
             label = f"Trend, now {history.decay_m_s * DAY_S:+.1f} m/day"
             self.plot.line(times_s, history.trend_m(times_s) - 1e3 * base_km, "gold", label)
         for number, firing in enumerate(history.firings):
@@ -76,6 +82,9 @@ class EccentricityPanel(_ChartPanel):
 class ResidualPanel(_ChartPanel):
     def __init__(self) -> None:
         super().__init__("Residuals", "Fix less model (m)")
+
+    def span_s(self, result: Determination) -> tuple[float, float]:
+        return result.fit.fixes.times_s[0], result.fit.fixes.times_s[-1]
 
     def draw(self, result: Determination) -> None:
         fit = result.fit

@@ -38,12 +38,13 @@ class SkyPanel(Panel):
             return
         look = schedule.site.look(schedule.elements, self._model.now_s())
         azimuth, elevation, range_m, rate_m_s = (float(each[0]) for each in look)
+        motion = "receding" if rate_m_s > 0 else "closing"
         self.readout.set_rows(
             [
                 ("Now", f"azimuth {azimuth:.1f}°, elevation {elevation:.1f}°".replace("-", "−")),
                 (
                     "Range",
-                    f"{range_m / 1e3:,.0f} km, {'receding' if rate_m_s > 0 else 'closing'} at {abs(rate_m_s) / 1e3:.2f} km/s",
+                    f"{range_m / 1e3:,.0f} km, {motion} at {abs(rate_m_s) / 1e3:.2f} km/s",
                 ),
             ]
         )
@@ -101,8 +102,9 @@ class _SkyPlot(QWidget):
         reach = min(self.width(), self.height()) / 2 - self.fontMetrics().height()
         for point, name in zip(self._points([0, 90, 180, 270], -90 * 9 / reach), "NESW", strict=True):
             self._label(painter, point, name)
+        clear_deg = self.shown.culmination_azimuth_deg // 90 * 90 + 225 if self.shown else 45
         for elevation_deg in (30, 60):
-            self._label(painter, self._points(45, elevation_deg)[0], f"{elevation_deg}°")
+            self._label(painter, self._points(clear_deg, elevation_deg)[0], f"{elevation_deg}°")
 
     def _draw_pass(self, painter: QPainter, elements: ElementHistory, site: Site, shown: Pass) -> None:
         look = site.look(elements, np.linspace(shown.start_s, shown.end_s, 120))
@@ -114,14 +116,16 @@ class _SkyPlot(QWidget):
         for point, word, time_s in ((track[0], "rise", shown.start_s), (track[-1], "set", shown.end_s)):
             if shown.rises if word == "rise" else shown.sets:
                 inward = QLineF(point, centre)
-                inward.setLength(12 + 22 * abs(inward.dx()) / max(inward.length(), 1))
+                inward.setLength(20 + 24 * abs(inward.dx()) / max(inward.length(), 1))
                 self._label(painter, inward.p2(), f"{word} {format_time(time_s, date=False)[:5]}", backed=True)
 
     def _draw_antenna(self, painter: QPainter, point: QPointF) -> None:
         painter.setPen(QPen(colour("good"), 1.5))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawEllipse(point, 9, 9)
-        self._label(painter, point + QPointF(0, 18 if point.y() < self.height() / 2 else -18), "antenna")
+        key = QPointF(7, self.height() - self.fontMetrics().height() / 2)
+        painter.drawEllipse(key, 5, 5)
+        painter.drawText(key + QPointF(10, self.fontMetrics().capHeight() / 2), "antenna")
 
     def _label(self, painter: QPainter, centre: QPointF, text: str, *, backed: bool = False) -> None:
         box = QRectF(0, 0, self.fontMetrics().horizontalAdvance(text) + 4, self.fontMetrics().height())

@@ -15,6 +15,7 @@ from .fixes import Fixes
 from .history import History, orbit_history
 
 LONGEST_FIT_S = 10 * DAY_S
+_USUAL_RESIDUAL_M = 500.0
 _PROVEN_INCLINATION_DEG = (88.5, 99.5)
 _PROVEN_ALTITUDE_M = (450e3, 850e3)
 _CLOCKS_AHEAD_OF_UTC_S = (10.0, 45.0)
@@ -72,7 +73,7 @@ def clock_warning(fit: Fit, elements: ElementHistory) -> str | None:
 
 
 def _fit_latest(arcs: Sequence[Fit], history: History) -> Fit:
-    """Doubles the span backwards, so that no revolution is lost, for as long as the model holds."""
+    """Doubles the span backwards, so that no revolution is lost, until changing drag or a resonance spoils the fit."""
     decay_m_s = history.decay_m_s if history.decay_is_known else 0.0
     fit, count = arcs[-1], 1
     while count < len(arcs):
@@ -81,9 +82,12 @@ def _fit_latest(arcs: Sequence[Fit], history: History) -> Fit:
         fixes = Fixes(times_s, np.concatenate([arc.fixes.positions_m for arc in arcs[-count:]]), fit.fixes.place)
         free_decay = history.decay_is_known and times_s[-1] - times_s[0] > 4 * DAY_S
         try:
-            fit = fit_epicycle(fixes, replace(fit.orbit, decay_m_s=decay_m_s), free_decay=bool(free_decay))
+            longer = fit_epicycle(fixes, replace(fit.orbit, decay_m_s=decay_m_s), free_decay=bool(free_decay))
         except FitError:
             break
+        if fit.span_s > DAY_S and longer.residual_rms_m > max(_USUAL_RESIDUAL_M, 1.25 * fit.residual_rms_m):
+            break
+        fit = longer
     return fit if len(arcs) > 1 or not decay_m_s else fit_epicycle(fit.fixes, replace(fit.orbit, decay_m_s=decay_m_s))
 
 

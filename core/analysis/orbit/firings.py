@@ -7,7 +7,6 @@ firing. The Earth's uneven gravity and changes in drag enter as correlated noise
 
 import math
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -91,22 +90,24 @@ class _Search:
 
     def __init__(self, times_s: Floats, phases_m: Floats, sigmas_m: Floats, orbit: Epicycle, wander_m: float) -> None:
         self._start_s, self._motion_rad_s = times_s[0], orbit.mean_motion_rad_s
+        self._most_firings = min(_MOST_FIRINGS, (len(times_s) - 4) // 2)
         days = (times_s - times_s[0]) / DAY_S
         drift = 1.5 * orbit.mean_motion_rad_s * DAY_S
         earlier, later = np.minimum.outer(days, days), np.maximum.outer(days, days)
         wander = (drift * wander_m) ** 2 * earlier**2 * (3 * later - earlier) / 6
         self._gravity = _gravity_covariance(times_s, orbit)
         self._whiten = np.linalg.inv(np.linalg.cholesky(self._gravity + wander + np.diag(_WHITE_M**2 + sigmas_m**2)))
-        self._candidates = np.arange(days[0], days[-1], _CANDIDATE_STEP_DAYS)
+        # A kink beside the first or last phase would do no more than excuse that one value.
+        self._candidates = np.arange(days[2], days[-3], _CANDIDATE_STEP_DAYS)
         self._kinks = self._whiten @ (-drift * np.maximum(days[:, None] - self._candidates, 0))
         self._steady = self._whiten @ np.column_stack([np.ones(len(days)), -drift * days, -drift * days**2 / 2])
         self._phases = self._whiten @ (phases_m - np.interp(days, days[[0, -1]], phases_m[[0, -1]]))
 
     def run(self) -> Trend:
-        # A false decay can stand in for two firings, so the search also starts from what it finds with none.
-        undecaying = copy(self)
-        undecaying._steady = self._steady[:, :2]
-        chosen = min((self._prune(self._grow(start)) for start in ([], undecaying._grow([]))), key=self._implausibility)
+        # Adding one firing at a time can go astray: a steady rise with steps down looks much like steps up.
+        starts = {(), self._one_way(1), self._one_way(-1)}
+        accounts = [self._prune(self._grow(list(start))) for start in sorted(starts)]
+        chosen = min(accounts, key=lambda each: self._misfit(each) + _LEAST_SIGMAS**2 * len(each))
         solution = self._solve(chosen)
         return Trend(
             firings=[self._describe(index, chosen) for index in sorted(chosen)],
@@ -115,23 +116,37 @@ class _Search:
             ripple_m=self._gravity @ (self._whiten.T @ solution.residuals),
         )
 
+    def _one_way(self, sign: int) -> tuple[int, ...]:
+        """The best account with firings of one sign and no rise by itself, which has no false minimum to fall into."""
+        from scipy.optimize import nnls
+
+        basis = np.linalg.qr(self._steady[:, :2])[0]
+        columns = np.column_stack([sign * self._kinks, -self._steady[:, 2], self._phases])
+        columns -= basis @ (basis.T @ columns)
+        try:
+            sizes = nnls(columns[:, :-1], columns[:, -1])[0][:-1]
+        except RuntimeError:
+            return ()
+        used = np.flatnonzero(sizes)
+        runs = np.split(used, np.flatnonzero(np.diff(self._candidates[used]) > _LEAST_SEPARATION_DAYS) + 1)
+        runs = sorted((run for run in runs if sizes[run].sum() > LEAST_FIRING_M / 2), key=lambda run: -sizes[run].sum())
+        return tuple(round(np.average(run, weights=sizes[run])) for run in runs[: self._most_firings])
+
     def _grow(self, chosen: list[int]) -> list[int]:
         """Adds the most significant firing for as long as there is one."""
-        chosen = self._retime(list(chosen))
-        while len(chosen) < min(_MOST_FIRINGS, (len(self._phases) - 4) // 2):
+        chosen = self._retime(chosen)
+        while len(chosen) < self._most_firings:
             sizes, sigmas = self._scan(chosen)
             if np.max(significance := np.abs(sizes) / sigmas) < _LEAST_SIGMAS:
                 break
             chosen = self._retime([*chosen, int(significance.argmax())])
         return chosen
 
-    def _implausibility(self, chosen: list[int]) -> float:
-        """The misfit, with a price on each firing and on an orbit that rises by itself."""
+    def _misfit(self, chosen: list[int]) -> float:
+        """Chi-squared, with a price on an orbit that rises by itself."""
         solution = self._solve(chosen)
         rise = max(solution.values[2], 0) / math.hypot(solution.sigmas[2], _WANDER_M)
-        return float(
-            np.sum(solution.residuals**2) + _LEAST_SIGMAS**2 * (len(chosen) + min(rise / _LEAST_SIGMAS, 1.5) ** 2)
-        )
+        return float(np.sum(solution.residuals**2) + min(rise, 1.5 * _LEAST_SIGMAS) ** 2)
 
     def _solve(self, chosen: Sequence[int]) -> _Solution:
         """Where the fit is worse than the noise allows, the uncertainties grow to match."""
@@ -170,7 +185,7 @@ class _Search:
             sizes = np.abs(solution.values[3:])
             weakest = int(np.argmin(np.minimum(sizes / solution.sigmas[3:] / _LEAST_SIGMAS, sizes / LEAST_FIRING_M)))
             fewer = self._retime(chosen[:weakest] + chosen[weakest + 1 :])
-            gain = np.sum(self._solve(fewer).residuals ** 2) - np.sum(solution.residuals**2)
+            gain = self._misfit(fewer) - self._misfit(chosen)
             if sizes[weakest] >= LEAST_FIRING_M and gain >= (_LEAST_SIGMAS * solution.scale) ** 2:
                 break
             chosen = fewer

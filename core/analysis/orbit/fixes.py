@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2
+from ...physics.element_set import SPACE_AGE_S
 from ...physics.frames import gmst_rad, inertial_from_fixed, tai_minus_utc_s
 from ...telemetry.series import Telemetry
 
@@ -19,7 +20,6 @@ LEAST_FIXES = 8
 LEAST_ORBITS = 0.95
 _ARC_ORBITS = 4
 _BEHIND_TAI_S = {"tai": 0, "gps": 19, "gal": 19, "qzs": 19, "bdt": 33}
-_PLAUSIBLE_TIMES_S = (-4e8, 7e9)
 
 
 def atomic_s(times_s: ArrayLike) -> Floats:
@@ -49,7 +49,7 @@ class Fixes:
     def of(cls, times_s: ArrayLike, positions_m: ArrayLike, place: str = "") -> "Fixes":
         """Sorts them, and drops rows with a missing value and rows that repeat another."""
         rows = np.column_stack([np.asarray(times_s, dtype=float), np.asarray(positions_m, dtype=float)])
-        dated = (rows[:, 0] > _PLAUSIBLE_TIMES_S[0]) & (rows[:, 0] < _PLAUSIBLE_TIMES_S[1])
+        dated = (rows[:, 0] > SPACE_AGE_S[0]) & (rows[:, 0] < SPACE_AGE_S[1])
         rows = np.unique(rows[dated & np.isfinite(rows).all(axis=1)], axis=0)
         return cls(rows[:, 0], rows[:, 1:], place)
 

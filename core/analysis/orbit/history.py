@@ -19,7 +19,8 @@ from .fixes import Fixes, atomic_s
 # A long history is searched in overlapping windows, within which the decay is nearly steady.
 _WINDOW_S, _OVERLAP_S = 14 * DAY_S, 4 * DAY_S
 _LONGEST_GAP_S = 10 * DAY_S
-_LEAST_PHASES = 6
+_LEAST_PHASES = 7
+_WITHIN_ORBIT_M = 150.0
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ def _phases(fits: Sequence[Fit]) -> _Phases:
         for members in _orbits(elapsed_s, orbit.nodal_period_s):
             # Less than a whole orbit does not average out what repeats within one.
             unevenness = abs(np.exp(1j * phase[members]).mean())
-            sigma_m = math.hypot(along_m.std() / math.sqrt(len(members)), 60 * unevenness)
+            sigma_m = math.hypot(along_m.std() / math.sqrt(len(members)), _WITHIN_ORBIT_M * unevenness)
             rows.append((times_s[members].mean(), phase[members].mean() * first.semi_major_axis_m, sigma_m, position))
     return _Phases(*np.array(rows).T)
 

@@ -14,6 +14,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2, EARTH_RADIUS_M
+from ...physics.element_set import SPACE_AGE_S
 from ...utc import parse_utc
 from .epicycle import Epicycle, wrap_rad
 
@@ -43,6 +44,7 @@ class Situation:
 
     def __post_init__(self) -> None:
         _require(
+            (SPACE_AGE_S[0] < self.time_s < SPACE_AGE_S[1], "the start must be between the years 1957 and 2191."),
             (100e3 < self.semi_major_axis_m - EARTH_RADIUS_M < 1e8, "the altitude must be from 100 to 100,000 km."),
             (abs(self.lead_rad) <= math.tau, "the lead must be between -360° and 360°."),
             (abs(self.delta_a_m) <= 200e3, "the two semi-major axes must be within 200 km of each other."),
@@ -67,6 +69,11 @@ class Situation:
     @property
     def mean_motion_rad_s(self) -> float:
         return math.sqrt(EARTH_MU_M3_S2 / self.semi_major_axis_m**3)
+
+    @property
+    def drift_m_s(self) -> float:
+        """How fast the lead grows, along the track."""
+        return -1.5 * self.mean_motion_rad_s * self.delta_a_m
 
     @property
     def drift_rad_s_per_m(self) -> float:
@@ -206,7 +213,7 @@ def plan_phasing(situation: Situation, propulsion: Propulsion, within_s: float, 
     groups = min(possible, key=lambda each: (abs(each.early) + abs(each.late), each.arrival_s))
     count = abs(groups.early) + abs(groups.late)
     _require((count <= MAX_FIRINGS, f"the plan takes {count:,} firings, past the limit of {MAX_FIRINGS:,}."))
-    early_s = propulsion.spacing_s * np.arange(abs(groups.early))
+    early_s = propulsion.spacing_s * np.arange(abs(groups.early), dtype=float)
     early_s[-1:] += groups.delay_s
     times_s = np.r_[early_s, groups.arrival_s - propulsion.spacing_s * np.arange(abs(groups.late))[::-1]]
     steps_m = step_m * np.repeat(np.sign([groups.early, groups.late]), np.abs([groups.early, groups.late]))

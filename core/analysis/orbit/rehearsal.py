@@ -27,14 +27,13 @@ _RESERVE = 0.08
 
 @dataclass(frozen=True)
 class Flight:
-    """The truth, once a day, and the first plan made."""
+    """The truth, once a day."""
 
     times_s: Floats
     separation_m: Floats
     delta_a_m: Floats
     used_m_s: float
     plans: int
-    first_plan: Plan | None
 
     def best_approach(self, within_delta_a_m: float = math.inf) -> Approach:
         """The closest day on which δa was within that; failing any, the closest of all."""
@@ -80,8 +79,7 @@ def fly_rendezvous(
     )
     deadline_s = truth.time_s + days * DAY_S
     due: deque[tuple[float, float]] = deque()
-    plans: list[Plan] = []
-    log, used_m_s = [], 0.0
+    log, used_m_s, plans = [], 0.0, 0
     for day in range(1, days + 1):
         now_s = truth.time_s + day * DAY_S
         fires_today = bool(due) and due[0][0] < now_s
@@ -101,10 +99,10 @@ def fly_rendezvous(
             chaser.arcs.clear()
             left = replace(propulsion, available_m_s=max(propulsion.available_m_s - used_m_s, 0.0))
             if plan := _replan(seen, left, deadline_s - now_s, _RESERVE * days * DAY_S, laps):
-                plans.append(plan)
+                plans += 1
                 due.extend(_next_group(plan))
     times_s, separations_m, deltas_m = np.array(log).T
-    return Flight(times_s, separations_m, deltas_m, used_m_s, len(plans), plans[0] if plans else None)
+    return Flight(times_s, separations_m, deltas_m, used_m_s, plans)
 
 
 def _replan(seen: Situation, propulsion: Propulsion, left_s: float, reserve_s: float, laps: bool) -> Plan | None:

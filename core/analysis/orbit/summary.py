@@ -123,7 +123,7 @@ def plan_record(plan: Plan) -> dict[str, object]:
         "lead_deg": math.degrees(plan.situation.lead_rad),
         "delta_a_m": plan.situation.delta_a_m,
         "relative_decay_m_day": plan.situation.decay_m_s * DAY_S,
-        "drift_m_day": -1.5 * plan.situation.mean_motion_rad_s * plan.situation.delta_a_m * DAY_S,
+        "drift_m_day": plan.situation.drift_m_s * DAY_S,
         "feasible": not plan.shortfall_m_s,
         "needed_m_s": plan.needed_m_s,
         "available_m_s": plan.propulsion.available_m_s,

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...errors import InputError
 from ...physics.constants import DAY_S
+from ...physics.element_set import SPACE_AGE_S
 from ...physics.elements import ElementHistory
 from ...physics.sun import in_eclipse, sun_inertial
 from .site import Site
@@ -78,6 +79,8 @@ def find_eclipses(elements: ElementHistory, start_s: float, end_s: float) -> lis
 def _grid(elements: ElementHistory, start_s: float, end_s: float, steps_per_orbit: int) -> Floats:
     if not 0 < end_s - start_s <= MAX_WINDOW_S:
         raise InputError(f"the time to search must be more than nothing and at most {MAX_WINDOW_S / DAY_S:.0f} days.")
+    if not SPACE_AGE_S[0] < start_s < SPACE_AGE_S[1]:
+        raise InputError("the time to search must be between the years 1957 and 2191.")
     nearest = elements.nearest(start_s)
     perigee_haste = math.sqrt((1 + nearest.eccentricity) / (1 - nearest.eccentricity) ** 3)
     step_s = float(np.clip(nearest.period_s / perigee_haste / steps_per_orbit, 30.0, _LONGEST_STEP_S))

@@ -1,6 +1,6 @@
 """Carries the state, and its sensitivity to itself, from one row of a log to the next.
 
-I ω̇ = (m_dipole + m_rods) × b + gravity gradient − ω × (Iω + h) − ḣ + slow torque
+I ω̇ = (m_dipole + m_rods) × b + gravity gradient + thrusters − ω × (Iω + h) − ḣ + slow torque
 """
 
 import math
@@ -61,6 +61,7 @@ class Interval(NamedTuple):
     velocity_m_s: Vec3
     wheel_nms: Vec3
     wheel_torque_nm: Vec3
+    thruster_nm: Vec3
     gradient: float  # 3μ/r⁵
 
 
@@ -89,7 +90,7 @@ def _acceleration(at: Interval, elapsed_s: float, q: Quaternion, rate: Vec3, mom
     position = transform(q, add_scaled(at.position_m, at.velocity_m_s, elapsed_s))
     momentum = add(apply(at.inertia, rate), add_scaled(at.wheel_nms, at.wheel_torque_nm, elapsed_s))
     torque = add_scaled(cross(moment_am2, field), cross(position, apply(at.inertia, position)), at.gradient)
-    torque = subtract(torque, add(cross(rate, momentum), at.wheel_torque_nm))
+    torque = subtract(add(torque, at.thruster_nm), add(cross(rate, momentum), at.wheel_torque_nm))
     return add(apply(at.inverse_inertia, torque), at.slow_rad_s2)
 
 
@@ -206,6 +207,7 @@ def propagate(
         _slope(inputs.position_m, index, length_s),
         row(inputs.wheel_nms, index),
         _slope(inputs.wheel_nms, index, length_s),
+        row(inputs.thruster_nm, index),
         3.0 * EARTH_MU_M3_S2 / dot(position, position) ** 2.5,
     )
     transition.fill(0.0)

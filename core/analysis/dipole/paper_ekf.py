@@ -72,6 +72,7 @@ def _filter_rates(problem: Problem, path: Path) -> Floats:
     # Equation 8 over one row: I Δω = (Ψ M + N − ω × (Iω + h)) Δt − Δh.
     gyroscopic_nm = np.cross(rate_rad_s, rate_rad_s @ inertia + inputs.wheel_nms)
     known_nms = np.cross((inputs.rod_am2 * inputs.rod_on_s)[:-1], field_t) - np.diff(inputs.wheel_nms, axis=0)
+    known_nms += inputs.thruster_nm[:-1] * length_s
     known_nms -= (gyroscopic_nm[1:] + gyroscopic_nm[:-1]) / 2 * length_s
     inverse = np.linalg.inv(inertia)
     known_rad_s = known_nms @ inverse

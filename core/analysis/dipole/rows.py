@@ -19,6 +19,7 @@ LONGEST_GAP_S = 120.0
 _LONGEST_STEP_S = 15.0
 _LONGEST_THINNED_S = 1.0  # A fast log with no pulses in it is thinned this far before it is cut short.
 _THRUSTER_MISALIGNMENT_M = 0.01
+_THRUSTER_SCATTER = 0.25
 _STRONG_FIELD_T = 4e-5
 _SPECTRUM_BINS = 9
 _ABOVE_FLOOR = 3.0
@@ -113,7 +114,8 @@ def build_inputs(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHist
     rod_am2, rod_on_s = _pulses(whole_drive, strength, log.rod_unit, length_s)
 
     doubt_nms = _lost_pulse_doubt_nms(rod_am2 * rod_on_s, np.isnan(drive.sum(axis=1)))
-    doubt_nms[logged] += _thruster_doubt_nms(log, spacecraft)
+    firing_nms, firing_doubt_nms = _firings_nms(log, spacecraft)
+    doubt_nms[logged] += firing_doubt_nms
     calm_am2, calm_on_s = _pulses(whole_drive - _jitter(whole_drive), strength, log.rod_unit, length_s)
     model_field_t, model_field_rate_t_s, position_m = _surroundings(time_s + clock_offset_s, elements)
     return Inputs(
@@ -126,6 +128,7 @@ def build_inputs(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHist
         calm_rod_am2=calm_am2,
         calm_rod_on_s=calm_on_s,
         wheel_nms=filled(log.time_s, wheel_momentum_nms(log, spacecraft), time_s),
+        thruster_nm=np.nan_to_num(placed(firing_nms, 3)) / length_s[:, None],
         kick_rad_s=doubt_nms / np.linalg.eigvalsh(inertia_of(spacecraft))[0],
         field_t=field_t,
         gyro_rad_s=np.radians(placed(log.gyro_deg_s, 3)),
@@ -201,18 +204,15 @@ def _pulses(drive: Floats, strength: float, drive_unit: str, length_s: Floats) -
     return drive * strength, np.repeat(length_s[:, None], 3, axis=1)
 
 
-def _thruster_doubt_nms(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
-    """A firing's torque is not known well enough to model, so the rate is left free to jump by its size."""
-    if log.thruster_firing is None:
-        return np.zeros(len(log))
-    each_nms = [
-        (thruster.thrust_n or thruster.impulse_bit_ns or 0.0)
-        * np.hypot(
-            np.linalg.norm(np.cross(np.subtract(thruster.position_m, spacecraft.centre_of_mass_m), thruster.direction)),
-            _THRUSTER_MISALIGNMENT_M,
-        )
-        for thruster in spacecraft.thrusters[: log.thruster_firing.shape[1]]
-    ]
-    doubt_nms = np.abs(np.nan_to_num(log.thruster_firing[:, : len(each_nms)])) @ np.array(each_nms)
+def _firings_nms(log: AttitudeLog, spacecraft: Spacecraft) -> tuple[Floats, Floats]:
+    """Each row's angular impulse from the thrusters, and its 1σ error."""
+    impulse_nms, doubt_nms = np.zeros((len(log), 3)), np.zeros(len(log))
+    firings = () if log.thruster_firing is None else np.abs(np.nan_to_num(log.thruster_firing)).T
+    for thruster, fired in zip(spacecraft.thrusters, firings, strict=False):
+        arm_m = np.cross(np.subtract(thruster.position_m, spacecraft.centre_of_mass_m), thruster.direction)
+        push_ns = fired * (thruster.thrust_n or thruster.impulse_bit_ns or 0.0)
+        impulse_nms += push_ns[:, None] * arm_m
+        doubt_m = np.hypot(_THRUSTER_SCATTER * np.linalg.norm(arm_m), _THRUSTER_MISALIGNMENT_M)
+        doubt_nms = np.hypot(doubt_nms, push_ns * doubt_m)
     # A firing is reported at the start of its row by some spacecraft, and at the end by others.
-    return np.maximum(doubt_nms, np.roll(doubt_nms, -1))
+    return impulse_nms, np.maximum(doubt_nms, np.roll(doubt_nms, -1))

@@ -5,29 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
 from ...mission.spacecraft import Spacecraft
-from ...physics.attitude import compose, conjugate, rotation_vector_rad, transform
+from ...physics.attitude import transform
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ..attitude_log import AXES, white_noise
 from .estimate import DipoleEstimate, Motion, Trace, listed
 from .miswiring import miswiring
+from .other_sensors import is_sound, with_gyros, with_other_sensors
 from .problem import Problem, Sensors
 from .rows import build_inputs, inertia_of, wheel_momentum_nms
 from .screening import Screened
 from .search import Start, ranked_starts
-from .smoother import Fit, fit_from, retuned, settle
-from .states import CLOCK, DIPOLE, FIELD_BIAS, FIELD_SCALE, INERTIA, RATE, ROD_GAIN, Path
+from .smoother import Fit, best_fits, retuned
+from .states import CLOCK, DIPOLE, FIELD_BIAS, FIELD_SCALE, INERTIA, ROD_GAIN
 from .verdict import contested, faults, rod_findings, too_uncertain, uncertainty_reason
 
 Progress = Callable[[float, str], None]
 
-_RIVAL_STARTS = 3
-_HOPELESS = 300.0  # in the search's cost
 _NOTABLE_CLOCK_S = 8.0
-_LEAST_GYRO_NOISE_RAD_S = 2e-5
-_GYRO_SCALE_ERROR = 0.01
+_THRUSTERS_IN_CONTROL = 0.02  # the share of rows with a firing
+_THRUST_ERROR = 0.07
 
 
 def build_problem(
@@ -46,14 +44,7 @@ def build_problem(
 
 
 def smoother_estimate(problem: Problem, spacecraft: Spacecraft, progress: Progress) -> DipoleEstimate:
-    progress(0.2, "Searching for the attitude")
-    starts = ranked_starts(problem)
-    progress(0.35, "Fitting the motion")
-    fits = _fits(problem, starts)
-    if not fits or faults(fits[0]):
-        progress(0.45, "Searching more widely")
-        starts = sorted(starts + (wider := ranked_starts(problem, thorough=True)), key=lambda start: start.cost)
-        fits = sorted(fits + _fits(problem, wider), key=lambda fit: fit.cost)
+    problem, starts, fits = _search(problem, progress)
     best = retuned(fits[0]) if fits else None
     reasons = (
         faults(best) if best else ["The fit diverged. Check the inertia, the axes and the rod and wheel constants."]
@@ -74,13 +65,16 @@ def smoother_estimate(problem: Problem, spacecraft: Spacecraft, progress: Progre
             f"The log shows {best.torque_excess:.0f} times the usual unmodelled torque; the σ allows for that."
         )
     rivalled = contested(fits[0], fits[1:])
-    best, sensor_notes = _with_other_sensors(best, spacecraft)
+    alone = best
+    best, sensor_notes = with_other_sensors(alone, spacecraft)
+    rivalled |= np.abs(best.dipole_am2 - alone.dipole_am2) > 4 * alone.sigma_am2
+    best = _with_thrust_error(best)
     loose = too_uncertain(best)
     if loose.any():
         reasons.append(uncertainty_reason(best, loose))
     if (rivalled & ~loose).any():
         names = listed([AXES[axis] for axis in np.flatnonzero(rivalled & ~loose)])
-        reasons.append(f"{names}: two different motions fit the log equally well. Record for longer, or add gyros.")
+        reasons.append(f"{names}: two different motions fit the log. Record for longer.")
     return DipoleEstimate(
         "smoother",
         best.dipole_am2,
@@ -102,49 +96,32 @@ def smoother_estimate(problem: Problem, spacecraft: Spacecraft, progress: Progre
     )
 
 
-def _fits(problem: Problem, starts: list[Start]) -> list[Fit]:
-    hopeful = [start for start in starts[:_RIVAL_STARTS] if start.cost < starts[0].cost + _HOPELESS]
-    return sorted(filter(None, (fit_from(problem, start) for start in hopeful)), key=lambda fit: fit.cost)
+def _search(problem: Problem, progress: Progress) -> tuple[Problem, list[Start], list[Fit]]:
+    """By the magnetometer alone; failing that with the gyros; failing that from many more starts. Best first."""
+    progress(0.2, "Searching for the attitude")
+    starts = ranked_starts(problem)
+    progress(0.35, "Fitting the motion")
+    fits = best_fits(problem, starts)
+    if fits and not faults(fits[0]):
+        return problem, starts, fits
+    progress(0.45, "Searching more widely")
+    if aided := with_gyros(problem):
+        aided_starts = ranked_starts(aided)
+        aided_fits = best_fits(aided, aided_starts)
+        if aided_fits and is_sound(retuned(aided_fits[0])):
+            return aided, aided_starts, aided_fits
+    wider = ranked_starts(problem, thorough=True)
+    fits += best_fits(problem, wider)
+    return problem, sorted(starts + wider, key=lambda start: start.cost), sorted(fits, key=lambda fit: fit.cost)
 
 
-def _with_other_sensors(fit: Fit, spacecraft: Spacecraft) -> tuple[Fit, list[str]]:
-    """Adds the gyros, then the attitude, each only if it agrees with what the magnetometer has shown."""
-    inputs, notes = fit.problem.inputs, []
-    trials: list[tuple[str, Callable[[Sensors], Sensors]]] = []
-    if np.isfinite(inputs.gyro_rad_s).any():
-        rate_rad_s = fit.path.state[:, RATE : RATE + 3]
-        white = max(white_noise(axis) for axis in (inputs.gyro_rad_s - rate_rad_s).T)
-        # Scale errors and drift are not modelled, so they are allowed for as noise that does not average out.
-        gyro_noise = max(
-            2 * white, 10 * _GYRO_SCALE_ERROR * float(rate_rad_s.std(axis=0).max()), _LEAST_GYRO_NOISE_RAD_S
-        )
-        trials.append(("gyros", lambda sensors: replace(sensors, gyro_noise_rad_s=gyro_noise)))
-    if np.isfinite(inputs.body_from_inertial).any():
-        if sensor := spacecraft.attitude_sensor:
-            attitude_noise = float(np.radians(sensor.noise_deg))
-            trials.append(("attitude sensor", lambda sensors: replace(sensors, attitude_noise_rad=attitude_noise)))
-        else:
-            notes.append(f"The onboard attitude is typically {_attitude_difference_deg(fit):.1f}° from the fitted one.")
-    for name, change in trials:
-        problem = replace(fit.problem, sensors=change(fit.problem.sensors))
-        better = settle(problem, Path(*(table.copy() for table in fit.path)), fit.tuning)
-        if better and _agrees(better, fit):
-            fit = better
-            notes.append(f"The estimate uses the {name} too.")
-        else:
-            notes.append(f"The {name} disagreed with the magnetometer and went unused. Check axes and units.")
-    return fit, notes
-
-
-def _agrees(better: Fit, fit: Fit) -> bool:
-    ratios: Floats = np.abs(better.innovation / better.innovation_sigma)[:, 3:]
-    close = (np.abs(better.dipole_am2 - fit.dipole_am2) < 3 * fit.sigma_am2).all()
-    return bool(close and not faults(better) and np.nanmean(ratios**2) < 2.0)
-
-
-def _attitude_difference_deg(fit: Fit) -> float:
-    turn = rotation_vector_rad(compose(fit.problem.inputs.body_from_inertial, conjugate(fit.path.body_from_inertial)))
-    return float(np.degrees(np.nanmedian(np.linalg.norm(turn, axis=1))))
+def _with_thrust_error(fit: Fit) -> Fit:
+    """Where thrusters hold the attitude, the dipole is measured against their impulse, and is no better known."""
+    if fit.problem.inputs.thruster_nm.any(axis=1).mean() < _THRUSTERS_IN_CONTROL:
+        return fit
+    covariance = fit.covariance.copy()
+    covariance[DIPOLE:INERTIA, DIPOLE:INERTIA] += np.eye(3) * (_THRUST_ERROR * np.linalg.norm(fit.dipole_am2)) ** 2
+    return replace(fit, covariance=covariance)
 
 
 def _clock_notes(fit: Fit) -> list[str]:

@@ -11,6 +11,8 @@ from .search import Start, rate_sigma_rad_s, search_tuning
 from .states import CLOCK, DIPOLE, WILD_SIGMAS, Path
 
 WHITE_TORQUE_NM = 1e-7
+_RIVAL_STARTS = 3
+_HOPELESS_START = 300.0  # in the search's cost
 _MOST_PASSES = 12
 _SETTLED_SIGMAS = 0.1
 _CLOCK_STEP_S = 5.0  # Past this the field is evaluated again, not extrapolated.
@@ -92,6 +94,12 @@ def fit_from(problem: Problem, start: Start, hopeless_cost: float = np.inf) -> F
             return None
         smooth(path, result.trail, 1.0)
     return settle(problem, path, final, hopeless_cost)
+
+
+def best_fits(problem: Problem, starts: list[Start]) -> list[Fit]:
+    """From the first few of `starts`, which are ranked. The best fit is first."""
+    hopeful = [start for start in starts[:_RIVAL_STARTS] if start.cost < starts[0].cost + _HOPELESS_START]
+    return sorted(filter(None, (fit_from(problem, start) for start in hopeful)), key=lambda fit: fit.cost)
 
 
 def settle(problem: Problem, path: Path, tuning: Tuning, hopeless_cost: float = np.inf) -> Fit | None:

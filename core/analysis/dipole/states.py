@@ -41,6 +41,7 @@ class Inputs(NamedTuple):
     calm_rod_am2: Floats  # the same two, without the jitter that the controller's own noise adds
     calm_rod_on_s: Floats
     wheel_nms: Floats
+    thruster_nm: Floats  # the mean until the next row
     kick_rad_s: Floats  # 1σ change of rate from what the log does not hold: a lost row, a thruster
     field_t: Floats
     gyro_rad_s: Floats

@@ -106,7 +106,9 @@ def uncertainty_reason(fit: Fit, axes: Bools) -> str:
     names = listed([AXES[axis] for axis in np.flatnonzero(axes)])
     sigmas = listed([f"{sigma * 1e3:.0f}" for sigma in fit.sigma_am2[axes]])
     direction = inputs.field_t / np.linalg.norm(inputs.field_t, axis=1, keepdims=True)
-    if np.ptp(inputs.time_s) < 3600.0:
+    if np.mean(inputs.kick_rad_s > 0) > 0.25:
+        advice = "Firings, or rod pulses that were not logged, hide its torque. Record an orbit without them."
+    elif np.ptp(inputs.time_s) < 3600.0:
         advice = "The log is too short. Record an orbit or more."
     elif np.nanmean(direction[:, axes] ** 2, axis=0).max() > 0.8:
         advice = (

@@ -90,7 +90,7 @@ def test_elements_of_a_neighbour_five_degrees_away_are_named(basilisk):
 @pytest.mark.parametrize(
     ("name", "axes"),
     [
-        pytest.param(name, axes, marks=() if (name, axes) == ("nadir", "x,-y,z") else slow)
+        pytest.param(name, axes, marks=() if (name, axes) == ("tumble-3u", "x,-y,z") else slow)
         for name in ("nadir", "compass", "tumble-3u")
         for axes in ("-x,y,z", "x,-y,z", "x,y,-z")
     ],

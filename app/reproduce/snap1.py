@@ -84,10 +84,10 @@ def _detumbling(runs: Mapping[str, Runs]) -> Section:
         "SNAP-1: detumbling and compass mode",
         [
             Table(["Figure", "Paper", "Ours", "Behind any difference"], rows),
-            _chart("Detumbling: true rates", "°/s", tumble.first, "truth", "true_rate_{}", 0, 8),
+            _chart("Detumbling: true rates", "deg/s", tumble.first, "truth", "true_rate_{}", 0, 8),
             _chart("Compass mode: measured field (Figure 2)", "nT", tumble.first, "attitude", "mag_{}", 20, 24),
             _chart("Y-Thomson spin, with no dipole: measured field", "nT", clean.first, "attitude", "mag_{}", 22, 24),
-            _chart("From compass mode to nadir: true angles", "°", whole.first, "truth", "true_{}", 8, 24, ANGLES),
+            _chart("From compass mode to nadir: true angles", "deg", whole.first, "truth", "true_{}", 8, 24, ANGLES),
         ],
     )
 
@@ -115,7 +115,7 @@ def _nadir_pointing(runs: Mapping[str, Runs]) -> Section:
         lines = _lines(flown.first, "attitude", "{}", 24, 30, ANGLES)
         lines += _lines(flown.first, "truth", "true_{}", 24, 30, ANGLES, dashed=True)
         charts += [
-            Chart(f"{title}: onboard and true angles", "hours", "°", lines),
+            Chart(f"{title}: onboard and true angles", "hours", "deg", lines),
             _chart(f"{title}: wheel speed", "rpm", flown.first, "attitude", "wheel_{}", 6, 34, ("rpm",)),
         ]
     header = ["Case", "1σ roll / pitch / yaw, °", "Mean roll / pitch / yaw, °", "Wheel swing, ±rpm"]
@@ -158,8 +158,8 @@ def _firing(runs: Mapping[str, Runs]) -> Section:
         "SNAP-1: a thruster firing",
         [
             Table(["Figure", "Paper", "Ours", "Behind any difference"], rows, "A 3 s firing, misaligned by 3.8 mm."),
-            Chart("Compass mode: change in pitch (Figure 9)", "minutes", "°", [_departure("", compass.first, 150)]),
-            Chart("Nadir mode: change in pitch", "minutes", "°", nadir),
+            Chart("Compass mode: change in pitch (Figure 9)", "minutes", "deg", [_departure("", compass.first, 150)]),
+            Chart("Nadir mode: change in pitch", "minutes", "deg", nadir),
         ],
     )
 

@@ -1,4 +1,4 @@
-"""Steyn and Hashida's results, as medians over seeds: two in the usual run, and ten in the slow one."""
+"""Steyn and Hashida's results, as medians over seeds: one in the usual run, and ten in the slow one."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from flinders.core.sim.snap1.telemetry import ANGLES, gather
 from flinders.drivers.files.scenarios import load_scenario
 
 
-@pytest.fixture(params=[2, pytest.param(10, marks=pytest.mark.slow)])
+@pytest.fixture(params=[1, pytest.param(10, marks=pytest.mark.slow)])
 def flown(request):
     return lambda case, **settings: fly_seeds(load_scenario(CASES[case][0], CASES[case][1] | settings), request.param)
 

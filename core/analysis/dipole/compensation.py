@@ -21,12 +21,15 @@ class Compensation:
     rods_am2: Floats
     """The rods' mean moment with that bias."""
     saturated: Bools
+    by_rods: bool = True
 
     @property
     def remaining_am2(self) -> Floats:
         return self.dipole_am2 + self.rods_am2
 
     def saturation_text(self) -> str:
+        if not self.by_rods:
+            return "No rods are described, so a trim magnet is taken to cancel it."
         axes = np.flatnonzero(self.saturated)
         if not axes.size:
             return "No rod saturates."
@@ -41,7 +44,7 @@ def compensate(dipole_am2: Floats, rods: Rods | None) -> Compensation:
     """With no rods described, the answer is the moment of the trim magnet that would do the same."""
     unknown = np.full(3, np.nan)
     if rods is None or rods.dipole_am2 is None:
-        return Compensation(dipole_am2, unknown, unknown, -dipole_am2, np.zeros(3, dtype=bool))
+        return Compensation(dipole_am2, unknown, unknown, -dipole_am2, np.zeros(3, dtype=bool), by_rods=False)
     if rods.cycle_s is None:
         steady_am2 = np.clip(-dipole_am2, -rods.dipole_am2, rods.dipole_am2)
         return Compensation(dipole_am2, unknown, unknown, steady_am2, np.abs(dipole_am2) > rods.dipole_am2)

@@ -160,6 +160,8 @@ class Problem:
             cost = run_filter(inputs, self.noise(tuning), path, correction, covariance, trail, extend)
         except ZeroDivisionError:  # A start far from the truth has driven the inertia to nothing.
             cost = np.inf
+        if not (np.diag(covariance) >= 0).all():  # Likewise, until rounding broke the covariance.
+            cost = np.inf
         return Pass(cost, path.state[-1] + correction, covariance, trail)
 
     def _trail(self, readings: int) -> Trail:

@@ -48,7 +48,7 @@ def compensation_table(compensation: Compensation) -> Table:
         ]
     return Table(
         [
-            "Rod",
+            "Rod" if compensation.by_rods else "Magnet",
             *(f"{axis}, saturated" if full else axis for axis, full in zip(AXES, compensation.saturated, strict=True)),
         ],
         rows,

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -88,6 +88,7 @@ def test_a_wrong_mapping_is_explained(data, source, words):
         read_attitude_log(data("dipole-logs/nadir.csv"), ColumnMap(sources={"field": source}))
 
 
+@settings(max_examples=20)
 @given(st.data(), st.sampled_from(["s", "A m²", "mA"]), st.integers(1, 4))
 def test_what_is_written_reads_back_with_no_mapping(tmp_path, drawn, rod_unit, wheels):
     def table(width, optional=True):

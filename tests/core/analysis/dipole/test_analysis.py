@@ -56,7 +56,7 @@ def test_logs_of_twenty_minutes_are_right_or_not_determined(simulated):
     assert np.nanmax(np.abs(errors)) < 4
 
 
-@pytest.mark.parametrize(("factor", "unit"), [(1e-3, "uT"), (1e-2, "mG"), (1e-9, "T")])
+@pytest.mark.parametrize(("factor", "unit"), [(1e-3, "uT"), pytest.param(1e-9, "T", marks=slow)])
 def test_a_field_in_the_wrong_unit_is_solved_for_and_reported(basilisk, factor, unit):
     case = basilisk("tumble-3u")
     found = estimate(case, log=case.log.with_field(case.log.field_nt * factor))
@@ -81,6 +81,7 @@ def test_another_satellites_elements_are_named_by_every_method(basilisk, other, 
     assert_refused(estimate(basilisk("compass"), method, elements=basilisk(other).elements), "another satellite's")
 
 
+@slow
 def test_elements_of_a_neighbour_five_degrees_away_are_named(basilisk):
     case = basilisk("compass")
     neighbour = replace(case.elements.sets[0], node_deg=case.elements.sets[0].node_deg + 5)

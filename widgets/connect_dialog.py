@@ -131,7 +131,7 @@ class ConnectDialog(QDialog):
             form.addRow("Archive", _row(self.archive, browse))
         layout = QVBoxLayout(self)
         layout.addLayout(form)
-        layout.addWidget(plain_label("Nothing is transmitted until you enable it in the Command workspace.", "muted"))
+        layout.addWidget(plain_label("Nothing is transmitted until you tick Enable transmit.", "muted"))
         layout.addWidget(self.problem, 1)
         layout.addWidget(buttons)
         for url in urls or [""]:

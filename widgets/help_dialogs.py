@@ -37,6 +37,7 @@ def show_shortcuts(parent: QWidget, actions: Sequence[QAction]) -> QDialog:
     for rows in (keys[:half], keys[half:], _MOUSE):
         form = QFormLayout()
         form.setHorizontalSpacing(12)
+        form.setVerticalSpacing(7)
         for how, what in rows:
             form.addRow(plain_label(how, "accent"), plain_label(what))
         columns.addLayout(form)

@@ -44,7 +44,7 @@ class Panel(QWidget):
         outer.addLayout(self._pages, 1)
 
     def refresh(self) -> None:
-        """Called up to 25 times a second while the panel is visible: return early when nothing has changed."""
+        """Called 20 or more times a second while the panel is visible: return early when nothing has changed."""
 
     def heightForWidth(self, width: int) -> int:
         # A scroll area takes this as the least height, while Qt's own answer is the preferred one.

@@ -1,5 +1,7 @@
 """The light and dark themes. Widgets name a colour by its tone, such as "x" or "warning", and so follow the theme."""
 
+from functools import cache
+
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -60,6 +62,7 @@ QPushButton[tone="critical"] {{ background: {critical}; border-color: {critical}
 QPushButton[tone="accent"]:focus, QPushButton[tone="critical"]:focus {{ border-color: {text}; }}
 QPushButton:disabled {{ background: {raised}; border-color: {grid}; color: {muted}; }}
 QFrame#card {{ border: 1px solid {border}; border-radius: 8px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 6px; }}
 QToolButton#more {{ padding: 0 2px; }}
 QToolButton:hover {{ border-color: {border}; }}
@@ -98,6 +101,7 @@ QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
 """
 
 
+@cache
 def current_theme() -> str:
     application = QApplication.instance()
     return str((application and application.property(_PROPERTY)) or THEMES[0])
@@ -131,6 +135,7 @@ def apply_theme(name: str) -> None:
     if application.property(_PROPERTY) is None:
         application.setStyle("Fusion")
     application.setProperty(_PROPERTY, name)
+    current_theme.cache_clear()
     application.setPalette(_palette())
     rules = _STYLE.format(
         tick=(FOLDER / "icons" / "tick.svg").as_posix(), **{tone: colour(tone).name() for tone in _TONES}

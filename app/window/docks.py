@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtCore import QByteArray, QPoint, QRect, QSize, Qt
+from PySide6.QtCore import QByteArray, QPoint, QRect, Qt
 from PySide6.QtGui import QContextMenuEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QMenu, QScrollArea, QToolButton, QWidget
 
@@ -16,12 +16,6 @@ from .workspace import Column, Workspace
 
 _SIDE = Qt.DockWidgetArea.LeftDockWidgetArea
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-
-
-class _TitleBar(QWidget):
-    def minimumSizeHint(self) -> QSize:
-        # A long title must not stop the operator from narrowing the panel.
-        return QSize(60, self.sizeHint().height())
 
 
 class Dock(QDockWidget):
@@ -38,11 +32,13 @@ class Dock(QDockWidget):
         more = QToolButton(text="⋯", objectName="more", toolTip="Save, float or close this panel")
         more.setAccessibleName(f"{panel.title} menu")
         more.clicked.connect(lambda: self.menu().popup(more.mapToGlobal(more.rect().bottomLeft())))
-        bar = _TitleBar(self)
+        bar = QWidget(self)
         row = QHBoxLayout(bar)
         row.setContentsMargins(8, 2, 2, 0)
         row.setSpacing(4)
-        row.addWidget(plain_label(panel.title, bold=True))
+        heading = plain_label(panel.title, bold=True)
+        heading.setMinimumWidth(30)
+        row.addWidget(heading)
         row.addWidget(panel.header or QWidget(), 1)
         row.addWidget(more)
         self.setTitleBarWidget(bar)
@@ -102,7 +98,7 @@ class DockArea(QMainWindow):
         """Leaves the time labels to the lowest of the plots that are stacked in line."""
         canvases = [canvas for panel in self.panels_on_show() for canvas in panel.findChildren(TimeCanvas)]
         frames = {each: QRect(each.mapToGlobal(QPoint()), each.size()) for each in canvases if each.isVisible()}
-        reach = 3 * self.fontMetrics().height()
+        reach = 4.5 * self.fontMetrics().height()
 
         def rests_on(upper: QRect, lower: QRect) -> bool:
             in_line = (upper.left(), upper.width()) == (lower.left(), lower.width())

@@ -19,9 +19,9 @@ from .feed import Feed
 from .loading import Loading
 from .opener import Opener
 from .preferences import preferences, remember, with_newest
+from .redraw import RedrawBudget
 from .stage import Stage
 
-_SHORTEST_REST_S, _LONGEST_REST_S = 0.02, 0.5
 _FIRST_SIZE = (1600, 950)
 
 
@@ -42,7 +42,7 @@ class MainWindow(QMainWindow):
         self.statusBar().addWidget(self._where, 1)
         self.statusBar().setSizeGripEnabled(False)
         self._watch_pace = Pace(0.4)
-        self._cpu_s = time.thread_time()
+        self._budget = RedrawBudget()
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         if not self.restoreGeometry(QByteArray.fromBase64(preferences(self.settings).geometry.encode())):
@@ -149,11 +149,9 @@ class MainWindow(QMainWindow):
     def _tick(self) -> None:
         if (stage := self.stage) is None:
             return
-        # Resting as long as the last redraw took leaves the station's threads at least half of the interpreter.
-        cpu_s, self._cpu_s = time.thread_time() - self._cpu_s, time.thread_time()
         with contained(stage.report):
-            stage.refresh()
+            stage.poll()
             stage.deck.attach_next()
             if self._watch_pace.due() and stage.watch.changed():
                 self.reload_mission()
-        self._timer.start(round(1000 * min(max(2 * cpu_s, _SHORTEST_REST_S), _LONGEST_REST_S)))
+        self._timer.start(round(1000 * self._budget.rest_s(time.monotonic(), time.thread_time())))

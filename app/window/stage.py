@@ -54,7 +54,8 @@ class Stage(QWidget):
         self.strip, self.banner = StatusStrip(), Banner()
         self.strip.clicked.connect(self._explain_reading)
         self._simulator_state = "running" if earlier else ""
-        self._strip_pace = Pace(0.2)
+        self._strip_pace, self._idle_pace = Pace(0.2), Pace(0.045)
+        self._revision = -1
         actions.suit(self.context)
         self._controls = TimeControls(self.view, actions.follow, actions.show_all, actions.truth)
         self.deck = Deck(self.context, self._controls, self.report)
@@ -74,7 +75,13 @@ class Stage(QWidget):
         """Whether the simulator has yet to deliver its history."""
         return self._simulator_state in ("", "starting") and self.feed.simulator is not None
 
+    def poll(self) -> None:
+        """Refreshes at once if telemetry has come, and otherwise at an easier pace."""
+        if self._idle_pace.due() or self.context.telemetry.revision != self._revision:
+            self.refresh()
+
     def refresh(self) -> None:
+        self._revision = self.context.telemetry.revision
         self.view.advance(self.feed.source.now_s())
         self.deck.refresh()
         if self._strip_pace.due():

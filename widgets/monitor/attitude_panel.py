@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ...core.analysis.pose import Pose
 from ...core.arrays import Floats
@@ -25,13 +26,18 @@ class AttitudePanel(Panel):
     ) -> None:
         caption = plain_label(tone="muted")
         caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        caption.setMinimumWidth(1)
-        super().__init__("Attitude", margin=2, header=caption)
+        # A label of any other size would have every dock laid out again each time that its text changed.
+        caption.setFixedSize(caption.fontMetrics().size(0, "STALE  0000-00-00 00:00:00 "))
+        header = QWidget()
+        row = QHBoxLayout(header)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(caption, alignment=Qt.AlignmentFlag.AlignRight)
+        super().__init__("Attitude", margin=2, header=header)
         self.caption = caption
         self.scene = AttitudeView(proportions)
         self._pose_at, self._telemetry, self._view, self._empty = pose_at, telemetry, view, empty
         self._shown: tuple[int, float, float | None] | None = None
-        self._pace = Pace(0.07)
+        self._pace = Pace(0.1)
         self.body.addWidget(self.scene)
         view.truth_changed.connect(self.invalidate)
 

@@ -94,9 +94,14 @@ class AttitudeView(QWidget):
                 arrows.append(_Arrow(seen / reach[face], seen * length, behind, tone, label))
         return arrows
 
-    def _point(self, camera_vector: Floats) -> QPointF:
+    def _points(self, camera_vectors: Floats) -> list[QPointF]:
         radius = min(self.width() * 0.8, self.height() - self.fontMetrics().height()) / 2.2
-        return QPointF(self.width() / 2 + radius * camera_vector[0], self.height() / 2 + radius * camera_vector[1])
+        return [
+            QPointF(*xy) for xy in (camera_vectors[:, :2] * radius + (self.width() / 2, self.height() / 2)).tolist()
+        ]
+
+    def _point(self, camera_vector: Floats) -> QPointF:
+        return self._points(camera_vector[None])[0]
 
     def _draw_reference(self, painter: QPainter, camera: Floats, frame: str) -> None:
         """The frame's XY plane, as a ring: the local horizontal, or the equator."""
@@ -104,7 +109,7 @@ class AttitudeView(QWidget):
         ring = np.stack([np.cos(turns), np.sin(turns), 0 * turns], axis=1) @ camera.T
         painter.setPen(colour("border"))
         painter.setBrush(colour("accent", 0.05))
-        painter.drawPolygon([self._point(point) for point in ring])
+        painter.drawPolygon(self._points(ring))
         painter.drawLine(self._point(-camera[:, 0]), self._point(camera[:, 0]))
         painter.drawLine(self._point(-camera[:, 1]), self._point(camera[:, 1]))
         self._draw_label(painter, camera[:, 0] * 1.05, "Flight" if frame == "orbit" else "Equinox", colour("muted"))
@@ -115,7 +120,7 @@ class AttitudeView(QWidget):
         for axis in range(3):
             sign = -1 if camera_from_body[2, axis] > 0 else 1
             corners = np.insert(_SQUARE, axis, sign, axis=1) * self._half_sides @ camera_from_body.T
-            faces.append((axis, sign, abs(camera_from_body[2, axis]), [self._point(corner) for corner in corners]))
+            faces.append((axis, sign, abs(camera_from_body[2, axis]), self._points(corners)))
         return faces
 
     def _draw_body(self, painter: QPainter, camera_from_body: Floats) -> None:

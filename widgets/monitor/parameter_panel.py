@@ -51,7 +51,7 @@ class ParameterPanel(Panel):
     ) -> None:
         super().__init__("Parameters", margin=4)
         self._parameters, self._telemetry, self._view, self._limits = parameters, telemetry, view, limits
-        self._pace = Pace(0.2)
+        self._pace = Pace(0.25)
         self._shown: tuple[int, float, float | None] | None = None
         self.search = QLineEdit(clearButtonEnabled=True)
         self.search.setPlaceholderText(f"Search {len(parameters)} parameters; tick one to plot it")

@@ -90,8 +90,7 @@ class CurveCanvas(TimeCanvas):
 
     def _draw_value_axis(self, painter: QPainter, area: QRectF) -> None:
         metrics = self.fontMetrics()
-        ticks = value_ticks(*self.value_range, max(int(area.height() / (metrics.height() * 1.15)), 3))
-        ticks = ticks if len(ticks) <= 8 else value_ticks(*self.value_range, 8)
+        ticks = value_ticks(*self.value_range, min(int(area.height() / (metrics.height() * 1.15)), 8))
         heights = np.round(self._y_of(np.array([value for value, _ in ticks]), area)).tolist()
         for (value, label), y in zip(ticks, heights, strict=True):
             painter.setPen(colour("border" if value == 0 else "grid"))
@@ -131,7 +130,7 @@ class CurveCanvas(TimeCanvas):
         changes = run_edges(finite)
         first, last = changes[::2], changes[1::2] - 1
         dots = first[(x[last] - x[first] < 2) & (np.abs(y[last] - y[first]) < 3)]
-        if not curve.dashed and 1 < len(x) < self.width() and np.median(np.diff(x)) > _SPARSE_PX:
+        if not curve.dashed and 1 < len(x) < self.width() / 4 and np.median(np.diff(x)) > _SPARSE_PX:
             dots = np.flatnonzero(finite)
         if len(dots):
             painter.setPen(QPen(colour(curve.tone), 3))

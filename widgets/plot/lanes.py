@@ -1,10 +1,11 @@
 """Firings against time: one lane for each thruster or rod."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter, QPainterPath, QPen
 
 from ...core.arrays import Floats
 from ..theme import colour
@@ -87,10 +88,21 @@ class LaneCanvas(TimeCanvas):
         tops = base - np.sign(values[fired]) * share * room
         step_px = np.median(np.diff(x)) if len(x) > 1 else 1.0
         widths = np.abs(values[fired]) * strip.width() / self.view.width_s if lane.timed else min(0.8 * step_px, 6)
-        widths = np.broadcast_to(np.maximum(widths, 1 if step_px < 2 and fired.mean() > 0.02 else 2), tops.shape)
+        widths = np.maximum(widths, 1 if step_px < 2 and fired.mean() > 0.02 else 2)
         painter.setPen(QPen(colour(lane.tone), 0))
-        wide = widths >= 1.5
-        painter.drawPath(segments_path(x[fired], base, x[fired], tops))
-        shade = colour(lane.tone)
-        for left, width, top in zip(x[fired][wide].tolist(), widths[wide].tolist(), tops[wide].tolist(), strict=True):
-            painter.fillRect(QRectF(left, top, width, base - top).normalized() & strip.adjusted(-2, -1, 2, 1), shade)
+        painter.drawPath(
+            _bars_path(x[fired], x[fired] + widths, tops, base, strip, painter.device().devicePixelRatioF())
+        )
+
+
+def _bars_path(lefts: Floats, rights: Floats, tops: Floats, base: float, strip: QRectF, ratio: float) -> QPainterPath:
+    """One stroke for each column of the device's pixels, however many bars share it."""
+    count = math.ceil(strip.right() * ratio)
+    first, last = (np.clip(edges * ratio, 0, count).astype(np.int64) for edges in (lefts, rights))
+    spans = last - first
+    columns = np.arange(spans.sum()) + np.repeat(first - (np.cumsum(spans) - spans), spans)
+    highest, lowest = np.full((2, count), float(base))
+    np.minimum.at(highest, columns, np.repeat(tops, spans))
+    np.maximum.at(lowest, columns, np.repeat(tops, spans))
+    used = np.flatnonzero(highest < lowest)
+    return segments_path(used / ratio, highest[used], used / ratio, lowest[used])

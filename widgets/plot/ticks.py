@@ -2,6 +2,7 @@
 
 import math
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from ...core.utc import utc_datetime
 
@@ -15,7 +16,10 @@ _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200)
 
 
 def value_ticks(low: float, high: float, most: int) -> list[Tick]:
+    """About `most` at the most, but never fewer than the two that it takes to give a scale."""
     step = _round_step((high - low) / max(most, 1))
+    while len(_multiples(low, high, step)) < 2:
+        step = _round_step(step / 2.6)
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     largest = max(abs(low), abs(high))
     digits = min(max(math.floor(math.log10(largest)) - math.floor(math.log10(step)) + 1, 1), 15)
@@ -23,6 +27,7 @@ def value_ticks(low: float, high: float, most: int) -> list[Tick]:
     return [(value, format(value, style).replace("-", "−")) for value in _multiples(low, high, step)]
 
 
+@lru_cache(maxsize=8)  # Stacked plots all ask for the same.
 def time_ticks(start_s: float, end_s: float, most: int) -> list[Tick]:
     """Round UTC times. A tick at midnight names the day instead."""
     least_s = (end_s - start_s) / max(most, 1)

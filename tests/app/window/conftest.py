@@ -21,7 +21,7 @@ apid = 5
 fields = [
     { name = "speed", type = "int16", unit = "rpm" },
     { name = "volts", type = "float32", unit = "<i>V</i>", description = "Battery <img src=x>" },
-    { name = "note", type = "string", bytes = 16 },
+    { name = "note", type = "text", bytes = 16 },
 ]
 """
 

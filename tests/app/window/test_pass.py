@@ -17,6 +17,7 @@ ORBIT_S = 5940
 
 
 def type_in(qtbot, entry, number):
+    entry.setFocus()
     qtbot.keyClick(entry, Qt.Key_A, Qt.ControlModifier)
     qtbot.keyClicks(entry, str(number))
 
@@ -31,7 +32,7 @@ def send(qtbot, form):
 def test_typed_commands_steady_the_spacecraft_and_the_archive_replays_the_same(
     open_window, panel, spawn_flinders, qtbot
 ):
-    simulator = spawn_flinders("simulate", DEMO, "--serve", "pty", "--speed", 1500, "--set", "duration_s=1e7")
+    simulator = spawn_flinders("simulate", DEMO, "--serve", "pty", "--speed", 1500, "--set", "duration_s=2e6")
     url = next(match[1] for line in simulator.stderr if (match := re.match(r"Serving on (\S+)", line)))
     window = open_window(feed := open_live([url], load_mission("snap1")))
     telemetry = feed.source.telemetry

@@ -30,4 +30,4 @@ def test_any_view_has_a_few_time_ticks_within_it(start_s, exponent, most):
 @given(st.floats(-1e9, 1e9), st.floats(-3, 12), st.integers(3, 10))
 def test_no_two_value_ticks_read_alike(low, exponent, most):
     texts = [text for _, text in value_ticks(low, low + 10**exponent, most)]
-    assert 1 <= len(set(texts)) == len(texts) <= most + 1
+    assert 2 <= len(set(texts)) == len(texts) <= max(most + 1, 5)

@@ -77,7 +77,8 @@ class RowModel(QAbstractTableModel, Generic[_Row]):
 
 def row_view(model: QAbstractTableModel, widest: Sequence[str], stretch: int) -> QTableView:
     """A compact view. Each column is as wide as its text in `widest`, and column `stretch` takes what is left."""
-    view = QTableView(showGrid=False, wordWrap=False, tabKeyNavigation=False)
+    view = QTableView(showGrid=False, wordWrap=False)
+    view.setTabKeyNavigation(False)
     model.setParent(view)
     view.setModel(model)
     view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)

@@ -100,7 +100,9 @@ class Scrubber(QWidget):
     def __init__(self, coverage: Coverage, view: TimeView, actions: Sequence[QAction]) -> None:
         super().__init__()
         self.bar = CoverageBar(coverage, view)
-        self.speed = QComboBox(toolTip="Replay speed", accessibleName="Replay speed")
+        self.speed = QComboBox()
+        self.speed.setToolTip("Replay speed")
+        self.speed.setAccessibleName("Replay speed")
         for speed in SPEEDS:
             self.speed.addItem(f"{speed:g}×", float(speed))
         self.speed.setCurrentIndex(SPEEDS.index(1))
@@ -108,7 +110,8 @@ class Scrubber(QWidget):
         row.setContentsMargins(6, 4, 4, 0)
         row.setSpacing(2)
         for action in actions:
-            button = QToolButton(autoRepeat=not action.isCheckable())
+            button = QToolButton()
+            button.setAutoRepeat(not action.isCheckable())
             button.setDefaultAction(action)
             button.setMinimumSize(34, 28)
             row.addWidget(button)

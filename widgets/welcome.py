@@ -29,12 +29,14 @@ class Welcome(QWidget):
 
     def __init__(self, icon: QIcon) -> None:
         super().__init__()
-        self.scenarios = QComboBox(accessibleName="Scenario")
+        self.scenarios = QComboBox()
+        self.scenarios.setAccessibleName("Scenario")
         self.scenarios.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.demo_button = QPushButton("Run the &demo")
         set_tone(self.demo_button, "accent")
         self.demo_button.clicked.connect(lambda: self.demo_requested.emit(self.scenarios.currentText()))
-        self.recent = QListWidget(accessibleName="Recent recordings")
+        self.recent = QListWidget()
+        self.recent.setAccessibleName("Recent recordings")
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.recent.itemActivated.connect(lambda item: self.recent_requested.emit(item.data(Qt.ItemDataRole.UserRole)))
@@ -119,7 +121,8 @@ def _button(caption: str, signal: SignalInstance) -> QPushButton:
 
 
 def _card(heading: str, text: str, *controls: QWidget) -> QFrame:
-    card = QFrame(objectName="card")
+    card = QFrame()
+    card.setObjectName("card")
     row = QHBoxLayout()
     for control in controls:
         row.addWidget(control, int(isinstance(control, QComboBox)))

@@ -30,7 +30,8 @@ class Deck(QWidget):
         self._unattached = list(self.names)
         self._failed: set[Panel] = set()
         self._axes_pace = Pace(0.25)
-        self.tabs = QTabBar(objectName="workspaces", expanding=False)
+        self.tabs = QTabBar(expanding=False)
+        self.tabs.setObjectName("workspaces")
         for number, name in enumerate(self.names, 1):
             self.tabs.setTabToolTip(self.tabs.addTab(name.capitalize()), f"Ctrl+{number}")
         self.tabs.currentChanged.connect(lambda index: self.show_workspace(self.names[index]))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, Qt
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QImage, QImageWriter
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from ...core.errors import FlindersError, InputError
@@ -15,7 +15,7 @@ from ...widgets.text import show_error
 from ...widgets.theme import colour
 from .failures import explain
 
-_PICTURE_KINDS = {".png": "PNG", ".jpg": "JPG", ".jpeg": "JPG"}
+_PICTURE_KINDS = {".png": b"png", ".jpg": b"jpg", ".jpeg": b"jpg"}
 
 
 def save_picture(widget: QWidget, path: Path, scale: float = 1) -> None:
@@ -28,7 +28,7 @@ def save_picture(widget: QWidget, path: Path, scale: float = 1) -> None:
     widget.render(image)
     # Through memory, so that a failure to write comes with its cause.
     encoded = QBuffer()
-    image.save(encoded, kind)
+    QImageWriter(encoded, kind).write(image)
     path.write_bytes(encoded.data().data())
 
 

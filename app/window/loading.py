@@ -1,7 +1,7 @@
 """Reads a recording away from the window's thread, with progress and a way to cancel."""
 
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressDialog, QWidget
@@ -41,7 +41,7 @@ class Loading(QProgressDialog):
         if self._poll.isActive():
             self._abandoned = True
             self._finish()
-            self._reading.add_done_callback(lambda reading: reading.exception() or reading.result().close())
+            self._reading.add_done_callback(_discard)
 
     def _report(self, fraction: float, message: str) -> None:
         if self._abandoned:
@@ -60,3 +60,8 @@ class Loading(QProgressDialog):
         self._poll.stop()
         self.reset()
         self.deleteLater()
+
+
+def _discard(reading: Future[Feed]) -> None:
+    if reading.exception() is None:
+        reading.result().close()

@@ -120,8 +120,8 @@ class Opener:
         with contained(self._window.complain):
             if (stage := self._window.stage) is None:
                 raise InputError("these are elements. Open a recording or connect first, then load them.", str(path))
-            stage.context.elements = elements = elements_for(stage.context.mission, path)
-            self._window.notify(f"Using {len(elements.sets)} element sets from {path.name}.")
+            stage.context.elements = elements_for(stage.context.mission, path)
+            self._window.notify(f"Using the elements in {path.name}.")
 
     def open_recording(self, path: Path, mission: str = "", elements: Path | None = None) -> None:
         def read(progress: Progress) -> Feed:

@@ -56,8 +56,8 @@ class ParameterPanel(Panel):
         self.search = QLineEdit(clearButtonEnabled=True)
         self.search.setPlaceholderText(f"Search {len(parameters)} parameters; tick one to plot it")
         self.search.textChanged.connect(self._filter)
-        self.search.returnPressed.connect(lambda: self._activate(self.model.index(0, 0)))
         self.model = _ParameterModel(self._describe)
+        self.search.returnPressed.connect(lambda: self._activate(self.model.index(0, 0)))
         self.model.toggled.connect(self.toggle)
         has_times = any(each.kind == "time" for each in parameters.values())
         self.list = row_view(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter, QPen
 
 from ...core.arrays import Floats
@@ -134,5 +134,4 @@ class CurveCanvas(TimeCanvas):
             dots = np.flatnonzero(finite)
         if len(dots):
             painter.setPen(QPen(colour(curve.tone), 3))
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawPointsNp(np.clip(x[dots], -1e4, 1e5), y[dots])
+            painter.drawPoints(list(map(QPointF, np.clip(x[dots], -1e4, 1e5).tolist(), y[dots].tolist())))

@@ -1,5 +1,7 @@
 """The controls of the shared time axis: how much it shows, and whether it follows the present."""
 
+from functools import partial
+
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
@@ -16,9 +18,10 @@ class TimeControls(QWidget):
         self.caption = plain_label(tone="muted")
         widths = QMenu(self)
         for caption, width_s in _WIDTHS_S.items():
-            widths.addAction(caption, lambda width_s=width_s: view.zoom(width_s / view.width_s))
+            widths.addAction(caption, partial(self._set_width, width_s))
         widths.addAction(show_all)
-        self._width = QToolButton(toolTip="How much time the plots show. The mouse wheel zooms, and dragging pans.")
+        self._width = QToolButton()
+        self._width.setToolTip("How much time the plots show. The mouse wheel zooms, and dragging pans.")
         self._width.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self._width.setMenu(widths)
         row = QHBoxLayout(self)
@@ -30,6 +33,9 @@ class TimeControls(QWidget):
                 button = QToolButton()
                 button.setDefaultAction(action)
                 row.addWidget(button)
+
+    def _set_width(self, width_s: float) -> None:
+        self._view.zoom(width_s / self._view.width_s)
 
     def refresh(self) -> None:
         view = self._view

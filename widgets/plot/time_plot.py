@@ -131,4 +131,4 @@ def curve_table(columns: Sequence[tuple[Curve, str]], telemetry: Telemetry, view
 
 def _sample_keys(times_s: Floats) -> NDArray[np.complex128]:
     """Each sample's time, and its rank among those that share that time. Complex numbers sort as such pairs do."""
-    return times_s + 1j * (np.arange(len(times_s)) - np.searchsorted(times_s, times_s))
+    return np.asarray(times_s + 1j * (np.arange(len(times_s)) - np.searchsorted(times_s, times_s)), np.complex128)

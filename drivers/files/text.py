@@ -114,7 +114,11 @@ def encoding_of(content: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(content)
     except UnicodeDecodeError:
-        return _code_page(content)
+        # A stray byte among sound UTF-8 must not garble every other accent.
+        text = content.decode(errors="replace")
+        strays = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) <= 2 * strays:
+            return _code_page(content)
     return "utf-8"
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ....core.dictionary import limits
-from ....core.dictionary.encoding import Encoding, Form, little_endian
+from ....core.dictionary.encoding import Encoding, little_endian
 from ....core.dictionary.expression import Expression, quote
 from ....core.dictionary.model import (
     APID_BIT,
@@ -16,7 +16,6 @@ from ....core.dictionary.model import (
     Constant,
     Entry,
     Field,
-    Kind,
     Packet,
     Parameter,
     Problem,
@@ -24,17 +23,11 @@ from ....core.dictionary.model import (
     Seek,
 )
 from ....core.errors import InputError
-from .rows import HEADER, LENGTH, Row, Sheet, byte_ranks
+from .rows import FORMS, HEADER, LENGTH, Row, Sheet, byte_ranks
 
 COLUMNS = ("name", "data_type", "bit_length")
 
 _TYPE = re.compile(r"(uint|int|float|str|fill)\s*(?:\((.+)\))?", re.IGNORECASE)
-_FORMS: dict[str, tuple[Form, Kind]] = {
-    "uint": ("unsigned", "integer"),
-    "int": ("signed", "integer"),
-    "float": ("float", "float"),
-    "str": ("text", "text"),
-}
 
 
 @dataclass(frozen=True)
@@ -95,7 +88,7 @@ def _parameter(row: Row, data_type: str, bits: int, problems: list[Problem]) -> 
     name, order = row.text("name"), row.text("byte_order").lower() or "big"
     if not name:
         raise InputError("the field has no name.", row.place)
-    form, kind = _FORMS[data_type]
+    form, kind = FORMS[data_type]
     ranks: tuple[int, ...] | None = () if order == "big" or bits <= 8 or form == "text" else None
     if ranks is None and order == "little" and bits % 8 == 0:
         ranks = little_endian(bits)

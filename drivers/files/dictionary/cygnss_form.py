@@ -8,24 +8,19 @@ from dataclasses import replace
 from ....core.dictionary import limits
 from ....core.dictionary.arguments import parse_number
 from ....core.dictionary.calibration import INPUT, Calibration, Formula, Polynomial
-from ....core.dictionary.encoding import Encoding, Form
+from ....core.dictionary.encoding import Encoding
 from ....core.dictionary.expression import Expression
 from ....core.dictionary.model import Entry, Field, Kind, Packet, Parameter, Problem, Range, Seek
 from ....core.errors import InputError
 from ..headers import header_key
-from .rows import HEADER, Row, Sheet, byte_ranks
+from .rows import FORMS, HEADER, Row, Sheet, byte_ranks
 
 COLUMNS = ("Mnemonic", "Type", "Start Byte", "Start Bit", "Data Size")
 OVERVIEW = ("Packet Short Name", "APID")
 LIMITS = ("Mnemonic", "redLow", "yellowLow", "yellowHigh", "redHigh")
 
 _TYPE = re.compile(r"([UIFS])([1-8]{0,8})", re.IGNORECASE)
-_FORMS: dict[str, tuple[Form, Kind]] = {
-    "U": ("unsigned", "integer"),
-    "I": ("signed", "integer"),
-    "F": ("float", "float"),
-    "S": ("text", "text"),
-}
+_LETTERS = {"U": "uint", "I": "int", "F": "float", "S": "str"}
 _OPERATORS = {
     "gt": ">",
     "ge": ">=",
@@ -92,7 +87,7 @@ def _encoding(text: str, bits: int) -> tuple[Encoding, Kind] | None:
     match = _TYPE.fullmatch(text)
     if not match or not bits:
         return None
-    form, kind = _FORMS[match[1].upper()]
+    form, kind = FORMS[_LETTERS[match[1].upper()]]
     if form == "text":
         return Encoding(form, bits, terminator=b"\0"), kind
     if bits > 64:

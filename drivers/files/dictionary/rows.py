@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ....core.dictionary import limits
 from ....core.dictionary.arguments import parse_number
-from ....core.dictionary.encoding import Encoding
-from ....core.dictionary.model import Field, Parameter, Problem
+from ....core.dictionary.encoding import Encoding, Form
+from ....core.dictionary.model import Field, Kind, Parameter, Problem
 from ....core.errors import InputError
 from ..table import Table
 
@@ -25,6 +25,12 @@ HEADER = tuple(
         LENGTH: 16,
     }.items()
 )
+FORMS: dict[str, tuple[Form, Kind]] = {
+    "uint": ("unsigned", "integer"),
+    "int": ("signed", "integer"),
+    "float": ("float", "float"),
+    "str": ("text", "text"),
+}
 _APID_IN_NAME = re.compile(r"apid[\W_]?(0x[0-9a-f]{1,3}|\d{1,5})(?!\d)", re.IGNORECASE)
 
 

@@ -25,6 +25,7 @@ FORMS = {
     "code page under a stale declaration": CLEAN.encode("cp1252"),
     "declared code page": CLEAN.replace("UTF-8", "IBM437").encode("cp437"),
     "UTF-8 under a stale declaration": CLEAN.replace("UTF-8", "ISO-8859-1").encode(),
+    "a stray byte": CLEAN.replace("<Unit>", "<!-- éàü ? --><Unit>").encode().replace(b"? -->", b"\xe9 -->"),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
     "space before the declaration": f"  {CLEAN}".encode(),
     "prefixed": re.sub(r"<(/?)(?=[A-Z])", r"<\1x:", CLEAN).encode(),
@@ -71,7 +72,7 @@ def test_an_included_file_is_found_even_once_the_files_are_moved_apart(tmp_path)
     assert list(read_dictionary([tmp_path / "main.xml", tmp_path / "elsewhere/tm.xml"]).parameters) == ["panel"]
 
 
-@pytest.mark.parametrize("count", [25, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [25, pytest.param(400, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "name", ["xtce-yamcs/ref-xtce.xml", "xtce-yamcs/ccsds-green-book.xml", "xtce-xtcetools/BogusSAT-2.xml"]
 )

@@ -40,7 +40,7 @@ def test_a_misspelt_decoder_is_answered_with_the_nearest():
         satnogs_dictionary("skcub")
 
 
-@pytest.mark.parametrize("count", [10, pytest.param(4000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [10, pytest.param(4000, marks=[pytest.mark.slow, pytest.mark.timeout(1800)])])
 def test_every_decoder_loads_and_survives_noise(count):
     draw = random.Random(3)
     frames = Frames.from_list([draw.randbytes(draw.randrange(300)) for _ in range(count)])

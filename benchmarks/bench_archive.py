@@ -90,7 +90,8 @@ def measure() -> Iterator[Figure]:
         large_s, large_mb = alone(write, large := Path(folder, "large"), FRAMES)
         yield Figure(
             f"archive {FRAMES:,} frames with summaries, against a tenth of them",
-            f"{large_s / small_s:.1f} times the time ({FRAMES / large_s:,.0f} frames/s); {large_mb:.0f} MB against {small_mb:.0f} MB",
+            f"{large_s / small_s:.1f} times the time ({FRAMES / large_s:,.0f} frames/s);"
+            f" {large_mb:.0f} MB against {small_mb:.0f} MB",
             "at most 12 times, with flat memory",
             large_s <= 12 * small_s and large_mb < 1.2 * small_mb,
         )

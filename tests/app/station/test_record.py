@@ -35,10 +35,12 @@ def record(spawn_flinders, mission_file):
 
 
 def line_with(stream, pattern):
+    said = []
     for line in stream:
+        said.append(line)
         if match := re.search(pattern, line if isinstance(line, str) else line.decode(errors="replace")):
             return match
-    raise AssertionError(f"the program ended without saying {pattern!r}")
+    raise AssertionError(f"the program ended without saying {pattern!r}: {said[-20:]}")
 
 
 def held(archive):
@@ -111,14 +113,13 @@ def test_a_real_modems_file_is_archived_whole(data, modem, record, archive):
 
 @posix
 @pytest.mark.parametrize("runs", [3, pytest.param(100, marks=[pytest.mark.slow, pytest.mark.timeout(3600)])])
-def test_a_killed_recorder_keeps_what_it_reported_and_all_but_the_last_moments(
-    record, modem, tmp_path, runs, record_property
-):
+def test_a_killed_recorder_keeps_what_it_reported_and_all_but_the_last_moments(record, modem, tmp_path, runs):
     chance, worst_s = random.Random(1), 0.0
     for run in range(runs):
         archive = tmp_path / f"{run // 5}.flinders"
         before = held(archive) if archive.exists() else []
         station, sent_at = record(modem.url, archive), []
+        line_with(station.stderr, "Recording")
 
         def stream(client=modem.client, sent_at=sent_at):
             with suppress(OSError):
@@ -141,7 +142,7 @@ def test_a_killed_recorder_keeps_what_it_reported_and_all_but_the_last_moments(
         assert count >= int(reported[-1])
         assert frames == before + list(probe.frames(range(count)))
         worst_s = max(worst_s, killed_at - [*sent_at, killed_at][count])
-    record_property("worst_loss_s", worst_s)
+    print(f"at most the last {worst_s:.3f} s were missing")
     assert worst_s < (1.0 if runs > 3 else 30.0)
 
 

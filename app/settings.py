@@ -58,7 +58,7 @@ class Settings:
             self.problem = f"Settings could not be saved to {self.path}: {error}."
 
     def _read(self) -> dict[str, object]:
-        if not self.path.exists():
+        if not self.path.exists() or not self.path.stat().st_size:
             return {}
         if self.path.stat().st_size > _LARGEST_BYTES:
             raise ValueError("too large for a settings file")

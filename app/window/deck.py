@@ -27,9 +27,10 @@ class Deck(QWidget):
         self.names = offered_workspaces(context)
         self.areas: dict[str, DockArea] = {}
         self._report = report
+        self._tall = context.is_tall
         self._unattached = list(self.names)
         self._failed: set[Panel] = set()
-        self._axes_pace = Pace(0.25)
+        self._layout_pace = Pace(0.25)
         self.tabs = QTabBar(expanding=False)
         self.tabs.setObjectName("workspaces")
         for number, name in enumerate(self.names, 1):
@@ -81,8 +82,8 @@ class Deck(QWidget):
                 if panel not in self._failed:
                     with contained(partial(self._fail, panel)):
                         panel.refresh()
-        if self._axes_pace.due():
-            self.current.share_time_axes()
+        if self._layout_pace.due():
+            self.current.settle()
 
     def reset_layout(self) -> None:
         """Also gives panels that have failed another try."""
@@ -103,7 +104,7 @@ class Deck(QWidget):
         self.context.tick_callbacks.clear()
 
     def _layout_key(self, name: str) -> str:
-        return f"{name}/{self.context.mission.name}/{'live' if self.context.operations else 'replay'}"
+        return f"{name}/{self.context.mission.name}/{'live' if self.context.operations else 'replay'}/{'tall' if self._tall else 'short'}"
 
     def _attach(self, name: str) -> None:
         if name in self._unattached:

@@ -1,11 +1,12 @@
 """Lays a workspace's panels out in docks that can be moved, tabbed, floated and closed."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
 from PySide6.QtCore import QByteArray, QPoint, QRect, Qt
-from PySide6.QtGui import QContextMenuEvent, QShowEvent
+from PySide6.QtGui import QContextMenuEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QMenu, QScrollArea, QToolButton, QWidget
 
 from ...widgets.panel import Panel
@@ -47,9 +48,9 @@ class Dock(QDockWidget):
         self.setTitleBarWidget(bar)
 
     @property
-    def on_show(self) -> bool:
+    def is_in_front(self) -> bool:
         # Qt keeps a dock that is behind another's tab "visible", but moves it out of sight.
-        return self.isVisible() and (self.isFloating() or self.geometry().right() >= 0)
+        return not self.isHidden() and (self.isFloating() or self.geometry().right() >= 0)
 
     def menu(self) -> QMenu:
         menu = QMenu(self)
@@ -80,15 +81,17 @@ class DockArea(QMainWindow):
         self.docks = {panel: Dock(panel, self) for panel in workspace.panels}
         self._columns = [column for column in workspace.columns if column.places]
         self._waiting_state: str | None = layout_state
+        self._shares: dict[Dock, tuple[float, float]] = {}
+        self._settled_size = self.size()
         self._place()
 
     def panels_on_show(self) -> Iterator[Panel]:
-        return (panel for panel, dock in list(self.docks.items()) if dock.on_show)
+        return (panel for panel, dock in list(self.docks.items()) if dock.isVisible() and dock.is_in_front)
 
     def saved_state(self) -> str:
         if self._waiting_state is not None:
             return self._waiting_state
-        return bytes(self.saveState().toBase64().data()).decode()
+        return f"{self.width()}x{self.height()}:{bytes(self.saveState().toBase64().data()).decode()}"
 
     def reset_layout(self) -> None:
         for dock in self.docks.values():
@@ -97,7 +100,14 @@ class DockArea(QMainWindow):
         self._place()
         self._share_space()
 
-    def share_time_axes(self) -> None:
+    def settle(self) -> None:
+        """Takes account of any change that the operator has made to the layout. Call it a few times a second."""
+        if self._waiting_state is None and self.size() == self._settled_size:
+            self._note_shares()
+        self._settled_size = self.size()
+        self._share_time_axes()
+
+    def _share_time_axes(self) -> None:
         """Leaves the time labels to the lowest of the plots that are stacked in line."""
         canvases = [canvas for panel in self.panels_on_show() for canvas in panel.findChildren(TimeCanvas)]
         frames = {each: QRect(each.mapToGlobal(QPoint()), each.size()) for each in canvases if each.isVisible()}
@@ -116,8 +126,29 @@ class DockArea(QMainWindow):
         if self._waiting_state is not None:
             state, self._waiting_state = self._waiting_state, None
             self._share_space()
-            if state:
-                self.restoreState(QByteArray.fromBase64(state.encode()))
+            self._restore(state)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Qt would give most of any new space to one dock. Each keeps its share instead."""
+        if docks := [dock for dock in self._shares if not dock.isHidden() and not dock.isFloating()]:
+            self.resizeDocks(docks, [round(self._shares[dock][0] * self.width()) for dock in docks], _ACROSS)
+            self.resizeDocks(docks, [round(self._shares[dock][1] * self.height()) for dock in docks], _DOWN)
+
+    def _note_shares(self) -> None:
+        docked = (dock for dock in self.docks.values() if dock.is_in_front and not dock.isFloating())
+        self._shares = {dock: (dock.width() / self.width(), dock.height() / self.height()) for dock in docked}
+
+    def _restore(self, state: str) -> None:
+        """At the size at which it was saved, and from there in proportion to the present one."""
+        size, layout = self.size(), self.layout()
+        saved = re.fullmatch(r"([1-9][0-9]{0,3})x([1-9][0-9]{0,3}):(.*)", state)
+        if saved:
+            self.resize(int(saved[1]), int(saved[2]))
+            self.restoreState(QByteArray.fromBase64(saved[3].encode()))
+        if layout:
+            layout.activate()
+        self._note_shares()
+        self.resize(size)
 
     def _tops(self, column: Column) -> list[Dock]:
         return [self.docks[place.panels[0]] for place in column.places]

@@ -13,7 +13,7 @@ class Preferences(BaseModel):
     theme: Literal["dark", "light"] = "dark"
     geometry: str = ""
     layouts: dict[str, str] = {}
-    """The places of the docks, by workspace, mission and kind of source."""
+    """The places of the docks, by workspace, mission, kind of source and height of window."""
     recordings: list[str] = []
     missions: list[str] = []
     links: list[str] = []

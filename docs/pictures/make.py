@@ -10,9 +10,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from flinders.app.window.feed import open_replay, open_simulation
@@ -75,10 +73,9 @@ def replay(window: MainWindow) -> None:
 def dipole(window: MainWindow) -> None:
     simulate(window, DEMO, "dipole")
     steps = panel(window, "Cancel a stray dipole")
-    for card, following in ((steps.estimate, steps.rehearse), (steps.rehearse, steps.uplink)):
-        wait(card.button.isEnabled)
-        card.button.click()
-        wait(following.button.isEnabled)
+    wait(steps.estimate.button.isEnabled)
+    steps.estimate.button.click()
+    wait(steps.rehearse.button.isEnabled)
 
 
 def thrusters(window: MainWindow) -> None:
@@ -90,16 +87,6 @@ def passes(window: MainWindow) -> None:
 
 
 PICTURES = {compose.__name__: compose for compose in (monitor, replay, dipole, thrusters, passes)}
-
-
-def save_small(window: MainWindow, path: Path) -> None:
-    """The window's 256 commonest colours make a file a third of the size."""
-    image = window.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
-    colours, counts = np.unique(np.frombuffer(image.constBits(), np.uint32), return_counts=True)
-    palette = colours[np.argsort(-counts)[:256]].tolist()
-    image.convertToFormat(QImage.Format.Format_Indexed8, palette, Qt.ImageConversionFlag.ThresholdDither).save(
-        str(path), quality=0
-    )
 
 
 def main(names: list[str]) -> None:
@@ -114,7 +101,7 @@ def main(names: list[str]) -> None:
             window.show()
             PICTURES[name](window)
             wait(most_s=2.5)
-            save_small(window, HERE / f"{name}.png")
+            window.grab().save(str(HERE / f"{name}.png"), quality=0)  # For PNG, the most compression.
             window.close()
             application.processEvents()
             print(HERE / f"{name}.png")

@@ -39,7 +39,8 @@ class FiringPanel(Panel):
         for lane, (curve, unit) in zip(self.lanes, self._curves, strict=True):
             entry = read_out(curve, unit, self._telemetry, self._view, digits=3)
             reading = entry.reading if self.legend.unit else f"{entry.reading} {unit}"
-            entries.append(entry._replace(reading=reading, hidden=lane in self._hidden))
+            label = f"{lane.label}:" if lane.label[-1:].isdigit() else lane.label
+            entries.append(entry._replace(label=label, reading=reading, hidden=lane in self._hidden))
         self.legend.set_entries(entries)
 
     def table(self) -> PanelTable:

@@ -98,13 +98,16 @@ class TimeCanvas(QWidget):
         shades = [(each, 0.11) for each in self.view.visible_intervals()]
         shades += [(Interval(*span, "selected", "accent"), 0.2) for span in self.view.spans]
         painter.setPen(colour("muted"))
-        for (start_s, end_s, label, tone), alpha in shades:
+        free_x = 0.0
+        for (start_s, end_s, label, tone), alpha in sorted(shades):
             left, right = max(self.x_of(start_s, area), area.left()), min(self.x_of(end_s, area), area.right())
             if right > left:
                 shaded = QRectF(left, area.top(), right - left, area.height())
                 painter.fillRect(shaded, colour(tone, alpha))
-                if self._interval_labels and self.fontMetrics().horizontalAdvance(label) + 8 < shaded.width():
-                    painter.drawText(QPointF(left + 4, area.bottom() - 4), label)
+                x, width = max(left, free_x) + 4, self.fontMetrics().horizontalAdvance(label) + 4
+                if self._interval_labels and x + width < right:
+                    painter.drawText(QPointF(x, area.bottom() - 4), label)
+                    free_x = x + width
 
     def _draw_time_axis(self, painter: QPainter, area: QRectF) -> None:
         metrics = self.fontMetrics()

@@ -26,6 +26,7 @@ class TimeControls(QWidget):
         self._width.setMenu(widths)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
+        row.addStretch(1)
         row.addWidget(self.caption)
         row.addWidget(self._width)
         for action in (truth, follow):

@@ -49,3 +49,23 @@ def test_the_strip_says_when_the_onboard_clock_is_wrong(open_window, data):
         window.stage.refresh_status()
         captions.add(window.stage.strip.readings["clock"].caption)
     assert captions == {"UTC", "▲ Onboard clock is wrong"}
+
+
+def test_panels_keep_their_proportions_in_a_larger_window_and_in_the_next_run(open_window, panel, data, qtbot):
+    def shares(window):
+        area = window.stage.deck.current
+        docks = [area.docks[panel(window, title)] for title in ("Field", "Wheel", "Attitude")]
+        return np.array([(dock.width() / area.width(), dock.height() / area.height()) for dock in docks])
+
+    window = open_window(open_replay(data(OPERATOR)))
+    area = window.stage.deck.current
+    area.resizeDocks([area.docks[panel(window, "Wheel")]], [190], Qt.Vertical)
+    qtbot.waitUntil(lambda: shares(window)[1, 1] > 0.27)
+    area.settle()
+    area.settle()
+    chosen = shares(window)
+    window.resize(1900, 1400)
+    qtbot.waitUntil(lambda: area.height() > 1200 and np.allclose(shares(window), chosen, atol=0.02))
+    window.close()
+    window = open_window(open_replay(data(OPERATOR)))
+    qtbot.waitUntil(lambda: np.allclose(shares(window), chosen, atol=0.02))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -31,17 +30,14 @@ class _SessionHistory:
     def __init__(self, context: WindowContext) -> None:
         self._source = context.source
         self._desk = context.operations.desk if context.operations else None
-        self._journal = [] if self._desk else sorted(self._source.command_records(), key=lambda entry: entry[0])
         self._version = -1
         self._records: Sequence[CommandRecord] = ()
 
     def __call__(self) -> Sequence[CommandRecord]:
-        if self._desk:
-            version = self._desk.revision
-        else:
-            version = bisect_right(self._journal, self._source.now_s(), key=lambda entry: entry[0])
+        journal = [] if self._desk else self._source.command_records()
+        version = self._desk.revision if self._desk else len(journal)
         if version != self._version:
-            records = self._desk.records() if self._desk else history_from(self._journal[:version])
+            records = self._desk.records() if self._desk else history_from(journal)
             gone = (record for record in records if record.stage is not Stage.QUEUED)
             self._version, self._records = version, sorted(gone, key=lambda record: record.time_s)
         return self._records

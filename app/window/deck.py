@@ -104,7 +104,8 @@ class Deck(QWidget):
         self.context.tick_callbacks.clear()
 
     def _layout_key(self, name: str) -> str:
-        return f"{name}/{self.context.mission.name}/{'live' if self.context.operations else 'replay'}/{'tall' if self._tall else 'short'}"
+        source, height = "live" if self.context.operations else "replay", "tall" if self._tall else "short"
+        return f"{name}/{self.context.mission.name}/{source}/{height}"
 
     def _attach(self, name: str) -> None:
         if name in self._unattached:

@@ -52,7 +52,9 @@ def estimate_dipole(
         if elements is None:
             estimates: dict[Method, DipoleEstimate] = {"compass": _unchecked_compass(log, spacecraft)}
         else:
-            estimates = _checked(log, spacecraft, elements, methods, inertia_tolerance, notes, progress or _silent)
+            estimates = _checked(
+                log, spacecraft, elements, methods, inertia_tolerance, bool(calibration), notes, progress or _silent
+            )
     except Unusable as reason:
         estimates = {method: DipoleEstimate.refused(method, str(reason)) for method in methods}
     noted = {method: replace(estimates[method], notes=(*notes, *estimates[method].notes)) for method in methods}
@@ -65,6 +67,7 @@ def _checked(
     elements: ElementHistory,
     methods: Sequence[Method],
     inertia_tolerance: float,
+    calibrated: bool,
     notes: list[str],
     progress: Callable[[float, str], None],
 ) -> dict[Method, DipoleEstimate]:
@@ -79,6 +82,8 @@ def _checked(
     reference = _with_other_causes(smoother_estimate(problem, spacecraft, progress), screened, spacecraft)
     if np.isnan(reference.unconfirmed_am2).all():
         return {method: replace(reference, method=method) for method in methods}
+    if reference.motion and (calibrated or screened.calibrated):
+        reference = replace(reference, motion=replace(reference.motion, calibrated=True))
     estimates: dict[Method, DipoleEstimate] = {"smoother": reference}
     if "ekf" in methods:
         estimates["ekf"] = _confirmed(ekf_estimate(problem, progress), reference)

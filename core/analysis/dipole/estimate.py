@@ -1,7 +1,7 @@
 """What every method answers."""
 
 from dataclasses import dataclass, field
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +20,15 @@ class Trace:
     sigma: Floats | None = None
 
 
+class Draw(NamedTuple):
+    """One spacecraft that the log could have come from."""
+
+    felt_am2: Floats
+    """The dipole over each rod's gain: what the rods must cancel. A log fixes this better than either part."""
+    field_bias_nt: Floats
+    field_scale: Floats
+
+
 @dataclass(frozen=True)
 class Motion:
     """What the smoother learns besides the dipole, and a rehearsal needs."""
@@ -27,9 +36,19 @@ class Motion:
     time_s: Floats
     body_from_inertial: Floats
     field_body_t: Floats
-    felt_am2: Floats
-    """The dipole over each rod's gain: what the rods must cancel. A log fixes this better than either part."""
-    felt_covariance_am4: Floats
+    constants: Floats
+    """A `Draw`'s three vectors, end to end."""
+    covariance: Floats
+    calibrated: bool = False
+    """The log was calibrated first, so the sensor's errors here are only what was left."""
+
+    def draws(self, pairs: int) -> list[Draw]:
+        """From the uncertainty, always the same. So that a few will do, they come in opposite pairs with the right σ."""
+        sigma = np.sqrt(np.diag(self.covariance))
+        correlation = self.covariance / np.outer(sigma, sigma)
+        spread = np.random.default_rng(0).multivariate_normal(np.zeros(len(sigma)), correlation, pairs)
+        spread *= sigma / np.sqrt(np.mean(spread**2, axis=0))
+        return [Draw(*values.reshape(3, 3)) for values in self.constants + np.concatenate([spread, -spread])]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What the spacecraft is doing about its dipole now, by its telemetry."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ...mission.mission import Mission
 from ...telemetry.series import Telemetry
 
 # Parameters in which a modelled controller reports its tuning, and the twin's settings that they stand for.
-_TUNING_PREFIXES = {"gain_": "gains.", "sigma_": "filter."}
+_TUNING_PREFIXES = {"gain_": "gains.", "sigma_": "filter.", "mag_offset_": "offset_nt.", "mag_scale_": "scale."}
 _SAME_BIAS_S = 0.006
 
 
@@ -24,6 +24,10 @@ class Onboard:
     tuning: dict[str, float] = field(default_factory=dict)
     reported: bool = False
     """Whether the biases came from telemetry."""
+
+    def without_calibration(self) -> "Onboard":
+        kept = {name: value for name, value in self.tuning.items() if not name.startswith(("offset_nt.", "scale."))}
+        return replace(self, tuning=kept)
 
     def flies(self, bias_s: Floats) -> bool:
         return self.reported and np.allclose(self.bias_s, bias_s, rtol=0, atol=_SAME_BIAS_S)

@@ -63,11 +63,10 @@ def rehearse(
     if motion is None or not estimate.determined.all():
         raise InputError("a rehearsal needs the smoother's estimate, determined on all three axes.")
     compensation = compensate(estimate.dipole_am2, spacecraft.rods)
-    # Drawn in opposite pairs, so that so few are not all to one side.
-    spread = np.random.default_rng(0).multivariate_normal(np.zeros(3), motion.felt_covariance_am4, FLIGHTS // 2)
-    dipoles_am2 = motion.felt_am2 + np.concatenate([spread, -spread])
+    draws = motion.draws(FLIGHTS // 2)
     title = "Present biases" if onboard.reported else "No biases"
     if spacecraft.controller != "snap1":
+        dipoles_am2 = np.array([draw.felt_am2 for draw in draws])
         now_am2 = mean_moment_am2(onboard.bias_s, spacecraft.rods)
         without, cancelled = (_disturbance(motion, dipoles_am2 + rods) for rods in (now_am2, compensation.rods_am2))
         text = (
@@ -84,10 +83,12 @@ def rehearse(
     start_s = float(motion.time_s[-1])
     orbit_s = elements.nearest(start_s).period_s
     twin = build_twin(spacecraft, elements, start_s, (SETTLING_ORBITS + _MEASURED_ORBITS) * orbit_s)
+    if motion.calibrated:
+        onboard = onboard.without_calibration()
     biased = replace(onboard, bias_s=compensation.bias_s, assumed_dipole_am2=compensation.dipole_am2)
     pairs = []
-    for seed, dipole_am2 in enumerate(dipoles_am2):
-        pairs.append([fly(twin, spacecraft, each, dipole_am2, seed) for each in (onboard, biased)])
+    for seed, draw in enumerate(draws):
+        pairs.append([fly(twin, spacecraft, each, draw, seed) for each in (onboard, biased)])
         if progress:
             progress((seed + 1) / FLIGHTS, f"Flying the twin: {seed + 1} of {FLIGHTS}")
     without, cancelled = (_pointing(list(flights), SETTLING_ORBITS * orbit_s) for flights in zip(*pairs, strict=True))
@@ -95,6 +96,7 @@ def rehearse(
         f"The twin pointed to nadir for {SETTLING_ORBITS + _MEASURED_ORBITS:g} orbits, with {FLIGHTS} dipoles from "
         "the estimate's uncertainty. Figures are the median (least to greatest), after the first orbit."
     )
+    text += " The magnetometer is taken to be calibrated on board." if motion.calibrated else ""
     return Rehearsal(compensation, True, FIGURES, ("Roll (°)", "Wheel (rpm)"), without, cancelled, title, text)
 
 

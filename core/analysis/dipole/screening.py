@@ -40,6 +40,7 @@ class Screened:
     bias_sigma_t: Floats
     scale_sigma: Floats
     notes: list[str]
+    calibrated: bool
 
     @property
     def follows_model_closely(self) -> bool:
@@ -103,6 +104,7 @@ def screen(log: AttitudeLog, elements: ElementHistory, stated_noise_nt: float | 
         bias_nt * NANOTESLA_T,
         scale,
         notes,
+        not fit.near_perfect,
     )
 
 

@@ -143,7 +143,10 @@ def _residuals(fit: Fit) -> Trace:
 def _motion(fit: Fit) -> Motion:
     inputs, attitude = fit.problem.inputs, fit.path.body_from_inertial
     gain = fit.state[ROD_GAIN:CLOCK]
-    chosen = np.r_[DIPOLE:INERTIA, ROD_GAIN:CLOCK]
-    jacobian = np.hstack([np.diag(1 / gain), np.diag(-fit.dipole_am2 / gain**2)])
-    covariance = jacobian @ fit.covariance[np.ix_(chosen, chosen)] @ jacobian.T
-    return Motion(inputs.time_s, attitude, transform(attitude, inputs.model_field_t), fit.dipole_am2 / gain, covariance)
+    bias, scale = slice(FIELD_BIAS, FIELD_SCALE), slice(FIELD_SCALE, FIELD_SCALE + 3)
+    constants = np.concatenate([fit.dipole_am2 / gain, fit.state[bias] / NANOTESLA_T, 1 + fit.state[scale]])
+    jacobian = np.zeros((9, len(fit.state)))
+    jacobian[:3, DIPOLE:INERTIA], jacobian[:3, ROD_GAIN:CLOCK] = np.diag(1 / gain), np.diag(-fit.dipole_am2 / gain**2)
+    jacobian[3:6, bias], jacobian[6:, scale] = np.eye(3) / NANOTESLA_T, np.eye(3)
+    covariance = jacobian @ fit.covariance @ jacobian.T
+    return Motion(inputs.time_s, attitude, transform(attitude, inputs.model_field_t), constants, covariance)

@@ -57,7 +57,7 @@ def fit(
     chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*_span(start, end))
     with progress("Fitting") as report:
         result = fit_orbit(chosen, report)
-    warnings = _warn_of([*result.warnings, known and clock_warning(result.fit, known)])
+    warnings = _warn_of([*result.warnings, clock_warning(result.fit, known) if known else None])
     fitted, miss_m = fitted_elements(result.fit, known.sets[-1] if known else None)
     if tle:
         tle.write_bytes(tle_text(fitted).encode())

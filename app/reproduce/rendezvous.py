@@ -56,7 +56,7 @@ def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -
         "week. It is told neither the relative decay nor the true thrust, and may fire in either direction. The real "
         "mission met drag that varied, and ran out of butane: these flights are the easier problem."
     )
-    blocks = [
+    blocks: list[str | Table | Chart] = [
         method,
         _outcomes(flights),
         chart("Separation", "km", lambda flight: flight.separation_m / 1e3),

@@ -19,8 +19,8 @@ class Equipment(BaseModel):
     """Least and greatest azimuth, then elevation. By default the daemon is asked."""
     park_deg: tuple[float, float] | None = None
     """By default the rotator's own parking place."""
-    speed_deg_s: float = Field(5.0, ge=0.1, le=100)
-    step_deg: float = Field(1.0, ge=0, le=30)
+    speed_deg_s: float = Field(default=5.0, ge=0.1, le=100)
+    step_deg: float = Field(default=1.0, ge=0, le=30)
     """Smaller moves are not commanded, to spare the rotator's relays."""
 
 
@@ -33,8 +33,8 @@ class Satellite(BaseModel):
     """The file or web address that the elements came from."""
     elements: str = ""
     """The chosen satellite's sets, as OMM JSON."""
-    downlink_hz: float | None = Field(None, ge=0)
-    uplink_hz: float | None = Field(None, ge=0)
+    downlink_hz: float | None = Field(default=None, ge=0)
+    uplink_hz: float | None = Field(default=None, ge=0)
 
 
 class StationSettings(BaseModel):

@@ -157,7 +157,7 @@ def _csv_records(text: str, place: str) -> _Located:
 
 def _element_set(record: _Record) -> ElementSet:
     for key, allowed in _REQUIRED_METADATA.items():
-        if (value := record.get(key, "").upper()) and value not in allowed:
+        if (value := record.get(key, "").upper().removesuffix(".0")) and value not in allowed:
             raise InputError(f"{key} is {value!r}, but SGP4 needs {allowed[0]}.")
     designator = re.fullmatch(r"\d\d(\d\d)-(\d{3}[A-Z]{0,3})", record.get("OBJECT_ID", ""))
     values: dict[str, Any] = {name: _number(record, key) for key, name in _NUMBERS.items()}

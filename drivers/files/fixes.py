@@ -14,6 +14,7 @@ from .table import Table, read_table
 from .text import read_head
 
 _AXIS = "(?:gps|gnss)?(?:pos|position|r)?(?:ecef|ecf|itrf)?{axis}(?:pos|position)?(?:ecef|ecf|itrf)?(m|km|)"
+_UNIT_TWICE = re.compile(r"(k?m)\s*[\[(]\1[\])]")
 _X_HEADINGS = ("x_m", "x_km", "x", "pos_x", "ecef_x")
 _SCALE_OF_HEADING = {"gps": "gps", "gpst": "gps", "gpstime": "gps", "timegps": "gps", "tai": "tai", "timetai": "tai"}
 
@@ -39,7 +40,7 @@ def _positions_m(table: Table) -> Floats:
 
 def _coordinate_m(table: Table, axis: str) -> Floats:
     for column, heading in enumerate(table.headers):
-        if match := re.fullmatch(_AXIS.format(axis=axis), header_key(heading)):
+        if match := re.fullmatch(_AXIS.format(axis=axis), header_key(_UNIT_TWICE.sub(r"\1", heading))):
             return table.numbers(column) * (1e3 if match[1] == "km" else 1.0)
     cause = f"there is no column {axis}_m. Fixes need utc, x_m, y_m and z_m; this has {', '.join(table.headers[:20])}."
     raise InputError(cause, table.place)

@@ -11,7 +11,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from .text import encoding_of, read_text
 
-_FIRST_LINE = re.compile(r"\s*#[a-d ][PV ]\d{4} ")
+_FIRST_LINE = re.compile(r"\s*#[a-d ][PV ]\d{4}\s")
 _UNSTATED_SCALE = "ccc"
 
 

@@ -28,7 +28,8 @@ class FitPanel(Panel):
         self.save = self._button("Save TLE…", "Saves SGP4 elements that follow this fit", "save")
         self.track = self._button("Track with it", "Uses those elements for passes and tracking", "track")
         set_tone(self.fit_telemetry if has_fixes else self.fit_file, "accent")
-        self.time_scale = QComboBox(accessibleName="Time scale")
+        self.time_scale = QComboBox()
+        self.time_scale.setAccessibleName("Time scale")
         self.time_scale.setToolTip(
             "A receiver's clock may keep GPS time, which puts the orbit 135 km out if taken for UTC"
         )

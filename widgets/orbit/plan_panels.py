@@ -42,8 +42,8 @@ class PlannerPanel(Panel):
             SPACING: "The least time between firings",
         }
         self.form = Form({label: ("", tooltip) for label, tooltip in tooltips.items()}, columns=2)
-        self.lower, self.laps = QCheckBox("May lower the orbit"), QCheckBox("May go the long way round")
-        self.lower.setChecked(propulsion.can_lower)
+        self.can_lower, self.laps = QCheckBox("May lower the orbit"), QCheckBox("May go the long way round")
+        self.can_lower.setChecked(propulsion.can_lower)
         self.laps.setChecked(True)
         self.target, self.plan, self.queue = QPushButton("Target…"), QPushButton("Plan"), QPushButton("Queue firings")
         self.target.setToolTip(
@@ -53,7 +53,7 @@ class PlannerPanel(Panel):
         set_tone(self.plan, "accent")
         self.readout, self.note = Readout(), plain_label(wrap=True)
         self.body.addWidget(self.form)
-        self.body.addLayout(side_by_side(self.lower, self.laps))
+        self.body.addLayout(side_by_side(self.can_lower, self.laps))
         self.body.addLayout(side_by_side(self.target, self.plan, self.queue))
         self.body.addWidget(self.readout)
         self.body.addWidget(self.note)
@@ -69,7 +69,7 @@ class PlannerPanel(Panel):
         self.target.clicked.connect(self.target_requested)
         self.queue.clicked.connect(self.queue_requested)
         # A plan that no longer matches the form must not be queued.
-        for changed in (self.form.edited, self.lower.toggled, self.laps.toggled):
+        for changed in (self.form.edited, self.can_lower.toggled, self.laps.toggled):
             changed.connect(self.plan_requested)
 
     def set_situation(self, situation: Situation) -> None:
@@ -87,7 +87,9 @@ class PlannerPanel(Panel):
         thrust_mn, mass_kg, available_m_s, firing_s, spacing_h = map(
             self.form.number, (THRUST, MASS, PROPELLANT, FIRING, SPACING)
         )
-        return Propulsion(thrust_mn / 1e3, mass_kg, available_m_s, firing_s, 3600 * spacing_h, self.lower.isChecked())
+        return Propulsion(
+            thrust_mn / 1e3, mass_kg, available_m_s, firing_s, 3600 * spacing_h, self.can_lower.isChecked()
+        )
 
     def within_s(self) -> float:
         return self.form.number(DAYS) * DAY_S

@@ -23,7 +23,8 @@ class Form(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(3)
         for index, (label, (placeholder, tooltip)) in enumerate(fields.items()):
-            entry = self.entries[label] = QLineEdit(placeholderText=placeholder, accessibleName=label)
+            entry = self.entries[label] = QLineEdit(placeholderText=placeholder)
+            entry.setAccessibleName(label)
             entry.setToolTip(plain_tooltip(tooltip))
             entry.setMinimumWidth(56)
             entry.editingFinished.connect(self._finished)

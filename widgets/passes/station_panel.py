@@ -35,9 +35,10 @@ class StationPanel(Panel):
         self.body.addStretch()
         say(self.note, note)
         if site:
-            values = site.latitude_deg, site.longitude_deg, site.height_m, site.mask_deg, format_horizon(site.horizon)
-            for label, value in zip(self.form.entries, values, strict=True):
+            values = site.latitude_deg, site.longitude_deg, site.height_m, site.mask_deg
+            for label, value in zip((LATITUDE, LONGITUDE, HEIGHT, MASK), values, strict=True):
                 self.form.set(label, value)
+            self.form.set(HORIZON, format_horizon(site.horizon))
         self.form.edited.connect(self._apply)
 
     def _apply(self) -> None:

@@ -60,5 +60,5 @@ def epicycle_from_elements(elements: ElementHistory, time_s: float) -> Epicycle:
         times_s = time_s + np.linspace(-half_span_s, half_span_s, count)
         return Fixes(times_s, fixed_from_inertial(times_s, chosen.state_teme(times_s)[0]), chosen.label)
 
-    guess = fit_epicycle(fixes(2 * chosen.period_s, 200)).orbit
+    guess = fit_epicycle(fixes(2 * chosen.period_s, 200), smooth=True).orbit
     return fit_epicycle(fixes(2 * DAY_S, 1200), guess, free_decay=True).orbit

@@ -1,4 +1,4 @@
-"""A near-circular orbit in closed form: Hashida and Palmer's epicycle, with J2 to J4, J22 and terms in e²."""
+"""A near-circular orbit in closed form: Hashida and Palmer's epicycle, with J2 to J4, e² and the daily ripple."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,11 +11,10 @@ from ...arrays import Floats
 from ...physics.constants import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from ...physics.frames import fixed_from_inertial, gmst_rad
 from .fixes import atomic_s
+from .ripple import Ripple, ripple
 
 EARTH_J3 = -2.5326565e-6
 EARTH_J4 = -1.6196216e-6
-EARTH_J22 = 1.81543e-6
-EARTH_J22_LONGITUDE_RAD = math.radians(-14.929)
 
 _Angle = TypeVar("_Angle", float, Floats)
 
@@ -31,7 +30,8 @@ class Epicycle:
 
     The semi-major axis is the one given by the energy, which is not a TLE's. The inclination is that at the node,
     `latitude_rad` is the mean argument of latitude, and `xi` and `eta` are the part of the eccentricity that turns
-    with the perigee. `decay_m_s` is the rate of the semi-major axis: negative under drag.
+    with the perigee. `decay_m_s` is the rate of the semi-major axis: negative under drag. A `smooth` orbit has no
+    daily ripple, like those of SGP4 and of most simulators.
     """
 
     epoch_s: float
@@ -42,6 +42,7 @@ class Epicycle:
     xi: float = 0.0
     eta: float = 0.0
     decay_m_s: float = 0.0
+    smooth: bool = False
 
     @property
     def mean_motion_rad_s(self) -> float:
@@ -90,7 +91,8 @@ class Epicycle:
         )
 
     def position_teme_m(self, times_s: ArrayLike) -> Floats:
-        return self.position_after(self.elapsed_s(times_s), gmst_rad(times_s))
+        elapsed_s = self.elapsed_s(times_s)
+        return self.position_after(elapsed_s, self.ripple(elapsed_s, gmst_rad(times_s)))
 
     def position_fixed_m(self, times_s: ArrayLike) -> Floats:
         return fixed_from_inertial(times_s, self.position_teme_m(times_s))
@@ -110,26 +112,29 @@ class Epicycle:
             self.xi * sin + self.eta * cos,
         )
 
-    def position_after(self, elapsed_s: Floats, sidereal_rad: Floats) -> Floats:
-        """TEME positions, for a caller that has converted its times already."""
+    def ripple(self, elapsed_s: Floats, sidereal_rad: Floats) -> Ripple:
+        if self.smooth:
+            return Ripple(*np.zeros(len(Ripple._fields)))
+        longitude_rad = self.node_rad + self.node_rate_rad_s * elapsed_s - sidereal_rad
+        return ripple(
+            self.semi_major_axis_m, self.inclination_rad, EARTH_RATE_RAD_S - self.node_rate_rad_s, longitude_rad
+        )
+
+    def position_after(self, elapsed_s: Floats, daily: Ripple) -> Floats:
+        """TEME positions, for a fit: its nudges change neither the times nor, to speak of, the ripple."""
         j, s, c = self._j2, math.sin(self.inclination_rad), math.cos(self.inclination_rad)
-        latitude, mean_node, ex, eta = self.mean_elements(elapsed_s)
-        ey = eta + self._frozen_eccentricity
+        latitude, mean_node, xi, eta = self.mean_elements(elapsed_s)
+        ex, ey = xi + daily.ex, eta + daily.ey + self._frozen_eccentricity
         cos_l, sin_l = np.cos(latitude), np.sin(latitude)
         p, q = ex * cos_l + ey * sin_l, ex * sin_l - ey * cos_l
         w = latitude + 2 * q + 5 / 2 * p * q
         cos_2w, sin_2w = np.cos(2 * w), np.sin(2 * w)
 
-        d = EARTH_J22 * (EARTH_RADIUS_M / self.semi_major_axis_m) ** 2
-        psi = 2 * (mean_node - sidereal_rad - EARTH_J22_LONGITUDE_RAD)
-        cos_psi, sin_psi = np.cos(psi), np.sin(psi)
-        swing = 3 / 2 * d * self.mean_motion_rad_s / (EARTH_RATE_RAD_S - self.node_rate_rad_s)
-
-        shape = 1 - p + q**2 - j / 4 * (2 - 3 * s**2 - s**2 * cos_2w) - 9 / 2 * d * s**2 * cos_psi
+        shape = 1 - p + q**2 - j / 4 * (2 - 3 * s**2 - s**2 * cos_2w) + daily.radius
         radius_m = (self.semi_major_axis_m + self.decay_m_s * elapsed_s) * shape
-        u = w - j / 8 * (6 - 7 * s**2) * sin_2w + swing * (1 - 4 * s**2) * sin_psi
-        tilt = self.inclination_rad - 3 / 4 * j * s * c * (1 - cos_2w) + swing * s * cos_psi
-        node = mean_node + 3 / 4 * j * c * sin_2w - swing * c * sin_psi
+        u = w - j / 8 * (6 - 7 * s**2) * sin_2w + daily.latitude
+        tilt = self.inclination_rad - 3 / 4 * j * s * c * (1 - cos_2w) + daily.inclination
+        node = mean_node + 3 / 4 * j * c * sin_2w + daily.node
 
         along_m, across_m = radius_m * np.cos(u), radius_m * np.sin(u)
         level_m, cos_node, sin_node = across_m * np.cos(tilt), np.cos(node), np.sin(node)

@@ -7,6 +7,7 @@ firing. The Earth's uneven gravity and changes in drag enter as correlated noise
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,9 +26,10 @@ _LEAST_SEPARATION_DAYS = 0.2
 # What gravity adds to the phase and the epicycle lacks, as amplitudes. Terms of order m repeat m times a day; those
 # of an order near the number of orbits in a day resonate, and act as a slow force.
 _WHITE_M = 12.0
-_DAILY_M = (150.0, 300.0, 150.0, 150.0, 80.0, 60.0, 40.0, 30.0, 30.0, 20.0, 20.0, 20.0)
+_DAILY_M = (100.0, 80.0, 80.0, 80.0, 50.0, 40.0, 40.0, 30.0, 30.0, 20.0, 20.0, 20.0)
 _RESONANT_M_S2 = (2e-7, 1e-7)
 _SLOWEST_RESONANCE_RAD_S = 2 * np.pi / (12 * DAY_S)
+_SMOOTH_SHARE = 0.1
 # Drag makes the semi-major axis wander: by this much in a day, and by this share of a day's decay.
 _WANDER_M = 0.5
 _WANDER_SHARE = 0.2
@@ -82,7 +84,7 @@ def _gravity_covariance(times_s: Floats, orbit: Epicycle) -> Floats:
     rates_rad_s, amplitudes_m = np.array(terms).T
     angles = np.outer(times_s - times_s[0], rates_rad_s)
     waves_m = np.hstack([amplitudes_m * np.cos(angles), amplitudes_m * np.sin(angles)])
-    return waves_m @ waves_m.T
+    return waves_m @ waves_m.T * (_SMOOTH_SHARE**2 if orbit.smooth else 1)
 
 
 class _Search:
@@ -107,14 +109,23 @@ class _Search:
         # Adding one firing at a time can go astray: a steady rise with steps down looks much like steps up.
         starts = {(), self._one_way(1), self._one_way(-1)}
         accounts = [self._prune(self._grow(list(start))) for start in sorted(starts)]
+        undecaying = self._without_decay()
+        accounts.append(self._prune(undecaying._grow([])))
         chosen = min(accounts, key=lambda each: self._misfit(each) + _LEAST_SIGMAS**2 * len(each))
         solution = self._solve(chosen)
+        # An account found only with no decay, and which bears that out, would drift back towards a rise if let go.
+        held = chosen is accounts[-1] and abs(solution.values[2]) < 2 * solution.sigmas[2]
         return Trend(
-            firings=[self._describe(index, chosen) for index in sorted(chosen)],
+            firings=[(undecaying if held else self)._describe(index, chosen) for index in sorted(chosen)],
             decay_m_s=float(solution.values[2]) / DAY_S,
             decay_sigma_m_s=float(solution.sigmas[2]) / DAY_S,
             ripple_m=self._gravity @ (self._whiten.T @ solution.residuals),
         )
+
+    def _without_decay(self) -> "_Search":
+        held = copy(self)
+        held._steady = self._steady[:, :2]
+        return held
 
     def _one_way(self, sign: int) -> tuple[int, ...]:
         """The best account with firings of one sign and no rise by itself, which has no false minimum to fall into."""

@@ -72,13 +72,13 @@ class Fit:
         return self.position_sigma_m / 2 / self.orbit.semi_major_axis_m
 
 
-def fit_epicycle(fixes: Fixes, guess: Epicycle | None = None, *, free_decay: bool = False) -> Fit:
-    """With no `guess` the fixes must be one arc. The decay is held at the guess's unless `free_decay`."""
-    orbit = (guess or _first_guess(fixes)).at(float(fixes.times_s.mean()))
+def fit_epicycle(fixes: Fixes, guess: Epicycle | None = None, *, free_decay: bool = False, smooth: bool = False) -> Fit:
+    """With no `guess` the fixes must be one arc, and `smooth` applies. The decay is the guess's unless `free_decay`."""
+    orbit = (guess or replace(_first_guess(fixes), smooth=smooth)).at(float(fixes.times_s.mean()))
     elapsed_s = fixes.atomic_s - atomic_s(orbit.epoch_s)
     free = [name for name in _NUDGES if free_decay or name != "decay_m_s"]
     orbit = _converge(orbit, fixes, elapsed_s, free, robust=True)
-    miss_m = np.linalg.norm(fixes.inertial_m - orbit.position_after(elapsed_s, fixes.sidereal_rad), axis=1)
+    miss_m = np.linalg.norm(fixes.inertial_m - orbit.position_teme_m(fixes.times_s), axis=1)
     good = miss_m < _WILD_SPREADS * _spread_m(miss_m)
     if good.sum() < LEAST_FIXES or 1 - good.mean() > MAX_WILD_FRACTION:
         raise FitError(f"only {good.sum()} of {len(fixes)} fixes agree on an orbit.", fixes.place)
@@ -113,9 +113,10 @@ def _converge(orbit: Epicycle, fixes: Fixes, elapsed_s: Floats, free: list[str],
         return replace(orbit, **{name: getattr(orbit, name) + step * _NUDGES[name] for name, step in steps.items()})
 
     for _ in range(_MAX_ITERATIONS):
-        model_m = orbit.position_after(elapsed_s, fixes.sidereal_rad)
+        daily = orbit.ripple(elapsed_s, fixes.sidereal_rad)
+        model_m = orbit.position_after(elapsed_s, daily)
         miss_m = fixes.inertial_m - model_m
-        moved_m = [nudged({name: 1.0}).position_after(elapsed_s, fixes.sidereal_rad) for name in free]
+        moved_m = [nudged({name: 1.0}).position_after(elapsed_s, daily) for name in free]
         partials = (np.array(moved_m) - model_m).reshape(len(free), -1)
         weighted = partials
         if robust:
@@ -136,9 +137,10 @@ def _spread_m(distance_m: Floats) -> float:
 
 
 def _residuals_m(orbit: Epicycle, fixes: Fixes, elapsed_s: Floats) -> Floats:
-    model_m = orbit.position_after(elapsed_s, fixes.sidereal_rad)
+    daily = orbit.ripple(elapsed_s, fixes.sidereal_rad)
+    model_m = orbit.position_after(elapsed_s, daily)
     up = unit(model_m)
-    across = unit(np.cross(model_m, orbit.position_after(elapsed_s + 1, fixes.sidereal_rad)))
+    across = unit(np.cross(model_m, orbit.position_after(elapsed_s + 1, daily)))
     return np.einsum("anj,nj->na", np.array([up, np.cross(across, up), across]), fixes.inertial_m - model_m)
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,13 +20,14 @@ from .fixes import Fixes, atomic_s
 # A long history is searched in overlapping windows, within which the decay is nearly steady.
 _WINDOW_S, _OVERLAP_S = 14 * DAY_S, 4 * DAY_S
 _LONGEST_GAP_S = 10 * DAY_S
+_SMOOTH_RATIO = 0.7
 _LEAST_PHASES = 7
 _WITHIN_ORBIT_M = 150.0
 
 
 @dataclass(frozen=True)
 class Arc:
-    """`semi_major_axis_m` is the fit's, less the daily ripple that the whole history shows."""
+    """`semi_major_axis_m` is the fit's, less what the whole history shows to be unmodelled gravity."""
 
     fit: Fit
     semi_major_axis_m: float
@@ -97,17 +99,29 @@ def _fit_arcs(fixes: Fixes, progress: Callable[[float, str], None] | None) -> tu
     arcs = fixes.in_low_orbit().arcs()
     if not arcs:
         raise InputError("the fixes cover less than one orbit, which is too little to fit.", fixes.place)
-    fits, failures = [], []
+    fits, failures, smooth = [], [], _is_smooth(arcs)
     for number, arc in enumerate(arcs):
         if progress:
             progress(number / len(arcs), f"Fitting arc {number + 1} of {len(arcs)}")
         try:
-            fits.append(fit_epicycle(arc))
+            fits.append(fit_epicycle(arc, smooth=smooth))
         except FitError as error:
             failures.append(error)
     if not fits:
         raise failures[0]
     return fits, [f"{len(failures)} of {len(arcs)} arcs were left out: {error.cause}" for error in failures[:1]]
+
+
+def _is_smooth(arcs: Sequence[Fixes]) -> bool:
+    """Whether the fixes clearly lack the daily ripple, as those of a simulator do."""
+    ratios = []
+    for arc in arcs[:: math.ceil(len(arcs) / 3)]:
+        with suppress(FitError):
+            rippled = fit_epicycle(arc)
+            ratios.append(
+                fit_epicycle(arc, replace(rippled.orbit, smooth=True)).residual_rms_m / rippled.residual_rms_m
+            )
+    return bool(ratios) and float(np.median(ratios)) < _SMOOTH_RATIO
 
 
 def _windows(fits: Sequence[Fit]) -> Iterator[tuple[float, float, list[int]]]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -10,9 +11,19 @@ from ...arrays import Floats
 from ...physics.constants import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from ...physics.frames import gmst_rad
 from ...physics.vector import Vec3, add, norm, scale
-from .epicycle import EARTH_J3, EARTH_J4, EARTH_J22, EARTH_J22_LONGITUDE_RAD
+from .epicycle import EARTH_J3, EARTH_J4
 
 STEP_S = 20.0
+_EARTH_J22 = 1.81543e-6
+_EARTH_J22_LONGITUDE_RAD = math.radians(-14.929)
+
+
+class _Forces(NamedTuple):
+    """`bulge_rad` is where the long axis of the equator points at the start."""
+
+    j22: float
+    bulge_rad: float
+    drag_m_s2: float
 
 
 @dataclass
@@ -23,6 +34,7 @@ class NumericalOrbit:
     position_m: Floats
     velocity_m_s: Floats
     decay_m_s: float = 0.0
+    j22: float = _EARTH_J22
 
     @property
     def semi_major_axis_m(self) -> float:
@@ -43,31 +55,34 @@ class NumericalOrbit:
         positions_m = np.empty((len(times_s), 3))
         if len(times_s):
             drag_m_s2 = self.decay_m_s / 2 * math.sqrt(EARTH_MU_M3_S2 / self.semi_major_axis_m**3)
-            bulge_rad = float(gmst_rad(self.time_s)) + EARTH_J22_LONGITUDE_RAD
+            bulge_rad = float(gmst_rad(self.time_s)) + _EARTH_J22_LONGITUDE_RAD
             start = tuple(self.position_m.tolist()), tuple(self.velocity_m_s.tolist())
-            self.velocity_m_s = np.array(_integrate(*start, bulge_rad, drag_m_s2, positions_m))
+            self.velocity_m_s = np.array(
+                _integrate(*start, _Forces(float(self.j22), bulge_rad, drag_m_s2), positions_m)
+            )
             self.time_s, self.position_m = float(times_s[-1]), positions_m[-1].copy()
         return times_s, positions_m
 
 
 @njit(cache=True)
-def _acceleration(position: Vec3, velocity: Vec3, bulge_rad: float, drag_m_s2: float) -> Vec3:
+def _acceleration(position: Vec3, velocity: Vec3, forces: _Forces, elapsed_s: float) -> Vec3:
     r = norm(position)
     x, y, s = position[0] / r, position[1] / r, position[2] / r
     ratio = EARTH_RADIUS_M / r
-    j2, j3, j4, j22 = EARTH_J2 * ratio**2, EARTH_J3 * ratio**3, EARTH_J4 * ratio**4, EARTH_J22 * ratio**2
+    j2, j3, j4, j22 = EARTH_J2 * ratio**2, EARTH_J3 * ratio**3, EARTH_J4 * ratio**4, forces.j22 * ratio**2
     # The gradient of zonal n is J(n)·(P'(n+1) outward - P'(n) northward), with P the Legendre polynomials of s.
     dp2, dp3, dp4, dp5 = 3 * s, (15 * s**2 - 3) / 2, (35 * s**3 - 15 * s) / 2, (315 * s**4 - 210 * s**2 + 15) / 8
+    bulge_rad = forces.bulge_rad + EARTH_RATE_RAD_S * elapsed_s
     cos, sin = math.cos(2 * bulge_rad), math.sin(2 * bulge_rad)
     bulge_x, bulge_y = x * cos + y * sin, x * sin - y * cos
     outward = -1 + j2 * dp3 + j3 * dp4 + j4 * dp5 - 15 * j22 * (x * bulge_x + y * bulge_y)
     northward = -(j2 * dp2 + j3 * dp3 + j4 * dp4)
     gravity = (outward * x + 6 * j22 * bulge_x, outward * y + 6 * j22 * bulge_y, outward * s + northward)
-    return add(scale(gravity, EARTH_MU_M3_S2 / r**2), scale(velocity, drag_m_s2 / norm(velocity)))
+    return add(scale(gravity, EARTH_MU_M3_S2 / r**2), scale(velocity, forces.drag_m_s2 / norm(velocity)))
 
 
 @njit(cache=True)
-def _integrate(position: Vec3, velocity: Vec3, bulge_rad: float, drag_m_s2: float, positions_m: Floats) -> Vec3:
+def _integrate(position: Vec3, velocity: Vec3, forces: _Forces, positions_m: Floats) -> Vec3:
     """Classical Runge-Kutta. Fills `positions_m` and gives the last velocity."""
     for step in range(len(positions_m)):
         rate, acceleration = velocity, (0.0, 0.0, 0.0)
@@ -75,9 +90,7 @@ def _integrate(position: Vec3, velocity: Vec3, bulge_rad: float, drag_m_s2: floa
         for ahead_s, weight in ((0.0, 1 / 6), (STEP_S / 2, 1 / 3), (STEP_S / 2, 1 / 3), (STEP_S, 1 / 6)):
             trial = add(position, scale(rate, ahead_s))
             rate = add(velocity, scale(acceleration, ahead_s))
-            acceleration = _acceleration(
-                trial, rate, bulge_rad + EARTH_RATE_RAD_S * (step * STEP_S + ahead_s), drag_m_s2
-            )
+            acceleration = _acceleration(trial, rate, forces, step * STEP_S + ahead_s)
             next_position = add(next_position, scale(rate, weight * STEP_S))
             next_velocity = add(next_velocity, scale(acceleration, weight * STEP_S))
         position, velocity = next_position, next_velocity

@@ -39,6 +39,7 @@ def test_sp3_columns_are_read_to_the_millimetre(tmp_path_factory, position_km):
     [
         ("utc,x_m,y_m,z_m,vx_m_s", "7000000,2000,3000,9", None, 0),
         ("Time (UTC),VX (m/s),X (km),Y (km),Z (km)", "9,7000,2,3", None, 0),
+        ("utc,x_m [m],y_m [m],z_km [km]", "7000000,2000,3", None, 0),
         ("gps_time,ecef_x,ecef_y,ecef_z", "7000000,2000,3000", None, 18),
         ("utc,x_m,y_m,z_m", "7000000,2000,3000", "tai", 37),
     ],

@@ -7,6 +7,7 @@ import pytest
 from flinders.core.analysis.orbit.conversion import epicycle_from_elements, fitted_elements
 from flinders.core.analysis.orbit.determination import clock_warning, determine_orbit
 from flinders.core.analysis.orbit.epicycle import Epicycle
+from flinders.core.analysis.orbit.fit import fit_epicycle
 from flinders.core.analysis.orbit.fixes import Fixes, atomic_s
 from flinders.core.analysis.orbit.phasing import Situation
 from flinders.core.analysis.orbit.propagator import NumericalOrbit
@@ -47,6 +48,12 @@ def test_two_days_arcs_give_the_period_and_the_position_a_day_later(sentinel, da
     assert fit.orbit.nodal_period_s == pytest.approx(NODAL_PERIOD_S, abs=0.02)
     assert abs(fit.orbit.nodal_period_s - NODAL_PERIOD_S) < 3 * fit.nodal_period_sigma_s
     assert miss_a_day_later_m(sentinel, fit, fit.orbit.position_teme_m) < 1000
+
+
+def test_the_daily_ripple_explains_most_of_what_a_smooth_model_leaves(sentinel, data):
+    for fixes in (sentinel.truth[:1440], read_fixes(data("orbit-grace/grace_a.csv"))):
+        fit = determine_orbit(fixes).fit
+        assert fit.residual_rms_m < fit_epicycle(fixes, replace(fit.orbit, smooth=True)).residual_rms_m / 3
 
 
 def test_a_third_of_the_fixes_may_be_wild_and_more_may_be_zero(sentinel):
@@ -109,12 +116,15 @@ def test_a_leap_second_does_not_disturb_the_fit():
 @pytest.mark.parametrize("inclination_deg", [5, 51.6, 63.4, 98, 140])
 def test_the_epicycle_follows_a_numerical_orbit(inclination_deg):
     tilt = math.radians(inclination_deg)
-    truth = NumericalOrbit(1.7e9, np.array([7e6, 0, 0]), 7552 * np.array([0.001, math.cos(tilt), math.sin(tilt)]))
+    truth = NumericalOrbit(
+        1.7e9, np.array([7e6, 0, 0]), 7552 * np.array([0.001, math.cos(tilt), math.sin(tilt)]), j22=0
+    )
     axis_m = truth.semi_major_axis_m
     times_s, positions_m = (each[::6] for each in truth.advance(1.7e9 + 2 * DAY_S))
     fit = determine_orbit(Fixes(times_s, fixed_from_inertial(times_s, positions_m))).fit
     assert fit.residual_rms_m < 40
-    assert fit.orbit.semi_major_axis_m == pytest.approx(axis_m, abs=130)  # The most that J22 adds to the energy.
+    assert fit.orbit.semi_major_axis_m == pytest.approx(axis_m, abs=1)
+    assert fit.orbit.smooth
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ class Motion:
     """The log was calibrated first, so the sensor's errors here are only what was left."""
 
     def draws(self, pairs: int) -> list[Draw]:
-        """From the uncertainty, always the same. So that a few will do, they come in opposite pairs with the right σ."""
+        """From the uncertainty, always the same. So that a few will do, they are opposite pairs with the right σ."""
         sigma = np.sqrt(np.diag(self.covariance))
         correlation = self.covariance / np.outer(sigma, sigma)
         spread = np.random.default_rng(0).multivariate_normal(np.zeros(len(sigma)), correlation, pairs)

@@ -66,10 +66,9 @@ def cells(table):
     ]
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 5))])
-def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, seed, tmp_path):
+def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, tmp_path):
     scenario = load_scenario("snap1-initial")
-    operator = operate(feed.open_simulation(scenario, seed))
+    operator = operate(feed.open_simulation(scenario))
     bench, steps, simulator = operator.bench, operator.steps, operator.context.simulator
     start_s, orbit_s = scenario.settings.start, scenario.settings.element_set().period_s
     simulator.set_speed(5000)

@@ -63,9 +63,8 @@ def test_ambiguous_dates_are_refused_until_the_order_is_given(data, tmp_path):
 
 def test_headers_give_units_and_a_mapping_gives_order_and_sign(tmp_path):
     header = "Time,Bx [µT],By [µT],Bz [µT],MTQ X (mA),MTQ Y (mA),MTQ Z (mA),RW1 (rad/s)"
-    header += ",gyro_x_rad_s,gyro_y_rad_s,gyro_z_rad_s"(path := tmp_path / "log.csv").write_text(
-        f"{header}\n1700000000,1,2,3,4,5,6,1,0,1,0\n", encoding="utf-8"
-    )
+    header += ",gyro_x_rad_s,gyro_y_rad_s,gyro_z_rad_s"
+    (path := tmp_path / "log.csv").write_text(f"{header}\n1700000000,1,2,3,4,5,6,1,0,1,0\n", encoding="utf-8")
     log = read_attitude_log(path)
     assert log.field_nt.tolist() == [[1000, 2000, 3000]]
     assert (log.rod_unit, log.rod_drive.tolist()) == ("mA", [[4, 5, 6]])

@@ -46,3 +46,24 @@ def test_a_reports_title_stays_text(tumble):
     page = render_report("<script>x</script>", analysis, compensate(analysis.estimates["smoother"].dipole_am2, None))
     assert "<script>" not in page and "&lt;script&gt;" in page
     assert page.count("<svg") == 2
+
+
+@pytest.mark.slow
+def test_over_twelve_seeds_one_round_mostly_cuts_roll_fourfold_as_rehearsed(simulated):
+    names, outcomes = ("x_s", "y_s", "z_s", "dipole_x_am2", "dipole_y_am2", "dipole_z_am2"), []
+    for seed in range(12):
+        case = simulated.flown({}, seed, rows=2160, skipped=2640)
+        estimate = estimate_dipole(case.log, case.spacecraft, case.elements).estimates["smoother"]
+        rehearsal = rehearse(estimate, case.spacecraft, case.elements)
+        values = [*rehearsal.compensation.bias_s.tolist(), *estimate.dipole_am2.tolist()]
+        uplink = {"at_s": 24_000.0, "command": "SET_BIAS", "arguments": dict(zip(names, values, strict=True))}
+        after_deg = (
+            simulated.flown({"commands": [uplink]}, seed, rows=4750, skipped=6000).packets["attitude"]["roll"].std()
+        )
+        outcomes.append(
+            (case.packets["attitude"]["roll"].std() / after_deg, after_deg / rehearsal.with_biases.median[0])
+        )
+    improvement, over_predicted = np.transpose(outcomes)
+    print(f"improvement {np.sort(improvement).round(1)}; over the prediction {np.sort(over_predicted).round(2)}")
+    assert np.median(improvement) >= 4
+    assert 0.5 <= np.median(over_predicted) <= 2

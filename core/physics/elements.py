@@ -68,9 +68,9 @@ class ElementHistory:
     def state_teme(self, times_s: ArrayLike) -> tuple[Floats, Floats]:
         """Positions in m and velocities in m/s, each (n, 3). Raises `InputError` where the orbit has decayed."""
         times = np.atleast_1d(np.asarray(times_s, dtype=np.float64))
-        if len(self.sets) == 1:
-            return self.sets[0].state_teme(times)
         chosen: Ints = np.searchsorted(self._handovers_s, times)
+        if len(chosen) and chosen.min() == chosen.max():
+            return self.sets[chosen[0]].state_teme(times)
         position_m, velocity_m_s = np.empty((2, len(times), 3))
         for index in np.unique(chosen):
             rows = chosen == index

@@ -7,7 +7,6 @@ firing. The Earth's uneven gravity and changes in drag enter as correlated noise
 
 import math
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -109,23 +108,14 @@ class _Search:
         # Adding one firing at a time can go astray: a steady rise with steps down looks much like steps up.
         starts = {(), self._one_way(1), self._one_way(-1)}
         accounts = [self._prune(self._grow(list(start))) for start in sorted(starts)]
-        undecaying = self._without_decay()
-        accounts.append(self._prune(undecaying._grow([])))
         chosen = min(accounts, key=lambda each: self._misfit(each) + _LEAST_SIGMAS**2 * len(each))
         solution = self._solve(chosen)
-        # An account found only with no decay, and which bears that out, would drift back towards a rise if let go.
-        held = chosen is accounts[-1] and abs(solution.values[2]) < 2 * solution.sigmas[2]
         return Trend(
-            firings=[(undecaying if held else self)._describe(index, chosen) for index in sorted(chosen)],
+            firings=[self._describe(index, chosen) for index in sorted(chosen)],
             decay_m_s=float(solution.values[2]) / DAY_S,
             decay_sigma_m_s=float(solution.sigmas[2]) / DAY_S,
             ripple_m=self._gravity @ (self._whiten.T @ solution.residuals),
         )
-
-    def _without_decay(self) -> "_Search":
-        held = copy(self)
-        held._steady = self._steady[:, :2]
-        return held
 
     def _one_way(self, sign: int) -> tuple[int, ...]:
         """The best account with firings of one sign and no rise by itself, which has no false minimum to fall into."""

@@ -15,9 +15,11 @@ from ...physics.sun import in_eclipse, sun_inertial
 from .site import Site
 
 MAX_WINDOW_S = 366 * DAY_S
-_RESOLUTION_S = 0.002
+_RESOLUTION_S = 0.008
 _STEPS_PER_ORBIT = 24
 _LONGEST_STEP_S = 900.0
+# No step of the grid is long enough to climb from this far below the horizon and return.
+_FAR_BELOW_DEG = 12.0
 _HORIZON_SAMPLES = 600
 
 _Condition = Callable[[Floats], Bools]
@@ -57,9 +59,12 @@ def find_passes(elements: ElementHistory, site: Site, start_s: float, end_s: flo
         return look.elevation_deg > site.mask_at(look.azimuth_deg)
 
     grid_s = _grid(elements, start_s, end_s, _STEPS_PER_ORBIT)
-    turns_s = _changes(climbing, grid_s, climbing(grid_s))
+    near = site.look(elements, grid_s).elevation_deg > min(site.mask_deg, 0) - _FAR_BELOW_DEG
+    steps = np.flatnonzero(near[:-1] | near[1:])
+    early_s, late_s = grid_s[steps], grid_s[steps + 1]
+    turns_s = _changes(climbing, early_s, late_s, climbing(early_s), climbing(late_s))
     # A slow satellite's turning points are ill-defined, so the highest point may as well be on the grid.
-    grid_s = np.union1d(grid_s, turns_s)
+    grid_s = np.unique(np.r_[start_s, early_s, late_s, turns_s, end_s])
     spans_s = _spans(above_flat_mask, grid_s)
     if site.horizon and len(spans_s):
         fine_s = np.linspace(spans_s[:, 0] - 1, spans_s[:, 1] + 1, _HORIZON_SAMPLES).clip(start_s, end_s)
@@ -87,21 +92,20 @@ def _grid(elements: ElementHistory, start_s: float, end_s: float, steps_per_orbi
     return np.linspace(start_s, end_s, math.ceil((end_s - start_s) / step_s) + 1)
 
 
-def _changes(condition: _Condition, grid_s: Floats, holds: Bools) -> Floats:
-    """Where `condition` changes between neighbours of the grid, by bisecting all of them at once."""
-    before = np.flatnonzero(holds[:-1] != holds[1:])
-    early_s, late_s = grid_s[before], grid_s[before + 1]
+def _changes(condition: _Condition, early_s: Floats, late_s: Floats, before: Bools, after: Bools) -> Floats:
+    """Where `condition` changes within each step whose ends differ, by bisecting all of them at once."""
+    early_s, late_s, before = early_s[before != after], late_s[before != after], before[before != after]
     while before.size and np.max(late_s - early_s) > _RESOLUTION_S:
         middle_s = (early_s + late_s) / 2
-        unchanged = condition(middle_s) == holds[before]
+        unchanged = condition(middle_s) == before
         early_s, late_s = np.where(unchanged, middle_s, early_s), np.where(unchanged, late_s, middle_s)
     return (early_s + late_s) / 2
 
 
 def _spans(condition: _Condition, grid_s: Floats) -> Floats:
     holds = condition(grid_s)
-    edges_s = [grid_s[:1][holds[:1]], _changes(condition, grid_s, holds), grid_s[-1:][holds[-1:]]]
-    return np.concatenate(edges_s).reshape(-1, 2)
+    changes_s = _changes(condition, grid_s[:-1], grid_s[1:], holds[:-1], holds[1:])
+    return np.concatenate([grid_s[:1][holds[:1]], changes_s, grid_s[-1:][holds[-1:]]]).reshape(-1, 2)
 
 
 def _describe(elements: ElementHistory, site: Site, spans_s: Floats, grid_s: Floats) -> list[Pass]:

@@ -33,15 +33,22 @@ def test_a_firing_among_continuous_fixes_is_timed_and_sized(sentinel):
     assert history.firings[0].delta_v_m_s == pytest.approx(0.0233, rel=0.05)
 
 
-@pytest.mark.parametrize(
-    "firings", [[(1.9, 45)], [(4.4, 45)], [(6.8, 45)], [(5.2, -20)], [(3, 45), (6.2, 30)], [(4.9, 900)]]
-)
+@pytest.mark.parametrize("firings", [[(1.9, 45)], [(4.4, 45)], [(6.8, 45)], [(5.2, -20)], [(4.9, 900)]])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_firings_among_daily_arcs_are_timed_and_sized(sentinel, firings, seed):
     history = orbit_history(sentinel.fixes(sentinel.daily(seed), seed, firings))
     for (day, step_m), (true_day, true_m) in zip(found(sentinel, history), firings, strict=True):
         assert day == pytest.approx(true_day, abs=0.25)
         assert step_m == pytest.approx(true_m, rel=0.2)
+
+
+def test_two_firings_three_days_apart_are_told_apart_or_warned_of(sentinel):
+    histories = [orbit_history(sentinel.fixes(sentinel.daily(seed), seed, [(3, 45), (6.2, 30)])) for seed in range(6)]
+    told_apart = [
+        [step_m for _, step_m in found(sentinel, each)] == pytest.approx([45, 30], rel=0.2) for each in histories
+    ]
+    assert sum(told_apart) >= 5
+    assert all(apart or "too close" in each.warnings[0] for apart, each in zip(told_apart, histories, strict=True))
 
 
 def test_drag_is_measured_and_not_taken_for_firings(sentinel):

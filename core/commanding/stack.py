@@ -9,12 +9,12 @@ wait_for = "verified"     # or "accepted", "sent"; by default the furthest that 
 delay_s = 5               # after that, before the next step
 """
 
-import tomllib
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from ..dictionary.commands import Command, encode_command
+from ..documents import check_format, parse_toml, validated
 from ..errors import InputError
 from ..mission.lookup import not_found
 from ..mission.mission import Mission
@@ -52,12 +52,9 @@ def furthest_stage(mission: Mission, command: Command) -> Stage:
 
 def parse_stack(text: str, mission: Mission, place: str) -> list[Step]:
     """Checks every step, so that a stack with a mistake in it never starts."""
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"this is not valid TOML: {error}.", place) from None
-    if document.pop("format", None) != FORMAT:
-        raise InputError(f"this version reads stacks that begin with the line: format = {FORMAT}", place)
+    document = parse_toml(text, place)
+    check_format(document, FORMAT, "a stack", place)
+    del document["format"]
     tables = document.pop("step", None)
     if document:
         raise InputError(f"{next(iter(document))} is not a key of a stack.", place)
@@ -67,11 +64,7 @@ def parse_stack(text: str, mission: Mission, place: str) -> list[Step]:
 
 
 def _step(table: object, mission: Mission, place: str) -> Step:
-    try:
-        step = Step.model_validate(table)
-    except ValidationError as error:
-        first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
-        raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}.", place) from None
+    step = validated(Step, table, place)
     command = find_command(mission, step.command, place)
     try:
         encode_command(command, step.arguments)

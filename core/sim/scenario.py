@@ -17,22 +17,19 @@ start = 2001-02-08T00:00:00Z
 duration_s = 1200
 """
 
-import difflib
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar, get_args
+from typing import Any
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import Field
 
+from ..documents import check_format, parse_toml, validated
 from ..errors import InputError
 from .settings import RunSettings, Section
 from .spacecraft import MODELS, Fault, Model
 
 FORMAT = 1
 FASTEST = 10_000.0
-
-_Table = TypeVar("_Table", bound=BaseModel)
 
 
 class Watch(Section):
@@ -80,10 +77,9 @@ class Scenario:
 
 def parse_scenario(text: str, name: str, place: str, hardware: Callable[[str], Mapping[str, Any]]) -> Scenario:
     """`hardware(model)` is the `[spacecraft]` table of that mission, for a model whose settings include it."""
-    table = _parse_toml(text, place)
-    if isinstance(table.get("format"), int) and table["format"] > FORMAT:
-        raise InputError(f"its format is {table['format']}, and this Flinders reads {FORMAT}. Upgrade Flinders.", place)
-    file = _checked(_File, table, place)
+    table = parse_toml(text, place)
+    check_format(table, FORMAT, "a scenario", place)
+    file = validated(_File, table, place, text)
     if file.model not in MODELS:
         raise InputError(f"model: there is no {file.model!r}. The models are {', '.join(MODELS)}.", place)
     model = Model(file.model)
@@ -91,7 +87,7 @@ def parse_scenario(text: str, name: str, place: str, hardware: Callable[[str], M
     if "spacecraft" in model.settings_type.model_fields:
         changes = given.get("spacecraft", {})
         given = given | {"spacecraft": {**hardware(file.model), **changes} if isinstance(changes, dict) else changes}
-    settings = checked_settings(model, given, place)
+    settings = checked_settings(model, given, place, text)
     return Scenario(name, model, settings, file.title or name, file.description, name, file.watch)
 
 
@@ -102,12 +98,12 @@ def parse_assignments(assignments: Iterable[str], place: str = "--set") -> dict[
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
             raise InputError(f"{assignment!r} is not key=value.", place)
-        changes[key] = _parse_toml(f"value = {value}", f"{place} {key}")["value"] if value[:1] in ("[", "{") else value
+        changes[key] = parse_toml(f"value = {value}", f"{place} {key}")["value"] if value[:1] in ("[", "{") else value
     return changes
 
 
-def checked_settings(model: Model, table: Mapping[str, Any], place: str) -> RunSettings:
-    settings = _checked(model.settings_type, table, place)
+def checked_settings(model: Model, table: Mapping[str, Any], place: str, text: str = "") -> RunSettings:
+    settings = validated(model.settings_type, table, place, text, "setting")
     for timed in settings.faults:
         checked_fault(model, timed.fault, timed.value, f"{place}: faults")
     if settings.elements:
@@ -142,39 +138,3 @@ def checked_speed(speed: float) -> float:
     if not 0 < speed <= FASTEST:
         raise InputError(f"the speed is a multiple of real time, above 0 and up to {FASTEST:,.0f}.", "--speed")
     return speed
-
-
-def _parse_toml(text: str, place: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}.", place) from None
-    except (RecursionError, ValueError):
-        raise InputError("a value is too long, or nested too deeply.", place) from None
-
-
-def _checked(kind: type[_Table], table: Mapping[str, Any], place: str) -> _Table:
-    try:
-        return kind.model_validate(table)
-    except ValidationError as error:
-        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-    path = [part for part in first["loc"] if isinstance(part, str)]
-    cause = first["msg"].removeprefix("Value error, ").replace("Input should", "should").rstrip(".")
-    if first["type"] == "extra_forbidden":
-        known = _keys(kind, path[:-1])
-        near = difflib.get_close_matches(path[-1], known, n=1)
-        advice = f"Did you mean {near[0]}?" if near else f"The settings here are {', '.join(known)}."
-        raise InputError(f"{'.'.join(path)}: there is no such setting. {advice}", place)
-    if first["type"] == "missing":
-        cause = "has too few values" if isinstance(first["loc"][-1], int) else "is missing"
-    elif first["type"] == "too_long":
-        cause = "has too many values"
-    raise InputError(f"{'.'.join(path)}: {cause}." if path else f"{cause}.", place)
-
-
-def _keys(kind: type[BaseModel], path: list[str]) -> list[str]:
-    for key in path:
-        annotation = kind.model_fields[key].annotation
-        tables = (part for part in (annotation, *get_args(annotation)) if isinstance(part, type))
-        kind = next((table for table in tables if issubclass(table, BaseModel)), kind)
-    return list(kind.model_fields)

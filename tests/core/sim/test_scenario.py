@@ -42,7 +42,7 @@ def test_a_change_inside_a_table_keeps_the_rest_of_it():
         ("inertia_kg_m2=1e-4,1e-4,1e-4", "inertia_kg_m2: too small for the wheel"),
         ("dipole_am2=1,2", "dipole_am2: has too few values"),
         ("dipole_am2=1,2,3,4", "dipole_am2: has too many values"),
-        ("dipole_am2=nan,0,0", "dipole_am2: should be a finite number"),
+        ("dipole_am2=nan,0,0", "dipole_am2[1]: should be a finite number"),
         ("mass_kg=-1", "mass_kg: should be greater"),
         ("duration_s=1e12", "duration_s: should be less"),
         ("duration_s.x=1", "duration_s is one setting"),
@@ -80,15 +80,16 @@ def test_any_text_is_either_a_setting_or_a_message(key, value):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (LEAST.replace("format = 1", "format = 2\nnovelty = 1"), "its format is 2.*Upgrade"),
-        (LEAST.replace("format = 1\n", ""), "format: is missing"),
+        (LEAST.replace("format = 1", "format = 2\nnovelty = 1"), "has format 2.*Upgrade"),
+        (LEAST.replace("format = 1\n", ""), "begins with the line: format = 1"),
         (LEAST.replace("snap1", "hubble"), "there is no 'hubble'"),
         (LEAST + "gps = ", "not valid TOML"),
-        (LEAST + "[wtach]", "Did you mean watch"),
+        (LEAST + "[wtach]", "line 6: wtach: .*Did you mean watch"),
+        (LEAST + "radio.loss = 2", "line 6: radio.loss: should be less"),
     ],
 )
 def test_a_wrong_file_is_refused_with_its_name(text, words):
-    with pytest.raises(InputError, match=f"^mine.toml: .*{words}"):
+    with pytest.raises(InputError, match=f"^mine.toml.*{words}"):
         parsed(text)
 
 

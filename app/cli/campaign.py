@@ -64,12 +64,13 @@ def campaign(
     from ...core.sim.campaign.dispersion import Dispersion
     from ...core.sim.campaign.summary import report_sections
     from ...core.sim.scenario import parse_assignments
-    from ...drivers.files.atomic import write_atomically
+    from ...drivers.files.outputs import check_output
+    from ...drivers.files.replacing import replace_text
     from ..campaign import run_campaign
 
     parse_assignments(settings or ())
-    if report and (report.is_dir() or not report.parent.is_dir() or (out and report.resolve() == out.resolve())):
-        raise InputError("give the name of a file of its own, in a folder that exists.", f"--report {report}")
+    if report:
+        check_output(report, [Path(scenario), out])
     try:
         dispersion = Dispersion(dipole_am2=dipole, inertia=inertia, sensors=sensors, failures=failures)
     except ValueError:
@@ -98,7 +99,7 @@ def campaign(
         raise InputError(f"{error.cause} To rank them without flying again, add --out {path}", error.place) from None
     if report:
         title = f"{runs} runs of {Path(flown.plan.scenario).name}"
-        write_atomically(
+        replace_text(
             report, render_html(title, report_sections(flown, metric, worst), f"Flinders {flown.plan.version}")
         )
     _show(flown, path, metric, worst, as_json)

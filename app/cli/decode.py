@@ -30,6 +30,7 @@ def decode(
 ) -> None:
     """Decode a recording into a CSV file for each kind of packet."""
     from ...core.mission.summary import describe_framing
+    from ...drivers.files.dictionaries import dictionary_files
     from ...drivers.files.drafts import mission_of_dictionary
     from ...drivers.files.missions import load_mission
     from ...drivers.files.packet_files import write_packet_files
@@ -45,9 +46,10 @@ def decode(
         warn(str(problem))
     if (more := len(chosen.dictionary.problems) - _SHOWN_PROBLEMS) > 0:
         warn(f"{more} more parts of the dictionary are not supported; flinders mission check lists them.")
+    inputs = [file, *(dictionary_files(dictionary) if dictionary else chosen.paths)]
     with progress("Decoding") as report:
         chunks = read_frames(file, chosen, progress=report, warn=warn)
-        tally, files = write_packet_files(chunks, chosen, out, raw, keep=file)
+        tally, files = write_packet_files(chunks, chosen, out, raw, inputs)
     if not tally.decoded:
         warn(f"Nothing in {file} was decoded. Check that the mission or dictionary is the one for this file.")
     written = f"Wrote {len(files)} file{'' if len(files) == 1 else 's'} in {out}."

@@ -52,6 +52,7 @@ def export(
     """Export parameters as CSV or Parquet, frames as KISS, or the attitude log."""
     from ...drivers.files import export as writers
     from ...drivers.files.missions import load_mission
+    from ...drivers.files.outputs import check_output
     from ...drivers.files.recordings import mission_for, open_recording
     from ...drivers.files.replacing import replacing
 
@@ -59,7 +60,7 @@ def export(
     if chosen_format is None:
         raise InputError(f"end the name in .csv, .parquet or .kiss, or give --format ({', '.join(Format)}).", str(out))
     chosen = mission_for(file, load_mission(mission) if mission else None, day_first)
-    _check_target(out, file)
+    check_output(out, [file, *chosen.paths])
     if chosen_format is Format.KISS and chosen.is_table:
         raise InputError("a table holds no frames to write as KISS.", str(file))
     for assumption in chosen.notes:
@@ -70,6 +71,8 @@ def export(
         parse_utc(end, "--end") if end else math.inf,
         raw,
     )
+    if selection.end_s < selection.start_s:
+        raise InputError("it is before --start.", "--end")
     first_s = parse_utc(recorded_at, "--recorded-at") if recorded_at else None
     with replacing(out) as draft, progress("Exporting") as report:
         if chosen_format is Format.ATTITUDE_LOG:
@@ -82,15 +85,6 @@ def export(
         warn("Nothing in the recording matches those parameters and times.")
     things = "frames" if chosen_format is Format.KISS else "rows"
     emit({things: count, "format": chosen_format.value, "out": out}, f"Wrote {count:,} {things} to {out}.", as_json)
-
-
-def _check_target(out: Path, recording: Path) -> None:
-    from ...drivers.archive.reader import is_archive
-
-    if not out.absolute().parent.is_dir():
-        raise InputError("there is no such folder. Make it first.", str(out.parent))
-    if out.exists() and (not out.is_file() or out.samefile(recording) or is_archive(out)):
-        raise InputError("this is a folder, a device or a recording, and is left as it is. Name a new file.", str(out))
 
 
 def _export_attitude_log(file: Path, mission: "Mission", start_s: float, end_s: float, out: Path) -> int:

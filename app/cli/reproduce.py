@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from ...core.errors import InputError
 from .output import JsonFlag, emit, progress
 
 cli = typer.Typer()
@@ -31,16 +30,16 @@ def reproduce(
 ) -> None:
     """Run every scenario, and write a report with both papers' figures beside ours."""
     from ...core.report import Section, Table, render_html
-    from ...drivers.files.atomic import write_atomically
+    from ...drivers.files.outputs import check_output
+    from ...drivers.files.replacing import replace_text
 
-    if out.is_dir() or not out.parent.is_dir():
-        raise InputError("give the name of a file in a folder that exists.", f"--out {out}")
+    check_output(out)
     sections: list[Section] = []
     for part in (part for part in Part if not only or part in only):
         with progress(f"Reproducing {part}") as report:
             sections += import_module(f"..reproduce.{part}", __package__).sections(seeds, report)
     subtitle = f"Flinders {version('flinders')}, flinders reproduce --seeds {seeds}"
-    write_atomically(out, render_html("The published results, and ours", sections, subtitle))
+    replace_text(out, render_html("The published results, and ours", sections, subtitle))
     tables = [
         {"section": section.title, "header": block.header, "rows": block.rows}
         for section in sections

@@ -19,8 +19,9 @@ from ...core.mission.time_proposal import propose_time
 from ...core.protocol.frames import Frames
 from ...core.protocol.stack import Framing
 from .missions import blank_mission, mission_from_text, revised, usable_name
+from .outputs import check_output
 from .recordings import Kind, framing_table, mission_for, read_frames, read_sample, recording_kind, with_framing
-from .replacing import replacing
+from .replacing import replace_text
 
 _NEXT_STEPS = """
 # For passes, the model field and the dipole workbench, add:
@@ -60,9 +61,8 @@ def draft_mission(sources: Sources) -> Draft:
 
 def save_mission(draft: Draft, path: Path, name: str, roles: Mapping[RoleName, Role]) -> None:
     """Writes the mission file, once it is known to load. `name` may be any text: it is the title too."""
+    check_output(path, [draft.sources.sample, *draft.sources.dictionary])
     folder = path.absolute().parent
-    if not folder.is_dir():
-        raise InputError("there is no such folder. Make it first.", str(path.parent))
     spec = draft.mission.spec
     heading = {"format": FORMAT, "name": usable_name(name)} | ({} if usable_name(name) == name else {"title": name})
     parts = [_toml(heading)]
@@ -78,8 +78,7 @@ def save_mission(draft: Draft, path: Path, name: str, roles: Mapping[RoleName, R
         parts.append(comment + _toml({"roles": {role_name: role.model_dump(exclude_defaults=True)}}))
     text = "\n".join(parts) + _NEXT_STEPS
     mission_from_text(text, folder, str(path))
-    with replacing(path) as new:
-        new.write_text(text, encoding="utf-8")
+    replace_text(path, text)
 
 
 def _framed(sources: Sources) -> tuple[Mission, Frames]:

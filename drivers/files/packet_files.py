@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from ...core.mission.rows import as_rows
 from ...core.mission.tally import Tally
 from ...core.protocol.frames import Frames
 from .csv_writer import csv_columns, csv_row, time_heading, utc_column
+from .outputs import check_output
 
 _NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]+|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.IGNORECASE)
 
@@ -27,9 +28,9 @@ class _PacketFile:
 
 
 def write_packet_files(
-    chunks: Iterable[Frames], mission: Mission, folder: Path, raw: bool = False, keep: Path | None = None
+    chunks: Iterable[Frames], mission: Mission, folder: Path, raw: bool = False, inputs: Sequence[Path] = ()
 ) -> tuple[Tally, dict[str, Path]]:
-    """A row for each packet in the order given, and a column for each parameter. `keep` is never written over."""
+    """A row for each packet in the order given, and a column for each parameter. `inputs` are never written over."""
     if folder.exists() and not folder.is_dir():
         raise InputError("this is a file. Name a folder for the CSV files.", str(folder))
     folder.mkdir(parents=True, exist_ok=True)
@@ -45,7 +46,8 @@ def write_packet_files(
             for name, batches in by_packet.items():
                 if name not in files:
                     packet = mission.dictionary.packets.get(name)
-                    path = _free_path(folder, name, [file.path for file in files.values()], keep)
+                    path = _free_path(folder, name, [file.path for file in files.values()])
+                    check_output(path, inputs)
                     files[name] = _PacketFile(path, dict.fromkeys(packet.parameters if packet else ()))
                 _append(files[name], batches, mission, raw)
     finally:
@@ -55,15 +57,12 @@ def write_packet_files(
     return tally, {name: file.path for name, file in files.items()}
 
 
-def _free_path(folder: Path, packet: str, taken: list[Path], keep: Path | None) -> Path:
+def _free_path(folder: Path, packet: str, taken: list[Path]) -> Path:
     stem = _NOT_IN_FILE_NAMES.sub("_", packet.lstrip("/"))[:120]
     # Some file systems ignore letter case.
     while f"{stem}.csv".casefold() in (path.name.casefold() for path in taken):
         stem += "_"
-    path = folder / f"{stem}.csv"
-    if keep and path.exists() and path.samefile(keep):
-        raise InputError("decoding would write over the recording itself. Choose another folder.", str(path))
-    return path
+    return folder / f"{stem}.csv"
 
 
 def _append(file: _PacketFile, batches: list[TimedBatch], mission: Mission, raw: bool) -> None:

@@ -1,9 +1,11 @@
-"""Writes a large file beside its place, so that a failure on the way leaves what was there before."""
+"""Writes a result beside its place, so that a failure on the way leaves what was there before."""
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from ...core.errors import InputError
 
 
 @contextmanager
@@ -13,5 +15,15 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         draft.replace(path)
+    except OSError as error:
+        if error.filename != str(draft):
+            raise
+        raise InputError(f"cannot be written: {error.strerror}.", str(path)) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def replace_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")

@@ -12,4 +12,4 @@ def test_the_report_sets_each_figure_beside_the_papers_with_plots(flinders, tmp_
 def test_a_report_that_could_not_be_written_is_refused_before_the_work(flinders, tmp_path):
     outcome = flinders("reproduce", "--out", tmp_path / "missing" / "report.html")
     assert outcome.code == 2
-    assert "a folder that exists" in outcome.err
+    assert "there is no such folder" in outcome.err

@@ -113,7 +113,9 @@ class PacketMaker(Expander):
             packet = replace(packet, entries=(*entries, *self._derived()))
             self._check_calibrations(container)
             restriction = link.find("RestrictionCriteria") if link else None
-            return self._restricted(packet, restriction, inherited) if restriction else packet
+            if restriction:
+                return self._restricted(packet, restriction, inherited)
+            return packet if link else replace(packet, marks=self._marks_of_only_heir(container, packet))
         except Unsupported as error:
             # Beneath a base that is itself disabled, one cause is enough.
             problem = (packet.base and packet.base.problem) or self.noted(error)
@@ -134,6 +136,14 @@ class PacketMaker(Expander):
         found = tuple(mark for mark in marks if mark)
         apid = next((mark.value for mark in found if (mark.bit, mark.bits) == (APID_BIT, APID_BITS)), packet.apid)
         return replace(packet, condition=test, apid=apid, marks=() if test else found)
+
+    def _marks_of_only_heir(self, container: Node, packet: Packet) -> tuple[Mark, ...]:
+        """OpenC3 gives each packet an abstract base with all its fields, which must not be read from other packets."""
+        heirs = self.heirs.get(container, [])
+        if packet.abstract and len(heirs) == 1 and (criteria := heirs[0].first("BaseContainer", "RestrictionCriteria")):
+            with suppress(Unsupported):
+                return tuple(filter(None, self._marks(packet.entries, criteria, self.known)))
+        return ()
 
     def _marks(self, entries: tuple[Entry, ...], restriction: Node, known: dict[str, Parameter]) -> list[Mark | None]:
         """Each criterion as bits at a fixed place, or None if it is more than that."""

@@ -155,6 +155,38 @@ def test_a_container_that_its_twin_hides_is_named(xtce):
     assert str(problem) == "test.xml, line 6: nothing tells b from a, which is decoded instead."
 
 
+def with_own_base(xtce, name, identifier, *entries):
+    """A packet as OpenC3 exports it."""
+    base = xtce.container(f"{name}_Base", "u8", *entries, abstract=True)
+    return [base, xtce.container(name, base=f"{name}_Base", criteria=xtce.equals("u8", identifier))]
+
+
+def test_packets_that_each_have_their_own_base_are_told_apart_before_they_are_read(xtce, decode):
+    types = [xtce.integer("wide", 32), xtce.integer("narrow")]
+    dictionary = xtce.load(types, with_own_base(xtce, "long", 1, "wide") + with_own_base(xtce, "short", 2, "narrow"))
+    assert not dictionary.problems
+    assert decode(dictionary, "0100000005", "0206", "0300") == [
+        {"packet": "long", "u8": 1, "wide": 5},
+        {"packet": "short", "u8": 2, "narrow": 6},
+        "unknown packet",
+    ]
+
+
+def test_twins_that_each_have_their_own_base_are_named(xtce):
+    (problem,) = xtce.load([], with_own_base(xtce, "a", 1) + with_own_base(xtce, "b", 1)).problems
+    assert "nothing tells b from a" in problem.cause
+
+
+def test_what_openc3_means_otherwise_than_the_standard_is_named(xtce):
+    size = "<BinaryDataEncoding><SizeInBits><FixedValue>0</FixedValue></SizeInBits></BinaryDataEncoding>"
+    types = [f'<BinaryParameterType name="rest">{size}</BinaryParameterType>', xtce.integer("crc", 16)]
+    end = '<LocationInContainerInBits referenceLocation="containerEnd"><FixedValue>16</FixedValue>'
+    containers = with_own_base(xtce, "p", 1, "rest", xtce.entry("crc", f"{end}</LocationInContainerInBits>"))
+    from_end, empty = xtce.load(types, containers).problems
+    assert "subtract the entry's size" in from_end.cause
+    assert str(empty) == "test.xml, line 2: rest has no bits. For the rest of the packet, write -1."
+
+
 def test_files_that_each_bring_their_own_header_decode_together(xtce, decode, tmp_path):
     for apid in (1, 2):
         types = [xtce.integer("flags", 5), xtce.integer("apid", 11), xtce.integer("rest", 32), xtce.integer(f"v{apid}")]

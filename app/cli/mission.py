@@ -1,6 +1,7 @@
 """`flinders mission`: make a mission file, check one, and print their JSON Schema."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -93,7 +94,8 @@ def check(
     from ...drivers.files.recordings import mission_for, read_frames
 
     paths = [Path(name) for name in names]
-    is_dictionary = len(paths) > 1 or paths[0].is_dir() or bool(_DICTIONARY_SUFFIXES & set(paths[0].suffixes))
+    endings = {suffix.lower() for suffix in paths[0].suffixes}
+    is_dictionary = len(paths) > 1 or paths[0].is_dir() or bool(_DICTIONARY_SUFFIXES & endings)
     if is_dictionary and names[0] not in built_in_missions():
         mission = mission_of_dictionary(paths, sample)
     else:
@@ -109,9 +111,8 @@ def check(
     }
     lines = [
         f"{mission.title} is valid.",
-        "Dictionary: the columns of a table"
-        if mission.needs_table
-        else "Dictionary: " + ", ".join(f"{count:,} {what.replace('_', ' ')}" for what, count in counts.items()),
+        "Dictionary: the columns of a table" if mission.needs_table else f"Dictionary: {_listed(counts)}",
+        *([f"Declared in its files: {_listed(dictionary.declared)}"] if dictionary.declared else []),
         f"Framing: {describe_framing(spec.framing)}",
         f"Time: {describe_clock(spec.time)}",
         *(describe_role(key, role) for key, role in spec.roles.items()),
@@ -138,6 +139,11 @@ def schema() -> None:
     from ...core.mission.schema import json_schema
 
     print(json.dumps(json_schema(), indent=1))
+
+
+def _listed(counts: Mapping[str, int]) -> str:
+    words = {what: what.replace("_", " ").removesuffix("s" if count == 1 else "") for what, count in counts.items()}
+    return ", ".join(f"{count:,} {words[what]}" for what, count in counts.items())
 
 
 def _warn_of_problems(mission: "Mission") -> None:

@@ -41,6 +41,8 @@ def _decoded(sample: Sample, framing: Framing, mission: Mission) -> Counter[str]
 def framing_as_recorded(sample: Sample, mission: Mission) -> Framing:
     """The mission's framing, or the form that it takes in a file: frames in KISS, or packets with nothing around."""
     own = mission.spec.framing
+    if own.stream == "ccsds" and isinstance(sample, bytes) and _is_packet_run(sample, mission):
+        return own
     layers = ["ccsds"] if own.stream == "ccsds" else list(own.layers)
     candidates = [own] if own.stream != "none" or isinstance(sample, Frames) else []
     if own.stream != "kiss" and isinstance(sample, bytes):
@@ -58,9 +60,15 @@ def detect_framing(sample: Sample, mission: Mission) -> Framing:
     candidates = list(_layerings(frames_in(sample, Framing(), mission)))
     if isinstance(sample, bytes):
         # A CCSDS stream has a C0 in nearly every header, and cannot begin with one.
-        is_kiss = sample.startswith(_KISS_DELIMITER) or candidates[0].layers
+        is_kiss = sample.startswith(_KISS_DELIMITER) or (candidates[0].layers and not _is_packet_run(sample, mission))
         candidates = [*candidates, _BARE_CCSDS] if is_kiss else [_BARE_CCSDS]
     return _with_checksum(_best(candidates, sample, mission), sample, mission)
+
+
+def _is_packet_run(sample: bytes, mission: Mission) -> bool:
+    """Whether it is CCSDS packets end to end. Counting would not tell: some dictionaries decode any scrap of one."""
+    frames = frames_in(sample, _BARE_CCSDS, mission)
+    return len(frames) > 1 and not frames.noise.any()
 
 
 def _best(candidates: list[Framing], sample: Sample, mission: Mission) -> Framing:

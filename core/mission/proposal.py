@@ -11,7 +11,8 @@ from ..dictionary.model import Parameter
 from .roles import KINDS, ROLE_NAMES, Role, RoleName
 from .units import FACTORS, known_unit
 
-_EARTH_FIELD_NT = 35_000.0
+# Low orbits see 18,000 to 60,000 nT; the rest allows for a magnetometer that is not calibrated.
+_PLAUSIBLE_FIELD_NT = (15_000.0, 150_000.0)
 _MOST_WHEELS = 8
 # The first member of a family of parameters, and the rest.
 _COMPONENTS = (
@@ -128,8 +129,9 @@ def _proposal(rule: _Rule, family: list[Parameter], values: Mapping[str, Floats]
     if rule.needs_unit or (stated and not re.match(r"(?i)counts?|raw|dn|lsb|n/?a|none|-", stated)):
         return None
     if rule.role == "field" and size and not stated:
-        unit = min(FACTORS["nT"], key=lambda name: abs(np.log(size * FACTORS["nT"][name] / _EARTH_FIELD_NT)))
-        return Proposal(Role(parameters=names, unit=unit), f"it is taken to be in {unit}, from its size")
+        least, most = _PLAUSIBLE_FIELD_NT
+        if unit := next((name for name, factor in FACTORS["nT"].items() if least < size * factor < most), None):
+            return Proposal(Role(parameters=names, unit=unit), f"it is taken to be in {unit}, from its size")
     return Proposal(Role(parameters=names, unit=kind.unit), "its unit is not stated", complete=False)
 
 

@@ -57,8 +57,8 @@ def _candidates(dictionary: Dictionary, names: list[str]) -> Iterator[tuple[Cloc
                 calendar = Calendar.model_validate(found | {"year": name})
                 yield Clock(calendar=calendar, fraction=fraction, fraction_s=size_s), ""
         elif _COUNT_OF_SECONDS.search(name):
-            # The latest date that is not in the future is the likeliest.
-            for epoch in ("j2000", "gps", "unix"):
+            # An epoch that the name gives is the likeliest; then the latest date that is not in the future.
+            for epoch in sorted(("j2000", "gps", "unix"), key=lambda epoch: epoch not in name.lower()):
                 clock = Clock.model_validate({"parameter": name, "epoch": epoch})
                 yield clock, f"{name} is taken to count seconds from the {epoch} epoch; check the dates"
 

@@ -77,8 +77,9 @@ def decode_text(content: bytes, place: str = "") -> str:
     if not is_text(content[:_SAMPLE_BYTES]):
         raise InputError("this is not a text file.", place)
     text = content.decode(encoding_of(content), "replace")
+    text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
     # Files joined end to end keep their marks; DOS ends a file with 1A; a crash can leave zeros.
-    return re.sub(r"\r*\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\x00")
+    return text.replace("\ufeff", "").rstrip("\x1a\x00")
 
 
 def lines_of(file: IO[bytes], place: str) -> Iterator[str]:

@@ -72,6 +72,18 @@ def test_check_takes_a_bare_dictionary(flinders, data):
     assert declared == {"parameters": 40, "containers": 3, "commands": 5}
 
 
+def test_check_counts_both_what_packets_hold_and_what_is_declared(flinders):
+    Path("HK.CSV").write_text("name,data_type,bit_length,apid\nx,uint,8,1\n")
+    out = flinders("mission", "check", "HK.CSV").out
+    assert "Dictionary: 8 parameters, 1 packet kind, 0 commands\nDeclared in its files: 1 parameter, 1 container" in out
+
+
+def test_an_epoch_in_a_parameters_name_is_preferred(flinders):
+    Path("hk.csv").write_text("name,data_type,bit_length,apid\nunix_time,uint,32,1\n")
+    Path("hk.bin").write_bytes(b"\x00\x01\xc0\x00\x00\x03" + (1_300_000_000).to_bytes(4))
+    assert "from the unix epoch" in flinders("mission", "new", "--dictionary", "hk.csv", "--sample", "hk.bin").out
+
+
 def test_the_published_schema_is_current(flinders):
     assert flinders("mission", "schema").json == json.loads(PUBLISHED_SCHEMA.read_text())
 

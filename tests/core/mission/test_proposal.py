@@ -38,6 +38,12 @@ def test_things_that_only_sound_alike_get_none(names, unit):
     assert propose(names, unit) == {}
 
 
+@pytest.mark.parametrize(("size", "unit"), [(45_000, "nT"), (450, "mG"), (45, "uT"), (3_300, None), (1e7, None)])
+def test_a_fields_unit_is_guessed_only_if_it_gives_the_size_of_the_earths(size, unit):
+    found = propose("mag_x mag_y mag_z", row=(size, 0, 0))["field"]
+    assert (found.role.unit if found.complete else None) == unit
+
+
 @pytest.mark.parametrize(
     ("names", "order", "assumed"),
     [

@@ -103,6 +103,14 @@ def test_framing_and_checksum_are_detected_from_a_dictionary_alone(saved, tmp_pa
     assert read(path, mission)[1].batches[0].values["seconds"].tolist() == TIMES_S
 
 
+def test_bare_packets_are_not_cut_at_each_c0_by_a_dictionary_that_takes_any_scrap(saved, tmp_path):
+    (tmp_path / "state.csv").write_text("name,data_type,bit_length\nfirst,uint,8\n")
+    body = b"\x07" + (b"\xc0\x00\x00\x01\x00\x00\x00\x01" + bytes(8)) * 4
+    path = saved(3 * (b"\x00\x05\xc0\x00" + (len(body) - 1).to_bytes(2) + body))
+    mission = mission_of_dictionary([tmp_path / "state.csv"], path)
+    assert read(path, mission)[1].batches[0].values["first"].tolist() == [7, 7, 7]
+
+
 @pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (FORMS["kiss"], "flinders mission new")])
 def test_a_file_that_nothing_reads_says_what_to_do(saved, content, cause):
     with pytest.raises(InputError, match=cause):

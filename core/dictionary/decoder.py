@@ -58,7 +58,14 @@ class Decoder:
             self._children[packet.base].append(packet)
         if dictionary.roots:
             self._children[None] = [dictionary.packets[name] for name in dictionary.roots]
-        self._has_apids = any(packet.apid is not None for packet in dictionary.packets.values())
+        apids = {packet.apid for packet in dictionary.packets.values() if packet.apid is not None}
+        self._has_apids = bool(apids)
+        # Files may each bring a header of their own, which must leave the packets of the others alone.
+        self._foreign_apids = {
+            root: list(apids - self._apids_from(root))
+            for root in self._children[None]
+            if dictionary.roots[1:] and root.apid is None
+        }
 
     def decode(self, packets: Frames) -> Decoding:
         """Bytes after a packet's last field, such as a checksum, are ignored."""
@@ -72,6 +79,9 @@ class Decoder:
         self._offer(rows, None, outcome)
         return outcome.finish()
 
+    def _apids_from(self, packet: Packet) -> set[int | None]:
+        return {packet.apid}.union(*map(self._apids_from, self._children.get(packet, ())))
+
     def _offer(self, rows: Rows, base: Packet | None, outcome: "_Outcome") -> None:
         """Lets each packet that is based on `base` claim its rows, and leaves the rest to `base`."""
         if children := self._children.get(base):
@@ -81,6 +91,8 @@ class Decoder:
                 if child.apid is not None and child.apid not in present:
                     continue
                 chosen = _matches(child, rows, apids) & outcome.open[rows.index]
+                if foreign := self._foreign_apids.get(child):
+                    chosen &= ~np.isin(apids, foreign)
                 if chosen.any():
                     self._read(child, rows.take(chosen), outcome)
         if base and not base.abstract and (unclaimed := outcome.open[rows.index]).any():

@@ -187,6 +187,14 @@ def test_what_openc3_means_otherwise_than_the_standard_is_named(xtce):
     assert str(empty) == "test.xml, line 2: rest has no bits. For the rest of the packet, write -1."
 
 
+def test_a_header_that_is_not_abstract_leaves_the_packets_of_another_alone(xtce, decode):
+    types = [xtce.integer("flags", 5), xtce.integer("apid", 11), xtce.integer("rest", 32)]
+    containers = [xtce.container(f"head{apid}", "flags", "apid", "rest") for apid in (1, 2)]
+    containers += [xtce.container(f"p{n}", "u8", base=f"head{n}", criteria=xtce.equals("apid", n)) for n in (1, 2)]
+    rows = decode(xtce.load(types, containers), *(f"000{apid}c000000007" for apid in (1, 2, 3)))
+    assert [row["packet"] for row in rows] == ["p1", "p2", "head1"]
+
+
 def test_files_that_each_bring_their_own_header_decode_together(xtce, decode, tmp_path):
     for apid in (1, 2):
         types = [xtce.integer("flags", 5), xtce.integer("apid", 11), xtce.integer("rest", 32), xtce.integer(f"v{apid}")]

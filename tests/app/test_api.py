@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from flinders.app import analysis
 from flinders.app.api import FlindersError, InputError, connect
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -35,3 +36,14 @@ def test_a_script_gets_the_same_safeguards_as_an_operator(served_simulator):
         assert satellite.read("@mode") == "nadir"
         with pytest.raises(TimeoutError, match="wheel_rpm"):
             satellite.wait_for("wheel_rpm > 0", timeout_s=0.2)
+
+
+def test_the_manual_s_analysis_example_runs(flinders, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert flinders("simulate", "snap1-demo", "--set", "duration_s=6000", "--archive", "pass.flinders").code == 0
+    names = {}
+    exec(examples("python.md", "python")[1], names)
+    estimate, spacecraft = names["estimate"], names["mission"].spec.spacecraft
+    rehearsal = analysis.rehearse(estimate, spacecraft, names["elements"])
+    assert all(estimate.determined) and rehearsal.with_biases.median[0] < rehearsal.without.median[0]
+    assert names["each"].max_elevation_deg > 0

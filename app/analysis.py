@@ -1,0 +1,45 @@
+"""The Python API for recorded data: what the window computes, as functions. `docs/python.md` says what is public."""
+
+from ..core.analysis.calibration.fit import calibrate
+from ..core.analysis.dipole.analysis import estimate_dipole
+from ..core.analysis.dipole.compensation import compensate
+from ..core.analysis.dipole.rehearsal import rehearse
+from ..core.analysis.log_from_telemetry import log_from_telemetry
+from ..core.analysis.orbit.determination import determine_orbit
+from ..core.analysis.orbit.phasing import Propulsion, Situation, plan_phasing
+from ..core.analysis.passes.search import find_passes
+from ..core.analysis.passes.site import Site
+from ..core.analysis.thrusters.sizing import SizingInputs, size_thrusters
+from ..core.sim.run import run_scenario
+from ..drivers.files.attitude_log import read_attitude_log
+from ..drivers.files.elements import read_elements
+from ..drivers.files.fixes import read_fixes
+from ..drivers.files.missions import load_mission, mission_elements
+from ..drivers.files.scenarios import load_scenario
+from .campaign import run_campaign
+from .station.opening import open_telemetry
+
+__all__ = [
+    "Propulsion",
+    "Site",
+    "Situation",
+    "SizingInputs",
+    "calibrate",
+    "compensate",
+    "determine_orbit",
+    "estimate_dipole",
+    "find_passes",
+    "load_mission",
+    "load_scenario",
+    "log_from_telemetry",
+    "mission_elements",
+    "open_telemetry",
+    "plan_phasing",
+    "read_attitude_log",
+    "read_elements",
+    "read_fixes",
+    "rehearse",
+    "run_campaign",
+    "run_scenario",
+    "size_thrusters",
+]

@@ -7,7 +7,7 @@ import typer
 
 from ...core.errors import InputError
 from . import log_options as options
-from .output import JsonFlag, emit, note, warn
+from .output import JsonFlag, emit, guard_outputs, note, warn
 from .recording_options import DayFirstOption
 
 cli = typer.Typer()
@@ -43,6 +43,7 @@ def calibrate(
     from ...drivers.files.dipole_results import write_calibration
     from ..dipole.summary import as_text
 
+    guard_outputs([out], [log, mission, elements])
     source = options.open_source(
         log, mission, (start, end), time, day_first, _LATEST_S, field=(field, field_unit), rods=(rods, rod_unit)
     )

@@ -8,7 +8,7 @@ import typer
 
 from ...core.errors import InputError
 from . import log_options as options
-from .output import JsonFlag, emit, note, progress, warn
+from .output import JsonFlag, emit, guard_outputs, note, progress, warn
 from .recording_options import DayFirstOption
 
 if TYPE_CHECKING:
@@ -75,6 +75,7 @@ def dipole(
     from ...drivers.files.dipole_results import read_calibration
     from ..dipole.summary import Summary
 
+    guard_outputs([report], [log, mission, elements, calibration])
     source = options.open_source(
         log, mission, (start, end), time, day_first, _LATEST_S,
         field=(field, field_unit), rods=(rods, rod_unit), wheels=(wheels, wheel_unit), gyro=(gyro, gyro_unit),

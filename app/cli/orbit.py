@@ -11,9 +11,9 @@ import typer
 from ...core.errors import InputError
 from ...core.utc import format_utc, parse_utc
 from .columns import aligned
-from .output import JsonFlag, emit, note, progress, warn
+from .output import JsonFlag, emit, guard_outputs, note, progress, warn
 
-cli = typer.Typer(help="Fits an orbit to GPS fixes, finds its firings, and plans a rendezvous.", no_args_is_help=True)
+cli = typer.Typer(help="Fit an orbit to GPS fixes, find its firings, or plan a rendezvous.", no_args_is_help=True)
 
 _Fixes = Annotated[Path, typer.Argument(help="Earth-fixed utc,x_m,y_m,z_m as CSV or xlsx; SP3; or an archive.")]
 _Mission = Annotated[str | None, typer.Option(help="For a recording: a mission with a position role.")]
@@ -43,7 +43,7 @@ def fit(
     residuals: Annotated[Path | None, typer.Option(help="Write each fix's residuals as CSV.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Fits the present orbit to the fixes since the last firing."""
+    """Fit the present orbit to the fixes since the last firing."""
     from ...core.analysis.orbit.conversion import fitted_elements
     from ...core.analysis.orbit.determination import clock_warning
     from ...core.analysis.orbit.summary import RESIDUAL_HEADINGS, fit_record, fit_rows, residual_rows
@@ -52,6 +52,7 @@ def fit(
     from ...drivers.files.elements import read_elements
     from ..orbits import FixFile, fit_orbit
 
+    guard_outputs([tle, residuals], [fixes, mission, elements])
     wanted_s = [parse_utc(each, "--predict") for each in predict or ()]
     known = read_elements(elements, satellite) if elements else None
     chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*_span(start, end))
@@ -87,12 +88,13 @@ def history(
     csv: Annotated[Path | None, typer.Option(help="Write each arc's elements as CSV.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Gives the semi-major axis and eccentricity arc by arc, the decay, and each firing."""
+    """Give the semi-major axis and eccentricity arc by arc, the decay, and each firing."""
     from ...core.analysis.orbit.history import orbit_history
     from ...core.analysis.orbit.summary import FIRING_HEADINGS, arc_records, decay_row, firing_rows, history_record
     from ...drivers.files.csv_writer import write_rows
     from ..orbits import FixFile
 
+    guard_outputs([csv], [fixes, mission])
     chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*_span(start, end))
     with progress("Fitting") as report:
         found = orbit_history(chosen, report)
@@ -129,13 +131,14 @@ def plan(
     csv: Annotated[Path | None, typer.Option(help="Write the separation over time as CSV.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Plans the firings for a rendezvous. Whatever is not given is SNAP-1's, as it stood in August 2000."""
+    """Plan the firings for a rendezvous. Whatever is not given is SNAP-1's, as it stood in August 2000."""
     from ...core.analysis.orbit.phasing import SNAP1_SITUATION, Propulsion, plan_phasing
     from ...core.analysis.orbit.summary import COURSE_HEADINGS, course_rows, plan_record, plan_rows, situation_row
     from ...core.physics.constants import DAY_S, EARTH_RADIUS_M
     from ...drivers.files.csv_writer import write_rows
     from ..orbits import FixFile, age_warning, read_orbit, situation_between
 
+    guard_outputs([csv], [chaser, target])
     propulsion = Propulsion(thrust_n, mass_kg, propellant_m_s, firing_s, spacing_h * 3600, lower)
     start_s = parse_utc(start, "--start") if start else None
     if chaser and target:

@@ -4,9 +4,9 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Annotated, Any
 
 import typer
@@ -26,6 +26,16 @@ def printable(text: str, stream: Any = None) -> str:
 def emit(result: Mapping[str, Any], text: str, as_json: bool) -> None:
     """Prints a subcommand's result: `result` with --json, otherwise `text`."""
     print(json.dumps(_plain(result), allow_nan=False) if as_json else printable(text, sys.stdout))
+
+
+def guard_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:
+    """Refuses, before any work, to write over an archive, one of the command's inputs or another of its outputs."""
+    taken = [Path(each) for each in inputs if each]
+    for path in filter(None, outputs):
+        from ...drivers.files.outputs import check_output
+
+        check_output(path, taken)
+        taken.append(path)
 
 
 def note(message: str) -> None:

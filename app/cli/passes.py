@@ -8,7 +8,7 @@ import typer
 
 from ...core.errors import InputError
 from ...core.utc import format_utc, parse_utc
-from .output import JsonFlag, emit, warn
+from .output import JsonFlag, emit, guard_outputs, warn
 
 cli = typer.Typer()
 
@@ -30,12 +30,13 @@ def passes(
     ics: Annotated[Path | None, typer.Option(help="Also write the passes as an iCalendar file.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Predicts a satellite's passes over a station."""
+    """Predict a satellite's passes over a station."""
     from ...core.analysis.passes.export import pass_record, passes_csv, passes_icalendar
     from ...core.analysis.passes.search import MAX_WINDOW_S, find_passes
     from ...drivers.files.elements import read_elements
     from ..tracking.options import chosen_site
 
+    guard_outputs([csv, ics], [elements])
     if not 0 < hours <= MAX_WINDOW_S / 3600:
         raise InputError(f"give more than 0 and at most {MAX_WINDOW_S / 3600:.0f}.", "--hours")
     site = chosen_site(station, mask, horizon)

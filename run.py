@@ -97,6 +97,8 @@ def pip_install(extra: str) -> None:
     pip = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
     if pip.returncode:
         sys.exit(f"{pip.stdout}{pip.stderr}\npip could not install Flinders; its reasons are above.")
+    # pip leaves an editable project's own code uncompiled, which would slow every start where Python may not cache it.
+    call(PYTHON, "-m", "compileall", "-q", *LAYERS, cwd=ROOT)
 
 
 def forget_stale_kernels() -> None:

@@ -24,7 +24,7 @@ def cache_folder() -> Path:
 
 
 def new_archive_path(stem: str, folder: Path | None = None) -> Path:
-    """Where a session is archived if the operator names no file."""
+    """Where frames are archived if the operator names no file."""
     folder = folder or data_folder() / "archives"
     folder.mkdir(exist_ok=True)
     name = f"{stem}-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}"

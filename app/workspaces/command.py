@@ -24,7 +24,7 @@ class AlarmSettings(BaseModel):
     sound: bool = False
 
 
-class _SessionHistory:
+class _CommandHistory:
     """The commands that have left the queue: the desk's when live, and in replay the archive's up to the playhead."""
 
     def __init__(self, context: WindowContext) -> None:
@@ -45,7 +45,7 @@ class _SessionHistory:
 
 def attach(context: WindowContext) -> None:
     """Marks commands on the time axis, and sounds alarms."""
-    history = _SessionHistory(context)
+    history = _CommandHistory(context)
     marked: Sequence[CommandRecord] = ()
     heard = 0
 
@@ -73,7 +73,7 @@ def build(context: WindowContext) -> Workspace:
     station = station_view(context)
     forms, every_command = quick_forms(context), DictionaryPanel(station)
     _take_proposals(context, every_command, every_command.propose)
-    queue, history = QueuePanel(station.desk, load_stack), HistoryPanel(_SessionHistory(context), context.time_view)
+    queue, history = QueuePanel(station.desk, load_stack), HistoryPanel(_CommandHistory(context), context.time_view)
     compose = Tabs(every_command, *[forms] * bool(forms.forms), weight=7)
     outcomes = Column(Tabs(history, weight=7), Tabs(alarm_panel(context), weight=4), weight=5)
     return Workspace("Command", Column(compose, Tabs(queue, weight=4), weight=6), outcomes)

@@ -64,7 +64,7 @@ class CommandDesk:
         return self._history[record_id]
 
     def records(self) -> list[CommandRecord]:
-        """This session's commands, oldest first, queued ones too."""
+        """The commands since the station started, oldest first, queued ones too."""
         return self._history.records()
 
     def queued(self) -> list[CommandRecord]:

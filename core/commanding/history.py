@@ -1,4 +1,4 @@
-"""Every command of a session, and the journal of its changes on the way to the archive."""
+"""Every command since the station started, and the journal of its changes on the way to the archive."""
 
 import threading
 from collections import deque

@@ -199,7 +199,7 @@ def check() -> int:
         call(BIN / "ruff", "check", ".", cwd=ROOT),
         call(BIN / "ruff", "format", "--check", ".", cwd=ROOT),
         call(BIN / "mypy", "-p", "flinders", cwd=ROOT, MYPYPATH=str(tree)),
-        call(BIN / "lint-imports", "--no-cache", "--config", ROOT / "pyproject.toml", cwd=tree),
+        call(BIN / "lint-imports", "--no-cache", "--no-logo", ROOT / "pyproject.toml", cwd=tree),
     ]
     return int(any(codes))
 

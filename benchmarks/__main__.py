@@ -14,7 +14,8 @@ def print_rows(name: str) -> None:
     try:
         for figure in import_module(f"benchmarks.bench_{name}").measure():
             verdict = "" if figure.met is None else "yes" if figure.met else "**no**"
-            print(f"| {name} | {figure.work} | {figure.ours} | {figure.peer} | {figure.target} | {verdict} |", flush=True)
+            cells = [name, figure.work, figure.ours, figure.peer, figure.target, verdict]
+            print(f"| {' | '.join(cells)} |", flush=True)
     except Skipped as reason:
         print(f"| {name} | skipped: {reason} | | | | |")
 

@@ -65,10 +65,10 @@ class Verification:
         if rehearsal is None or not rehearsal.flown:
             return text
         predicted = rehearsal.with_biases.median[figure]
-        near = 1 / _AS_PREDICTED <= new / predicted <= _AS_PREDICTED
-        return f"{text} The rehearsal predicted {figure_text(predicted)}{unit}" + (
-            "." if near else ", over a factor of two away: estimate again from the new telemetry."
-        )
+        text += f" The rehearsal predicted {figure_text(predicted)}{unit}"
+        if new > _AS_PREDICTED * predicted:
+            return f"{text}, under half of that: estimate again from the new telemetry."
+        return f"{text}, so it is better than expected." if new < predicted / _AS_PREDICTED else f"{text}."
 
 
 def spans_about_uplink(

@@ -4,11 +4,12 @@ import html
 import math
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import QLabel, QMainWindow, QMessageBox, QWidget
 
 from ..core.utc import format_utc
 
 NO_VALUE = "—"
+_NOTICE_MS = 12_000
 _LAST_PRINTABLE_S = 253402300799.0
 
 
@@ -55,6 +56,14 @@ def show_error(parent: QWidget | None, title: str, message: str) -> QMessageBox:
     return box
 
 
+def show_notice(widget: QWidget, message: str) -> None:
+    """Shows a passing message at the foot of the main window that `widget` belongs to."""
+    while (parent := widget.parentWidget()) is not None:
+        widget = parent
+    if isinstance(widget, QMainWindow):
+        widget.statusBar().showMessage(message, _NOTICE_MS)
+
+
 def format_value(value: object, digits: int = 5) -> str:
     """A reading to `digits` significant figures. Whole numbers keep every digit, and text is unchanged."""
     if value is None:
@@ -91,3 +100,9 @@ def format_time(time_s: float | None, decimals: int = 0, *, date: bool = True) -
         return NO_VALUE
     text = format_utc(time_s, decimals).replace("T", " ").removesuffix("Z")
     return text if date else text[11:]
+
+
+def format_days(start_s: float, end_s: float) -> str:
+    """`2001-02-14`, or `2001-02-14 to 2001-02-15`."""
+    first, last = (format_time(time_s)[:10] for time_s in (start_s, end_s))
+    return first if first == last else f"{first} to {last}"

@@ -14,6 +14,7 @@ _TONES = {
     "field": ("#12151a", "#ffffff"),
     "raised": ("#262b34", "#f2f4f7"),
     "border": ("#3b424e", "#c3c9d3"),
+    "arrows": ("#959eac", "#f2f4f7"),  # Behind the file dialog's, which are black in any theme.
     "grid": ("#2a3039", "#e7eaef"),
     "text": ("#e2e6ec", "#1b2028"),
     "muted": ("#959eac", "#5d6775"),
@@ -61,6 +62,8 @@ QPushButton[tone="accent"] {{ background: {accent}; border-color: {accent}; colo
 QPushButton[tone="critical"] {{ background: {critical}; border-color: {critical}; color: {surface}; font-weight: 600; }}
 QPushButton[tone="accent"]:focus, QPushButton[tone="critical"]:focus {{ border-color: {text}; }}
 QPushButton:disabled {{ background: {raised}; border-color: {grid}; color: {muted}; }}
+QDialog {{ border: 1px solid {border}; }}
+QToolButton#backButton, QToolButton#forwardButton, QToolButton#toParentButton {{ background: {arrows}; }}
 QFrame#card {{ border: 1px solid {border}; border-radius: 8px; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 6px; }}

@@ -17,7 +17,7 @@ def demo(
     scenario: Annotated[str, typer.Argument(help="A built-in scenario, or a scenario file.")] = "snap1-demo",
     seed: Annotated[int, typer.Option(help="Fixes the run.")] = 0,
     changes: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting.")] = None,
-    archive: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the run in this archive.")] = None,
+    archive: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the run in this new archive.")] = None,
     elements: Elements = None,
     workspace: WorkspaceOption = "monitor",
     theme: ThemeOption = None,

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from ...core.errors import InputError
 from ..window.launch import run_window
 from .output import progress
-from .recording_options import DayFirstOption, MissionOption
+from .recording_options import DayFirstOption, MissionOption, RootOption
 from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, look
 
 cli = typer.Typer()
@@ -17,6 +18,11 @@ cli = typer.Typer()
 def replay(
     file: Annotated[Path, typer.Argument(help="An archive, a KISS or CCSDS file, lines of time|hex, or a table.")],
     mission: MissionOption = None,
+    dictionary: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="D", help="In place of a mission: an XTCE, CSV or xlsx file or folder. May be repeated."),
+    ] = None,
+    root: RootOption = None,
     day_first: DayFirstOption = None,
     elements: Elements = None,
     workspace: WorkspaceOption = "monitor",
@@ -29,8 +35,15 @@ def replay(
     from ...drivers.files.recordings import mission_for
     from ..window.feed import Feed, open_replay
 
+    if mission and dictionary:
+        raise InputError("give --mission or --dictionary, not both.")
+
     def read() -> Feed:
         chosen = load_mission(mission) if mission else None
+        if dictionary:
+            from ..window.guessed_mission import guessed_mission
+
+            chosen = guessed_mission(file, dictionary, root)
         if day_first is not None:
             chosen = mission_for(file, chosen, day_first)
         with progress(f"Reading {file.name}") as report:

@@ -91,5 +91,5 @@ def verify_state(verification: Verification | None, rehearsal: Rehearsal | None,
         return StepState("Compare the pointing before and after with the prediction.")
     text = verification.verdict(rehearsal)
     if verification.wait_s and simulated:
-        text += " The Simulator workspace can speed time up."
+        text += " Speed, at the top right, shortens the wait."
     return StepState(text, verdict_tone(verification), done=not verification.wait_s)

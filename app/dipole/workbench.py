@@ -136,7 +136,7 @@ class Workbench:
         self.verification_panel.clear()
         self.estimate_panel.show_analysis(new.analysis)
         self.estimate_panel.reveal()
-        used = Interval(new.analysis.start_s, new.analysis.end_s, "Estimated from", "accent")
+        used = Interval(new.analysis.start_s, new.analysis.end_s, "Estimate's span", "accent")
         self._context.time_view.set_intervals("dipole", [] if new.table_name else [used])
         if new.estimate.determined.any():
             source = new.table_name or ("simulation" if self._context.simulator else "telemetry")
@@ -167,6 +167,8 @@ class Workbench:
         self._next_comparison_s = time.monotonic() + max(1.0, _IDLE_SHARE * (time.monotonic() - started_s))
 
     def _verified(self, verification: Verification) -> None:
+        if self.verification and self.verification.wait_s and not verification.wait_s:
+            self.verification_panel.reveal()
         self.verification = verification
         self._failure.pop(self.steps.verify, None)
         self.verification_panel.show_verification(verification, self._prediction())

@@ -50,7 +50,8 @@ class Actions:
             action.setEnabled(context.operations is None)
         self.play.setEnabled(context.operations is None or context.simulator is not None)
         # Space presses the button in focus, which where commands are sent must not be taken from it.
-        self.play.setShortcut(QKeySequence("Ctrl+P" if context.operations else "Space"))
+        keys = ["Ctrl+P"] if context.operations else ["Space", "Ctrl+P"]
+        self.play.setShortcuts([QKeySequence(key) for key in keys])
         self.play.setToolTip(f"Play or pause ({self.play.shortcut().toString()})")
         self._add_link.setEnabled(context.operations is not None and context.simulator is None)
         self._reload.setEnabled(context.mission.path is not None)

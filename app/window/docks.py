@@ -1,9 +1,11 @@
 """Lays a workspace's panels out in docks that can be moved, tabbed, floated and closed."""
 
 import re
+import zlib
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPoint, QRect, Qt
 from PySide6.QtGui import QContextMenuEvent, QResizeEvent, QShowEvent
@@ -11,8 +13,8 @@ from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QMenu, QScr
 
 from ...widgets.panel import Panel
 from ...widgets.plot.canvas import TimeCanvas
-from ...widgets.text import plain_caption, plain_label
-from .export import ask_and_save, save_panel_picture, save_table
+from ...widgets.text import format_days, plain_caption, plain_label
+from .export import ask_and_save, save_picture, save_table
 from .workspace import Column, Workspace
 
 _SIDE = Qt.DockWidgetArea.LeftDockWidgetArea
@@ -30,7 +32,8 @@ class Dock(QDockWidget):
         scroller.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setWidget(scroller)
         scroller.setWidget(panel)
-        more = QToolButton()
+        self._days = plain_label(tone="muted")
+        self._more = more = QToolButton()
         more.setText("⋯")
         more.setObjectName("more")
         more.setToolTip("Save, float or close this panel")
@@ -44,7 +47,9 @@ class Dock(QDockWidget):
         heading.setMinimumWidth(30)
         row.addWidget(heading)
         row.addWidget(panel.header or QWidget(), 1)
+        row.addWidget(self._days)
         row.addWidget(more)
+        self._days.hide()
         self.setTitleBarWidget(bar)
 
     @property
@@ -58,7 +63,7 @@ class Dock(QDockWidget):
         menu.addActions(self.panel.actions())
         menu.addSeparator()
         title = self.panel.title
-        menu.addAction("Save picture…", lambda: ask_and_save(self, title, "png", partial(save_panel_picture, self)))
+        menu.addAction("Save picture…", lambda: ask_and_save(self, title, "png", self._save_picture))
         table = menu.addAction("Save table…", lambda: ask_and_save(self, title, "csv", partial(save_table, self.panel)))
         table.setEnabled(self.panel.table() is not None)
         menu.addSeparator()
@@ -68,6 +73,19 @@ class Dock(QDockWidget):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         self.menu().popup(event.globalPos())
+
+    def _save_picture(self, path: Path) -> None:
+        """At twice the screen's resolution, with the date and the time labels that the window shows elsewhere."""
+        for canvas in self.findChildren(TimeCanvas):
+            canvas.set_stacking(top=True, bottom=True)
+            self._days.setText(f"{format_days(canvas.view.start_s, canvas.view.end_s)} ")
+        self._more.hide()
+        self._days.show()
+        try:
+            save_picture(self, path, scale=2)
+        finally:
+            self._days.hide()
+            self._more.show()
 
 
 class DockArea(QMainWindow):
@@ -91,7 +109,7 @@ class DockArea(QMainWindow):
     def saved_state(self) -> str:
         if self._waiting_state is not None:
             return self._waiting_state
-        return f"{self.width()}x{self.height()}:{bytes(self.saveState().toBase64().data()).decode()}"
+        return f"{self.width()}x{self.height()}:{bytes(self.saveState(self._edition()).toBase64().data()).decode()}"
 
     def reset_layout(self) -> None:
         for dock in self.docks.values():
@@ -144,11 +162,17 @@ class DockArea(QMainWindow):
         saved = re.fullmatch(r"([1-9][0-9]{0,3})x([1-9][0-9]{0,3}):(.*)", state)
         if saved:
             self.resize(int(saved[1]), int(saved[2]))
-            self.restoreState(QByteArray.fromBase64(saved[3].encode()))
+            self.restoreState(QByteArray.fromBase64(saved[3].encode()), self._edition())
         if layout:
             layout.activate()
         self._note_shares()
         self.resize(size)
+
+    def _edition(self) -> int:
+        """Names this set of panels. Qt ignores a layout saved with another, which would misplace or hide new ones."""
+        places = (place for column in self._columns for place in column.places)
+        panels = sorted((panel.title, place.closed) for place in places for panel in place.panels)
+        return zlib.crc32(repr(panels).encode()) >> 1
 
     def _tops(self, column: Column) -> list[Dock]:
         return [self.docks[place.panels[0]] for place in column.places]

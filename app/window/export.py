@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from ...core.errors import FlindersError, InputError
 from ...widgets.panel import Panel
-from ...widgets.plot.canvas import TimeCanvas
-from ...widgets.text import show_error
+from ...widgets.text import show_error, show_notice
 from ...widgets.theme import colour
 from .failures import explain
 
@@ -30,13 +29,6 @@ def save_picture(widget: QWidget, path: Path, scale: float = 1) -> None:
     encoded = QBuffer()
     QImageWriter(encoded, kind).write(image)
     path.write_bytes(encoded.data().data())
-
-
-def save_panel_picture(dock: QWidget, path: Path) -> None:
-    """At twice the screen's resolution, and with time labels that it may have been leaving to the plot below."""
-    for canvas in dock.findChildren(TimeCanvas):
-        canvas.set_stacking(top=True, bottom=True)
-    save_picture(dock, path, scale=2)
 
 
 def save_table(panel: Panel, path: Path) -> None:
@@ -60,6 +52,8 @@ def ask_and_save(parent: QWidget, title: str, suffix: str, save: Callable[[Path]
             save(Path(path))
         except (OSError, FlindersError) as error:
             show_error(parent, "Not saved", explain(error))
+        else:
+            show_notice(parent, f"Saved {path}")
         finally:
             QApplication.restoreOverrideCursor()
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, satellites_in, select_satellite
 from ...drivers.files.elements import read_element_sets
@@ -73,6 +74,9 @@ def open_simulation(scenario: Scenario, seed: int = 0, archive: Path | None = No
     """A run can be made again from its seed, so only the last few are kept unless `archive` is given."""
     from ...drivers.simulator.process import SimulatorProcess
 
+    if archive and archive.is_file() and archive.stat().st_size:
+        cause = "this file exists. Runs of a scenario cover the same dates, so each needs an archive of its own."
+        raise InputError(cause, str(archive))
     path = archive or new_archive_path(scenario.name, _simulations_folder())
     with ExitStack() as stack:
         simulator = stack.enter_context(closing(SimulatorProcess(scenario, seed)))

@@ -9,7 +9,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from ...widgets.pace import Pace
-from ...widgets.text import plain_label, plain_tooltip, show_error
+from ...widgets.text import plain_label, plain_tooltip, show_error, show_notice
 from ...widgets.theme import apply_theme
 from ..settings import Settings
 from .actions import Actions
@@ -91,7 +91,7 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, lambda: self.opener.run_demo(name, seed, settings))
 
     def notify(self, message: str) -> None:
-        self.statusBar().showMessage(message, 12_000)
+        show_notice(self, message)
 
     def complain(self, problem: str) -> None:
         show_error(self, "Flinders", problem)

@@ -108,5 +108,5 @@ def _next_pass(context: WindowContext, now_s: float) -> Reading:
     detail = f"{format_time(coming.aos_s)} to {format_time(coming.los_s, date=False)} UTC"
     height = f"peak {coming.max_elevation_deg:.0f}°"
     if coming.aos_s <= now_s:
-        return Reading(f"Sets in, {height}", format_duration(coming.los_s - now_s), "good", detail)
-    return Reading(f"Rises in, {height}", format_duration(coming.aos_s - now_s), detail=detail)
+        return Reading(f"In view, {height}", f"for {format_duration(coming.los_s - now_s)}", "good", detail)
+    return Reading(f"Next pass, {height}", f"in {format_duration(coming.aos_s - now_s)}", detail=detail)

@@ -12,6 +12,7 @@ from ...widgets.pace import Pace
 from ...widgets.plot.time_controls import TimeControls
 from ...widgets.plot.time_view import TimeView
 from ...widgets.scrubber import Scrubber
+from ...widgets.simulator.speed_button import SpeedButton
 from ...widgets.status_strip import StatusStrip
 from ..settings import Settings
 from ..station.replay import Replay
@@ -58,6 +59,9 @@ class Stage(QWidget):
         self._revision = -1
         actions.suit(self.context)
         self._controls = TimeControls(self.view, actions.follow, actions.show_all, actions.truth)
+        self.speed = SpeedButton(feed.simulator, actions.play) if feed.simulator else None
+        if self.speed:
+            self._controls.add(self.speed)
         self.deck = Deck(self.context, self._controls, self.report)
         self.scrubber = self._make_scrubber(self.transport) if self.transport else None
         layout = QVBoxLayout(self)
@@ -93,6 +97,8 @@ class Stage(QWidget):
         status = self.feed.source.status()
         self.strip.show_status("SIMULATION" if self.feed.simulator else status.kind, readings(self.context, status))
         self._controls.refresh()
+        if self.speed:
+            self.speed.refresh()
         self._actions.reflect(self)
         self._announce_simulator()
 

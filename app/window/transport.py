@@ -4,7 +4,7 @@ from ...core.analysis.stretches import Span, fullest_stretch, next_stretch
 from ...widgets.plot.time_view import TimeView
 from ..station.replay import Replay
 
-_NARROWEST_S = 60.0
+_NARROWEST_S = 20.0
 
 
 class Transport:

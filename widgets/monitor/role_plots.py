@@ -38,7 +38,9 @@ class RolePlot(TimePlot):
 def field_plot(mission: Mission, telemetry: Telemetry, view: TimeView, model: CurveSource) -> RolePlot:
     curves = _axis_curves(mission, "field")
     if curves:
-        curves += [Curve(FIELD_MAGNITUDE, "|B|", "text"), Curve(MODEL_MAGNITUDE, "IGRF", "violet", True, source=model)]
+        needs = "The model field needs elements within 14 days (File > Load elements), or position telemetry."
+        model_curve = Curve(MODEL_MAGNITUDE, "IGRF", "violet", True, source=model, if_absent=needs)
+        curves += [Curve(FIELD_MAGNITUDE, "|B|", "text"), model_curve]
     return RolePlot("Field", "field", mission, telemetry, view, curves)
 
 

@@ -8,7 +8,7 @@ from ...core.physics.constants import DAY_S
 from ..panel import Panel, PanelTable
 from ..plot.xy_plot import XYPlot
 from ..rows import Cells, RowModel, row_view
-from ..text import format_time
+from ..text import format_days
 
 _MOST_POINTS = 3000
 _WAITING = "Fit an orbit to see this."
@@ -42,7 +42,8 @@ class _ChartPanel(ResultPanel):
     def show_result(self, result: Determination) -> None:
         self.plot.clear()
         first_s, last_s = self.span_s(result)
-        self.plot.set_labels(f"UTC, {format_time(first_s)[:10]} to {format_time(last_s)[:10]}", self._y_label)
+        self.plot.set_labels(f"UTC, {format_days(first_s, last_s)}", self._y_label)
+        self.plot.item.setXRange(first_s, last_s)
         super().show_result(result)
 
     def table(self) -> PanelTable | None:

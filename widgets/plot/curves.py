@@ -37,6 +37,7 @@ class Curve:
     """The series `name` of the plot's telemetry, or of `source`.
 
     `period` is for angles: a jump of more than half of it is a wrap, and is not joined by a line.
+    `if_absent` is the legend's tooltip while there is no sample.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Curve:
     dashed: bool = False
     period: float | None = None
     source: CurveSource | None = None
+    if_absent: str = ""
 
 
 class CurveCanvas(TimeCanvas):

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
-from ..text import format_duration, format_time, plain_label, set_tone
+from ..text import format_days, format_duration, plain_label, set_tone
 from .time_view import TimeView
 
 _WIDTHS_S = {"1 min": 60, "5 min": 300, "15 min": 900, "100 min": 6000, "6 h": 21600, "1 day": 86400, "1 week": 604800}
@@ -24,7 +24,7 @@ class TimeControls(QWidget):
         self._width.setToolTip("How much time the plots show. The mouse wheel zooms, and dragging pans.")
         self._width.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self._width.setMenu(widths)
-        row = QHBoxLayout(self)
+        self._row = row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addStretch(1)
         row.addWidget(self.caption)
@@ -35,13 +35,15 @@ class TimeControls(QWidget):
                 button.setDefaultAction(action)
                 row.addWidget(button)
 
+    def add(self, control: QWidget) -> None:
+        self._row.addWidget(control)
+
     def _set_width(self, width_s: float) -> None:
         self._view.zoom(width_s / self._view.width_s)
 
     def refresh(self) -> None:
         view = self._view
-        self._width.setText(f"{format_duration(view.width_s)} ▾")
-        first, last = (format_time(time_s)[:10] for time_s in (view.start_s, view.end_s))
-        days = first if first == last else f"{first} to {last}"
+        self._width.setText(f"Show {format_duration(view.width_s).removesuffix(' 00 s').removesuffix(' 00 min')} ▾")
+        days = format_days(view.start_s, view.end_s)
         self.caption.setText(days if view.following else f"Not following  ·  {days}")
         set_tone(self.caption, "muted" if view.following else "warning")

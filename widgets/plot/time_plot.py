@@ -103,7 +103,7 @@ def read_out(curve: Curve, unit: str, source: CurveSource, view: TimeView, digit
     """The curve's legend entry, with its last sample by the cursor's time, or else its latest."""
     entry = Entry(curve.label, curve.tone, curve.dashed, NO_VALUE)
     if (sample := source.latest(curve.name, view.cursor_s)) is None:
-        return entry
+        return entry._replace(detail=curve.if_absent)
     reading = format_value(sample.value, digits)
     return entry._replace(
         reading=reading,

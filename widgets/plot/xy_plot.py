@@ -12,6 +12,22 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ..theme import colour, current_theme
 from .legend import Entry, Legend
+from .ticks import time_ticks
+
+_TICK_ROOM_PX = 70
+_EARLIEST_S, _LATEST_S = -6e10, 2.5e11  # Within the years 1 to 9999.
+
+
+class _UtcAxis(pg.AxisItem):
+    """Ticks as the time plots have them. pyqtgraph's own can leave hours of data with a single one."""
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        datable = _EARLIEST_S < low < low + 1e-3 < high < _LATEST_S
+        self._labels = dict(time_ticks(low, high, max(int(size / _TICK_ROOM_PX), 2))) if datable else {}
+        return [(high - low, list(self._labels))]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [self._labels[value] for value in values]
 
 
 class XYPlot(QWidget):
@@ -23,7 +39,7 @@ class XYPlot(QWidget):
 
     def __init__(self, x_label: str = "", y_label: str = "", *, utc: bool = False) -> None:
         super().__init__()
-        axes = {"bottom": pg.DateAxisItem(utcOffset=0)} if utc else {}
+        axes = {"bottom": _UtcAxis("bottom")} if utc else {}
         self._widget = pg.PlotWidget(axisItems=axes, enableMenu=False)
         self.item = self._widget.getPlotItem()
         self.item.showGrid(x=True, y=True, alpha=0.15)

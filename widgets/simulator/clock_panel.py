@@ -1,13 +1,14 @@
 """Pauses simulated time, sets its speed, and shows or hides the truth."""
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton
 
 from ...core.sim.control import SimulatorControl, SimulatorStatus
 from ..panel import Panel
 from ..plot.time_view import TimeView
 from ..text import format_duration, plain_label, set_tone
+from .speed_button import SPEEDS
 
-_SPEEDS = (1, 2, 5, 10, 20, 60, 100, 200, 500, 1000, 2000, 5000)
 _KEEPING_UP = 0.8
 
 
@@ -16,13 +17,14 @@ class ClockPanel(Panel):
         super().__init__("Simulated time")
         self._simulator = simulator
         status = simulator.status()
+        self._reported = (status.state, status.speed)
         self.pause = QPushButton("Pause")
         self.pause.setCheckable(True)
         self.pause.setChecked(status.state == "paused")
         self.speed = QComboBox()
         self.speed.setAccessibleName("Speed")
         self.speed.setToolTip("Simulated seconds for each real one")
-        for speed in sorted({*_SPEEDS, status.speed}):
+        for speed in sorted({*SPEEDS, status.speed}):
             self.speed.addItem(f"{speed:g}×", speed)
         self.speed.setCurrentText(f"{status.speed:g}×")
         self.truth = QCheckBox("Show truth")
@@ -45,6 +47,12 @@ class ClockPanel(Panel):
 
     def refresh(self) -> None:
         status = self._simulator.status()
+        # Only a change is followed, since the simulator takes a moment to report what has just been chosen here.
+        if (status.state, status.speed) != self._reported:
+            self._reported = (status.state, status.speed)
+            with QSignalBlocker(self.pause), QSignalBlocker(self.speed):
+                self.pause.setChecked(status.state == "paused")
+                self.speed.setCurrentText(f"{status.speed:g}×")
         alive = status.state not in ("failed", "stopped")
         self.pause.setEnabled(alive)
         self.speed.setEnabled(alive)

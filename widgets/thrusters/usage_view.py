@@ -24,8 +24,8 @@ class UsageView(QWidget):
         super().__init__()
         self._watch = watch
         self._usage: Usage | None = None
-        self.model = RowModel(["Thruster", "State", "Shots", "Of the mean", "A minute"], self._describe, (2, 3, 4))
-        self.rows = row_view(self.model, ["Thruster 88", "seems dead", "8,888,888", "Of the mean", "A minute "], 1)
+        self.model = RowModel(["Thruster", "State", "Shots", "Shots ÷ mean", "Per minute"], self._describe, (2, 3, 4))
+        self.rows = row_view(self.model, ["Thruster 88", "seems dead", "8,888,888", "Shots ÷ mean", "Per minute"], 1)
         shown_px = self.rows.verticalHeader().defaultSectionSize() * min(len(watch.names), 8)
         self.rows.setFixedHeight(self.rows.horizontalHeader().sizeHint().height() + shown_px + 4)
         self.control = plain_label(wrap=True)

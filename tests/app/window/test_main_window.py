@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox
 
 from flinders.app.window.desktop import install_desktop_entry
 from flinders.app.window.feed import open_replay
+from flinders.app.window.guessed_mission import guessed_mission
 from flinders.app.workspaces import passes
 from flinders.drivers.files.missions import load_mission
 from flinders.widgets.connect_dialog import ConnectDialog
@@ -80,6 +81,7 @@ def test_a_plot_is_saved_as_a_picture_and_as_a_table(replay, panel, tmp_path):
     save_from_menu(window, wheel, "Save table…", tmp_path / "wheel.csv")
     assert QImage(str(tmp_path / "wheel.png")).width() == 2 * wheel.width()
     assert len((tmp_path / "wheel.csv").read_text().splitlines()) == 101
+    assert window.statusBar().currentMessage() == f"Saved {tmp_path / 'wheel.csv'}"
 
 
 def test_a_rejected_frame_is_in_the_inspector_with_its_bytes(replay, panel):
@@ -112,6 +114,30 @@ def test_the_layout_and_theme_are_remembered_and_the_layout_can_be_reset(replay,
     window.stage.deck.reset_layout()
     assert panel(window, "Wheel").isVisible()
     window.set_theme("dark")
+
+
+def test_a_layout_saved_with_other_panels_does_not_hide_a_new_one(replay, mission_file, panel):
+    with_wheel = mission_file.read_text()
+    mission_file.write_text(with_wheel.replace('wheel_speed = { parameters = ["speed"] }', ""))
+    replay().close()
+    mission_file.write_text(with_wheel)
+    assert panel(replay(), "Wheel").isVisible()
+
+
+def test_a_demo_is_not_added_to_a_file_that_exists(flinders, recording, tmp_path):
+    before = recording.read_bytes()
+    outcome = flinders("demo", "--archive", recording, "--screenshot", tmp_path / "window.png")
+    assert outcome.code == 2 and "an archive of its own" in outcome.err
+    assert recording.read_bytes() == before
+
+
+def test_a_dictionary_alone_gives_plots_and_says_that_they_are_guessed(open_window, data):
+    folder = data("cygnss-l0")
+    packets = next(folder.glob("*.tlm"))
+    stage = open_window(open_replay(packets, guessed_mission(packets, [folder / "defs"], None))).stage
+    assert stage.context.telemetry.latest("@field.x").value == pytest.approx(16120)
+    assert "guesses" in stage.banner.label.text()
+    assert stage.context.mission.path is None
 
 
 def test_a_failing_workspace_or_panel_says_so_and_the_rest_carry_on(replay, panel, monkeypatch, caplog):

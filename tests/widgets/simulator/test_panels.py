@@ -1,6 +1,7 @@
 from unittest.mock import Mock
 
 import pytest
+from PySide6.QtGui import QAction
 
 from flinders.core.sim.control import SimulatorStatus
 from flinders.drivers.files.scenarios import load_scenario
@@ -8,6 +9,7 @@ from flinders.widgets.plot.time_view import TimeView
 from flinders.widgets.simulator.clock_panel import ClockPanel
 from flinders.widgets.simulator.fault_panel import FaultPanel
 from flinders.widgets.simulator.scenario_panel import ScenarioPanel
+from flinders.widgets.simulator.speed_button import SpeedButton
 
 
 @pytest.fixture
@@ -37,6 +39,23 @@ def test_the_clock_panel_says_when_the_computer_lags_and_when_the_simulator_has_
     simulator.status.return_value = SimulatorStatus("failed", "The orbit has decayed.")
     panel.refresh()
     assert (panel.state.text(), panel.pause.isEnabled()) == ("The orbit has decayed.", False)
+
+
+def test_the_clock_panel_follows_a_pause_or_speed_chosen_elsewhere(simulator):
+    panel = ClockPanel(simulator, TimeView())
+    simulator.status.return_value = SimulatorStatus("paused", "", 1e9, 500, 0)
+    panel.refresh()
+    assert (panel.pause.text(), panel.speed.currentText()) == ("Resume", "500×")
+    simulator.set_paused.assert_not_called()
+
+
+def test_the_speed_button_shows_the_speed_and_runs_at_the_one_chosen(simulator):
+    button = SpeedButton(simulator, QAction("Play"))
+    button.refresh()
+    assert button.text() == "Speed 60× ▾"
+    next(action for action in button.menu().actions() if action.text() == "500×").trigger()
+    simulator.set_speed.assert_called_once_with(500)
+    simulator.set_paused.assert_called_once_with(False)
 
 
 def test_the_fault_panel_injects_the_chosen_value_and_lists_what_is_in_force(simulator):

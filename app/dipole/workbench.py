@@ -46,6 +46,7 @@ class Workbench:
         self._errand = Errand(context, self._failed)
         self._working: StepCard = steps.estimate
         self._failure: dict[StepCard, str] = {}
+        self._shaded: list[Interval] = []
         self._pace = Pace(0.1)
         self._following, self._compared_revision, self._next_comparison_s = False, -1, 0.0
         for card, action in zip(steps.cards, (self.estimate, self.rehearse, self.propose, self.compare), strict=True):
@@ -136,8 +137,6 @@ class Workbench:
         self.verification_panel.clear()
         self.estimate_panel.show_analysis(new.analysis)
         self.estimate_panel.reveal()
-        used = Interval(new.analysis.start_s, new.analysis.end_s, "Estimate's span", "accent")
-        self._context.time_view.set_intervals("dipole", [] if new.table_name else [used])
         if new.estimate.determined.any():
             source = new.table_name or ("simulation" if self._context.simulator else "telemetry")
             self._keep(KeptEstimate.of(new.analysis, source))
@@ -178,7 +177,17 @@ class Workbench:
         current, reports = self.round, self._context.mission.has_role("rod_bias")
         return current.rehearsal if current and (current.on_board or not reports) else None
 
+    def _shade_span(self) -> None:
+        """Only while this workspace is on show: elsewhere it would tint every plot to no purpose."""
+        shaded = []
+        if (current := self.round) and not current.table_name and self.steps.isVisible():
+            shaded = [Interval(current.analysis.start_s, current.analysis.end_s, "Estimate's span", "accent")]
+        if shaded != self._shaded:
+            self._shaded = shaded
+            self._context.time_view.set_intervals("dipole", shaded)
+
     def _tick(self) -> None:
+        self._shade_span()
         if not self.steps.isVisible() or not self._pace.due():
             return
         context = self._context

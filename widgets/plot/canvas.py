@@ -86,19 +86,22 @@ class TimeCanvas(QWidget):
         area = self.area()
         with QPainter(picture) as painter:
             painter.setFont(self.font())
-            self._draw_shading(painter, area)
+            labels = self._draw_shading(painter, area)
             self._draw_time_axis(painter, area)
             painter.save()
             self.draw_data(painter, area)
             painter.restore()
+            painter.setPen(colour("muted"))
+            for where, label in labels:
+                painter.drawText(where, label)
             self._draw_marks(painter, area)
         return picture
 
-    def _draw_shading(self, painter: QPainter, area: QRectF) -> None:
+    def _draw_shading(self, painter: QPainter, area: QRectF) -> list[tuple[QPointF, str]]:
+        """Returns the labels, which go over the grid."""
         shades = [(each, 0.11) for each in self.view.visible_intervals()]
         shades += [(Interval(*span, "selected", "accent"), 0.2) for span in self.view.spans]
-        painter.setPen(colour("muted"))
-        free_x = 0.0
+        labels, free_x = [], 0.0
         for (start_s, end_s, label, tone), alpha in sorted(shades):
             left, right = max(self.x_of(start_s, area), area.left()), min(self.x_of(end_s, area), area.right())
             if right > left:
@@ -106,8 +109,9 @@ class TimeCanvas(QWidget):
                 painter.fillRect(shaded, colour(tone, alpha))
                 x, width = max(left, free_x) + 4, self.fontMetrics().horizontalAdvance(label) + 4
                 if self._interval_labels and x + width < right:
-                    painter.drawText(QPointF(x, area.bottom() - 4), label)
+                    labels.append((QPointF(x, area.bottom() - 4), label))
                     free_x = x + width
+        return labels
 
     def _draw_time_axis(self, painter: QPainter, area: QRectF) -> None:
         metrics = self.fontMetrics()

@@ -88,7 +88,8 @@ class LaneCanvas(TimeCanvas):
         tops = base - np.sign(values[fired]) * share * room
         step_px = np.median(np.diff(x)) if len(x) > 1 else 1.0
         widths = np.abs(values[fired]) * strip.width() / self.view.width_s if lane.timed else min(0.8 * step_px, 6)
-        widths = np.maximum(widths, 1 if step_px < 2 and fired.mean() > 0.02 else 2)
+        # Bars too close to tell apart are joined, or the gaps between them would beat against the pixels.
+        widths = np.maximum(widths, max(1.01 * step_px, 1) if step_px < 2 and fired.mean() > 0.02 else 2)
         painter.setPen(QPen(colour(lane.tone), 0))
         painter.drawPath(
             _bars_path(x[fired], x[fired] + widths, tops, base, strip, painter.device().devicePixelRatioF())

@@ -80,7 +80,7 @@ class XYPlot(QWidget):
     def line(self, x: ArrayLike, y: ArrayLike, tone: str = "accent", label: str = "", *, dashed: bool = False) -> None:
         """NaN leaves a gap."""
         curve = pg.PlotCurveItem(np.asarray(x, float), np.asarray(y, float), connect="finite", antialias=True)
-        self._add(curve, lambda: curve.setPen(_pen(tone, dashed)), Entry(label, tone, dashed))
+        self._add(curve, lambda: curve.setPen(self._pen(tone, dashed)), Entry(label, tone, dashed))
 
     def points(self, x: ArrayLike, y: ArrayLike, tone: str = "accent", label: str = "", *, size: float = 4) -> None:
         dots = pg.ScatterPlotItem(np.asarray(x, float), np.asarray(y, float), size=size, pen=None)
@@ -90,16 +90,16 @@ class XYPlot(QWidget):
         self, x: ArrayLike, heights: ArrayLike, tone: str = "accent", label: str = "", *, width: float = 0.7
     ) -> None:
         bars = pg.BarGraphItem(x=np.asarray(x, float), height=np.asarray(heights, float), width=width)
-        self._add(bars, lambda: bars.setOpts(brush=colour(tone), pen=_pen(tone)), Entry(label, tone))
+        self._add(bars, lambda: bars.setOpts(brush=colour(tone), pen=self._pen(tone)), Entry(label, tone))
 
     def error_bars(self, x: ArrayLike, y: ArrayLike, sigma: ArrayLike, tone: str = "accent") -> None:
         bars = pg.ErrorBarItem(x=np.asarray(x, float), y=np.asarray(y, float), height=2 * np.asarray(sigma, float))
-        self._add(bars, lambda: bars.setData(pen=_pen(tone)), Entry("", tone))
+        self._add(bars, lambda: bars.setData(pen=self._pen(tone)), Entry("", tone))
 
     def level(self, value: float, tone: str = "muted", label: str = "", *, vertical: bool = False) -> None:
         """A dashed line right across the plot."""
         line = pg.InfiniteLine(value, angle=90 if vertical else 0)
-        self._add(line, lambda: line.setPen(_pen(tone, dashed=True)), Entry(label, tone, dashed=True))
+        self._add(line, lambda: line.setPen(self._pen(tone, dashed=True)), Entry(label, tone, dashed=True))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.StyleChange):
@@ -135,8 +135,8 @@ class XYPlot(QWidget):
         if click.double():
             self.item.enableAutoRange()
 
-
-def _pen(tone: str, dashed: bool = False) -> QPen:
-    pen = QPen(colour(tone), 1, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
-    pen.setCosmetic(True)
-    return pen
+    def _pen(self, tone: str, dashed: bool = False) -> QPen:
+        # A cosmetic pen's width is in the screen's own pixels, so 1 would be faint on a fine screen.
+        pen = QPen(colour(tone), self.devicePixelRatioF(), Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+        pen.setCosmetic(True)
+        return pen

@@ -136,9 +136,9 @@ class Queue:
         for record, claimed in stored:
             self._stored.add(record.id)
             if claimed:
-                self._history.add(record.changed(stage=Stage.SENDING))
                 detail = "The station stopped while sending it: it may or may not have run."
-                self._history.move(record.id, Stage.UNKNOWN, settled=True, detail=detail)
+                self._history.add(record.changed(stage=Stage.UNKNOWN, detail=detail))
+                self._history.note(record.id, settled=True)
                 self.forget(record)
                 continue
             if record.release is Release.NOW or (record.after and record.after.id not in waiting):

@@ -74,5 +74,9 @@ def history_from(journal: Iterable[tuple[float, Mapping[str, Any]]]) -> list[Com
     for _, entry in journal:
         with suppress(ValidationError):
             record = CommandRecord.model_validate(entry)
+            before = history.get(record.id)
+            # After a crash the queue knows that a command was leaving, but only the journal knows when and as what.
+            if before and record.stage is Stage.UNKNOWN and record.sent_s is None:
+                record = before.changed(stage=record.stage, settled=record.settled, detail=record.detail)
             history[record.id] = record
     return list(history.values())

@@ -37,6 +37,17 @@ def test_a_stack_that_a_crash_interrupted_does_not_carry_on_by_itself(make_bench
     assert [record.id for record in bench.desk.queued()] == [second.id] and bench.transmitted == []
 
 
+def test_a_command_caught_by_a_crash_keeps_its_counter_and_bytes_in_the_history(make_bench):
+    crashed = make_bench(store=CommandStore("snap1"))
+    crashed.desk.enable_transmit("radio")
+    crashed.desk.release(crashed.desk.enqueue("PING", {}).id)
+    crashed.transmit = lambda link, frame: sys.exit()
+    with pytest.raises(SystemExit):
+        crashed.desk.step()
+    (record,) = history_from(crashed.journal + make_bench(store=CommandStore("snap1")).journal)
+    assert (record.stage, record.settled) == ("unknown", True) and record.counter and record.frame_hex
+
+
 def test_two_stations_with_one_queue_send_a_command_once(make_bench):
     one = make_bench(store=CommandStore("snap1"))
     held = one.desk.enqueue("PING", {})
@@ -90,7 +101,8 @@ for number in range(int(sys.argv[3]), 5000):
     for record in desk.queued():
         if record.release is Release.HAND:
             desk.release(record.id)
-    time.sleep(0.002)
+    while len(desk.queued()) > 2:
+        time.sleep(0.002)
 """
 
 

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from flinders.app.window.feed import open_live
+from flinders.app.window.launch import print_unless_noise
 from flinders.app.window.main_window import MainWindow
 from flinders.core.dictionary.encoder import encode_packets
 from flinders.core.mission.mission import Mission
@@ -26,6 +27,7 @@ def application() -> QApplication:
     """On the display if there is one; otherwise Qt paints the same pixels into memory."""
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    qInstallMessageHandler(print_unless_noise)
     running = QApplication.instance()
     return running if isinstance(running, QApplication) else QApplication([])
 

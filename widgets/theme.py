@@ -113,7 +113,8 @@ def current_theme() -> str:
 def colour(tone: str, alpha: float = 1.0) -> QColor:
     """The tone's colour in the theme now in force. Ask when painting; a kept colour would outlive its theme."""
     shade = QColor(_TONES[tone][current_theme() == "light"])
-    shade.setAlphaF(alpha)
+    if alpha != 1:
+        shade.setAlphaF(alpha)
     return shade
 
 

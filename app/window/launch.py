@@ -108,13 +108,13 @@ def _start_qt() -> "QApplication":
 
     qInstallMessageHandler(on_message)
     application = QApplication(["flinders"])
-    qInstallMessageHandler(_print_unless_noise if application.platformName() == "offscreen" else None)
+    qInstallMessageHandler(print_unless_noise if application.platformName() == "offscreen" else None)
     application.setApplicationName("Flinders")
     application.setDesktopFileName("flinders")
     return application
 
 
-def _print_unless_noise(kind: object, context: object, message: str) -> None:
+def print_unless_noise(kind: object, context: object, message: str) -> None:
     """With no display, Qt remarks on each thing that only a real window can do."""
     if not message.startswith("This plugin does not support"):
         print(message, file=sys.stderr)

@@ -19,7 +19,7 @@ FORMS = {"rod_bias": ("Torquer bias", BiasForm), "wheel_setpoint": ("Wheel", Whe
 class QuickForms(Panel):
     def __init__(self, station: StationView) -> None:
         super().__init__("Attitude commands", margin=6)
-        self._pace = Pace(0.1)
+        self._pace = Pace(0.25)
         self.switch = TransmitSwitch(station.desk) if station.desk else None
         self.tabs = QTabWidget()
         self.forms: dict[str, CommandForm] = {}

@@ -12,6 +12,7 @@ from ..theme import colour
 from .canvas import TimeCanvas
 from .curves import CurveSource
 from .paths import line_path, segments_path
+from .scale import run_edges
 from .time_view import TimeView
 
 _LEAST_LANE_PX = 11
@@ -77,7 +78,8 @@ class LaneCanvas(TimeCanvas):
         x = self.x_of(times_s, strip)
         known = np.isfinite(values)
         painter.setPen(QPen(colour(lane.tone, 0.55), 0))
-        painter.drawPath(line_path(x, np.where(known, base, np.nan)))
+        heard = run_edges(known)
+        painter.drawPath(segments_path(x[heard[::2]], base, x[heard[1::2] - 1], base))
         fired = known & (values != 0)
         if not fired.any():
             return
@@ -106,4 +108,8 @@ def _bars_path(lefts: Floats, rights: Floats, tops: Floats, base: float, strip: 
     np.minimum.at(highest, columns, np.repeat(tops, spans))
     np.maximum.at(lowest, columns, np.repeat(tops, spans))
     used = np.flatnonzero(highest < lowest)
-    return segments_path(used / ratio, highest[used], used / ratio, lowest[used])
+    # Neighbouring strokes go alternately down and up, and join into one line, which Qt takes in far faster.
+    ends = np.column_stack([highest[used], lowest[used]])
+    ends[1::2] = ends[1::2, ::-1]
+    breaks = 2 * (np.flatnonzero(np.diff(used) > 1) + 1)
+    return line_path(np.insert(np.repeat(used / ratio, 2), breaks, np.nan), np.insert(ends.ravel(), breaks, np.nan))

@@ -35,7 +35,7 @@ h2 { font-size: 17px; margin: 22px 0 6px; border-bottom: 1px solid #d0d7de; }
 p { margin: 6px 0; } .subtitle, caption { color: #57606a; } caption { text-align: left; padding: 4px 0; }
 table { border-collapse: collapse; margin: 8px 0; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: 3px 16px 3px 0; border-bottom: 1px solid #e4e8ec; }
-svg { width: 49%; min-width: 320px; break-inside: avoid; }
+svg { width: 49%; min-width: 320px; vertical-align: top; break-inside: avoid; }
 @media print { body { font-size: 11px; margin: 0; } h2 { margin-top: 10px; } }
 """
 

@@ -136,11 +136,6 @@ class Station:
         self.start()
         return receiver.name
 
-    def remove_link(self, name: str) -> None:
-        self._receiver(name).close()
-        self._receivers = {other: receiver for other, receiver in self._receivers.items() if other != name}
-        self._faults.clear(f"link:{name}")
-
     def forward(self, url: str) -> str:
         """Passes each frame on, once, to the clients of a tcp:// URL or to a udp:// one. Returns the actual URL."""
         return self._relay.add(url, self._receivers)

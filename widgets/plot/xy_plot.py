@@ -1,7 +1,7 @@
 """A themed pyqtgraph plot for the results of an analysis."""
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pyqtgraph as pg
@@ -65,10 +65,6 @@ class XYPlot(QWidget):
         for side, label in (("bottom", x_label), ("left", y_label)):
             self.item.getAxis(side).enableAutoSIPrefix(False)
             self.item.setLabel(side, html.escape(label))
-
-    def set_categories(self, labels: Sequence[str]) -> None:
-        """Names the positions 0, 1, 2... of the x axis."""
-        self.item.getAxis("bottom").setTicks([list(enumerate(labels))])
 
     def clear(self) -> None:
         self.item.clear()

@@ -9,9 +9,9 @@ from Basilisk.simulation import spacecraft as basilisk_spacecraft
 from Basilisk.utilities import RigidBodyKinematics, SimulationBaseClass, macros
 
 from flinders.core.physics.constants import EARTH_MU_M3_S2
+from flinders.core.physics.inertia import inertia_matrix
 from flinders.core.physics.vector import Vec3, as_mat3
 from flinders.core.sim.gyrostat import Body, Motion
-from flinders.core.sim.settings import inertia_matrix
 
 _INERTIA = inertia_matrix((0.053, 0.058, 0.049, 0.0005, -0.0003, 0.0004))
 BODY = Body(as_mat3(_INERTIA), as_mat3(np.linalg.inv(_INERTIA)), (0.034, 0.036, -0.12), (0.127, 0.127, 0.127))

@@ -36,6 +36,13 @@ def set_tone(widget: QWidget, tone: str) -> None:
         widget.style().polish(widget)
 
 
+def say(label: QLabel, text: str, tone: str = "muted") -> None:
+    """A label with nothing to say takes no room."""
+    label.setText(text)
+    label.setVisible(bool(text))
+    set_tone(label, tone)
+
+
 def plain_tooltip(text: str) -> str:
     """What to give `setToolTip` so that `text` shows as it is."""
     return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""

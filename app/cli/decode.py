@@ -7,7 +7,7 @@ import typer
 
 from ...core.errors import InputError
 from .output import JsonFlag, emit, note, progress, warn
-from .recording_options import DayFirstOption, MissionOption, RawFlag, RootOption
+from .recording_options import DayFirstOption, DictionaryOption, MissionOption, RawFlag, RootOption
 
 cli = typer.Typer()
 
@@ -19,10 +19,7 @@ def decode(
     file: Annotated[Path, typer.Argument(help="An archive, a KISS or CCSDS file, lines of hex, or a table.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for PACKET.csv.")],
     mission: MissionOption = None,
-    dictionary: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="D", help="In place of a mission: an XTCE, CSV or xlsx file or folder. May be repeated."),
-    ] = None,
+    dictionary: DictionaryOption = None,
     root: RootOption = None,
     raw: RawFlag = False,
     day_first: DayFirstOption = None,

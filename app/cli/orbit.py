@@ -12,6 +12,7 @@ from ...core.errors import InputError
 from ...core.utc import format_utc, parse_utc
 from .columns import aligned
 from .output import JsonFlag, emit, guard_outputs, note, progress, warn
+from .recording_options import DayFirstOption
 
 cli = typer.Typer(help="Fit an orbit to GPS fixes, find its firings, or plan a rendezvous.", no_args_is_help=True)
 
@@ -19,7 +20,6 @@ _Fixes = Annotated[Path, typer.Argument(help="Earth-fixed utc,x_m,y_m,z_m as CSV
 _Mission = Annotated[str | None, typer.Option(help="For a recording: a mission with a position role.")]
 _TimeScale = Annotated[str | None, typer.Option(metavar="utc|gps|tai", help="What the fixes' clock really keeps.")]
 _Satellite = Annotated[str | None, typer.Option(help="Which one, in an SP3 file of several.")]
-_DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")]
 _Start = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out earlier fixes.")]
 _End = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out later fixes.")]
 
@@ -30,7 +30,7 @@ def fit(
     mission: _Mission = None,
     time_scale: _TimeScale = None,
     satellite: _Satellite = None,
-    day_first: _DayFirst = None,
+    day_first: DayFirstOption = None,
     start: _Start = None,
     end: _End = None,
     elements: Annotated[
@@ -82,7 +82,7 @@ def history(
     mission: _Mission = None,
     time_scale: _TimeScale = None,
     satellite: _Satellite = None,
-    day_first: _DayFirst = None,
+    day_first: DayFirstOption = None,
     start: _Start = None,
     end: _End = None,
     csv: Annotated[Path | None, typer.Option(help="Write each arc's elements as CSV.")] = None,

@@ -1,5 +1,6 @@
 """The options of every subcommand that reads a recording."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,6 +8,10 @@ import typer
 MissionOption = Annotated[
     str | None,
     typer.Option("--mission", metavar="M", help="A built-in mission's name, or a mission file.", show_default=False),
+]
+DictionaryOption = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="D", help="In place of a mission: an XTCE, CSV or xlsx file or folder. May be repeated."),
 ]
 DayFirstOption = Annotated[
     bool | None,

@@ -8,7 +8,7 @@ import typer
 from ...core.errors import InputError
 from ..window.launch import run_window
 from .output import progress
-from .recording_options import DayFirstOption, MissionOption, RootOption
+from .recording_options import DayFirstOption, DictionaryOption, MissionOption, RootOption
 from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, look
 
 cli = typer.Typer()
@@ -18,10 +18,7 @@ cli = typer.Typer()
 def replay(
     file: Annotated[Path, typer.Argument(help="An archive, a KISS or CCSDS file, lines of time|hex, or a table.")],
     mission: MissionOption = None,
-    dictionary: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="D", help="In place of a mission: an XTCE, CSV or xlsx file or folder. May be repeated."),
-    ] = None,
+    dictionary: DictionaryOption = None,
     root: RootOption = None,
     day_first: DayFirstOption = None,
     elements: Elements = None,

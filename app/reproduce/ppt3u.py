@@ -8,11 +8,11 @@ import numpy as np
 from ...core.analysis.thrusters.sizing import TORQUES, SizingInputs, demand_table, size_thrusters
 from ...core.analysis.thrusters.usage import kinetic_energy_j
 from ...core.arrays import Floats
+from ...core.physics.inertia import inertia_matrix
 from ...core.physics.thrusters import ThrusterLayout
 from ...core.report import Chart, Line, Section, Table
 from ...core.sim.ppt3u.metrics import HELD_DEG
 from ...core.sim.run import RunResult
-from ...core.sim.settings import inertia_matrix
 from ...drivers.files.missions import load_mission
 from ...drivers.files.scenarios import load_scenario
 from .seeds import Runs, fly_seeds

@@ -6,8 +6,8 @@ from ...core.errors import FlindersError, InputError
 from ...drivers.hamlib import Radio, Rotator
 from ...widgets.pace import Pace
 from ...widgets.passes import tracking_panel as labels
-from ...widgets.passes.form import say
 from ...widgets.passes.tracking_panel import EquipmentPanel, TrackingPanel
+from ...widgets.text import say
 from ..window.context import WindowContext
 from .settings import Equipment
 from .window import PassWatch

@@ -13,8 +13,7 @@ from ...core.physics.elements import ElementHistory, ElementSet, tle_text
 from ...widgets.orbit.fit_panel import FitPanel
 from ...widgets.orbit.history_panels import AxisPanel, EccentricityPanel, FiringsPanel, ResidualPanel
 from ...widgets.orbit.plan_panels import PlannerPanel, SchedulePanel, SeparationPanel
-from ...widgets.passes.form import say
-from ...widgets.text import format_time
+from ...widgets.text import format_time, say
 from ..orbits import FixFile, age_warning, fit_orbit, queue_firings, read_orbit, situation_between
 from ..tracking.memory import merged
 from ..tracking.window import PassWatch

@@ -30,7 +30,7 @@ def actuator_causes(mission: Mission, telemetry: Telemetry) -> Causes:
 def _saturated_wheels(mission: Mission, telemetry: Telemetry) -> Iterator[tuple[str, tuple[Level, str]]]:
     wheels = zip(mission.role_series("wheel_speed"), mission.spec.spacecraft.wheels, strict=False)
     for number, (series, wheel) in enumerate(wheels, 1):
-        speed_rpm = _latest_number(telemetry, series)
+        speed_rpm = telemetry.latest_number(series)
         if wheel.max_rpm and speed_rpm is not None and abs(speed_rpm) >= _WHEEL_WARNING * wheel.max_rpm:
             saturated = abs(speed_rpm) >= _WHEEL_CRITICAL * wheel.max_rpm
             state = "saturated" if saturated else "near saturation"
@@ -43,15 +43,10 @@ def _rods_without_room(mission: Mission, telemetry: Telemetry) -> Iterator[tuple
     if not rods or not rods.max_on_s:
         return
     for series in mission.role_series("rod_bias"):
-        bias_s = _latest_number(telemetry, series)
+        bias_s = telemetry.latest_number(series)
         if bias_s is not None and abs(bias_s) >= (1 - _LEAST_ROD_ROOM) * rods.max_on_s:
             message = (
                 f"The {series[-1].upper()} rod's bias takes {abs(bias_s):.2f} s of its {rods.max_on_s:g} s,"
                 " which leaves no room for control in that direction."
             )
             yield series, (Level.WARNING, message)
-
-
-def _latest_number(telemetry: Telemetry, series: str) -> float | None:
-    sample = telemetry.latest(series)
-    return None if sample is None or isinstance(sample.value, str) else sample.value

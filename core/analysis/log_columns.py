@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ..mission.roles import XYZ
 from ..mission.units import known_unit
 
 
@@ -19,15 +20,14 @@ class Quantity:
 
 
 NONE = ("none",)
-_XYZ = ("x", "y", "z")
 QUANTITIES = {
     "field": Quantity(
-        "Magnetic field", r"mag(netometer|netic)?([\W_]?field)?|mtm|mgm|b([\W_]?field)?|field", _XYZ, ("nT",)
+        "Magnetic field", r"mag(netometer|netic)?([\W_]?field)?|mtm|mgm|b([\W_]?field)?|field", XYZ, ("nT",)
     ),
-    "rods": Quantity("Rod drive", r"rods?([\W_]?drive)?|mtq|(magne)?torquer|torq(ue)?[\W_]?rod", _XYZ, ("s", "A m²")),
+    "rods": Quantity("Rod drive", r"rods?([\W_]?drive)?|mtq|(magne)?torquer|torq(ue)?[\W_]?rod", XYZ, ("s", "A m²")),
     "wheels": Quantity("Wheel speed", r"(wheel|rw)([\W_]?speed)?", (), ("rpm",)),
-    "gyro": Quantity("Gyro", r"gyro?(scope)?", _XYZ, ("deg/s",)),
-    "quaternion": Quantity("Quaternion, body from inertial", r"q(uat(ernion)?)?", (*_XYZ, "w"), ()),
+    "gyro": Quantity("Gyro", r"gyro?(scope)?", XYZ, ("deg/s",)),
+    "quaternion": Quantity("Quaternion, body from inertial", r"q(uat(ernion)?)?", (*XYZ, "w"), ()),
     "angles": Quantity("Angles from the orbit frame", r"", ("roll", "pitch", "yaw"), ("deg",)),
     "thrusters": Quantity("Thruster firing", r"thruster", (), ()),
 }

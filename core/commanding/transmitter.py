@@ -110,7 +110,5 @@ class Transmitter:
         names = mission.spec.commanding.acknowledgement
         if not isinstance(names, CounterAcknowledgement) or not names.last_accepted:
             return None
-        sample = self._station.telemetry.latest(names.last_accepted)
-        if sample is None or isinstance(sample.value, str) or not 0 <= sample.value <= signing.LARGEST_COUNTER:
-            return None
-        return int(sample.value)
+        reported = self._station.telemetry.latest_number(names.last_accepted)
+        return int(reported) if reported is not None and 0 <= reported <= signing.LARGEST_COUNTER else None

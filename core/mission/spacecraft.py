@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from ..arrays import Floats
+from ..physics.inertia import inertia_matrix
 from .section import Section
 
 Vector = tuple[float, float, float]
@@ -101,14 +102,9 @@ class Spacecraft(Section):
         if elements is not None:
             if len(elements) not in (3, 6):
                 raise ValueError("give three values (XX, YY, ZZ) or six (then XY, XZ, YZ)")
-            if np.linalg.eigvalsh(_matrix(elements))[0] <= 0:
+            if np.linalg.eigvalsh(inertia_matrix(elements))[0] <= 0:
                 raise ValueError("the principal moments must be positive")
         return elements
 
     def inertia_matrix_kg_m2(self) -> Floats | None:
-        return None if self.inertia_kg_m2 is None else _matrix(self.inertia_kg_m2)
-
-
-def _matrix(elements: tuple[float, ...]) -> Floats:
-    xx, yy, zz, xy, xz, yz = (*elements, 0.0, 0.0, 0.0)[:6]
-    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+        return None if self.inertia_kg_m2 is None else inertia_matrix(self.inertia_kg_m2)

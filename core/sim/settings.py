@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..physics.inertia import inertia_matrix
 from ..utc import parse_utc
 
 if TYPE_CHECKING:
@@ -49,12 +49,6 @@ def _within_field_model(time_s: float) -> float:
     if not parse_utc("1960-01-01") <= time_s <= parse_utc("2030-01-01"):
         raise ValueError("must be from 1960 to 2029, where the model of the Earth's field holds")
     return time_s
-
-
-def inertia_matrix(entries: tuple[float, ...]) -> Floats:
-    """From XX, YY, ZZ and then, if given, the matrix entries XY, XZ, YZ."""
-    xx, yy, zz, xy, xz, yz = (*entries, 0.0, 0.0, 0.0)[:6]
-    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
 
 
 def _physical_inertia(entries: tuple[float, ...]) -> tuple[float, ...]:

@@ -100,6 +100,11 @@ class Telemetry(ABC):
         reading = self.reading(name, math.inf if at_s is None else at_s)
         return reading.sample if reading else None
 
+    def latest_number(self, name: str) -> float | None:
+        """The newest value, or None if there is none or it is text."""
+        sample = self.latest(name)
+        return None if sample is None or isinstance(sample.value, str) else sample.value
+
     def is_stale(self, name: str, now_s: float) -> bool:
         """Whether, at `now_s`, the series has missed about five of its usual periods, or has never come."""
         reading = self.reading(name, now_s)

@@ -9,7 +9,7 @@ from ...core.commanding.desk import CommandDesk
 from ...core.commanding.record import CommandRecord, Release
 from ..panel import Panel
 from ..rows import Cells, RowModel, row_view
-from ..text import format_time, plain_label, set_tone
+from ..text import format_time, plain_label, say
 from .confirmation import attempt
 from .form import SingleClickButton
 from .station_view import NO_DESK
@@ -99,9 +99,7 @@ class QueuePanel(Panel):
             self.open_stack(Path(name))
 
     def _tell(self, message: str, tone: str = "warning") -> None:
-        self.notice.setText(message)
-        self.notice.setVisible(bool(message))
-        set_tone(self.notice, tone)
+        say(self.notice, message, tone)
 
 
 def _describe(record: CommandRecord) -> Cells:

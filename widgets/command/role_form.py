@@ -62,7 +62,7 @@ class RoleForm(CommandForm):
 
     def follow(self, entry: NumberEntry, series: str) -> None:
         """An untouched form starts from what is on board, so that changing one value leaves the rest as they are."""
-        if (number := self.station.on_board(series)) is not None and not self.touched:
+        if (number := self.station.telemetry.latest_number(series)) is not None and not self.touched:
             entry.set_number(float(f"{number:.7g}"))
 
 

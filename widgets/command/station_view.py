@@ -22,10 +22,6 @@ class StationView:
     now_s: Callable[[], float]
     desk: CommandDesk | None
 
-    def on_board(self, series: str) -> float | None:
-        sample = self.telemetry.latest(series)
-        return None if sample is None or isinstance(sample.value, str) else sample.value
-
     def show_on_board(self, label: QLabel, series: str, describe: Callable[[float], str] = format_value) -> None:
         """Puts a series' latest value in a label, marked if it is stale."""
         sample = self.telemetry.latest(series)

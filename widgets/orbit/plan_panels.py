@@ -10,10 +10,10 @@ from ...core.analysis.orbit.phasing import Plan, Propulsion, Situation
 from ...core.analysis.orbit.summary import COURSE_HEADINGS, course_rows, plan_rows
 from ...core.physics.constants import DAY_S, EARTH_RADIUS_M
 from ..panel import Panel, PanelTable
-from ..passes.form import Form, Readout, say, side_by_side
+from ..passes.form import Form, Readout, side_by_side
 from ..plot.xy_plot import XYPlot
 from ..rows import Cells, RowModel, row_view
-from ..text import format_time, plain_label, set_tone
+from ..text import format_time, plain_label, say, set_tone
 
 LEAD, HIGHER, ALTITUDE, DECAY = "Ahead by (°)", "Higher by (m)", "Altitude (km)", "Decay (m/day)"
 THRUST, MASS, PROPELLANT = "Thrust (mN)", "Mass (kg)", "Propellant (m/s)"

@@ -9,8 +9,8 @@ from ...core.physics.constants import DAY_S, EARTH_RADIUS_M
 from ...core.physics.elements import ElementHistory
 from ..pace import Pace
 from ..panel import Panel
-from ..text import format_time, plain_label
-from .form import Readout, say, side_by_side
+from ..text import format_time, plain_label, say
+from .form import Readout, side_by_side
 from .model import PassModel
 
 

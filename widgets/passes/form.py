@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QGridLayout, QHBoxLayout, QLabel, QLineEdit, QWidget
 
 from ...core.errors import InputError
-from ..text import plain_label, plain_tooltip, set_tone
+from ..text import plain_label, plain_tooltip
 
 
 class Form(QWidget):
@@ -87,13 +87,6 @@ class Readout(QWidget):
         self.rows = list(rows)
         for (_, text), value in zip(rows, self._values, strict=True):
             value.setText(text)
-
-
-def say(label: QLabel, text: str, tone: str = "muted") -> None:
-    """A label with nothing to say takes no room."""
-    label.setText(text)
-    label.setVisible(bool(text))
-    set_tone(label, tone)
 
 
 def side_by_side(*widgets: QWidget) -> QHBoxLayout:

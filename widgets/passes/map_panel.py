@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPainterPath, QPaintEvent, QPen, QPixmap, QPolygonF, QTransform
+from PySide6.QtGui import QPainter, QPainterPath, QPaintEvent, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QWidget
 
 from ...core.analysis.passes.ground import footprint, ground_track, night, split_at_date_line
@@ -14,6 +14,7 @@ from ...core.errors import InputError
 from ...core.physics.elements import ElementHistory
 from ..pace import Pace
 from ..panel import Panel
+from ..plot.paths import polygon_of
 from ..theme import colour, current_theme
 from .model import PassModel
 
@@ -44,7 +45,7 @@ class _WorldMap(QWidget):
         self._model = model
         self._land = QPainterPath()
         for ring in land:
-            self._land.addPolygon(_polygon(ring[:, 0], ring[:, 1]))
+            self._land.addPolygon(polygon_of(ring[:, 0], ring[:, 1]))
         self._base, self._base_key = QPixmap(), ("", 0, 0, 0.0)
         self.setMinimumSize(280, 140)
 
@@ -58,7 +59,7 @@ class _WorldMap(QWidget):
             painter.drawPixmap(0, 0, self._base_picture(view))
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(colour("window", 0.6) if current_theme() == "dark" else colour("text", 0.16))
-            painter.drawPolygon(view.map(_polygon(*night(now_s))))
+            painter.drawPolygon(view.map(polygon_of(*night(now_s))))
             if site := self._model.site:
                 where = view.map(QPointF((site.longitude_deg + 180) % 360 - 180, site.latitude_deg))
                 painter.fillRect(QRectF(where.x() - 3, where.y() - 3, 6, 6), colour("good"))
@@ -103,7 +104,7 @@ class _WorldMap(QWidget):
         ):
             painter.setPen(pen)
             for piece in split_at_date_line(*line):
-                painter.drawPolyline(view.map(_polygon(*piece)))
+                painter.drawPolyline(view.map(polygon_of(*piece)))
         where = view.map(QPointF(longitude[now], latitude[now]))
         painter.setPen(colour("surface"))
         painter.setBrush(colour("gold"))
@@ -116,7 +117,3 @@ class _WorldMap(QWidget):
         x = where.x() + 8 if where.x() + width + 10 < area.right() else where.x() - width - 8
         painter.setPen(colour(tone))
         painter.drawText(QPointF(x, min(max(where.y() + 4, area.top() + metrics.ascent()), area.bottom() - 3)), text)
-
-
-def _polygon(longitude_deg: Floats, latitude_deg: Floats) -> QPolygonF:
-    return QPolygonF([QPointF(*point) for point in zip(longitude_deg.tolist(), latitude_deg.tolist(), strict=True)])

@@ -6,8 +6,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton
 
 from ..panel import Panel
-from ..text import plain_label, set_tone
-from .form import Form, Readout, say, side_by_side
+from ..text import plain_label, say, set_tone
+from .form import Form, Readout, side_by_side
 
 ROTATOR, RADIO, TRANSMITTER = "Rotator", "Radio", "Transmitter"
 DOWNLINK, UPLINK = "Downlink (MHz)", "Uplink (MHz)"

@@ -24,7 +24,7 @@ def line_path(x: Floats, y: Floats) -> QPainterPath:
     path = QPainterPath()
     if len(runs) * _POINTS_PER_POLYGON < len(x):
         for first, end in runs.tolist():
-            path.addPolygon(_polygon(x[first:end], y[first:end]))
+            path.addPolygon(polygon_of(x[first:end], y[first:end]))
     elif len(runs):
         elements = np.empty(np.count_nonzero(finite), _ELEMENT)
         elements["kind"] = np.concatenate(([False], finite))[:-1][finite]
@@ -34,9 +34,11 @@ def line_path(x: Floats, y: Floats) -> QPainterPath:
     return path
 
 
-def _polygon(x: Floats, y: Floats) -> QPolygonF:
+def polygon_of(x: Floats, y: Floats) -> QPolygonF:
     """Fills Qt's own memory, which holds each point as two doubles."""
     polygon = QPolygonF()
+    if not len(x):
+        return polygon
     polygon.resize(len(x))
     memory = VoidPtr(polygon.data(), 16 * len(x), True)  # type: ignore[call-arg, arg-type]
     points = np.frombuffer(memory, np.float64)  # type: ignore[call-overload]

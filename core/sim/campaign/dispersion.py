@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from ...physics.inertia import inertia_matrix
 from ..ppt3u.settings import Settings as CubeSatSettings
 from ..scenario import Scenario
-from ..settings import Fraction, Section, inertia_matrix
+from ..settings import Fraction, Section
 from ..snap1.settings import Settings as Snap1Settings
 
 # Keeps these draws apart from those that the run itself makes from the same seed.

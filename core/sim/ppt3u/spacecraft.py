@@ -7,6 +7,7 @@ import numpy as np
 from ...physics import attitude
 from ...physics.atmosphere import density_along_orbit_kg_m3
 from ...physics.constants import NANOTESLA_T
+from ...physics.inertia import inertia_matrix
 from ...physics.rotation import as_quaternion
 from ...physics.sun import sun_inertial
 from ...physics.thrusters import ThrusterLayout
@@ -15,7 +16,6 @@ from ..environment import Environment
 from ..flight.ppt3u.computer import Computer
 from ..flight.ppt3u.control import target_from_inertial
 from ..flight.ppt3u.interface import CYCLE_S, STEPS_PER_CYCLE, Allocator, Mode
-from ..settings import inertia_matrix
 from ..spacecraft import Arguments, Packets, join_packets
 from .disturbances import disturbances
 from .loop import State, World, fly, new_record

@@ -8,6 +8,7 @@ from numba import njit
 
 from ...arrays import Floats
 from ...physics.constants import NANOTESLA_T, RPM_RAD_S
+from ...physics.inertia import inertia_matrix
 from ...physics.rotation import (
     as_quaternion,
     compose,
@@ -24,7 +25,6 @@ from ..flight.snap1.control import clip
 from ..flight.snap1.settings import SAMPLE_GAP_S
 from ..flight.snap1.signals import Actuation, Readings
 from ..gyrostat import Body, Drive, Motion, Pulse, Track, propagate
-from ..settings import inertia_matrix
 from .settings import Settings
 
 _FIELD_ERROR_LAG_S = 100.0

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from ...physics.inertia import inertia_matrix
 from ..flight.snap1.settings import Dipole, OnboardSettings
-from ..settings import RunSettings, Section, inertia_matrix
+from ..settings import RunSettings, Section
 from ..spacecraft import Fault
 
 FAULTS = (

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from flinders.core.physics.attitude import matrix_from_quaternion
+from flinders.core.physics.inertia import inertia_matrix
 from flinders.core.physics.vector import ZERO, as_mat3, as_vec3
 from flinders.core.sim.gyrostat import Body, Drive, Motion, Pulse, Track, propagate
-from flinders.core.sim.settings import inertia_matrix
 
 INERTIA = inertia_matrix((0.053, 0.058, 0.049, 0.0005, -0.0003, 0.0004))
 BODY = Body(as_mat3(INERTIA), as_mat3(np.linalg.inv(INERTIA)), ZERO, (0.127, 0.127, 0.127))

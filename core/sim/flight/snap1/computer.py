@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....physics.constants import NANOTESLA_T
+from ....physics.inertia import inertia_matrix
 from ....physics.vector import ZERO, Vec3, as_mat3, as_vec3
 from ...gyrostat import Body, Pulse
-from ...settings import inertia_matrix
 from ...spacecraft import Arguments
 from .cycle import BLANK, CLOSED, COVARIANCES
 from .settings import OnboardSettings

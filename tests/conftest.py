@@ -26,6 +26,11 @@ settings.load_profile("seeded")
 DATA = Path(os.environ.get("FLINDERS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keeps bytes out of test names: gzip and zip put the time in theirs, and parallel workers must agree."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def data():
     """`data("igrf14/noaa_2010.csv")` is that reference file, read in place."""

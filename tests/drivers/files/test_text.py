@@ -9,25 +9,23 @@ from flinders.core.errors import InputError
 from flinders.drivers.files.text import decode_text, lines_of, open_bytes, read_text
 
 TEXT = "name,unit\nfield,µT\nangle,°\n"
+SAVED = {
+    "UTF-8 with a mark": TEXT.encode("utf-8-sig"),
+    "UTF-16": TEXT.encode("utf-16"),
+    "big-endian UTF-16": codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"),
+    "UTF-16 with no mark": TEXT.encode("utf-16-le"),
+    "UTF-32": TEXT.encode("utf-32"),
+    "Windows-1252": TEXT.encode("cp1252"),
+    "CR LF": TEXT.replace("\n", "\r\n").encode(),
+    "CR": TEXT.replace("\n", "\r").encode(),
+    "gzip": gzip.compress(TEXT.encode("utf-16")),
+}
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        TEXT.encode("utf-8-sig"),
-        TEXT.encode("utf-16"),
-        codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"),
-        TEXT.encode("utf-16-le"),
-        TEXT.encode("utf-32"),
-        TEXT.encode("cp1252"),
-        TEXT.replace("\n", "\r\n").encode(),
-        TEXT.replace("\n", "\r").encode(),
-        gzip.compress(TEXT.encode("utf-16")),
-    ],
-)
-def test_every_usual_way_of_saving_gives_the_same_text_whole_or_by_line(tmp_path, content):
+@pytest.mark.parametrize("form", SAVED)
+def test_every_usual_way_of_saving_gives_the_same_text_whole_or_by_line(tmp_path, form):
     path = tmp_path / "file"
-    path.write_bytes(content)
+    path.write_bytes(SAVED[form])
     assert read_text(path) == TEXT
     with open_bytes(path) as file:
         assert list(lines_of(file, "file")) == TEXT.splitlines()

@@ -10,7 +10,7 @@ from ..errors import FlindersError, InputError
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
 from ..telemetry.events import Event
-from .conditions import raw_names
+from .conditions import Obstacle, raw_names
 from .history import History
 from .queue import Queue
 from .record import CommandRecord, Predecessor, Release
@@ -43,6 +43,7 @@ class CommandDesk:
         self._verifier = Verifier(self._history, elapsed_s)
         self._transmitter = Transmitter(station, self._history, self._verifier, counter, key)
         self._queue = Queue(self._history, store, elapsed_s)
+        self._held_by = ("", "")
         self._raw_names = (station.mission, raw_names(station.mission.dictionary.commands.values()))
 
     @property
@@ -73,7 +74,8 @@ class CommandDesk:
 
     def obstacle(self, name: str, arguments: Mapping[str, object]) -> str | None:
         """Why this command would not go if it were sent now."""
-        return self._transmitter.obstacle(name, arguments)
+        obstacle = self._transmitter.obstacle(name, arguments)
+        return str(obstacle) if obstacle else None
 
     def check(self, name: str, arguments: Mapping[str, object], *, confirmed: bool = False) -> None:
         """Raises what `send` would raise, and does nothing else."""
@@ -182,17 +184,18 @@ class CommandDesk:
         for record in self._queue.due():
             if record.release is Release.RISE and not risen:
                 continue
-            obstacle = self.obstacle(record.name, record.arguments) or self._unconfirmed(record)
+            obstacle = self._transmitter.obstacle(record.name, record.arguments) or self._unconfirmed(record)
             if obstacle is None:
                 if self._queue.claim(record):
                     return record
             elif record.release is Release.RISE:
                 risen = False
-                # The reason's figures change by the second, and each change would be archived.
-                if not record.detail or record.detail[:20] != obstacle[:20]:
-                    self._history.note(record.id, detail=obstacle)
+                # Each change of the detail is archived, so new figures alone are not one.
+                if self._held_by != (record.id, obstacle.cause) or not record.detail:
+                    self._held_by = (record.id, obstacle.cause)
+                    self._history.note(record.id, detail=str(obstacle))
             else:
-                self._queue.drop(record, obstacle)
+                self._queue.drop(record, str(obstacle))
         return None
 
     def _request(self, name: str, arguments: Mapping[str, object]) -> CommandRecord:
@@ -201,10 +204,10 @@ class CommandDesk:
         checked = {key: _storable(value) for key, value in check_arguments(command, arguments).items()}
         return CommandRecord(name=name, arguments=checked, queued_s=self.station.now_s())
 
-    def _unconfirmed(self, record: CommandRecord) -> str | None:
+    def _unconfirmed(self, record: CommandRecord) -> Obstacle | None:
         """The mission file may have made a command hazardous since it was queued."""
         hazardous = find_command(self.station.mission, record.name).hazardous
-        return "It is hazardous, and has not been confirmed." if hazardous and not record.confirmed else None
+        return Obstacle("It is hazardous, and has not been confirmed.") if hazardous and not record.confirmed else None
 
     def _refuse_hazards(self, records: Iterable[CommandRecord]) -> None:
         commands = [(record, find_command(self.station.mission, record.name)) for record in records]

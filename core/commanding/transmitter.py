@@ -10,7 +10,8 @@ from ..telemetry.events import Event
 from ..telemetry.series import Telemetry
 from ..telemetry.status import StationStatus
 from . import signing
-from .conditions import Conditions
+from .conditions import Conditions, Obstacle
+from .evidence import Evidence
 from .history import History
 from .record import CommandRecord
 from .settings import CounterAcknowledgement
@@ -58,17 +59,16 @@ class Transmitter:
         self._counter = counter
         self._own_key = key
 
-    def obstacle(self, name: str, arguments: Mapping[str, object]) -> str | None:
-        """Why this command may not go now."""
+    def obstacle(self, name: str, arguments: Mapping[str, object]) -> Obstacle | None:
         if self.link is None:
-            return "Transmit is off."
+            return Obstacle("Transmit is off.")
         link = next((link for link in self._station.status().links if link.name == self.link), None)
         if link is None or link.state != "up":
-            return f"The link {self.link} is not up. {link.reason if link else ''}".strip()
+            return Obstacle(f"The link {self.link} is not up.", f" {link.reason}" if link and link.reason else "")
         try:
             return self._conditions(name, arguments).obstacle(self._station.now_s())
         except FlindersError as error:
-            return str(error)
+            return Obstacle(str(error))
 
     def send(self, record: CommandRecord, link: str) -> None:
         """Blocks on the disk and the link, so call it without the history's lock."""
@@ -100,7 +100,8 @@ class Transmitter:
         sealed = seal(packet, mission.spec.framing, counter, key)
         is_new = bool(key) if reported is None else reported != sealed.counter
         timeout_s = command.timeout_s or settings.timeout_s
-        return Watch(record.id, sealed, self._conditions(record.name, record.arguments), timeout_s, is_new), counter
+        evidence = Evidence(self._conditions(record.name, record.arguments))
+        return Watch(record.id, sealed, evidence, timeout_s, is_new), counter
 
     def _conditions(self, name: str, arguments: Mapping[str, object]) -> Conditions:
         station = self._station

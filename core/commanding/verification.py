@@ -8,7 +8,7 @@ from ..mission.mission import Mission
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
 from .answers import Answer, counter_answers, counters_run, pus_answers
-from .conditions import Conditions
+from .evidence import Evidence
 from .history import History
 from .settings import CounterAcknowledgement, PusAcknowledgement
 from .stages import Stage
@@ -22,7 +22,7 @@ _REMEMBERED = 2000
 class Watch:
     record_id: str
     sealed: Sealed
-    conditions: Conditions
+    evidence: Evidence
     timeout_s: float
     # False where telemetry may have shown this counter before the command was sent.
     counter_is_new: bool
@@ -47,7 +47,7 @@ class Verifier:
 
     def written(self, watch: Watch, mission: Mission) -> None:
         watch.deadline_s = self._elapsed_s() + watch.timeout_s
-        if mission.spec.commanding.acknowledgement or watch.conditions.verifiable:
+        if mission.spec.commanding.acknowledgement or watch.evidence.verifiable:
             self._history.move(watch.record_id, Stage.SENT)
         else:
             detail = "This mission has no way to confirm that it arrived."
@@ -68,17 +68,17 @@ class Verifier:
                 self._take(answer, mission)
         for watch in self._open.values():
             for batch in decoded.batches:
-                watch.conditions.packet_came(batch.name)
+                watch.evidence.packet_came(batch.name)
 
     def review(self, mission: Mission) -> None:
         acknowledged = mission.spec.commanding.acknowledgement is not None
         for watch in list(self._open.values()):
-            record, conditions = self._history[watch.record_id], watch.conditions
+            record, evidence = self._history[watch.record_id], watch.evidence
             # A state can come about by other means, so a spacecraft that answers must first have answered.
             evidence_counts = record.stage is (Stage.ACCEPTED if acknowledged else Stage.SENT) and not record.settled
-            if evidence_counts and conditions.failed():
+            if evidence_counts and evidence.failed():
                 self._history.move(record.id, Stage.FAILED, detail="Telemetry shows that it failed.")
-            elif evidence_counts and (acknowledged or not conditions.may_have_held) and conditions.verified():
+            elif evidence_counts and (acknowledged or not evidence.may_have_held) and evidence.verified():
                 self._history.move(record.id, Stage.VERIFIED)
             elif not record.settled and self._elapsed_s() > watch.deadline_s:
                 self._give_up(watch, f"in {watch.timeout_s:g} s")
@@ -112,9 +112,7 @@ class Verifier:
         elif answer.stage is not Stage.ACCEPTED:
             self._history.move(watch.record_id, answer.stage, detail=answer.detail)
         else:
-            more = watch.conditions.verifiable or isinstance(
-                mission.spec.commanding.acknowledgement, PusAcknowledgement
-            )
+            more = watch.evidence.verifiable or isinstance(mission.spec.commanding.acknowledgement, PusAcknowledgement)
             if self._history.move(watch.record_id, Stage.ACCEPTED, detail=answer.detail, settled=not more):
                 watch.deadline_s = self._elapsed_s() + watch.timeout_s
                 self._open[watch.record_id] = watch

@@ -4,6 +4,20 @@ from flinders.core.commanding.desk import NeedsConfirmation
 from flinders.core.commanding.record import Release, history_from
 from flinders.core.errors import FlindersError, InputError
 
+HEATER = """
+format = 1
+name = "test"
+[framing]
+stream = "ccsds"
+[dictionary.packets.state]
+apid = 9
+fields = [{ name = "temperature", type = "uint8" }]
+[dictionary.commands.heat]
+apid = 1
+opcode = 2
+requires = ["temperature < 30"]
+"""
+
 
 def stages(bench):
     return [entry["stage"] for _, entry in bench.journal]
@@ -101,6 +115,21 @@ def test_commands_wait_for_rise_and_go_in_the_order_set(bench):
     assert "expired" in desk.record(expiring.id).detail
     bench.run(40)
     assert [arguments["rpm"] for _, arguments in bench.ran] == [-2500, -2600]
+
+
+def test_a_command_held_at_rise_shows_each_new_cause_but_archives_no_mere_change_of_figures(bench_for):
+    bench = bench_for(HEATER)
+    held = bench.desk.enqueue("heat", {}, Release.RISE)
+    bench.desk.passes = [(bench.time_s, bench.time_s + 3600)]
+    bench.run(5)
+    for temperature in (40, 41, 42):
+        bench.receive([bytes([0, 9, 0xC0, 0, 0, 0, temperature])])
+        bench.run(2.5)
+    bench.run(900, step_s=100)
+    details = [entry["detail"] for _, entry in bench.journal if entry["detail"]]
+    for detail, cause in zip(details, ["not been received", "but temperature is 40", "is stale"], strict=True):
+        assert cause in detail
+    assert bench.desk.record(held.id).detail == details[-1] and bench.transmitted == []
 
 
 def test_a_release_that_cannot_go_stays_queued_and_says_why(bench):

@@ -26,7 +26,7 @@ def decode(
     as_json: JsonFlag = False,
 ) -> None:
     """Decode a recording into a CSV file for each kind of packet."""
-    from ...core.mission.summary import describe_framing
+    from ...core.mission.summary import describe_clock, describe_framing
     from ...drivers.files.dictionaries import dictionary_files
     from ...drivers.files.drafts import mission_of_dictionary
     from ...drivers.files.missions import load_mission
@@ -39,6 +39,9 @@ def decode(
     chosen = mission_for(file, named, day_first)
     if dictionary:
         note(f"Framing: {describe_framing(chosen.spec.framing)}")
+        note(f"Time: {describe_clock(chosen.spec.time)}")
+    for remark in chosen.notes:
+        note(remark)
     for problem in chosen.dictionary.problems[:_SHOWN_PROBLEMS]:
         warn(str(problem))
     if (more := len(chosen.dictionary.problems) - _SHOWN_PROBLEMS) > 0:

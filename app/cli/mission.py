@@ -116,6 +116,7 @@ def check(
         f"Framing: {describe_framing(spec.framing)}",
         f"Time: {describe_clock(spec.time)}",
         *(describe_role(key, role) for key, role in spec.roles.items()),
+        *mission.notes,
     ]
     result: dict[str, object] = {"name": mission.name, **counts, "roles": list(spec.roles)}
     result["declared"] = dictionary.declared

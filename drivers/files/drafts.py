@@ -35,8 +35,15 @@ _NEXT_STEPS = """
 
 
 def mission_of_dictionary(paths: Sequence[Path], sample: Path | None, root: str | None = None) -> Mission:
-    """A mission that is nothing but a dictionary, with the framing that the sample shows."""
-    return _framed(Sources(sample, tuple(paths), root=root))[0]
+    """A mission that is nothing but a dictionary, with the framing that the sample shows, and the time if it is sure."""
+    mission, frames = _framed(Sources(sample, tuple(paths), root=root))
+    if not (proposed := propose_time(mission.dictionary, Pipeline(mission).decode(frames).batches)):
+        return mission
+    clock, assumption = proposed
+    if assumption:
+        doubt = f"{clock.parameter} may be the time, from an unknown epoch. A mission file's [time] table can give it."
+        return revised(mission, {}, [doubt])
+    return revised(mission, {"time": clock.model_dump(exclude_defaults=True)})
 
 
 def draft_mission(sources: Sources) -> Draft:

@@ -77,6 +77,15 @@ def test_cygnss_decodes_from_its_dictionary_folder_to_every_expected_value(flind
                 assert found == expected[key] or float(found) == pytest.approx(float(expected[key]), rel=1e-6), key
                 compared += 1
     assert compared > 8000
+    assert rows_of(tmp_path / "cal" / "ENG_ADCS.csv")[0]["utc"].startswith("2022-03-25T21:43:")
+
+
+def test_a_dictionary_alone_never_dates_rows_from_a_guessed_epoch(flinders, tmp_path):
+    (tmp_path / "hk.csv").write_text("name,data_type,bit_length,apid\nclock,uint,32,1\n")
+    (tmp_path / "hk.bin").write_bytes(b"\x00\x01\xc0\x00\x00\x03" + (1_300_000_000).to_bytes(4))
+    outcome = flinders("decode", tmp_path / "hk.bin", "--dictionary", tmp_path / "hk.csv", "--out", tmp_path / "out")
+    (row,) = rows_of(next((tmp_path / "out").iterdir()))
+    assert (row["utc"], row["clock"]) == ("", "1300000000") and "clock may be the time" in outcome.err
 
 
 def test_text_from_the_air_stays_text_and_a_packets_name_stays_in_the_folder(flinders, tmp_path):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
@@ -15,6 +15,12 @@ from .errors import InputError
 _SHOWN_ERRORS = 3
 
 _Model = TypeVar("_Model", bound=BaseModel)
+
+
+class StrictTable(BaseModel):
+    """Unknown keys are errors, so that a slip of the pen is never taken for a default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 def parse_toml(text: str, place: str) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..window.launch import run_window
+from .link_options import RequiredMission, Urls
 from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, look
 
 cli = typer.Typer()
@@ -13,11 +14,8 @@ cli = typer.Typer()
 
 @cli.command()
 def live(
-    urls: Annotated[
-        list[str],
-        typer.Argument(metavar="URL...", help="serial:/dev/ttyUSB0?baud=9600, tcp://host:port or udp://host:port."),
-    ],
-    mission: Annotated[str, typer.Option(metavar="M", help="A built-in mission, or a mission file.")],
+    urls: Urls,
+    mission: RequiredMission,
     archive: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Record here, and not in a new file in the data folder.")
     ] = None,

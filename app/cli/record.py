@@ -13,6 +13,7 @@ import typer
 
 from ...core.errors import FlindersError, InputError
 from ...core.utc import format_utc
+from .link_options import RequiredMission, Urls
 from .output import JsonFlag, emit, note
 
 if TYPE_CHECKING:
@@ -27,11 +28,8 @@ _COUNT_EVERY_S = 1.0
 
 @cli.command()
 def record(
-    urls: Annotated[
-        list[str],
-        typer.Argument(metavar="URL...", help="serial:/dev/ttyUSB0?baud=9600, tcp://host:port or udp://host:port."),
-    ],
-    mission: Annotated[str, typer.Option(help="A built-in mission's name, or a mission file.", show_default=False)],
+    urls: Urls,
+    mission: RequiredMission,
     archive: Annotated[Path, typer.Option(help="The archive to make, or to add to.", show_default=False)],
     duration: Annotated[float | None, typer.Option(help="Stop after this many seconds, not at Ctrl+C.")] = None,
     forward: Annotated[

@@ -8,6 +8,7 @@ import typer
 
 from ...core.errors import InputError
 from ...drivers.home import new_archive_path
+from .link_options import URL_FORMS, RequiredMission
 from .output import JsonFlag, emit, note
 
 if TYPE_CHECKING:
@@ -19,8 +20,8 @@ cli = typer.Typer()
 
 @cli.command()
 def send(
-    url: Annotated[str, typer.Argument(help="The link: serial:PORT?baud=9600, tcp://host:port or udp://host:port.")],
-    mission: Annotated[str, typer.Option(metavar="M", help="A built-in mission's name, or a mission file.")],
+    url: Annotated[str, typer.Argument(help=f"The link: {URL_FORMS}")],
+    mission: RequiredMission,
     command: Annotated[str | None, typer.Argument(help="The command's name.", show_default=False)] = None,
     arguments: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", show_default=False)] = None,
     stack: Annotated[Path | None, typer.Option(help="Send the steps of this stack file instead.")] = None,

@@ -14,14 +14,12 @@ last_accepted = "last_accepted_counter"   # uint32, in routine telemetry
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from ..documents import StrictTable
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class CounterAcknowledgement(_Table):
+class CounterAcknowledgement(StrictTable):
     """The spacecraft answers each command with the command's counter and a status, 0 for accepted."""
 
     kind: Literal["counter"] = "counter"
@@ -36,7 +34,7 @@ class CounterAcknowledgement(_Table):
         return [name for name in (self.counter, self.status, self.tag, self.last_accepted) if name]
 
 
-class PusAcknowledgement(_Table):
+class PusAcknowledgement(StrictTable):
     """The spacecraft answers with PUS service 1 reports."""
 
     kind: Literal["pus"]
@@ -48,7 +46,7 @@ class PusAcknowledgement(_Table):
         return []
 
 
-class CommandingSettings(_Table):
+class CommandingSettings(StrictTable):
     authentication: Literal["none", "hmac-sha256"] = "none"
     practice_key: bool = Field(
         default=False, description="With no key of the user's, sign with a key that is no secret."

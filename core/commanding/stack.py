@@ -11,10 +11,10 @@ delay_s = 5               # after that, before the next step
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from ..dictionary.commands import Command, encode_command
-from ..documents import check_format, parse_toml, validated
+from ..documents import StrictTable, check_format, parse_toml, validated
 from ..errors import InputError
 from ..mission.lookup import not_found
 from ..mission.mission import Mission
@@ -24,11 +24,9 @@ FORMAT = 1
 MOST_STEPS = 1000
 
 
-class Step(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
+class Step(StrictTable):
     command: str
-    arguments: dict[str, Any] = {}
+    arguments: dict[str, Any] = Field(default_factory=dict)
     wait_for: Literal["sent", "accepted", "verified"] | None = None
     delay_s: float = Field(default=0.0, ge=0, le=86400)
 

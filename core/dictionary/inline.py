@@ -44,8 +44,9 @@ and padN. Fields follow one another unless placed, and places count from the pac
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from ..documents import StrictTable
 from . import limits
 from .inline_builder import build_dictionary
 from .model import Dictionary
@@ -57,11 +58,7 @@ Bit = Annotated[int, Field(ge=0, le=8 * limits.PACKET_BYTES)]
 Byte = Annotated[int, Field(ge=0, le=limits.PACKET_BYTES)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class InlineValue(_Table):
+class InlineValue(StrictTable):
     """What a packet's field and a command's argument have in common."""
 
     name: str = ""
@@ -90,34 +87,34 @@ class InlineArgument(InlineValue):
     default: bool | int | float | str | None = None
 
 
-class InlinePacket(_Table):
+class InlinePacket(StrictTable):
     description: str = ""
     apid: Apid | None = None
-    match: dict[str, int | str] = {}
+    match: dict[str, int | str] = Field(default_factory=dict)
     length_bytes: Byte | None = None
     byte_order: ByteOrder | None = None
     like: str | None = None
-    fields: list[InlineField] = []
+    fields: list[InlineField] = Field(default_factory=list)
 
 
-class InlineCommand(_Table):
+class InlineCommand(StrictTable):
     description: str = ""
     apid: Apid | None = None
     opcode: int | None = Field(None, ge=0)
     opcode_bits: Literal[8, 16, 32] = 8
     byte_order: ByteOrder | None = None
-    arguments: list[InlineArgument] = []
+    arguments: list[InlineArgument] = Field(default_factory=list)
     hazardous: bool = False
-    requires: list[str] = []
+    requires: list[str] = Field(default_factory=list)
     verify: str | None = None
     timeout_s: float | None = Field(None, gt=0)
 
 
-class InlineDictionary(_Table):
+class InlineDictionary(StrictTable):
     byte_order: ByteOrder = "big"
-    enumerations: dict[str, Labels] = {}
-    packets: dict[str, InlinePacket] = {}
-    commands: dict[str, InlineCommand] = {}
+    enumerations: dict[str, Labels] = Field(default_factory=dict)
+    packets: dict[str, InlinePacket] = Field(default_factory=dict)
+    commands: dict[str, InlineCommand] = Field(default_factory=dict)
 
     def build(self, place: str = "") -> Dictionary:
         """Raises `InputError` for a mistake. `place` names the file."""

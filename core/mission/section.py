@@ -1,9 +1,11 @@
 """The base of every table in a mission file."""
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import ConfigDict
+
+from ..documents import StrictTable
 
 
-class Section(BaseModel):
-    """Unknown keys are errors, so that a slip of the pen is never taken for a default."""
+class Section(StrictTable):
+    """A key's docstring describes it in the published schema."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(use_attribute_docstrings=True)

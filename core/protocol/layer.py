@@ -4,9 +4,10 @@ from enum import IntEnum
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from ..arrays import Bools, Bytes
+from ..documents import StrictTable
 from .frames import Frames
 
 MAX_FRAME_BYTES = 66_000  # The largest CCSDS packet, and room for headers around it.
@@ -48,8 +49,8 @@ def reject(reasons: Bytes, where: Bools, reason: Rejection) -> None:
     np.putmask(reasons, where & (reasons == 0), reason)
 
 
-class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+class Settings(StrictTable):
+    model_config = ConfigDict(defer_build=True)
 
 
 class FixedHeader(Settings):

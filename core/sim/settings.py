@@ -4,8 +4,9 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
+from ..documents import StrictTable
 from ..errors import InputError
 from ..physics.inertia import inertia_matrix
 from ..utc import parse_utc
@@ -17,10 +18,8 @@ LONGEST_RUN_S = 30 * 86_400.0
 _UNCATALOGUED = 99999
 
 
-class Section(BaseModel):
-    """A table of settings. Unknown keys are errors, and a list may be written `1,2,3`, as `--set` gives it."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+class Section(StrictTable):
+    """A table of settings. A list may be written `1,2,3`, as `--set` gives it."""
 
     @field_validator("*", mode="before")
     @classmethod

@@ -35,7 +35,7 @@ _NEXT_STEPS = """
 
 
 def mission_of_dictionary(paths: Sequence[Path], sample: Path | None, root: str | None = None) -> Mission:
-    """A mission that is nothing but a dictionary, with the framing that the sample shows, and the time if it is sure."""
+    """A mission that is nothing but a dictionary, with the framing that the sample shows, and its time if sure."""
     mission, frames = _framed(Sources(sample, tuple(paths), root=root))
     if not (proposed := propose_time(mission.dictionary, Pipeline(mission).decode(frames).batches)):
         return mission

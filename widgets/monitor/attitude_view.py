@@ -1,6 +1,7 @@
 """The spacecraft in three dimensions, painted with QPainter so that it needs no OpenGL."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from ..theme import AXIS_TONES, colour
 _HOME_RAD = (math.radians(-35), math.radians(20))
 _BODY_RADIUS = 0.55
 _SQUARE = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
+# In lines of text, nearest first.
+_LABEL_MOVES = sorted(product(np.arange(-4, 4.5, 0.5).tolist(), repeat=2), key=lambda move: math.hypot(*move))
 
 
 class _Arrow(NamedTuple):
@@ -146,7 +149,7 @@ class AttitudeView(QWidget):
         painter.drawPolygon([shaft.p2(), *barbs])
 
     def _draw_label(self, painter: QPainter, tip: Floats, text: str, shade: QColor) -> None:
-        """Just beyond `tip`, and moved up or down until it is clear of the labels already drawn."""
+        """Just beyond `tip`, and moved the least until it is clear of the labels already drawn."""
         metrics = self.fontMetrics()
         box = QRectF(0, 0, metrics.horizontalAdvance(text) + 4, metrics.height() - 2)
         outward = tip[:2] / max(math.hypot(tip[0], tip[1]), 1e-6)
@@ -155,7 +158,7 @@ class AttitudeView(QWidget):
         box.moveCenter(self._point(tip) + QPointF(outward[0] * (box.width() / 2 + 3), outward[1] * box.height() * 0.7))
         box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
         box.moveTop(min(max(box.top(), 0), self.height() - box.height()))
-        moves = (box.translated(0, rows * box.height()) for rows in (0, 0.5, -0.5, 1, -1, 2, -2))
+        moves = (box.translated(across * box.height(), down * box.height()) for across, down in _LABEL_MOVES)
         inside = (each for each in moves if QRectF(self.rect()).contains(each))
         box = next((each for each in inside if not any(each.intersects(other) for other in self._labels)), box)
         self._labels.append(box)

@@ -31,6 +31,11 @@ class Banner(QWidget):
             row.addWidget(widget, int(widget is self.label))
         self.hide()
 
+    @property
+    def heading(self) -> str:
+        """Empty once it has been dismissed."""
+        return "" if self.isHidden() else self._heading.text()
+
     def announce(
         self,
         heading: str,

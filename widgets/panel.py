@@ -14,6 +14,10 @@ class PanelTable(NamedTuple):
     rows: Iterable[Sequence[object]]
 
 
+class SampleTable(PanelTable):
+    """Its rows come from telemetry alone. They may be millions, so they are drawn on another thread."""
+
+
 class Panel(QWidget):
     """Put widgets in the layout `body`, and override `refresh`.
 

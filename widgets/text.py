@@ -63,12 +63,17 @@ def show_error(parent: QWidget | None, title: str, message: str) -> QMessageBox:
     return box
 
 
-def show_notice(widget: QWidget, message: str) -> None:
-    """Shows a passing message at the foot of the main window that `widget` belongs to."""
+def main_window_of(widget: QWidget) -> QWidget:
+    """Unlike `QWidget.window`, it looks past a floating panel or a dialog."""
     while (parent := widget.parentWidget()) is not None:
         widget = parent
-    if isinstance(widget, QMainWindow):
-        widget.statusBar().showMessage(message, _NOTICE_MS)
+    return widget
+
+
+def show_notice(widget: QWidget, message: str) -> None:
+    """Shows a passing message at the foot of the main window that `widget` belongs to."""
+    if isinstance(window := main_window_of(widget), QMainWindow):
+        window.statusBar().showMessage(message, _NOTICE_MS)
 
 
 def format_value(value: object, digits: int = 5) -> str:

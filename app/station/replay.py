@@ -46,7 +46,7 @@ class Replay:
         self._speed = 1.0
         self._events_shown = -1
         self._played_until: float | None = None
-        self._open(mission, progress)
+        self._take(Recording(self.path, mission, progress))
         self._excerpt = Excerpt(self._whole)
         self.seek(math.inf)
 
@@ -151,9 +151,10 @@ class Replay:
     def command_records(self) -> CommandRecords:
         return [entry for entry in self._commands if self._range_s[0] <= entry[0] <= self._log_end_s]
 
-    def reload(self, mission: Mission) -> None:
+    def replace_recording(self, recording: Recording) -> None:
+        """Goes on from the same playhead in the file as it was read again, with another mission."""
         before = self._recording
-        self._open(mission, None)
+        self._take(recording)
         self.seek(self._playhead_s)
         before.close()
 
@@ -170,8 +171,7 @@ class Replay:
         sample = self._whole.latest(FRAMES, time_s)
         return sample.time_s if sample else self.span[0]
 
-    def _open(self, mission: Mission | None, progress: Progress | None) -> None:
-        recording = Recording(self.path, mission, progress)
+    def _take(self, recording: Recording) -> None:
         first_s, last_s = recording.telemetry.span(of_frames=True) or (math.inf, -math.inf)
         span = max(first_s, self._range_s[0]), min(last_s, self._range_s[1])
         if span[0] > span[1]:

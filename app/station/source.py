@@ -35,9 +35,6 @@ class Source(Protocol):
     def command_records(self) -> CommandRecords:
         """What `record_command` was given, in order: each time, and the record."""
 
-    def reload(self, mission: Mission) -> None:
-        """Decodes with another definition from now on, and the past again with it."""
-
     def close(self) -> None: ...
 
 

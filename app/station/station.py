@@ -173,7 +173,7 @@ class Station:
             self._keeper.events.append(event)
 
     def reload(self, mission: Mission) -> None:
-        """A long archive's overview fills in again over the next seconds, newest first."""
+        """Decodes the past again too: a long archive's overview fills in over the next seconds, newest first."""
         _check_decodes_frames(mission)
         with self._working:
             pipeline = Pipeline(mission)

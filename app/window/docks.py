@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QMenu, QScr
 from ...widgets.panel import Panel
 from ...widgets.plot.canvas import TimeCanvas
 from ...widgets.text import format_days, plain_caption, plain_label
-from .export import ask_and_save, save_picture, save_table
+from .export import ask_and_save, ask_where, save_picture, save_table
 from .workspace import Column, Workspace
 
 _SIDE = Qt.DockWidgetArea.LeftDockWidgetArea
@@ -64,7 +64,7 @@ class Dock(QDockWidget):
         menu.addSeparator()
         title = self.panel.title
         menu.addAction("Save picture…", lambda: ask_and_save(self, title, "png", self._save_picture))
-        table = menu.addAction("Save table…", lambda: ask_and_save(self, title, "csv", partial(save_table, self.panel)))
+        table = menu.addAction("Save table…", lambda: ask_where(self, title, "csv", partial(save_table, self.panel)))
         table.setEnabled(self.panel.table() is not None)
         menu.addSeparator()
         menu.addAction("Dock" if self.isFloating() else "Float", lambda: self.setFloating(not self.isFloating()))

@@ -1,7 +1,8 @@
 """Saves what a panel or the window shows, as a picture or as a table."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, Qt
@@ -9,10 +10,12 @@ from PySide6.QtGui import QImage, QImageWriter
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from ...core.errors import FlindersError, InputError
-from ...widgets.panel import Panel
-from ...widgets.text import show_error, show_notice
+from ...widgets.panel import Panel, SampleTable
+from ...widgets.text import main_window_of, show_error, show_notice
 from ...widgets.theme import colour
+from ..station.opening import Progress
 from .failures import explain
+from .waiting import Waiting
 
 _PICTURE_KINDS = {".png": b"png", ".jpg": b"jpg", ".jpeg": b"jpg"}
 
@@ -32,24 +35,46 @@ def save_picture(widget: QWidget, path: Path, scale: float = 1) -> None:
 
 
 def save_table(panel: Panel, path: Path) -> None:
+    """Returns at once. If it fails or is cancelled, what was at `path` stays."""
     from ...drivers.files.csv_writer import write_rows
+    from ...drivers.files.replacing import replacing
 
-    if table := panel.table():
-        write_rows(path, *table)
+    if (table := panel.table()) is None:
+        return
+    header, rows = table.header, table.rows if isinstance(table, SampleTable) else list(table.rows)
+    window = main_window_of(panel)
+
+    def watched(progress: Progress) -> Iterator[Sequence[object]]:
+        for row in rows:
+            progress(0.0, "")
+            yield row
+
+    def write(progress: Progress) -> None:
+        with replacing(path) as draft:
+            write_rows(draft, header, watched(progress))
+
+    saved, failed = lambda _: show_notice(window, f"Saved {path}"), partial(show_error, window, "Not saved")
+    Waiting(window, f"Saving {path.name}…", write, saved, failed).setMaximum(0)
 
 
-def ask_and_save(parent: QWidget, title: str, suffix: str, save: Callable[[Path], object]) -> None:
-    """Asks where, then calls `save`. `title` suggests the file's name."""
+def ask_where(parent: QWidget, title: str, suffix: str, chosen: Callable[[Path], object]) -> None:
+    """`title` suggests the file's name."""
     name = re.sub(r"\W+", "-", title.lower()).strip("-") or "flinders"
     dialog = QFileDialog(parent, f"Save {title}", f"{name}.{suffix}", f"{suffix.upper()} (*.{suffix})")
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(suffix)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.fileSelected.connect(lambda path: chosen(Path(path)))
+    dialog.open()
 
-    def chosen(path: str) -> None:
+
+def ask_and_save(parent: QWidget, title: str, suffix: str, save: Callable[[Path], object]) -> None:
+    """For a `save` that is quick: asks where, calls it, and says how it went."""
+
+    def chosen(path: Path) -> None:
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
-            save(Path(path))
+            save(path)
         except (OSError, FlindersError) as error:
             show_error(parent, "Not saved", explain(error))
         else:
@@ -57,5 +82,4 @@ def ask_and_save(parent: QWidget, title: str, suffix: str, save: Callable[[Path]
         finally:
             QApplication.restoreOverrideCursor()
 
-    dialog.fileSelected.connect(chosen)
-    dialog.open()
+    ask_where(parent, title, suffix, chosen)

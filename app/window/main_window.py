@@ -16,11 +16,11 @@ from .actions import Actions
 from .desktop import ICON
 from .failures import contained
 from .feed import Feed
-from .loading import Loading
 from .opener import Opener
 from .preferences import preferences, remember, with_newest
 from .redraw import RedrawBudget
 from .stage import Stage
+from .waiting import abandon_all
 
 _FIRST_SIZE = (1600, 950)
 
@@ -76,12 +76,8 @@ class MainWindow(QMainWindow):
         self._show_stage(Stage(feed, self.settings, self, self.menus), workspace)
 
     def reload_mission(self) -> None:
-        if (earlier := self.stage) is None or not earlier.reload_mission():
-            return
-        earlier.deck.save_layouts()
-        earlier.deck.end()
-        self._show_stage(Stage(earlier.feed, self.settings, self, self.menus, earlier), earlier.deck.current_name)
-        self.notify("The mission was reloaded, and all that has arrived is decoded with it.")
+        if stage := self.stage:
+            stage.reload_mission(then=lambda: self._rebuild(stage))
 
     def show_workspace(self, name: str) -> None:
         if self.stage:
@@ -119,10 +115,15 @@ class MainWindow(QMainWindow):
             event.ignore()
             self.opener.once_confirmed(self.close)
             return
-        for loading in self.findChildren(Loading):
-            loading.abandon()
+        abandon_all(self)
         self._end_feed()
         remember(self.settings, geometry=bytes(self.saveGeometry().toBase64().data()).decode())
+
+    def _rebuild(self, earlier: Stage) -> None:
+        earlier.deck.save_layouts()
+        earlier.deck.end()
+        self._show_stage(Stage(earlier.feed, self.settings, self, self.menus, earlier), earlier.deck.current_name)
+        self.notify("The mission was reloaded, and all that has arrived is decoded with it.")
 
     def _show_stage(self, stage: Stage, workspace: str) -> None:
         self.stage, feed = stage, stage.feed
@@ -142,6 +143,7 @@ class MainWindow(QMainWindow):
         self._timer.stop()
         stage, self.stage = self.stage, None
         if stage:
+            abandon_all(stage)
             with contained(self.complain), stage.feed.resources:
                 stage.deck.end()
                 stage.deck.save_layouts()

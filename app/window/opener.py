@@ -15,8 +15,8 @@ from ...drivers.home import data_folder
 from ..station.opening import Progress
 from .failures import contained
 from .feed import Feed, elements_for, open_live, open_replay, open_simulation
-from .loading import Loading
 from .preferences import preferences, remember, with_newest
+from .waiting import Waiting
 
 if TYPE_CHECKING:
     from ...widgets.connect_dialog import ConnectDialog
@@ -131,9 +131,10 @@ class Opener:
             self._remember_mission(mission)
             self._window.show_feed(feed)
 
-        self.once_confirmed(
-            lambda: Loading(self._window, path.name, read, opened, lambda why: self._ask_for_mission(path, why))
-        )
+        def refused(problem: str) -> None:
+            self._ask_for_mission(path, problem)
+
+        self.once_confirmed(lambda: Waiting(self._window, f"Reading {path.name}…", read, opened, refused, Feed.close))
 
     def _ask_for_mission(self, recording: Path, problem: str) -> None:
         from ...widgets.mission_choice import MissionDialog

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ...drivers.files.missions import load_mission, mission_elements
+from ...core.commanding import stages
 from ...widgets.banner import Banner
 from ...widgets.pace import Pace
 from ...widgets.plot.time_controls import TimeControls
@@ -18,16 +20,18 @@ from ..settings import Settings
 from ..station.replay import Replay
 from .context import Shell, WindowContext
 from .deck import Deck
-from .failures import contained
 from .feed import Feed
 from .mission_watch import MissionWatch
 from .readings import readings
+from .reloading import Reloaded, read_again
 from .transport import Transport
+from .waiting import Waiting, abandon_all
 
 if TYPE_CHECKING:
     from .actions import Actions
 
 _PASS_WIDTH_S = 900.0
+_HINT = "Try this"
 _STRIP_PANELS = {"frames": "Frames", "age": "Frames", "links": "Events", "alarms": "Alarms"}
 
 
@@ -101,6 +105,7 @@ class Stage(QWidget):
             self.speed.refresh()
         self._actions.reflect(self)
         self._announce_simulator()
+        self._withdraw_followed_hint()
 
     def report(self, problem: str) -> None:
         self.banner.announce("Problem", problem, "warning")
@@ -125,18 +130,21 @@ class Stage(QWidget):
                 panel.reveal()
                 panel.setFocus()
 
-    def reload_mission(self) -> bool:
+    def reload_mission(self, then: Callable[[], object]) -> None:
         """Reads the mission's file again. If it is wrong, the definition in force stays, and the banner says why."""
-        source = self.feed.source
-        kept = " The mission that was in force still is."
-        with contained(lambda problem: self.banner.announce("Not reloaded", problem + kept, "warning")):
-            if (path := source.mission.path) is not None:
-                mission = load_mission(path)
-                elements = mission_elements(mission) or self.context.elements
-                source.reload(mission)
-                self.feed.elements, self.watch = elements, MissionWatch(mission.paths)
-                return True
-        return False
+
+        def apply(reloaded: Reloaded) -> None:
+            reloaded.apply()
+            self.feed.elements, self.watch = reloaded.elements or self.context.elements, reloaded.watch
+            then()
+
+        def refuse(problem: str) -> None:
+            self.banner.announce("Not reloaded", f"{problem} The mission that was in force still is.", "warning")
+
+        if (path := self.feed.source.mission.path) is not None:
+            abandon_all(self)
+            text = f"Reading {self.feed.path.name} with the edited mission…"
+            Waiting(self, text, partial(read_again, self.feed, path), apply, refuse, Reloaded.discard)
 
     def _opening_width_s(self) -> float:
         return (
@@ -193,9 +201,16 @@ class Stage(QWidget):
         elif watch.hint:
             action = ("Fill in the form", lambda: self.context.propose(watch.command, watch.arguments))
             how = " Tick Enable transmit before Send." if watch.command and "transmit" not in watch.hint else ""
-            self.banner.announce("Try this", watch.hint + how, action=action if watch.command else None)
+            self.banner.announce(_HINT, watch.hint + how, action=action if watch.command else None)
         else:
             self.banner.hide()
+
+    def _withdraw_followed_hint(self) -> None:
+        simulator, operations = self.feed.simulator, self.feed.operations
+        if simulator and operations and self.banner.heading == _HINT:
+            done = (each for each in operations.desk.records() if stages.has_reached(each.stage, stages.Stage.ACCEPTED))
+            if any(simulator.scenario.watch.advises(each.name, each.arguments) for each in done):
+                self.banner.hide()
 
     def _explain_reading(self, key: str) -> None:
         if key == "passes":

@@ -1,7 +1,8 @@
-"""Reads a recording away from the window's thread, with progress and a way to cancel."""
+"""Does slow work away from the window's thread, with progress and a way to cancel. Panels go on being drawn."""
 
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import Generic, TypeVar
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressDialog, QWidget
@@ -9,29 +10,36 @@ from PySide6.QtWidgets import QProgressDialog, QWidget
 from ...widgets.text import plain_label
 from ..station.opening import Progress
 from .failures import contained
-from .feed import Feed
 
 _STEPS = 1000
 
+_Result = TypeVar("_Result")
 
-class Loading(QProgressDialog):
+
+class Waiting(QProgressDialog, Generic[_Result]):
+    """It shows only if the work is slow. Once it is cancelled, `work` ends at its next report of progress.
+
+    `done` and `failed` are called on the window's thread. `discard` is given a result that came too late.
+    """
+
     def __init__(
         self,
         parent: QWidget,
-        name: str,
-        read: Callable[[Progress], Feed],
-        opened: Callable[[Feed], object],
+        text: str,
+        work: Callable[[Progress], _Result],
+        done: Callable[[_Result], object],
         failed: Callable[[str], object],
+        discard: Callable[[_Result], object] = lambda result: None,
     ) -> None:
         super().__init__(parent, minimumDuration=400, maximum=_STEPS, autoReset=False)
-        self.setWindowTitle("Opening")
+        self.setWindowTitle("Flinders")
         self.setWindowModality(Qt.WindowModality.WindowModal)
-        self.setLabel(plain_label(f"Reading {name}…"))
-        self._opened, self._failed = opened, failed
+        self.setLabel(plain_label(text))
+        self._done, self._failed, self._discard = done, failed, discard
         self._fraction, self._abandoned = 0.0, False
         self.canceled.connect(self.abandon)
-        worker = ThreadPoolExecutor(1, "loading")
-        self._reading = worker.submit(read, self._report)
+        worker = ThreadPoolExecutor(1, "waiting")
+        self._work = worker.submit(work, self._report)
         worker.shutdown(wait=False)
         self._poll = QTimer(self, interval=30)
         self._poll.timeout.connect(self._check)
@@ -39,9 +47,9 @@ class Loading(QProgressDialog):
 
     def abandon(self) -> None:
         if self._poll.isActive():
-            self._abandoned = True
+            self._abandoned, discard = True, self._discard
             self._finish()
-            self._reading.add_done_callback(_discard)
+            self._work.add_done_callback(lambda work: work.exception() or discard(work.result()))
 
     def _report(self, fraction: float, message: str) -> None:
         if self._abandoned:
@@ -49,12 +57,12 @@ class Loading(QProgressDialog):
         self._fraction = fraction
 
     def _check(self) -> None:
-        if not self._reading.done():
+        if not self._work.done():
             self.setValue(round(self._fraction * _STEPS))
             return
         self._finish()
         with contained(self._failed):
-            self._opened(self._reading.result())
+            self._done(self._work.result())
 
     def _finish(self) -> None:
         self._poll.stop()
@@ -62,6 +70,6 @@ class Loading(QProgressDialog):
         self.deleteLater()
 
 
-def _discard(reading: Future[Feed]) -> None:
-    if reading.exception() is None:
-        reading.result().close()
+def abandon_all(parent: QWidget) -> None:
+    for waiting in parent.findChildren(Waiting):
+        waiting.abandon()

@@ -39,6 +39,16 @@ class Watch(Section):
     command: str = ""
     arguments: dict[str, float | str] = Field(default_factory=dict)
 
+    def advises(self, command: str, arguments: Mapping[str, object]) -> bool:
+        """Whether the hint asks for this command. A number typed by hand need only be near the one advised."""
+
+        def near(given: object, advised: float | str) -> bool:
+            if isinstance(given, int | float) and not isinstance(advised, str):
+                return abs(given - advised) <= 0.1 * abs(advised)
+            return given == advised
+
+        return command == self.command and all(near(arguments.get(key), value) for key, value in self.arguments.items())
+
 
 class _File(Section):
     format: int = Field(ge=1)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction
 from ...core.arrays import Floats
 from ...core.telemetry.series import Telemetry
 from ...core.utc import format_utc
-from ..panel import Panel, PanelTable
+from ..panel import Panel, PanelTable, SampleTable
 from ..text import NO_VALUE, format_time, format_value
 from .curves import Curve, CurveCanvas, CurveSource
 from .legend import Entry, Legend
@@ -126,7 +126,7 @@ def curve_table(columns: Sequence[tuple[Curve, str]], telemetry: Telemetry, view
             yield [format_utc(time_s, 3), *("" if np.isnan(value) else value for value in row.tolist())]
 
     header = [f"{curve.label} ({unit})" if unit else curve.label for curve, unit in columns]
-    return PanelTable(["utc", *header], rows(view.start_s, view.end_s))
+    return SampleTable(["utc", *header], rows(view.start_s, view.end_s))
 
 
 def _sample_keys(times_s: Floats) -> NDArray[np.complex128]:

@@ -5,7 +5,7 @@ import probe
 import pytest
 from probe import START_S
 
-from flinders.app.station.opening import open_telemetry
+from flinders.app.station.opening import Recording, open_telemetry
 from flinders.app.station.replay import Replay
 from flinders.core.errors import InputError
 from flinders.core.telemetry.events import Event
@@ -77,7 +77,7 @@ def test_a_replayed_range_hides_what_is_outside_it(two_passes):
 def test_a_reload_keeps_the_playhead(replay):
     replay.seek(START_S + 10)
     telemetry, revision = replay.telemetry, replay.telemetry.revision
-    replay.reload(probe.mission(scale=3))
+    replay.replace_recording(Recording(replay.path, probe.mission(scale=3)))
     assert (telemetry.latest("value").value, telemetry.revision != revision) == (30, True)
 
 

@@ -1,18 +1,24 @@
 import csv
+import itertools
 import socket
+import threading
 
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage, QTextDocument
-from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QPushButton
 
+from flinders.app.station.opening import Recording
+from flinders.app.window import reloading
 from flinders.app.window.desktop import install_desktop_entry
 from flinders.app.window.feed import open_replay
 from flinders.app.window.guessed_mission import guessed_mission
+from flinders.app.window.waiting import Waiting
 from flinders.app.workspaces import passes
 from flinders.drivers.files.missions import load_mission
 from flinders.widgets.connect_dialog import ConnectDialog
 from flinders.widgets.mission_choice import MissionDialog
+from flinders.widgets.panel import SampleTable
 from flinders.widgets.theme import current_theme
 
 WAIT_MS = 30_000
@@ -29,13 +35,22 @@ def drop(window, *paths):
     window.dropEvent(QDropEvent(QPointF(), Qt.CopyAction, files, Qt.LeftButton, Qt.NoModifier))
 
 
-def save_from_menu(window, panel, caption, path):
+def choose_from_menu(window, panel, caption, path):
     dock = window.stage.deck.current.docks[panel]
     next(action for action in dock.menu().actions() if action.text() == caption).trigger()
     dialog = next(each for each in dock.findChildren(QFileDialog) if each.isVisible())
     dialog.selectFile(str(path))
     dialog.fileSelected.emit(str(path))
     dialog.close()
+
+
+@pytest.fixture
+def save_from_menu(qtbot):
+    def save(window, panel, caption, path):
+        choose_from_menu(window, panel, caption, path)
+        qtbot.waitUntil(lambda: window.statusBar().currentMessage() == f"Saved {path}", timeout=WAIT_MS)
+
+    return save
 
 
 def test_a_parameter_is_found_plotted_and_remembered(replay, panel, qtbot):
@@ -57,7 +72,7 @@ def test_the_table_marks_values_beyond_limits_and_stale_ones(replay, panel, qtbo
     qtbot.waitUntil(lambda: table.cells(0).texts[3] == "stale", timeout=WAIT_MS)
 
 
-def test_markup_and_formulas_stay_text_in_the_window_and_in_a_saved_table(replay, panel, tmp_path):
+def test_markup_and_formulas_stay_text_in_the_window_and_in_a_saved_table(replay, panel, save_from_menu, tmp_path):
     window = replay()
     for name in window.stage.deck.names:
         window.show_workspace(name)
@@ -74,14 +89,33 @@ def test_markup_and_formulas_stay_text_in_the_window_and_in_a_saved_table(replay
     assert [row[1] for row in rows] == ["value", "99.0", "7.5", "'=<h1>A1</h1>"]
 
 
-def test_a_plot_is_saved_as_a_picture_and_as_a_table(replay, panel, tmp_path):
+def test_a_plot_is_saved_as_a_picture_and_as_a_table(replay, panel, save_from_menu, tmp_path):
     window = replay()
     wheel = panel(window, "Wheel")
     save_from_menu(window, wheel, "Save picture…", tmp_path / "wheel.png")
     save_from_menu(window, wheel, "Save table…", tmp_path / "wheel.csv")
     assert QImage(str(tmp_path / "wheel.png")).width() == 2 * wheel.width()
     assert len((tmp_path / "wheel.csv").read_text().splitlines()) == 101
-    assert window.statusBar().currentMessage() == f"Saved {tmp_path / 'wheel.csv'}"
+
+
+def test_a_long_save_leaves_the_window_live_and_cancelling_it_keeps_the_old_file(replay, panel, tmp_path, qtbot):
+    (folder := tmp_path / "saved").mkdir()
+    (folder / "wheel.csv").write_text("old")
+    window = replay()
+    wheel = panel(window, "Wheel")
+    wheel.table = lambda: SampleTable(["n"], ([number] for number in itertools.count()))
+    choose_from_menu(window, wheel, "Save table…", folder / "wheel.csv")
+    qtbot.waitUntil(lambda: window.findChild(Waiting).isVisible() and len(list(folder.iterdir())) == 2, timeout=WAIT_MS)
+    qtbot.mouseClick(window.findChild(Waiting).findChild(QPushButton), Qt.LeftButton)
+    qtbot.waitUntil(lambda: len(list(folder.iterdir())) == 1, timeout=WAIT_MS)
+    assert (folder / "wheel.csv").read_text() == "old"
+
+
+def test_a_table_that_cannot_be_written_says_why(replay, panel, tmp_path, qtbot):
+    window = replay()
+    choose_from_menu(window, panel(window, "Wheel"), "Save table…", tmp_path / "absent" / "wheel.csv")
+    qtbot.waitUntil(lambda: window.findChild(QMessageBox) is not None, timeout=WAIT_MS)
+    assert "wheel.csv: cannot be written" in window.findChild(QMessageBox).text()
 
 
 def test_a_rejected_frame_is_in_the_inspector_with_its_bytes(replay, panel):
@@ -163,6 +197,16 @@ def test_an_edited_mission_is_reloaded_and_a_broken_one_is_not(replay, mission_f
     assert window.stage.context.telemetry.latest("volts").value == 7.5
     mission_file.write_text(good.replace("volts", "battery"))
     qtbot.waitUntil(lambda: panel(window, "Parameters").model.cells(1).texts[:2] == ("battery", "7.5"), timeout=WAIT_MS)
+
+
+def test_a_slow_reload_leaves_the_replay_usable_until_it_is_done(replay, mission_file, monkeypatch, qtbot):
+    window, may_finish = replay(), threading.Event()
+    monkeypatch.setattr(reloading, "Recording", lambda *arguments: may_finish.wait(60) and Recording(*arguments))
+    mission_file.write_text(mission_file.read_text().replace("volts", "battery"))
+    qtbot.waitUntil(lambda: any(each.isVisible() for each in window.findChildren(Waiting)), timeout=WAIT_MS)
+    assert window.stage.context.telemetry.latest("volts").value == 7.5
+    may_finish.set()
+    qtbot.waitUntil(lambda: window.stage.context.telemetry.latest("battery") is not None, timeout=WAIT_MS)
 
 
 def test_a_recording_dropped_with_its_mission_opens(open_window, recording, mission_file, qtbot):

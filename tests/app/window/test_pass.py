@@ -78,7 +78,7 @@ def test_typed_commands_steady_the_spacecraft_and_the_archive_replays_the_same(
     qtbot.waitUntil(lambda: [mark.label for mark in marks()] == ["SET_BIAS", "SET_WHEEL"], timeout=WAIT_MS)
 
 
-def test_the_demo_shows_progress_then_an_orbit_of_history_and_a_hint_that_fills_the_form(open_window, panel, qtbot):
+def test_the_demo_shows_progress_then_an_orbit_of_history_and_a_hint_that_goes_once_followed(open_window, panel, qtbot):
     scenario = load_scenario(DEMO)
     window = open_window(open_simulation(scenario))
     stage, angles = window.stage, panel(window, "Angles")
@@ -89,6 +89,13 @@ def test_the_demo_shows_progress_then_an_orbit_of_history_and_a_hint_that_fills_
     assert (
         float(panel(window, "Attitude commands").forms["rod_bias"].seconds[1].text()) == scenario.watch.arguments["y_s"]
     )
+    forms = panel(window, "Attitude commands")
+    forms.switch.enabled.click()
+    stage.feed.operations.desk.wait(stage.feed.operations.desk.send("PING", {}).id, WAIT_MS / 1000)
+    stage.refresh_status()
+    assert stage.banner.isVisible()
+    send(qtbot, forms.forms["rod_bias"])
+    qtbot.waitUntil(stage.banner.isHidden, timeout=WAIT_MS)
     assert not any(curve.dashed for curve in angles.curves)
     qtbot.keyClick(window, Qt.Key_T, Qt.ControlModifier)
     assert [curve.name for curve in angles.curves if curve.dashed] == [

@@ -23,6 +23,7 @@ def test_an_edit_reaches_the_open_window_and_a_mistake_leaves_the_mission_in_for
     qtbot.waitUntil(lambda: wheel_rpm() == 120, timeout=WAIT_MS)
 
     path.write_text(MISSION.replace("rpm", "knots"))
-    assert not window.stage.reload_mission()
+    window.reload_mission()
+    qtbot.waitUntil(lambda: window.stage.banner.heading == "Not reloaded", timeout=WAIT_MS)
     assert wheel_rpm() == 120
     window.close()

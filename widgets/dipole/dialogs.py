@@ -17,6 +17,7 @@ from .result_panel import FigureTable
 
 _NONE = "—"
 _MAPPED = ("field", "rods", "wheels", "gyro", "quaternion")
+_ACTUATORS = ("rods", "wheels")
 _MOST_WHEELS = 4
 _ENTRY_NAMES = {"--inertia": "Inertia", "--rod-am2": "Rod strength", "--rod-cycle": "Rod cycle", "--wheel": "Wheels"}
 
@@ -54,7 +55,8 @@ class ColumnsDialog(_CheckedDialog):
 
     def __init__(self, parent: QWidget, preview: Table, chosen: Callable[[ColumnMap], object]) -> None:
         advice = (
-            "Only the field is needed, but give the rods and wheels if they ran. Type a minus before a name to flip it."
+            "Give the field, and the rods and wheels: choose none for those that were idle. "
+            "Type a minus before a name to flip it."
         )
         super().__init__(parent, "Columns of the attitude log", advice)
         self._chosen, headers = chosen, preview.header
@@ -72,6 +74,8 @@ class ColumnsDialog(_CheckedDialog):
                 self._choice(row, column, f"{quantity.title} {part}", [_NONE, *headers], editable=True)
                 for column, part in enumerate(parts, 1)
             ]
+            if name in _ACTUATORS:
+                self.columns[name][0].insertItems(1, NONE)
             for box, header in zip(self.columns[name], given, strict=False):
                 box.setCurrentText(header)
             if quantity.units:
@@ -88,9 +92,10 @@ class ColumnsDialog(_CheckedDialog):
         sources = {}
         for name, boxes in self.columns.items():
             columns = tuple(text for box in boxes if (text := box.currentText().strip()) not in (_NONE, ""))
+            is_none = columns[:1] == NONE or (not columns and name in self._guessed)
             unit = self.units.get(name)
             sources[name] = Source(
-                columns or (NONE if name in self._guessed else ()),
+                NONE if is_none else columns,
                 unit.currentText() if unit and unit.currentIndex() else "",
             )
         time = self.time.currentText() if self.time.currentIndex() else ""

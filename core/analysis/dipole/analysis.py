@@ -16,6 +16,7 @@ from .rows import cycle_notes, inertia_of, longest_stretch, mean_rods_am2, wheel
 from .screening import Screened, Unusable, check_length, screen
 
 _PLAUSIBLE_FIELD_NT = (10_000.0, 70_000.0)
+_FREE_TUMBLE_RAD_S = np.radians(1.0)  # Pointing, compass mode and a Y-Thomson spin are all slower.
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,12 @@ def _with_other_causes(estimate: DipoleEstimate, screened: Screened, spacecraft:
         causes.append("The elements may be another satellite's, or old: the field's strength follows them poorly.")
     if unlogged and (failed or estimate.details["torque_excess"] != 1):
         causes.append(f"The log has no {' or '.join(unlogged)}, and the motion shows a torque that it lacks. Add them.")
+    elif unlogged and estimate.motion and estimate.motion.median_rate_rad_s < _FREE_TUMBLE_RAD_S:
+        causes.append(
+            f"The log has no {' or '.join(unlogged)}, and the spacecraft turns slowly, as if under control: a steady "
+            "actuator would hide the dipole or pass for one. Add them, or if they were idle, give their columns as "
+            "none (--rods none, --wheels none)."
+        )
     if causes:
         return replace(DipoleEstimate.refused("smoother", *causes, *estimate.reasons), residual_nt=estimate.residual_nt)
     taken = [

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from ...arrays import Bools, Floats
+from ...physics.attitude import compose, conjugate, rotation_vector_rad
 
 Method = Literal["smoother", "ekf", "compass"]
 METHOD_TITLES: dict[Method, str] = {"smoother": "Smoother", "ekf": "Paper's EKF", "compass": "Compass method"}
@@ -41,6 +42,11 @@ class Motion:
     covariance: Floats
     calibrated: bool = False
     """The log was calibrated first, so the sensor's errors here are only what was left."""
+
+    @property
+    def median_rate_rad_s(self) -> float:
+        turns = compose(self.body_from_inertial[1:], conjugate(self.body_from_inertial[:-1]))
+        return float(np.median(np.linalg.norm(rotation_vector_rad(turns), axis=1) / np.diff(self.time_s)))
 
     def draws(self, pairs: int) -> list[Draw]:
         """From the uncertainty, always the same. So that a few will do, they are opposite pairs with the right σ."""

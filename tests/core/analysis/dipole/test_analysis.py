@@ -136,6 +136,19 @@ def test_a_log_that_lacks_an_actuator_which_ran_is_refused(basilisk, column, wor
     assert_refused(estimate(case, log=replace(case.log, **{column: None})), words)
 
 
+@pytest.mark.parametrize(("name", "lacks"), [("nadir", ["rod_drive", "wheel_rpm"]), ("compass", ["rod_drive"])])
+def test_a_controlled_motion_that_fits_without_its_actuators_is_still_refused(basilisk, name, lacks):
+    case = basilisk(name)
+    assert_refused(estimate(case, log=replace(case.log, **dict.fromkeys(lacks))), "--rods none")
+
+
+def test_a_free_tumble_needs_the_magnetometer_alone(basilisk):
+    case = basilisk("tumble-3u")
+    found = estimate(case, log=replace(case.log, rod_drive=None, wheel_rpm=None))
+    assert_right(found, case)
+    assert "no rod drive" in found.notes[0]
+
+
 def test_an_uncalibrated_magnetometer_with_wild_samples_is_calibrated_first(basilisk):
     case = basilisk("tumble-3u")
     field_nt = case.log.field_nt @ [[1.1, 0.03, 0], [0.03, 0.93, -0.02], [0, -0.02, 1.04]] + [40_000, -9_000, 15_000]

@@ -12,6 +12,7 @@ from .output import JsonFlag, emit, guard_outputs, note, progress, warn
 from .recording_options import DayFirstOption
 
 if TYPE_CHECKING:
+    from ...core.analysis.attitude_log import AttitudeLog
     from ...core.analysis.dipole.estimate import Method
 
 cli = typer.Typer()
@@ -88,10 +89,8 @@ def dipole(
     orbit = (
         None if guessed and not elements and method is MethodChoice.COMPASS else source.elements(elements, satellite)
     )
-    if guessed and (
-        taken := [what for what, given in (("inertia", inertia), ("elements", elements or not orbit)) if not given]
-    ):
-        warn(f"With no --{' or --'.join(taken)}, the {' and '.join(taken)} of the mission snap1 will be used.")
+    if guessed:
+        _warn_of_defaults(source.log, bool(inertia), bool(elements) or not orbit, bool(rod_am2), bool(wheel))
 
     every: tuple[Method, ...] = ("smoother", "ekf", "compass")
     methods = [name for name in every if method in (name, MethodChoice.ALL)]
@@ -117,3 +116,19 @@ def dipole(
         for remark in summary.estimate.notes:
             note(remark)
     emit(summary.json(), summary.text(), as_json)
+
+
+def _warn_of_defaults(log: "AttitudeLog", inertia: bool, elements: bool, rod_am2: bool, wheel: bool) -> None:
+    """A table names no spacecraft, so what it needs and was not given is SNAP-1's."""
+    from ...core.analysis.attitude_log import ever_nonzero
+    from ...core.analysis.dipole.estimate import listed
+
+    settled = {
+        ("--inertia", "inertia"): inertia,
+        ("--elements", "elements"): elements,
+        ("--rod-am2", "rod strength"): rod_am2 or log.rod_unit == "A m²" or not ever_nonzero(log.rod_drive),
+        ("--wheel", "wheel constant"): wheel or not ever_nonzero(log.wheel_rpm),
+    }
+    if taken := [option for option, given in settled.items() if not given]:
+        flags, names = zip(*taken, strict=True)
+        warn(f"With no {' or '.join(flags)}, the {listed(list(names))} of the mission snap1 will be used.")

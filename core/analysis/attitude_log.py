@@ -69,6 +69,10 @@ def filled(time_s: Floats, table: Floats, at_s: Floats | None = None) -> Floats:
     return result
 
 
+def ever_nonzero(table: Floats | None) -> bool:
+    return table is not None and bool(np.nan_to_num(table).any())
+
+
 def robust_sigma(values: Floats) -> float:
     """The σ of values about zero, little moved by wild ones."""
     known = np.abs(values[np.isfinite(values)])

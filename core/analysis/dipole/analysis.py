@@ -12,11 +12,11 @@ from ..attitude_log import AttitudeLog
 from ..calibration.model import Calibration
 from .compass import compass_estimate
 from .estimate import DipoleEstimate, Method
+from .log_faults import with_log_faults, without_repeats
 from .rows import cycle_notes, inertia_of, longest_stretch, mean_rods_am2, wheel_momentum_nms
-from .screening import Screened, Unusable, check_length, screen
+from .screening import Unusable, check_length, screen
 
 _PLAUSIBLE_FIELD_NT = (10_000.0, 70_000.0)
-_FREE_TUMBLE_RAD_S = np.radians(1.0)  # Pointing, compass mode and a Y-Thomson spin are all slower.
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,11 @@ def estimate_dipole(
     """
     if elements is None and tuple(methods) != ("compass",):
         raise InputError("the orbit is not known. Give the satellite's elements (--elements).")
-    log = log.in_order()
+    log, notes = without_repeats(log.in_order())
     if not log.has_field.any():
         raise InputError("there are no magnetometer samples in that span.", log.source)
-    log, notes = longest_stretch(calibration.apply(log) if calibration else log, spacecraft)
+    log, stretch_notes = longest_stretch(calibration.apply(log) if calibration else log, spacecraft)
+    notes += stretch_notes
     notes += ["The given calibration was applied."] if calibration else []
     try:
         check_length(log)
@@ -80,7 +81,7 @@ def _checked(
     from .smoothed import build_problem, smoother_estimate
 
     problem = build_problem(screened, spacecraft, elements, inertia_tolerance)
-    reference = _with_other_causes(smoother_estimate(problem, spacecraft, progress), screened, spacecraft)
+    reference = with_log_faults(smoother_estimate(problem, spacecraft, progress), screened, spacecraft)
     if np.isnan(reference.unconfirmed_am2).all():
         return {method: replace(reference, method=method) for method in methods}
     if reference.motion and (calibrated or screened.calibrated):
@@ -91,30 +92,6 @@ def _checked(
     if "compass" in methods:
         estimates["compass"] = _confirmed(_compass(screened.log, spacecraft), reference)
     return estimates
-
-
-def _with_other_causes(estimate: DipoleEstimate, screened: Screened, spacecraft: Spacecraft) -> DipoleEstimate:
-    """Puts first any likelier cause of a poor fit than those that the fit itself can see."""
-    log, failed = screened.log, bool(np.isnan(estimate.unconfirmed_am2).all())
-    unlogged = ["rod drive"] * bool(spacecraft.rods and log.rod_drive is None)
-    unlogged += ["wheel speed"] * bool(spacecraft.wheels and log.wheel_rpm is None)
-    causes = []
-    if failed and not screened.follows_model_closely:
-        causes.append("The elements may be another satellite's, or old: the field's strength follows them poorly.")
-    if unlogged and (failed or estimate.details["torque_excess"] != 1):
-        causes.append(f"The log has no {' or '.join(unlogged)}, and the motion shows a torque that it lacks. Add them.")
-    elif unlogged and estimate.motion and estimate.motion.median_rate_rad_s < _FREE_TUMBLE_RAD_S:
-        causes.append(
-            f"The log has no {' or '.join(unlogged)}, and the spacecraft turns slowly, as if under control: a steady "
-            "actuator would hide the dipole or pass for one. Add them, or if they were idle, give their columns as "
-            "none (--rods none, --wheels none)."
-        )
-    if causes:
-        return replace(DipoleEstimate.refused("smoother", *causes, *estimate.reasons), residual_nt=estimate.residual_nt)
-    taken = [
-        f"The log has no {what}, which is taken to be zero. If it was not, this answer is wrong." for what in unlogged
-    ]
-    return replace(estimate, notes=(*taken, *estimate.notes))
 
 
 def _confirmed(estimate: DipoleEstimate, smoother: DipoleEstimate) -> DipoleEstimate:

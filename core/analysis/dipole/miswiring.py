@@ -10,13 +10,12 @@ from .problem import Problem
 from .search import Start, ranked_starts
 from .smoother import first_pass_cost, fit_from
 from .states import Inputs
-from .verdict import faults
+from .verdict import DECISIVE_COST, faults
 
 _MIRRORS = ("-x,y,z", "x,-y,z", "x,y,-z")
 _OTHERS = ("-x,-y,z", "-x,y,-z", "x,-y,-z", "-x,-y,-z", "y,x,z", "z,y,x", "x,z,y")
 _WORTH_FITTING = 100.0  # in cost
 _MOST_FITTED = 4
-_DECISIVE = 20.0
 
 
 def miswiring(problem: Problem, start: Start | None, cost: float, thorough: bool) -> str | None:
@@ -32,11 +31,11 @@ def miswiring(problem: Problem, start: Start | None, cost: float, thorough: bool
     costs = {}
     for _, description, other, first in promising[:_MOST_FITTED]:
         fit = fit_from(other, first, cost + _WORTH_FITTING)
-        if fit and not faults(fit) and fit.cost < cost - _DECISIVE:
+        if fit and not faults(fit) and fit.cost < cost - DECISIVE_COST:
             costs[description] = fit.cost
     if not costs:
         return None
-    likely = [description for description in sorted(costs) if costs[description] < min(costs.values()) + _DECISIVE]
+    likely = [description for description in sorted(costs) if costs[description] < min(costs.values()) + DECISIVE_COST]
     return (
         f"An axis is probably flipped or swapped: the motion fits far better with {', or with '.join(likely)}. "
         + ("The log cannot tell which. " if len(likely) > 1 else "")

@@ -11,7 +11,7 @@ from ...physics.elements import ElementHistory
 from ...physics.field import field_inertial_t
 from ...physics.frames import orbit_from_inertial
 from ...utc import format_utc
-from ..attitude_log import AttitudeLog, filled
+from ..attitude_log import AttitudeLog, ever_nonzero, filled
 from .states import Inputs
 
 MOST_ROWS = 25_000
@@ -51,10 +51,15 @@ def _unknown(what: str, flag: str, key: str) -> str:
     return f"{what} not known. Use {flag}, or Spacecraft… in the window, or {key} in the mission file."
 
 
+def pulses_were_skipped(log: AttitudeLog, spacecraft: Spacecraft) -> bool:
+    pulsed = log.rod_unit == "s" and bool(rod_strength(log, spacecraft))
+    return pulsed and float(np.median(np.diff(log.time_s))) >= 1.5 * _step_s(log, spacecraft)
+
+
 def cycle_notes(log: AttitudeLog, spacecraft: Spacecraft) -> list[str]:
-    row_s, cycle_s = float(np.median(np.diff(log.time_s))), _step_s(log, spacecraft)
-    if log.rod_unit != "s" or not rod_strength(log, spacecraft) or row_s < 1.5 * cycle_s:
+    if not pulses_were_skipped(log, spacecraft):
         return []
+    row_s, cycle_s = float(np.median(np.diff(log.time_s))), _step_s(log, spacecraft)
     return [
         f"Rows are {row_s:g} s apart and the rods' cycle is {cycle_s:g} s, so the pulses between were interpolated."
     ]
@@ -69,7 +74,7 @@ def inertia_of(spacecraft: Spacecraft) -> Floats:
 
 def wheel_momentum_nms(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
     """Of all wheels together, NaN where a speed was lost."""
-    if log.wheel_rpm is None or not np.nan_to_num(log.wheel_rpm).any():
+    if log.wheel_rpm is None or not ever_nonzero(log.wheel_rpm):
         return np.zeros((len(log), 3))
     if log.wheel_rpm.shape[1] != len(spacecraft.wheels):
         what = f"the log has {log.wheel_rpm.shape[1]} wheel speeds, and each one's axis and momentum are"
@@ -79,7 +84,7 @@ def wheel_momentum_nms(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
 
 def rod_strength(log: AttitudeLog, spacecraft: Spacecraft) -> float:
     """A m² while a pulsed rod is on, or for one unit of a steady drive. Zero where the rods never act."""
-    if log.rod_drive is None or not np.nan_to_num(log.rod_drive).any():
+    if not ever_nonzero(log.rod_drive):
         return 0.0
     if log.rod_unit == "A m²":
         return 1.0

@@ -10,6 +10,7 @@ from ...physics.attitude import transform
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ..attitude_log import AXES, white_noise
+from .actuator_checks import actuator_findings
 from .estimate import DipoleEstimate, Motion, Trace, listed
 from .miswiring import miswiring
 from .other_sensors import is_sound, with_gyros, with_other_sensors
@@ -19,7 +20,7 @@ from .screening import Screened
 from .search import Start, ranked_starts
 from .smoother import Fit, best_fits, retuned
 from .states import CLOCK, DIPOLE, FIELD_BIAS, FIELD_SCALE, INERTIA, ROD_GAIN
-from .verdict import contested, faults, rod_findings, too_uncertain, uncertainty_reason
+from .verdict import contested, faults, too_uncertain, uncertainty_reason
 
 Progress = Callable[[float, str], None]
 
@@ -56,8 +57,8 @@ def smoother_estimate(problem: Problem, spacecraft: Spacecraft, progress: Progre
         return DipoleEstimate.refused("smoother", flipped)
     if best is None:
         return DipoleEstimate.refused("smoother", *reasons)
-    rod_faults, notes = rod_findings(best) if best.misfit < 2 else ([], [])
-    if reasons := reasons + rod_faults:
+    actuator_faults, notes = actuator_findings(best, not reasons) if best.misfit < 2 else ([], [])
+    if reasons := reasons + actuator_faults:
         return replace(DipoleEstimate.refused("smoother", *reasons), residual_nt=_residuals(best))
 
     if best.torque_excess > 1:

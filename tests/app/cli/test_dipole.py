@@ -79,6 +79,13 @@ def test_bad_input_exits_2_with_the_cause(flinders, data, options, words):
     assert words in outcome.err
 
 
+def test_a_table_is_told_what_it_takes_from_snap1(flinders, data):
+    given = ["--inertia", "0.053,0.058,0.049", "--method", "compass"]
+    warning = "the rod strength and wheel constant of the mission snap1"
+    assert warning in flinders("dipole", data("dipole-logs/compass.csv"), *given).err
+    assert "snap1" not in flinders("dipole", data("dipole-logs/tumble-3u.csv"), *given).err
+
+
 def test_the_manuals_commands_run(flinders, tmp_path, monkeypatch):
     manual = (Path(__file__).parents[3] / "docs" / "dipole.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)

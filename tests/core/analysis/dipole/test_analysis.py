@@ -142,6 +142,62 @@ def test_a_controlled_motion_that_fits_without_its_actuators_is_still_refused(ba
     assert_refused(estimate(case, log=replace(case.log, **dict.fromkeys(lacks))), "--rods none")
 
 
+@pytest.mark.parametrize(
+    ("column", "index", "words"),
+    [("rod_drive", 2, "no drive for the Z rod"), pytest.param("wheel_rpm", 0, "no wheel speed", marks=slow)],
+)
+def test_a_blank_actuator_column_is_not_taken_for_an_idle_one(basilisk, column, index, words):
+    case = basilisk("nadir")
+    table = getattr(case.log, column).copy()
+    table[:, index] = np.nan
+    assert_refused(estimate(case, log=replace(case.log, **{column: table})), words)
+
+
+@pytest.mark.parametrize(
+    ("name", "rods", "wheel", "words"),
+    [
+        ("nadir", 1, 2, "0.5 times the wheel momentum"),
+        pytest.param("nadir", 1, np.pi / 30, "10 times the wheel momentum", marks=slow),
+        pytest.param("nadir", 0.2, 1, "rod", marks=slow),
+        pytest.param("compass", 0.5, 1, "rod", marks=slow),
+        pytest.param("compass", 2, 1, "rods about 0.5 times", marks=slow),
+    ],
+)
+def test_a_wrong_rod_strength_or_wheel_constant_is_named(basilisk, name, rods, wheel, words):
+    case = basilisk(name)
+    stated = case.spacecraft.rods.model_copy(update={"dipole_am2": rods * case.spacecraft.rods.dipole_am2})
+    log = replace(case.log, wheel_rpm=case.log.wheel_rpm * wheel)
+    assert_refused(estimate(case, log=log, spacecraft=case.spacecraft.model_copy(update={"rods": stated})), words)
+
+
+@slow
+def test_swapped_rods_are_named(basilisk):
+    case = basilisk("compass")
+    log = replace(case.log, rod_drive=case.log.rod_drive[:, [1, 0, 2]])
+    assert_refused(estimate(case, log=log), "X and Y rods swapped")
+
+
+def test_a_wheel_constant_that_strains_the_inertia_is_remarked_on(basilisk):
+    case = basilisk("compass")
+    found = estimate(case, log=replace(case.log, wheel_rpm=case.log.wheel_rpm * 1.2))
+    assert any("wheel's constant is off" in note for note in found.notes)
+
+
+def test_a_field_held_over_several_rows_counts_once(basilisk):
+    case = basilisk("tumble-3u")
+    found = estimate(case, log=case.log.with_field(case.log.field_nt[np.arange(len(case.log)) // 2 * 2]))
+    assert_right(found, case)
+    assert "repeating" in found.notes[0]
+
+
+@pytest.mark.parametrize(("name", "words"), [("tumble-3u", "Sample more often"), ("compass", "Log every cycle")])
+def test_a_log_too_sparse_to_fit_is_called_so_first(basilisk, name, words):
+    case = basilisk(name)
+    found = estimate(case, log=case.log.take(slice(None, None, 8)))
+    assert not found.determined.any()
+    assert words in found.reasons[0]
+
+
 def test_a_free_tumble_needs_the_magnetometer_alone(basilisk):
     case = basilisk("tumble-3u")
     found = estimate(case, log=replace(case.log, rod_drive=None, wheel_rpm=None))

@@ -25,6 +25,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Those of Windows, and the usual others for Russian and Japanese. All leave digits and delimiters as they are.
+_CODE_PAGES = [
+    *(f"cp{number}" for number in (866, 874, 932, 949, *range(1250, 1259))),
+    *("big5hkscs", "gb18030", "euc_jis_2004", "koi8-r"),
+]
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -139,8 +144,7 @@ def _code_page(content: bytes) -> str:
     """Lone accents and signs are too few to tell code pages apart, so they are taken as Western; words are not."""
     if not re.search(rb"[\x80-\xff]{4}", content):
         return "cp1252"
-    from charset_normalizer import from_bytes
+    from chardet import detect
 
     unusual = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
-    best = from_bytes(unusual, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le", "utf_32"]).best()
-    return best.encoding if best else "cp1252"
+    return detect(unusual, compat_names=False, include_encodings=_CODE_PAGES)["encoding"] or "cp1252"

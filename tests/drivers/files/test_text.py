@@ -31,9 +31,20 @@ def test_every_usual_way_of_saving_gives_the_same_text_whole_or_by_line(tmp_path
         assert list(lines_of(file, "file")) == TEXT.splitlines()
 
 
-def test_words_in_another_code_page_are_recognised():
-    text = "время;магнитное поле спутника\n1;скорость вращения маховика\n"
-    assert decode_text(text.encode("cp1251")) == text
+@pytest.mark.parametrize(
+    ("code_page", "header"),
+    [
+        ("cp1251", "Время,Bx,By"),
+        ("koi8_r", "Время;Поле X;Поле Y;Поле Z"),
+        ("cp1253", "Χρόνος,Bx"),
+        ("gbk", "时间,磁场X,磁场Y,磁场Z"),
+        ("cp932", "時刻,磁場X,磁場Y"),
+        ("cp949", "시간,자기장 X,자기장 Y"),
+    ],
+)
+def test_a_header_in_another_code_page_is_recognised(code_page, header):
+    text = f"{header}\n1,2,3\n"
+    assert decode_text(text.encode(code_page)) == text
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Flies a campaign's runs in local processes, or on a Dask cluster. Both run the same function on the same inputs."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -53,6 +54,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     """The scheduler gives the runs of a worker that dies to the others."""
     try:
         from distributed import Client, KilledWorker
+        from distributed.utils import silence_logging_cmgr
     except ImportError:
         raise InputError(
             'a cluster needs Dask. Install it with: pip install "flinders[cluster]"', "--scheduler"
@@ -69,7 +71,8 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             raise ConnectionError("the scheduler has gone")
         return sum(client.nthreads().values())
 
-    with client:
+    # Dask would log its own tracebacks when the scheduler goes.
+    with silence_logging_cmgr(logging.CRITICAL), client:
         yield Pool(client.get_executor(pure=False), slots, (KilledWorker, CancelledError, OSError))
 
 
@@ -91,7 +94,8 @@ def fly_runs(pool: Pool, plan: Plan, scenario: Scenario, seeds: Iterable[int]) -
             slots = pool.slots()
             room = 2 * slots + 1 if ended else room
     except pool.failures as error:
-        raise FlindersError(f"The campaign lost its workers ({error or type(error).__name__}). {_RESUME}") from None
+        cause = f" ({error})" if str(error) else ""
+        raise FlindersError(f"The campaign lost its workers{cause}. {_RESUME}") from None
 
 
 def _fly(plan: Plan, scenario: Scenario, seed: int) -> Run:

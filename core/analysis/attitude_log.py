@@ -1,7 +1,7 @@
 """The attitude log: what a spacecraft measured and what its actuators did, a row per magnetometer sample."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeGuard
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def filled(time_s: Floats, table: Floats, at_s: Floats | None = None) -> Floats:
     return result
 
 
-def ever_nonzero(table: Floats | None) -> bool:
+def ever_nonzero(table: Floats | None) -> TypeGuard[Floats]:
     return table is not None and bool(np.nan_to_num(table).any())
 
 

@@ -14,9 +14,10 @@ from ...arrays import Floats
 from ..attitude_log import AXES
 from .estimate import listed
 from .problem import Tuning
+from .rows import with_rods_scaled
 from .search import rate_sigma_rad_s
-from .smoother import WHITE_TORQUE_NM, Fit, settle
-from .states import CLOCK, DIPOLE, INERTIA, ROD_GAIN, Inputs, Path
+from .smoother import WHITE_TORQUE_NM, Fit, refit
+from .states import CLOCK, DIPOLE, INERTIA, ROD_GAIN, Inputs
 from .verdict import DECISIVE_COST, MOST_STRAIN
 
 _FREE_GAIN_SIGMA = 3.0
@@ -31,9 +32,10 @@ def actuator_findings(fit: Fit, sound: bool) -> tuple[list[str], list[str]]:
     """Faults, and notes. Other constants are tried only on a fit that is `sound` yet doubtful: that takes a second."""
     inputs = fit.problem.inputs
     gains, sigma = _free_rod_gains(fit) if inputs.rod_am2.any() else (np.ones(3), np.zeros(3))
+    spread = np.hypot(sigma, _FREE_GAIN_BIAS)
     excess = np.maximum(gains - 1 - _UPWARD_BIAS_SIGMAS * sigma, 0.0)
-    sigmas_off = np.where(gains > 1, excess, 1 - gains) / np.hypot(sigma, _FREE_GAIN_BIAS)
-    doubtful = (sigmas_off > _DOUBTFUL_SIGMAS) | (gains - 1 > MOST_STRAIN * np.hypot(sigma, _FREE_GAIN_BIAS))
+    sigmas_off = np.where(gains > 1, excess, 1 - gains) / spread
+    doubtful = (sigmas_off > _DOUBTFUL_SIGMAS) | (gains - 1 > MOST_STRAIN * spread)
     found = [
         f"The {AXES[axis]} rod seems to act with {gains[axis]:+.2f} times the strength that the log gives it. "
         + (
@@ -81,10 +83,9 @@ def _free_rod_gains(fit: Fit) -> tuple[Floats, Floats]:
 
 def _wrong_constants(fit: Fit) -> list[str]:
     """A sentence, if other hardware explains the log far better than `fit` does, with no more torque than is usual."""
-    costs = {}
+    costs, usual = {}, Tuning(WHITE_TORQUE_NM * fit.problem.size)
     for description, inputs in _other_hardware(fit.problem.inputs):
-        problem, path = replace(fit.problem, inputs=inputs), Path(*(table.copy() for table in fit.path))
-        other = settle(problem, path, Tuning(WHITE_TORQUE_NM * problem.size), fit.cost + _HOPELESS_COST)
+        other = refit(fit, replace(fit.problem, inputs=inputs), usual, fit.cost + _HOPELESS_COST)
         if other and other.cost < fit.cost - DECISIVE_COST:
             costs[description] = other.cost
     if not costs:
@@ -102,8 +103,7 @@ def _other_hardware(inputs: Inputs) -> Iterator[tuple[str, Inputs]]:
     if not inputs.rod_am2.any():
         return
     for factor in _FACTORS:
-        stronger = inputs._replace(rod_am2=inputs.rod_am2 * factor, calm_rod_am2=inputs.calm_rod_am2 * factor)
-        yield f"rods about {factor:g} times as strong", stronger
+        yield f"rods about {factor:g} times as strong", with_rods_scaled(inputs, factor)
     for first, second in combinations(range(3), 2):
         order = np.arange(3)
         order[[first, second]] = second, first

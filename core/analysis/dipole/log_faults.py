@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...mission.spacecraft import Spacecraft
-from ...physics.attitude import unit
+from ...physics.attitude import angle_between_rad
 from ..attitude_log import AXES, AttitudeLog
 from .estimate import DipoleEstimate
 from .rows import pulses_were_skipped
@@ -71,5 +71,5 @@ def _unlogged(log: AttitudeLog, spacecraft: Spacecraft) -> list[str]:
 
 
 def _turn_per_sample_deg(log: AttitudeLog) -> float:
-    direction = unit(log.field_nt[log.has_field])
-    return float(np.degrees(np.arccos(min(np.median(np.sum(direction[1:] * direction[:-1], axis=1)), 1.0))))
+    field_nt = log.field_nt[log.has_field]
+    return float(np.degrees(np.median(angle_between_rad(field_nt[1:], field_nt[:-1]))))

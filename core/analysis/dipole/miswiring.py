@@ -7,6 +7,7 @@ import numpy as np
 
 from ..attitude_log import AXES
 from .problem import Problem
+from .rows import with_rods_scaled
 from .search import Start, ranked_starts
 from .smoother import first_pass_cost, fit_from
 from .states import Inputs
@@ -54,6 +55,4 @@ def _readings(inputs: Inputs, thorough: bool) -> Iterator[tuple[str, Inputs]]:
     used = inputs.rod_am2.any(axis=0)
     flips = {f"the {AXES[axis]} rod's": np.arange(3) == axis for axis in np.flatnonzero(used)}
     for rods, flipped in (flips | ({"every rod's": used} if used.sum() > 1 else {})).items() if thorough else ():
-        sign = np.where(flipped, -1.0, 1.0)
-        reversed_ = inputs._replace(rod_am2=inputs.rod_am2 * sign, calm_rod_am2=inputs.calm_rod_am2 * sign)
-        yield f"{rods} sign reversed", reversed_
+        yield f"{rods} sign reversed", with_rods_scaled(inputs, np.where(flipped, -1.0, 1.0))

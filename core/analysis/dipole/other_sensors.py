@@ -9,8 +9,7 @@ from ...physics.attitude import compose, conjugate, rotation_vector_rad
 from ..attitude_log import white_noise
 from .problem import Problem
 from .search import ranked_starts
-from .smoother import Fit, best_fits, settle
-from .states import Path
+from .smoother import Fit, best_fits, refit
 from .verdict import faults
 
 _LEAST_GYRO_NOISE_RAD_S = 2e-5
@@ -48,7 +47,7 @@ def with_gyros(problem: Problem) -> Problem | None:
 
 
 def _added(fit: Fit, problem: Problem, name: str) -> tuple[Fit, str]:
-    better = settle(problem, Path(*(table.copy() for table in fit.path)), fit.tuning)
+    better = refit(fit, problem, fit.tuning)
     if not is_sound(better):  # The magnetometer alone may have led to the wrong motion.
         better = next(iter(best_fits(problem, ranked_starts(problem))), None)
     if better and is_sound(better):

@@ -74,7 +74,7 @@ def inertia_of(spacecraft: Spacecraft) -> Floats:
 
 def wheel_momentum_nms(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
     """Of all wheels together, NaN where a speed was lost."""
-    if log.wheel_rpm is None or not ever_nonzero(log.wheel_rpm):
+    if not ever_nonzero(log.wheel_rpm):
         return np.zeros((len(log), 3))
     if log.wheel_rpm.shape[1] != len(spacecraft.wheels):
         what = f"the log has {log.wheel_rpm.shape[1]} wheel speeds, and each one's axis and momentum are"
@@ -145,6 +145,10 @@ def with_surroundings(inputs: Inputs, elements: ElementHistory, clock_offset_s: 
     """`inputs` with the orbit and the model field for a clock that needs `clock_offset_s` added."""
     field_t, rate_t_s, position_m = _surroundings(inputs.time_s + clock_offset_s, elements)
     return inputs._replace(model_field_t=field_t, model_field_rate_t_s=rate_t_s, position_m=position_m)
+
+
+def with_rods_scaled(inputs: Inputs, factor: float | Floats) -> Inputs:
+    return inputs._replace(rod_am2=inputs.rod_am2 * factor, calm_rod_am2=inputs.calm_rod_am2 * factor)
 
 
 def _surroundings(time_s: Floats, elements: ElementHistory) -> tuple[Floats, Floats, Floats]:

@@ -123,6 +123,11 @@ def settle(problem: Problem, path: Path, tuning: Tuning, hopeless_cost: float = 
     return _fit(problem, tuning, path, result, sigma, settled)
 
 
+def refit(fit: Fit, problem: Problem, tuning: Tuning, hopeless_cost: float = np.inf) -> Fit | None:
+    """Settles `problem` from a copy of `fit`'s path, since settling changes the path in place."""
+    return settle(problem, Path(*(table.copy() for table in fit.path)), tuning, hopeless_cost)
+
+
 def retuned(fit: Fit) -> Fit:
     """The fit with as much unmodelled torque as the log shows, if that is more than was assumed."""
     problem, tuning, cost = fit.problem, fit.tuning, fit.cost
@@ -138,7 +143,7 @@ def retuned(fit: Fit) -> Fit:
         tuning, cost = trials[int(np.argmin(costs))], min(costs)
     if tuning is fit.tuning:
         return fit
-    return settle(problem, Path(*(table.copy() for table in fit.path)), tuning) or fit
+    return refit(fit, problem, tuning) or fit
 
 
 def _fit(problem: Problem, tuning: Tuning, path: Path, result: Pass, prior_sigma: Floats, settled: bool) -> Fit:

@@ -31,6 +31,11 @@ def test_every_usual_way_of_saving_gives_the_same_text_whole_or_by_line(tmp_path
         assert list(lines_of(file, "file")) == TEXT.splitlines()
 
 
+def test_words_in_another_code_page_are_recognised():
+    text = "время;магнитное поле спутника\n1;скорость вращения маховика\n"
+    assert decode_text(text.encode("cp1251")) == text
+
+
 @pytest.mark.parametrize(
     ("code_page", "header"),
     [

@@ -13,7 +13,7 @@ from ..telemetry.events import Event
 from .conditions import Obstacle, raw_names
 from .history import History
 from .queue import Queue
-from .record import CommandRecord, Predecessor, Release
+from .record import CommandRecord, CommandRequest, Predecessor, Release
 from .stack import Step, find_command, furthest_stage
 from .stages import Stage
 from .store import Counter, QueueStore
@@ -53,6 +53,48 @@ class CommandDesk:
     @property
     def transmit_link(self) -> str | None:
         return self._transmitter.link
+
+    @property
+    def read_only(self) -> str | None:
+        """Why this station may only look at the queue, or None if it owns it."""
+        return None
+
+    @property
+    def is_rehearsal(self) -> bool:
+        """Whether the spacecraft is a simulated one."""
+        return self.station.status().kind == "SIMULATION"
+
+    @property
+    def queued_count(self) -> int:
+        return len(self.queued())
+
+    def due(self) -> list[CommandRecord]:
+        """The queued commands that would start to go if transmit were on now."""
+        with self._lock:
+            risen = any(aos_s <= self.station.now_s() < los_s for aos_s, los_s in self.passes)
+            return [record for record in self._queue.due() if risen or record.release is not Release.RISE]
+
+    def is_hazardous(self, record: CommandRecord) -> bool:
+        command = self.station.mission.dictionary.commands.get(record.name)
+        return bool(command and command.hazardous)
+
+    def history(self) -> list[CommandRecord]:
+        """The commands of earlier runs and of this one, oldest first."""
+        return self.records()
+
+    def enqueue_many(
+        self, requests: Sequence[CommandRequest], release: Release = Release.HAND, *, confirmed: bool = False
+    ) -> list[CommandRecord]:
+        """Queues all of them, or raises and queues none."""
+        return [self.enqueue(*each[:2], release, confirmed=confirmed, expires_s=each.expires_s) for each in requests]
+
+    def cancel_many(self, record_ids: Iterable[str]) -> None:
+        for record_id in record_ids:
+            self.cancel(record_id)
+
+    def hold_many(self, record_ids: Iterable[str]) -> None:
+        for record_id in record_ids:
+            self.release(record_id, Release.HAND)
 
     def enable_transmit(self, link: str | None) -> None:
         """Lets commands go on this link and no other. None turns transmit off, as it is at every start."""

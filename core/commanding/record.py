@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -18,6 +18,14 @@ class Release(StrEnum):
     HAND = "by hand"
     RISE = "at rise"
     AFTER = "after previous"  # A step of a stack.
+
+
+class CommandRequest(NamedTuple):
+    """A command that the operator asks for. If it is still queued at `expires_s`, it is dropped."""
+
+    name: str
+    arguments: Mapping[str, object]
+    expires_s: float | None = None
 
 
 class Predecessor(BaseModel):

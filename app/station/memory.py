@@ -7,6 +7,7 @@ from pathlib import Path
 from ...core.arrays import Floats
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Decoded
+from ...core.telemetry.present import Present
 from ...core.telemetry.series import SeriesStore
 from ...core.telemetry.views import Layered
 from ...drivers.archive.reader import ArchiveReader
@@ -21,13 +22,15 @@ class Memory:
 
     def __init__(self, archive: Path | None, mission: Mission, max_bytes: int) -> None:
         self.reader = ArchiveReader(archive, check=False) if archive else None
-        self.telemetry = Layered(SeriesStore(), SeriesStore())
+        self.present = Present(mission)
+        self.telemetry = Layered(SeriesStore(), SeriesStore(), self.present)
         self._max_bytes = max_bytes
         self.restart(mission)
 
     def restart(self, mission: Mission) -> None:
         """Empties the memory, so that all that has arrived is decoded again from the archive."""
         self._clock_tolerance_s = mission.spec.time.tolerance_s
+        self.present.restart(mission)
         self._older = ArchiveTelemetry(self.reader, mission, live=True) if self.reader else None
         spans = [self.telemetry.span(), self._older.span(of_frames=True) if self._older else None]
         horizon_s = max((span[1] for span in spans if span), default=-math.inf)
@@ -39,6 +42,7 @@ class Memory:
         before = self._store.times_forgotten
         if decoded.batches:
             self.telemetry.present_s = float(received_s.max()) + self._clock_tolerance_s
+        self.present.add(decoded, received_s)
         self._store.add(decoded, received_s)
         if self._store.times_forgotten != before:
             self._is_behind, self._refreshed = True, -math.inf

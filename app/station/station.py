@@ -13,6 +13,7 @@ from ...core.mission.pipeline import Decoded, Pipeline
 from ...core.protocol.frames import Frames
 from ...core.protocol.stack import to_stream
 from ...core.telemetry.events import Event, EventLog, Severity
+from ...core.telemetry.present import Present
 from ...core.telemetry.series import Telemetry
 from ...core.telemetry.status import FrameRecord, LinkStatus, SourceKind, StationStatus
 from ...drivers.archive.writer import ArchiveWriter, Arrival
@@ -97,6 +98,11 @@ class Station:
     @property
     def telemetry(self) -> Telemetry:
         return self._memory.telemetry
+
+    @property
+    def present(self) -> Present:
+        """Each parameter's one present value. `telemetry.latest(name)` gives the same."""
+        return self._memory.present
 
     def start(self) -> None:
         """Begins to read the links. Made with `start=False`, a station can be subscribed to before its first frame."""

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, Ints
 from .cells import Cells
@@ -16,7 +16,7 @@ from .table import PacketTable, Texts, split_columns
 if TYPE_CHECKING:
     from ..mission.pipeline import Decoded, TimedBatch
 
-_LEAST_FRESH_S = 10.0
+LEAST_FRESH_S = 10.0
 _GREATEST_LAG_S = 120.0
 
 
@@ -111,7 +111,7 @@ class Telemetry(ABC):
         if reading and now_s <= reading.fresh_until_s:
             return False
         ahead = self.reading(name, now_s + _GREATEST_LAG_S)  # An onboard clock may run fast.
-        return ahead is None or not ahead.received_s - _LEAST_FRESH_S <= now_s <= ahead.fresh_until_s
+        return ahead is None or not ahead.received_s - LEAST_FRESH_S <= now_s <= ahead.fresh_until_s
 
     def samples(self, name: str, start_s: float = -math.inf, end_s: float = math.inf) -> tuple[Floats, Floats]:
         """Every sample's time and number, in time order."""
@@ -212,7 +212,7 @@ class SeriesStore(Telemetry):
                 if (index := int(table.times_s.searchsorted(at_s, "right")) - 1) >= 0:
                     time_s, texts = float(table.times_s[index]), table.texts(name)
                     value = float(table.numbers(name)[index]) if texts is None else _text(texts[index])
-                    fresh_s = max(table.gap_s, _LEAST_FRESH_S) + max(table.lag_s, 0)
+                    fresh_s = max(table.gap_s, LEAST_FRESH_S) + max(table.lag_s, 0)
                     readings.append(Reading(Sample(time_s, value), time_s + table.lag_s, time_s + fresh_s))
         return newest(readings)
 
@@ -254,6 +254,14 @@ class SeriesStore(Telemetry):
 def newest(readings: Sequence[Reading | None]) -> Reading | None:
     """Of several with one time, the last."""
     return max(filter(None, reversed(readings)), key=lambda reading: reading.sample.time_s, default=None)
+
+
+def plain_value(column: NDArray[Any], row: int) -> float | str:
+    """One sample of a decoded column as a Python value: text, a float, or an `int` with all its digits."""
+    value = column[row : row + 1].tolist()[0]
+    if column.dtype.kind not in "fiub" or column.ndim > 1:
+        return _text(value)
+    return int(value) if isinstance(value, int) else float(value)
 
 
 def _text(value: object) -> str:

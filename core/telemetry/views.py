@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Ints
 from .cells import Cells
+from .present import Present
 from .series import History, Reading, Sample, SeriesStore, Telemetry, newest
 
 
@@ -54,11 +55,13 @@ class Excerpt(Telemetry):
 class Layered(Telemetry):
     """Asks `older` only about times for which `memory` is not complete.
 
-    `latest` looks no further than `present_s`, so that it moves on after a clock has been set back.
+    With a `present`, that gives the `latest` value and says whether it is stale. For a parameter that it has not
+    heard, `latest` looks no further than `present_s`.
     """
 
-    def __init__(self, memory: SeriesStore, older: Telemetry) -> None:
+    def __init__(self, memory: SeriesStore, older: Telemetry, present: Present | None = None) -> None:
         self._layers = memory, older
+        self._present = present
         self._past_revisions = 0
         self.present_s = math.inf
 
@@ -84,7 +87,14 @@ class Layered(Telemetry):
         return np.maximum(counts, older.coverage(start_s, end_s, bins)) if start_s <= memory.horizon_s else counts
 
     def latest(self, name: str, at_s: float | None = None) -> Sample | None:
+        if at_s is None and self._present and (value := self._present.get(name)):
+            return value.sample
         return super().latest(name, self.present_s if at_s is None else at_s)
+
+    def is_stale(self, name: str, now_s: float) -> bool:
+        if self._present is None:
+            return super().is_stale(name, now_s)
+        return self._present.fresh(name, now_s) is None
 
     def reading(self, name: str, at_s: float = math.inf) -> Reading | None:
         memory, older = self._layers

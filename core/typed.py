@@ -57,19 +57,27 @@ def read_numbers(text: str, counts: Collection[int], place: str = "") -> tuple[f
     return tuple(float(number) for number in numbers if number is not None)
 
 
-def read_time(given: str | float, place: str = "") -> int | float:
-    """Unix seconds of an ISO 8601 time, or of a number that is such seconds already.
+def read_time(text: str, place: str = "") -> float:
+    """Unix seconds of an ISO 8601 time, or of a number that is such seconds already. Raises `InputError` at `place`.
 
-    The number 0 passes, since commands use it for "now". Raises `InputError` for any other time before 1980 or
-    after 2199.
+    A number must fall between 1980 and 2199: any other is a count of something else.
     """
-    number = parse_number(given) if isinstance(given, str) else given
-    if number == 0:
-        return 0
-    time_s = parse_utc(str(given), place) if number is None else number
-    if not _PLAUSIBLE_S[0] <= time_s < _PLAUSIBLE_S[1]:
+    number = parse_number(text)
+    if number is not None and _PLAUSIBLE_S[0] <= number < _PLAUSIBLE_S[1]:
+        return number
+    try:
+        return parse_utc(text, place)
+    except InputError:
         if number is None:
-            raise InputError(f"{given} is not between the years 1980 and 2199.", place)
-        meaning = format_utc(time_s) if 0 < time_s < _PLAUSIBLE_S[0] else "no date between 1980 and 2199"
-        raise InputError(f"{given}, as Unix seconds, is {meaning}. {_TIME_ADVICE}", place)
+            raise
+    meaning = format_utc(number) if 0 <= number < _PLAUSIBLE_S[0] else "no date between 1980 and 2199"
+    raise InputError(f"{text.strip()}, as Unix seconds, is {meaning}. {_TIME_ADVICE}", place)
+
+
+def read_command_time(given: str | float, place: str = "") -> float:
+    """As `read_time`, for a command's argument: 0 passes, as "now", and a date too must be from 1980 to 2199."""
+    if parse_number(text := str(given)) == 0:
+        return 0
+    if not _PLAUSIBLE_S[0] <= (time_s := read_time(text, place)) < _PLAUSIBLE_S[1]:
+        raise InputError(f"{text.strip()} is not between the years 1980 and 2199.", place)
     return time_s

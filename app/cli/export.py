@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core.errors import InputError
-from ...core.utc import parse_utc
+from ...core.typed import read_time
 from .output import JsonFlag, emit, note, progress, warn
 from .recording_options import DayFirstOption, MissionOption, RawFlag
 
@@ -67,13 +67,13 @@ def export(
         note(assumption)
     selection = writers.Selection(
         [name.strip() for names in parameter or () for name in names.split(",")],
-        parse_utc(start, "--start") if start else -math.inf,
-        parse_utc(end, "--end") if end else math.inf,
+        read_time(start, "--start") if start else -math.inf,
+        read_time(end, "--end") if end else math.inf,
         raw,
     )
     if selection.end_s < selection.start_s:
         raise InputError("it is before --start.", "--end")
-    first_s = parse_utc(recorded_at, "--recorded-at") if recorded_at else None
+    first_s = read_time(recorded_at, "--recorded-at") if recorded_at else None
     with replacing(out) as draft, progress("Exporting") as report:
         if chosen_format is Format.ATTITUDE_LOG:
             count = _export_attitude_log(file, chosen, selection.start_s, selection.end_s, draft)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...core.utc import parse_utc
+from ...core.typed import read_time
 
 if TYPE_CHECKING:
     from ..dipole.source import LogSource
@@ -54,7 +54,7 @@ def open_source(
         for name, (columns, unit) in sources.items()
     }
     start_s, end_s = (
-        parse_utc(text, place) if text else None for text, place in zip(span, ("--start", "--end"), strict=True)
+        read_time(text, place) if text else None for text, place in zip(span, ("--start", "--end"), strict=True)
     )
     return open_log(
         path, load_mission(mission) if mission else None, ColumnMap(time, mapped, day_first), start_s, end_s, latest_s

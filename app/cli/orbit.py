@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
-from ...core.utc import format_utc, parse_utc
+from ...core.typed import read_time
+from ...core.utc import format_utc
 from .columns import aligned
 from .output import JsonFlag, emit, guard_outputs, note, progress, warn
 from .recording_options import DayFirstOption
@@ -53,7 +54,7 @@ def fit(
     from ..orbits import FixFile, fit_orbit
 
     guard_outputs([tle, residuals], [fixes, mission, elements])
-    wanted_s = [parse_utc(each, "--predict") for each in predict or ()]
+    wanted_s = [read_time(each, "--predict") for each in predict or ()]
     known = read_elements(elements, satellite) if elements else None
     chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*_span(start, end))
     with progress("Fitting") as report:
@@ -140,7 +141,7 @@ def plan(
 
     guard_outputs([csv], [chaser, target])
     propulsion = Propulsion(thrust_n, mass_kg, propellant_m_s, firing_s, spacing_h * 3600, lower)
-    start_s = parse_utc(start, "--start") if start else None
+    start_s = read_time(start, "--start") if start else None
     if chaser and target:
         files = FixFile(chaser, satellite=chaser_satellite), FixFile(target, satellite=target_satellite)
         orbits = [read_orbit(file) for file in files]
@@ -168,7 +169,7 @@ def plan(
 
 
 def _span(start: str | None, end: str | None) -> tuple[float, float]:
-    return parse_utc(start, "--start") if start else -math.inf, parse_utc(end, "--end") if end else math.inf
+    return read_time(start, "--start") if start else -math.inf, read_time(end, "--end") if end else math.inf
 
 
 def _warn_of(warnings: Sequence[str | None]) -> list[str]:

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
-from ...core.utc import format_utc, parse_utc
+from ...core.typed import read_time
+from ...core.utc import format_utc
 from .output import JsonFlag, emit, guard_outputs, warn
 
 cli = typer.Typer()
@@ -40,7 +41,7 @@ def passes(
     if not 0 < hours <= MAX_WINDOW_S / 3600:
         raise InputError(f"give more than 0 and at most {MAX_WINDOW_S / 3600:.0f}.", "--hours")
     site = chosen_site(station, mask, horizon)
-    start_s = time.time() if start is None else parse_utc(start, "--start")
+    start_s = time.time() if start is None else read_time(start, "--start")
     history = read_elements(elements, satellite)
     found = find_passes(history, site, start_s, start_s + hours * 3600)
     if warning := history.age_warning(max(start_s, start_s + hours * 3600, key=history.age_s)):

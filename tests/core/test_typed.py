@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flinders.core.errors import InputError
-from flinders.core.typed import parse_number, read_number, read_numbers, read_time
+from flinders.core.typed import parse_number, read_command_time, read_number, read_numbers, read_time
 
 
 @pytest.mark.parametrize(
@@ -37,10 +37,14 @@ def test_three_numbers_with_commas_in_them_are_not_taken_for_six(text):
 
 @pytest.mark.parametrize("time", ["2001-09-09T01:46:40Z", "2001-09-09 03:46:40+02:00", "1000000000", 1e9])
 def test_a_time_is_a_date_or_unix_seconds(time):
-    assert read_time(time) == 1e9
+    assert read_time(str(time)) == read_command_time(time) == 1e9
 
 
-@pytest.mark.parametrize("time", ["100", 3600.0, -5, "1970-01-01", "20010214", 1.7e12, 1e300, float("nan"), "soon", ""])
+@pytest.mark.parametrize("time", ["100", 3600.0, -5, "1970-01-01", 1.7e12, 1e300, float("nan"), "soon", ""])
 def test_a_time_that_cannot_be_meant_is_refused(time):
     with pytest.raises(InputError, match=r"^start: "):
-        read_time(time, "start")
+        read_command_time(time, "start")
+
+
+def test_a_span_may_start_at_any_date_that_is_written_out():
+    assert (read_time("1970-01-01"), read_time("19700102")) == (0, 86400)

@@ -1,13 +1,11 @@
 """Labelled entries, read as numbers with errors that name the entry; and labelled read-outs."""
 
-import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QGridLayout, QHBoxLayout, QLabel, QLineEdit, QWidget
 
-from ...core.errors import InputError
+from ...core.typed import read_number, read_numbers
 from ..text import plain_label, plain_tooltip
 
 
@@ -43,20 +41,11 @@ class Form(QWidget):
     def number(self, label: str, default: float | None = None) -> float:
         """With no `default` the entry must be filled."""
         text = self.text(label)
-        return default if default is not None and not text else self._parse(text.replace(",", "."), label)
+        return default if default is not None and not text else float(read_number(text, label))
 
     def numbers(self, label: str, count: int) -> tuple[float, ...] | None:
         """None if the entry is empty."""
-        parts = self.text(label).replace(",", " ").split()
-        if parts and len(parts) != count:
-            raise InputError(f"give {count} numbers, or none.", label)
-        return tuple(self._parse(part, label) for part in parts) or None
-
-    def _parse(self, text: str, label: str) -> float:
-        with suppress(ValueError):
-            if math.isfinite(value := float(text.replace("−", "-"))):
-                return value
-        raise InputError(f"{text!r} is not a number." if text else "give a number.", label)
+        return read_numbers(text, (count,), label) if (text := self.text(label)) else None
 
     def _finished(self) -> None:
         if changed := [entry for entry in self.entries.values() if entry.isModified()]:

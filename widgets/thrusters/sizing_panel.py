@@ -15,6 +15,7 @@ from ...core.analysis.thrusters.sizing import (
     size_thrusters,
 )
 from ...core.errors import InputError
+from ...core.typed import read_number
 from ..panel import Panel, PanelTable
 from ..plot.xy_plot import XYPlot
 from ..rows import Cells, RowModel, row_view
@@ -75,11 +76,10 @@ class SizingPanel(Panel):
         if not self._stale:
             return
         self._stale = False
-        typed = {name: entry.text().strip().replace("−", "-") for name, entry in self.entries.items()}
+        typed = {name: entry.text().strip() for name, entry in self.entries.items()}
         try:
-            inputs = checked_inputs(
-                {name: text for name, text in typed.items() if text or self._defaults[name]}, _TITLES
-            )
+            given = [name for name, text in typed.items() if text or self._defaults[name]]
+            inputs = checked_inputs({name: read_number(typed[name], _TITLES[name]) for name in given}, _TITLES)
         except InputError as error:
             self._show(None, str(error), error.place)
             return

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from ...errors import InputError
 from ...mission.spacecraft import Spacecraft
+from ...typed import read_numbers
 
 _INERTIA_RANGE_KG_M2 = (1e-6, 1e5)
 _FLATTEST = 1.15  # No moment exceeds the sum of the other two; a rough inertia may, by a little.
@@ -20,18 +21,18 @@ def with_hardware(
     What is empty stays as it was.
     """
     if inertia.strip():
-        spacecraft = _changed(spacecraft, "--inertia", inertia_kg_m2=_numbers(inertia, (3, 6), "--inertia"))
+        spacecraft = _changed(spacecraft, "--inertia", inertia_kg_m2=read_numbers(inertia, (3, 6), "--inertia"))
         _check_inertia(spacecraft)
     if rod_am2.strip():
-        (strength,) = _numbers(rod_am2, (1,), "--rod-am2")
+        (strength,) = read_numbers(rod_am2, (1,), "--rod-am2")
         rods = spacecraft.rods.model_dump() if spacecraft.rods else {}
         spacecraft = _changed(spacecraft, "--rod-am2", rods=rods | {"dipole_am2": strength, "am2_per_unit": strength})
     if rod_cycle.strip():
-        times_s = _numbers(rod_cycle, (1, 2), "--rod-cycle")
+        times_s = read_numbers(rod_cycle, (1, 2), "--rod-cycle")
         rods = spacecraft.rods.model_dump() if spacecraft.rods else {}
         spacecraft = _changed(spacecraft, "--rod-cycle", rods=rods | {"cycle_s": times_s[0], "max_on_s": times_s[-1]})
     if wheels:
-        momenta = [_numbers(wheel, (3,), "--wheel") for wheel in wheels]
+        momenta = [read_numbers(wheel, (3,), "--wheel") for wheel in wheels]
         limits = [wheel.max_rpm for wheel in spacecraft.wheels] + [None] * len(momenta)
         described = [
             {"axis": momentum, "nms_per_rpm": float(np.linalg.norm(momentum)), "max_rpm": limit}
@@ -39,17 +40,6 @@ def with_hardware(
         ]
         spacecraft = _changed(spacecraft, "--wheel", wheels=described)
     return spacecraft
-
-
-def _numbers(text: str, counts: tuple[int, ...], place: str) -> tuple[float, ...]:
-    try:
-        numbers = tuple(float(part) for part in text.replace(",", " ").replace("−", "-").split())
-    except ValueError:
-        numbers = ()
-    if len(numbers) not in counts or not np.isfinite(numbers).all():
-        wanted = "a number" if counts == (1,) else f"{' or '.join(map(str, counts))} numbers with commas between"
-        raise InputError(f"give {wanted}, not {text!r}.", place)
-    return numbers
 
 
 def _changed(spacecraft: Spacecraft, place: str, **changes: object) -> Spacecraft:

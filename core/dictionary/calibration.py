@@ -82,7 +82,7 @@ class Contextual:
     def apply(self, x: Column, values: Scope, raw: Scope) -> Floats:
         result = self.default.apply(x, values, raw) if self.default else x.astype(np.float64)
         for condition, calibration in reversed(self.cases):
-            result = np.where(condition.evaluate(values, raw), calibration.apply(x, values, raw), result)
+            result = np.where(condition.holds_for(values, raw), calibration.apply(x, values, raw), result)
         return result
 
 

@@ -55,7 +55,7 @@ class Rows:
         """A condition on a value that these packets lack does not hold."""
         if not condition.names <= self.values.keys():
             return np.zeros(len(self), bool)
-        return self.evaluate(condition).astype(bool, copy=False)
+        return np.broadcast_to(condition.holds_for(self.values, self.raw), self.index.shape).copy()
 
     def amount(self, amount: int | Expression) -> Ints:
         """A size, count or offset for each packet. One that is no number becomes far too large."""

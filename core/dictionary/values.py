@@ -1,10 +1,41 @@
 """From a parameter's raw column to its values: calibrated numbers, labels or text."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from .. import whole
+from ..errors import InputError
+from .calibration import INPUT, Formula, Polynomial, Table
 from .expression import Column, Scope
 from .model import Parameter
+from .precision import Precision
 from .strings import objects
+
+_FLOAT_BITS = {("float", 16): 11, ("float", 32): 24, ("mil1750a", 32): 23, ("mil1750a", 48): 39}
+
+
+def precision_of(parameter: Parameter) -> Precision:
+    """How exact a parameter's floats are, from its encoding and its calibration."""
+    encoding, calibration = parameter.encoding, parameter.calibration
+    bits = _FLOAT_BITS.get((encoding.form, encoding.width), 0) if encoding and encoding.is_number else 0
+    origin = 0.0
+    if isinstance(calibration, Table):
+        origin = max(calibration.outputs, key=abs)
+    elif calibration and not calibration.names:
+        with np.errstate(all="ignore"), suppress(InputError):
+            origin = float(np.nan_to_num(calibration.apply(np.zeros(1), {}, {})[0], posinf=0, neginf=0))
+    return Precision(bits, converted=bool(calibration or not encoding), origin=origin)
+
+
+def whole_line(parameter: Parameter) -> tuple[int, int] | None:
+    """The offset and scale of a field too wide for a float, if both are whole: its values are then whole too."""
+    match parameter.calibration:
+        case Polynomial(coefficients=(offset, scale)) if (
+            _is_wide(parameter) and scale and not (offset % 1 or scale % 1)
+        ):
+            return int(offset), int(scale)
+    return None
 
 
 def is_converted(parameter: Parameter) -> bool:
@@ -22,13 +53,34 @@ def convert(parameter: Parameter, column: Column, values: Scope, raw: Scope) -> 
             return objects([_as_kind(item, parameter) for item in column])
         if parameter.labels and parameter.encoding and parameter.encoding.form == "text":
             return objects([_label_of_text(item, parameter) for item in column])
-        column = np.array([_number(item) for item in column], np.float64)
+        numbers = whole.narrowed([_number(item) for item in column])
+        column = numbers if numbers.dtype != object and whole.is_wide(numbers) else numbers.astype(np.float64)
     if parameter.calibration:
         with np.errstate(all="ignore"):
-            column = parameter.calibration.apply(column, values, raw)
+            column = _calibrated(parameter, column, values, raw)
     if parameter.kind == "boolean":
-        column = column != 0
+        column = np.where(unknown, np.nan, column != 0) if (unknown := column != column).any() else column != 0
     return _labels(parameter, column) if parameter.labels else column
+
+
+def _is_wide(parameter: Parameter) -> bool:
+    encoding = parameter.encoding
+    return encoding is not None and encoding.is_integer and encoding.integer_range[1] > whole.EXACT_IN_A_FLOAT
+
+
+def _calibrated(parameter: Parameter, column: Column, values: Scope, raw: Scope) -> Column:
+    calibration = parameter.calibration
+    assert calibration
+    if whole.is_whole(column) and _is_wide(parameter):
+        if line := whole_line(parameter):
+            offset, scale = map(whole.narrowed, line)
+            exact = whole.calculate(np.add, whole.calculate(np.multiply, column, scale), offset)
+            return exact.astype(np.float64) if exact.dtype == object else exact
+        if isinstance(calibration, Formula):
+            result = calibration.expression.evaluate({**values, INPUT: column}, raw)
+            if result.dtype.kind in "iu":
+                return np.broadcast_to(result, column.shape).copy()
+    return calibration.apply(column, values, raw)
 
 
 def _as_kind(item: str | bytes, parameter: Parameter) -> str | bytes:
@@ -46,7 +98,10 @@ def _label_of_text(text: str, parameter: Parameter) -> str:
 def _number(item: str | bytes) -> float:
     """A number that was sent as text or as plain bytes; NaN if it is none."""
     try:
-        return float(int.from_bytes(item) if isinstance(item, bytes) else item)
+        number = float(int.from_bytes(item) if isinstance(item, bytes) else item)
+        if isinstance(item, bytes) or item.strip().lstrip("+-").isdecimal():
+            return int.from_bytes(item) if isinstance(item, bytes) else int(item)
+        return number
     except (ValueError, OverflowError):
         return np.nan
 

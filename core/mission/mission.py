@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 
 from ..dictionary.model import Dictionary, Packet
+from ..dictionary.precision import Precision
+from ..dictionary.values import precision_of
 from ..errors import InputError
 from ..protocol.ccsds import MAX_PACKET_BYTES, MIN_PACKET_BYTES
 from ..protocol.ccsds_stream import PacketSizes
@@ -52,6 +54,7 @@ class Mission:
             self.limits = {self._series(name, f"{place}, limits"): limits for name, limits in spec.limits.items()}
             self._check_time()
             self._check_commands()
+            self._note_limits_on_text()
 
     def __repr__(self) -> str:
         return f"<Mission {self.name}>"
@@ -95,6 +98,14 @@ class Mission:
         parameter = self.dictionary.parameters.get(series)
         return parameter.unit if parameter else self.role_columns.units.get(series, "")
 
+    def precision(self, series: str) -> Precision:
+        """How exact the floats of a parameter or a role series are."""
+        if parameter := self.dictionary.parameters.get(series):
+            return precision_of(parameter)
+        if (source := self.role_columns.parameter_of(series)) is None:
+            return Precision(converted=True)
+        return Precision(self.precision(source).bits, converted=True)
+
     def label(self, series: str) -> str:
         """What to call a parameter or a role series: "Magnetic field X" for `@field.x`."""
         return series_title(series) if series in self.role_columns.units else series
@@ -129,6 +140,12 @@ class Mission:
         if name not in self.role_columns.units:
             raise not_found("role series", name, self.role_columns.units, place)
         return name
+
+    def _note_limits_on_text(self) -> None:
+        for name in self.limits:
+            if (parameter := self.dictionary.parameters.get(name)) and parameter.kind in ("text", "binary"):
+                note = f"The limits on {name} cannot be applied, because it is {parameter.kind} and not a number."
+                self.notes = tuple(dict.fromkeys((*self.notes, note)))
 
     def _check_time(self) -> None:
         for pattern in self.spec.time.patterns():

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..dictionary.expression import Column, Expression
 from ..dictionary.model import Dictionary
+from ..dictionary.precision import value_text
 from ..errors import InputError
 from ..physics.attitude import angles_from_quaternion
 from .lookup import name_or_expression
@@ -77,7 +78,9 @@ class RoleSeries:
     @staticmethod
     def _mode(source: _Source, values: Columns, raw: Columns) -> Column:
         column = values[source.origin] if isinstance(source.origin, str) else source.origin.evaluate(values, raw)
-        return column if column.dtype == object else np.array([f"{value:g}" for value in column.tolist()], object)
+        return (
+            column if column.dtype == object else np.array([value_text(value + 0) for value in column.tolist()], object)
+        )
 
     def _bind(self, name: str, role: Role, dictionary: Dictionary, place: str) -> None:
         kind = KINDS[name]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..dictionary.expression import Column
+from ..whole import common_type
 from .pipeline import TimedBatch
 
 
@@ -18,7 +19,7 @@ def as_rows(batches: Sequence[TimedBatch], names: Iterable[str], raw: bool) -> t
     def merged(parts: list[tuple[Column, Column]]) -> Column:
         if len(parts) == 1 and len(parts[0][0]) == len(index):
             return parts[0][1]
-        values = np.zeros(len(index), np.result_type(np.bool_, *(column.dtype for _, column in parts)))
+        values = np.zeros(len(index), common_type([column for _, column in parts]))
         absent = np.ones(len(index), np.bool_)
         for rows, column in parts:
             values[rows], absent[rows] = column, False

@@ -159,9 +159,12 @@ class Present:
                 return None
             if track.gap_s is None:
                 track.gap_s = usual_gap_s(np.array(track.times_s))
+            mission = self._mission
             fresh_until_s = held.received_s + max(track.gap_s, LEAST_FRESH_S)
         batch, row = held.batch, held.row
-        value = plain_value(batch.values[name], row)
+        value = mission.precision(name).mark(plain_value(batch.values[name], row))
+        if value == "nan" and (parameter := mission.dictionary.parameters.get(name)) and parameter.labels:
+            value = math.nan
         raw = batch.raw[name][row : row + 1].tolist()[0] if name in batch.raw else value
         return PresentValue(value, raw, float(batch.time_s[row]), held.received_s, fresh_until_s, held.serial)
 
@@ -194,6 +197,14 @@ class Present:
             for track, batches in arrivals.items():
                 self._take_live(track, batches, onboard_s, received_s)
             self.serial += len(received_s)
+
+    def set_back(self, step_s: float) -> None:
+        """The ground's clock went back by so much, which must make no value younger."""
+        with self._lock:
+            for track in set(self._track_of.values()):
+                track.live, track.stored = (
+                    held and held._replace(received_s=held.received_s - step_s) for held in (track.live, track.stored)
+                )
 
     def _take_stored(self, track: _Track, batch: "TimedBatch", received_s: Floats) -> None:
         row = len(batch.time_s) - 1 - int(batch.time_s[::-1].argmax())

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import whole
 from ..arrays import Floats, Ints
 from .cells import Cells
 from .table import PacketTable, Texts, split_columns
@@ -32,7 +33,10 @@ class Reading(NamedTuple):
 
 
 class History(NamedTuple):
-    """Samples in time order. `texts` is None for a parameter that is only a number."""
+    """Samples in time order. `texts` is None for a parameter that is only a number.
+
+    `numbers` are floats, except for a parameter with whole numbers that floats would round.
+    """
 
     times_s: Floats
     numbers: Floats
@@ -42,12 +46,15 @@ class History(NamedTuple):
     def merge(cls, parts: Sequence["History"]) -> "History":
         """In time order, and with each sample once, however often the same value came for the same time."""
         times_s = np.concatenate([np.zeros(0), *(part.times_s for part in parts)])
-        numbers = np.concatenate([np.zeros(0), *(part.numbers for part in parts)])
+        numbers = _joined_numbers([part.numbers for part in parts])
         has_text = any(part.texts is not None for part in parts)
         texts = np.concatenate([part.as_texts() for part in parts]) if has_text else None
         if (times_s[1:] > times_s[:-1]).all():
             return cls(times_s, numbers, texts)
-        identity = numbers.view(np.int64) if texts is None else np.unique(texts, return_inverse=True)[1]
+        if texts is None and numbers.dtype != object:
+            identity = numbers.view(np.int64)
+        else:
+            identity = np.unique(numbers.astype(str) if texts is None else texts, return_inverse=True)[1]
         order = np.lexsort((identity, times_s))
         kept = np.sort(order[np.append(True, (np.diff(times_s[order]) != 0) | (np.diff(identity[order]) != 0))])
         kept = kept[np.argsort(times_s[kept], kind="stable")]
@@ -55,7 +62,7 @@ class History(NamedTuple):
 
     def as_texts(self) -> Texts:
         if self.texts is None:
-            return np.array([f"{number:.15g}" for number in self.numbers.tolist()], np.object_)
+            return np.array([_number_text(number) for number in self.numbers.tolist()], np.object_)
         return np.array([_text(value) for value in self.texts], np.object_)
 
 
@@ -211,7 +218,7 @@ class SeriesStore(Telemetry):
             for table in self._tables_of.get(name, ()):
                 if (index := int(table.times_s.searchsorted(at_s, "right")) - 1) >= 0:
                     time_s, texts = float(table.times_s[index]), table.texts(name)
-                    value = float(table.numbers(name)[index]) if texts is None else _text(texts[index])
+                    value = table.value(name, index) if texts is None else _text(texts[index])
                     fresh_s = max(table.gap_s, LEAST_FRESH_S) + max(table.lag_s, 0)
                     readings.append(Reading(Sample(time_s, value), time_s + table.lag_s, time_s + fresh_s))
         return newest(readings)
@@ -222,7 +229,7 @@ class SeriesStore(Telemetry):
             for table in self._tables_of.get(name, ()):
                 inside, texts = table.between(start_s, end_s), table.texts(name)
                 texts = None if texts is None else texts[inside]
-                parts.append(History(table.times_s[inside], table.numbers(name)[inside], texts))
+                parts.append(History(table.times_s[inside], table.exact(name, inside), texts))
             return History.merge(parts)
 
     def cells(self, name: str, start_s: float, end_s: float, pixels: int) -> Cells:
@@ -262,6 +269,18 @@ def plain_value(column: NDArray[Any], row: int) -> float | str:
     if column.dtype.kind not in "fiub" or column.ndim > 1:
         return _text(value)
     return int(value) if isinstance(value, int) else float(value)
+
+
+def _joined_numbers(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    numbers = whole.joined([part for part in parts if len(part)])
+    if numbers.dtype != object:
+        return numbers
+    return whole.narrowed([int(number) if float(number).is_integer() else number for number in numbers.tolist()])
+
+
+def _number_text(number: float) -> str:
+    is_whole = isinstance(number, int) or (number.is_integer() and abs(number) < whole.EXACT_IN_A_FLOAT)
+    return str(int(number)) if is_whole else f"{number:.15g}"
 
 
 def _text(value: object) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import whole
 from ..arrays import Floats
 from .cadence import reach_s, usual_gap_s
 from .cells import Cells, finite
@@ -18,7 +19,10 @@ _SAMPLES_A_PIXEL_WITHOUT_PYRAMID = 4
 
 
 class PacketTable:
-    """Every parameter has numbers; those named in `text_names` have a text for each sample as well."""
+    """Every parameter has numbers; those named in `text_names` have a text for each sample as well.
+
+    Numbers are floats. A parameter that has had a whole number too wide for one also keeps what was rounded away.
+    """
 
     def __init__(self, names: Sequence[str], text_names: Sequence[str]) -> None:
         self.rows = {name: row for row, name in enumerate(names)}
@@ -28,6 +32,8 @@ class PacketTable:
         self._times_s = np.empty(0)
         self._numbers = np.empty((len(names), 0))
         self._texts = np.empty((len(text_names), 0), np.object_)
+        self._fractional: set[int] = set()
+        self._remainders: dict[int, NDArray[np.int16]] = {}
         self._pyramids: dict[str, Pyramid] = {}
         self._gap_s: float | None = None
         self.lag_s = 0.0
@@ -51,6 +57,19 @@ class PacketTable:
     def numbers(self, name: str) -> Floats:
         return self._numbers[self.rows[name], : self.count]
 
+    def exact(self, name: str, part: slice) -> NDArray[Any]:
+        """A part of `numbers`; as whole numbers, with every digit, if floats would round any of them."""
+        row, numbers = self.rows[name], self.numbers(name)[part]
+        if row not in self._remainders:
+            return numbers
+        pairs = zip(numbers.tolist(), self._remainders[row][: self.count][part].tolist(), strict=True)
+        return whole.narrowed([int(number) + rest if number.is_integer() else number for number, rest in pairs])
+
+    def value(self, name: str, index: int) -> float:
+        """One sample's number: an `int` if the parameter's are whole."""
+        number = self.exact(name, slice(index, index + 1)).tolist()[0]
+        return number if self.rows[name] in self._fractional else int(number)
+
     def texts(self, name: str) -> Texts | None:
         return self._texts[self._text_rows[name], : self.count] if name in self._text_rows else None
 
@@ -63,12 +82,13 @@ class PacketTable:
         with np.errstate(invalid="ignore"):  # A signalling NaN from the air is a NaN like any other.
             for row, column in enumerate(numbers):
                 self._numbers[row, old:new] = column
+        self._keep_remainders(numbers, old, new)
         for row, text in enumerate(texts):
             self._texts[row, old:new] = text
         first = int(self._times_s[:old].searchsorted(times_s.min(), "right"))
         if first < old or (times_s[1:] < times_s[:-1]).any():
             order = np.argsort(self._times_s[first:new], kind="stable")
-            for stored in (self._times_s, self._numbers, self._texts):
+            for stored in (self._times_s, self._numbers, self._texts, *self._remainders.values()):
                 stored[..., first:new] = stored[..., first:new][..., order]
             for pyramid in self._pyramids.values():
                 pyramid.invalidate_from(first)
@@ -103,6 +123,25 @@ class PacketTable:
             low, high = (np.concatenate((finite(values[before]), part, finite(values[after]))) for part in blocks[2:])
         return Cells(times_s[first], times_s[last], reach_s(times_s, last, self.gap_s), low, high)
 
+    def _keep_remainders(self, numbers: Sequence[NDArray[Any] | float], old: int, new: int) -> None:
+        for remainders in self._remainders.values():
+            remainders[old:new] = 0
+        kinds = [column.dtype.kind if isinstance(column, np.ndarray) else "f" for column in numbers]
+        self._fractional.update(row for row, kind in enumerate(kinds) if kind == "f")
+        if len(self._fractional) == len(kinds) and not {"i", "u"} & set(kinds):
+            return
+        added = self._numbers[:, old:new]
+        with np.errstate(invalid="ignore"):
+            large = np.maximum(added.max(axis=1), -added.min(axis=1)) >= whole.EXACT_IN_A_FLOAT
+        for row in np.flatnonzero(large).tolist():
+            if kinds[row] in "iu":
+                if row not in self._remainders:
+                    self._remainders[row] = np.zeros(len(self._times_s), np.int16)
+                column = np.broadcast_to(numbers[row], new - old)
+                # Modulo 2**12 both are exact, and they differ by at most 2**10.
+                rest = (column & 0xFFF).astype(np.int64) - np.mod(added[row], 0x1000).astype(np.int64)
+                self._remainders[row][old:new] = (rest + 0x800) % 0x1000 - 0x800
+
     def _move(self, first: int, capacity: int) -> None:
         """Keeps the samples from `first` on, in new arrays of this capacity."""
         kept = self.count - first
@@ -113,6 +152,7 @@ class PacketTable:
             return grown
 
         self._times_s, self._numbers, self._texts = moved(self._times_s), moved(self._numbers), moved(self._texts)
+        self._remainders = {row: moved(remainders) for row, remainders in self._remainders.items()}
         self.count = kept
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Ints
 from .cells import Cells
 from .present import Present
-from .series import History, Reading, Sample, SeriesStore, Telemetry, newest
+from .series import LEAST_FRESH_S, History, Reading, Sample, SeriesStore, Telemetry, newest
 
 
 class Excerpt(Telemetry):
@@ -55,8 +55,8 @@ class Excerpt(Telemetry):
 class Layered(Telemetry):
     """Asks `older` only about times for which `memory` is not complete.
 
-    With a `present`, that gives the `latest` value and says whether it is stale. For a parameter that it has not
-    heard, `latest` looks no further than `present_s`.
+    With a `present`, that gives the `latest` value and says whether it is stale, for any time but the past. For a
+    parameter that it has not heard, `latest` looks no further than `present_s`.
     """
 
     def __init__(self, memory: SeriesStore, older: Telemetry, present: Present | None = None) -> None:
@@ -87,14 +87,16 @@ class Layered(Telemetry):
         return np.maximum(counts, older.coverage(start_s, end_s, bins)) if start_s <= memory.horizon_s else counts
 
     def latest(self, name: str, at_s: float | None = None) -> Sample | None:
-        if at_s is None and self._present and (value := self._present.get(name)):
+        value = self._present.get(name) if self._present else None
+        if value and (at_s is None or value.received_s <= at_s <= value.fresh_until_s):
             return value.sample
         return super().latest(name, self.present_s if at_s is None else at_s)
 
     def is_stale(self, name: str, now_s: float) -> bool:
-        if self._present is None:
-            return super().is_stale(name, now_s)
-        return self._present.fresh(name, now_s) is None
+        value = self._present.get(name) if self._present else None
+        if value and now_s >= value.received_s - LEAST_FRESH_S:
+            return value.is_stale(now_s)
+        return super().is_stale(name, now_s)
 
     def reading(self, name: str, at_s: float = math.inf) -> Reading | None:
         memory, older = self._layers

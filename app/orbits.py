@@ -10,6 +10,7 @@ from ..core.analysis.orbit.determination import Determination, determine_orbit
 from ..core.analysis.orbit.epicycle import Epicycle
 from ..core.analysis.orbit.fixes import Fixes
 from ..core.analysis.orbit.phasing import Plan, Situation
+from ..core.commanding.record import CommandRequest
 from ..core.errors import FlindersError, InputError
 from ..core.physics.constants import DAY_S
 from ..core.physics.elements import ElementHistory
@@ -21,7 +22,7 @@ from ..drivers.files.fixes import read_fixes
 from ..drivers.files.text import encoding_of, read_head
 
 if TYPE_CHECKING:
-    from ..core.commanding.desk import CommandDesk
+    from ..core.mission.mission import Mission
 
 _Progress = Callable[[float, str], None] | None
 MOST_FIRINGS_QUEUED = 100
@@ -78,24 +79,28 @@ def age_warning(orbit: Determination | ElementHistory, time_s: float) -> str | N
     return f"The last fix of {orbit.fixes.place} is {days:,.0f} days from the plan's start." if days > 14 else None
 
 
-def queue_firings(plan: Plan, desk: "CommandDesk") -> int:
-    """Queues the plan's first group, each timed on board and held for release by hand. Gives their number.
+def firing_requests(plan: Plan, mission: "Mission", now_s: float) -> list[CommandRequest]:
+    """The plan's first group as commands, each timed on board and expiring at its own time.
 
-    Later groups depend on how these turn out, so they are left for a later plan.
+    Later groups depend on how these turn out, so they are left for a later plan. Raises `FlindersError` if they
+    cannot be commanded.
     """
-    role, group = desk.station.mission.command_role("fire"), plan.groups()[0][:MOST_FIRINGS_QUEUED]
+    if not plan.firings:
+        raise FlindersError("This plan has no firings.")
+    role, group = mission.command_role("fire"), plan.groups()[0][:MOST_FIRINGS_QUEUED]
     if role is None or len(role.arguments) < 2:
         raise FlindersError("The mission file has no [command_roles] fire with a duration and a start time.")
     if group[0][1] < 0:
         raise FlindersError(
             "These firings are against the velocity. The spacecraft must turn first: queue them by hand."
         )
-    if group[0][0] <= desk.station.now_s():
+    if group[0][0] <= now_s:
         raise FlindersError("The plan's first firing is in the past. Plan again.")
-    for time_s, _ in group:
-        arguments = dict(zip(role.arguments, (plan.propulsion.firing_s, round(time_s)), strict=False))
-        desk.enqueue(role.command, arguments, expires_s=time_s)
-    return len(group)
+    duration, start = role.arguments[:2]
+    return [
+        CommandRequest(role.command, {duration: plan.propulsion.firing_s, start: round(time_s)}, expires_s=time_s)
+        for time_s, _ in group
+    ]
 
 
 def _epicycle(orbit: Determination | ElementHistory, time_s: float) -> Epicycle:

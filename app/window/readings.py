@@ -1,6 +1,7 @@
 """What the status strip says."""
 
 from ...core.alarms.board import Level
+from ...core.commanding.desk import CommandDesk
 from ...core.telemetry.status import LinkStatus, StationStatus
 from ...widgets.status_strip import Reading
 from ...widgets.text import NO_VALUE, format_duration, format_time, format_value
@@ -16,6 +17,7 @@ def readings(context: WindowContext, status: StationStatus) -> dict[str, Reading
         "mission": Reading("Mission", mission.name, detail=mission.title, elastic=True),
         "clock": _clock(context, status),
         "links": _links(status.links) if status.kind != "REPLAY" else None,
+        "transmit": _transmit(context.operations.desk) if context.operations else None,
         "age": _age(status.last_frame_age_s, _is_silent(context, status)),
         "frames": _frames(status),
         "mode": _mode(context, now_s) if mission.has_role("mode") else None,
@@ -51,6 +53,15 @@ def _links(links: tuple[LinkStatus, ...]) -> Reading:
     if any(link.state == "connecting" for link in links):
         return Reading("Link", "▲ connecting", "warning", detail)
     return Reading("Link", "■ down", "critical", detail or "There is no link.")
+
+
+def _transmit(desk: CommandDesk) -> Reading:
+    use, queued = "Rehearsal" if desk.is_rehearsal else "Flight", f"{desk.queued_count:,} queued"
+    if desk.read_only:
+        return Reading(f"{use}, read-only", f"TX off, {queued}", "warning", desk.read_only)
+    if link := desk.transmit_link:
+        return Reading(use, f"● TX ON, {queued}", "good", f"Commands go out on {link}.")
+    return Reading(use, f"TX off, {queued}", detail="No command leaves until Enable transmit is ticked.")
 
 
 def _is_silent(context: WindowContext, status: StationStatus) -> bool:

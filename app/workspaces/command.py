@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from pydantic import BaseModel
 from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
@@ -14,10 +15,13 @@ from ...widgets.command.alarm_panel import AlarmPanel
 from ...widgets.command.history_panel import HistoryPanel
 from ...widgets.command.quick_forms import QuickForms
 from ...widgets.command.stage_marks import stage_tone
-from ...widgets.command.station_view import StationView
+from ...widgets.command.station_view import FormMemory, StationView
 from ...widgets.plot.time_view import Mark
 from ..window.context import ProposalHandler, WindowContext
 from ..window.workspace import Column, Tabs, Workspace
+
+# By source, which outlasts a reload of its mission.
+_memories: WeakKeyDictionary[object, FormMemory] = WeakKeyDictionary()
 
 
 class AlarmSettings(BaseModel):
@@ -37,7 +41,7 @@ class _CommandHistory:
         journal = [] if self._desk else self._source.command_records()
         version = self._desk.revision if self._desk else len(journal)
         if version != self._version:
-            records = self._desk.records() if self._desk else history_from(journal)
+            records = self._desk.history() if self._desk else history_from(journal)
             gone = (record for record in records if record.stage is not Stage.QUEUED)
             self._version, self._records = version, sorted(gone, key=lambda record: record.time_s)
         return self._records
@@ -73,7 +77,8 @@ def build(context: WindowContext) -> Workspace:
     station = station_view(context)
     forms, every_command = quick_forms(context), DictionaryPanel(station)
     _take_proposals(context, every_command, every_command.propose)
-    queue, history = QueuePanel(station.desk, load_stack), HistoryPanel(_CommandHistory(context), context.time_view)
+    queue, refill = QueuePanel(station.desk, load_stack), context.propose if station.desk else None
+    history = HistoryPanel(context.mission, _CommandHistory(context), context.time_view, refill)
     compose = Tabs(every_command, *[forms] * bool(forms.forms), weight=7)
     outcomes = Column(Tabs(history, weight=7), Tabs(alarm_panel(context), weight=4), weight=5)
     return Workspace("Command", Column(compose, Tabs(queue, weight=4), weight=6), outcomes)
@@ -81,7 +86,8 @@ def build(context: WindowContext) -> Workspace:
 
 def station_view(context: WindowContext) -> StationView:
     desk = context.operations.desk if context.operations else None
-    return StationView(context.mission, context.telemetry, context.source.now_s, desk)
+    memory = _memories.setdefault(context.source, FormMemory())
+    return StationView(context.mission, context.telemetry, context.source.now_s, desk, memory)
 
 
 def quick_forms(context: WindowContext) -> QuickForms:

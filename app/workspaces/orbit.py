@@ -1,20 +1,32 @@
 """The Orbit workspace: a fit to GPS fixes, the orbit's history, and the phasing planner."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from ...core.analysis.orbit.conversion import fitted_elements
 from ...core.analysis.orbit.determination import Determination, clock_warning
 from ...core.analysis.orbit.fixes import Fixes
-from ...core.analysis.orbit.phasing import SNAP1_PROPULSION, SNAP1_SITUATION, Plan, Propulsion, plan_phasing
+from ...core.analysis.orbit.phasing import SNAP1_PROPULSION, SNAP1_SITUATION, Plan, Propulsion, Situation, plan_phasing
+from ...core.commanding.desk import CommandDesk
+from ...core.commanding.record import CommandRequest
 from ...core.errors import FlindersError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, ElementSet, tle_text
+from ...widgets.command.confirmation import CommandListDialog, command_lines, count_of
 from ...widgets.orbit.fit_panel import FitPanel
 from ...widgets.orbit.history_panels import AxisPanel, EccentricityPanel, FiringsPanel, ResidualPanel
-from ...widgets.orbit.plan_panels import PlannerPanel, SchedulePanel, SeparationPanel
+from ...widgets.orbit.plan_panels import (
+    MASS,
+    SITUATION,
+    THRUST,
+    PlannerMemory,
+    PlannerPanel,
+    SchedulePanel,
+    SeparationPanel,
+)
 from ...widgets.text import format_time, say
-from ..orbits import FixFile, age_warning, fit_orbit, queue_firings, read_orbit, situation_between
+from ..orbits import FixFile, age_warning, firing_requests, fit_orbit, read_orbit, situation_between
 from ..tracking.memory import merged
 from ..tracking.window import PassWatch
 from ..window.context import WindowContext
@@ -22,10 +34,23 @@ from ..window.errand import Errand, ask_to_open
 from ..window.export import ask_and_save
 from ..window.workspace import Column, Tabs, Workspace
 
-_EXAMPLE = "These figures are an example: SNAP-1 and Tsinghua-1 in August 2000."
+_EXAMPLE = "Figures in italics are an example: SNAP-1 and Tsinghua-1 in August 2000."
 _ANY_FILE = "All files (*)"
 # Time to look the plan over and send its first firing.
 _NOTICE_S = 3600.0
+
+
+@dataclass
+class _PlanningMemory:
+    """What the planner was given. `measured` is the situation from the last Target, and `cautions` its warnings."""
+
+    form: PlannerMemory = field(default_factory=PlannerMemory)
+    measured: Situation | None = None
+    cautions: list[str] = field(default_factory=list)
+
+
+# By source, which outlasts a reload of its mission.
+_memories: WeakKeyDictionary[object, _PlanningMemory] = WeakKeyDictionary()
 
 
 def build(context: WindowContext) -> Workspace:
@@ -44,7 +69,7 @@ class Fitting:
     def __init__(self, context: WindowContext) -> None:
         self._context = context
         self.result: Determination | None = None
-        self._same_satellite = False
+        self.same_satellite = False
         self.panel = panel = FitPanel(context.mission.has_role("position"))
         self.results = AxisPanel(), EccentricityPanel(), ResidualPanel(), FiringsPanel()
         self._errand = errand = Errand(context, panel.show_failure)
@@ -71,14 +96,14 @@ class Fitting:
         """A file is taken to be of the satellite whose elements are in use only if it agrees with them."""
         self.result, known = result, self._context.elements
         disagreement = clock_warning(result.fit, known) if known else None
-        self._same_satellite = own or disagreement is None
+        self.same_satellite = own or disagreement is None
         self.panel.show_result(result, source, [*result.warnings, *filter(None, [disagreement])])
         for panel in self.results:
             panel.show_result(result)
 
     def _elements(self) -> ElementSet:
         assert self.result is not None
-        known = self._context.elements if self._same_satellite else None
+        known = self._context.elements if self.same_satellite else None
         fitted, _ = fitted_elements(self.result.fit, known.sets[-1] if known else None)
         return fitted if fitted.name else replace(fitted, name="Fitted orbit")
 
@@ -87,7 +112,7 @@ class Fitting:
         ask_and_save(self.panel, fitted.name, "tle", lambda path: path.write_bytes(tle_text(fitted).encode()))
 
     def _track(self) -> None:
-        known, fitted = self._context.elements if self._same_satellite else None, self._elements()
+        known, fitted = self._context.elements if self.same_satellite else None, self._elements()
         PassWatch.of(self._context).set_elements(merged(known, ElementHistory([fitted])))
         self._context.notify(f"Passes and tracking now use the fitted TLE of {format_time(fitted.epoch_s)} UTC.")
 
@@ -96,10 +121,9 @@ class Planning:
     def __init__(self, context: WindowContext, fitting: Fitting) -> None:
         self._context, self._fitting = context, fitting
         self._plan: Plan | None = None
-        self._situation = replace(SNAP1_SITUATION, time_s=context.source.now_s())
-        self._measured = False
-        self._cautions: list[str] = []
-        self.panel = panel = PlannerPanel(self._situation, _propulsion(context.mission), _EXAMPLE)
+        self._memory = _memories.setdefault(context.source, _PlanningMemory())
+        propulsion, known = _propulsion(context.mission)
+        self.panel = panel = PlannerPanel(SNAP1_SITUATION, propulsion, _EXAMPLE, known, self._memory.form)
         self.separation, self.schedule = SeparationPanel(), SchedulePanel()
         self._errand = Errand(context, self._fail)
         panel.plan_requested.connect(self.plan)
@@ -111,16 +135,16 @@ class Planning:
         self._errand.start(self._aim_at, read_orbit, FixFile(path))
 
     def plan(self) -> None:
-        panel = self.panel
-        start_s = self._situation.time_s if self._measured else self._context.source.now_s() + _NOTICE_S
+        panel, measured = self.panel, self._memory.measured
+        start_s = measured.time_s if measured else self._context.source.now_s() + _NOTICE_S
         try:
-            situation = panel.situation(start_s, self._situation.plane_angle_rad)
+            situation = panel.situation(start_s, measured.plane_angle_rad if measured else 0.0)
             plan = plan_phasing(situation, panel.propulsion(), panel.within_s(), laps=panel.laps.isChecked())
         except FlindersError as error:
             self._fail(str(error))
         else:
-            example = [_EXAMPLE] if situation == replace(SNAP1_SITUATION, time_s=start_s) else []
-            warnings = [*plan.warnings, *self._cautions]
+            example = [_EXAMPLE] if panel.examples() else []
+            warnings = [*plan.warnings, *self._memory.cautions]
             self._show(plan, "\n".join(warnings + example), "warning" if warnings else "muted")
 
     def _aim_at(self, target: Determination | ElementHistory) -> None:
@@ -128,25 +152,54 @@ class Planning:
             raise FlindersError("This satellite's own orbit is not known. Fit it, or load its elements in Passes.")
         # In replay the plan starts where the chaser's data ends; on a live station it must lie ahead.
         start_s = self._context.source.now_s() + _NOTICE_S if self._context.operations else None
-        self._situation, self._measured = situation_between(chaser, target, start_s), True
-        self._cautions = [text for each in (chaser, target) if (text := age_warning(each, self._situation.time_s))]
-        self.panel.set_situation(self._situation)
+        self._memory.measured = measured = situation_between(chaser, target, start_s)
+        self._memory.cautions = [text for each in (chaser, target) if (text := age_warning(each, measured.time_s))]
+        if self._fitting.result and not self._fitting.same_satellite:
+            self._memory.cautions.append("The fitted orbit disagrees with this satellite's elements.")
+        self.panel.set_situation(measured)
         self.plan()
 
     def _queue(self) -> None:
+        """Plans afresh, so that the firings offered are those of the figures on show."""
+        context, examples = self._context, self.panel.examples()
+        self.plan()
+        if self._plan is None:
+            return
         try:
-            if self._context.operations is None or self._plan is None:
+            if context.operations is None:
                 raise FlindersError("Commands cannot be queued in replay.")
-            count = queue_firings(self._plan, self._context.operations.desk)
+            desk = context.operations.desk
+            if desk.read_only:
+                raise FlindersError(desk.read_only)
+            if missing := [label for label in examples if label in (*SITUATION, THRUST, MASS)]:
+                raise FlindersError(
+                    f"Nothing was queued. These are still the example's figures: {', '.join(missing)}. "
+                    "Type your own, or use Target."
+                )
+            requests = firing_requests(self._plan, context.mission, context.source.now_s())
         except FlindersError as error:
             say(self.panel.note, str(error), "critical")
+            return
+        question = [f"Hold {count_of(len(requests), 'firing')} in the queue, for release by hand? Times are UTC."]
+        question += [*self._plan.warnings, *self._memory.cautions]
+        if examples:
+            question.append(f"Still the example's figures: {', '.join(examples)}.")
+        if earlier := sum(record.name == requests[0].name for record in desk.queued()):
+            question.append(f"The queue already has {count_of(earlier, 'firing')}, which this plan leaves out.")
+        lines = command_lines(context.mission, (request[:2] for request in requests))
+        CommandListDialog(
+            self.panel, "Queue firings", "\n".join(question), lines, "Queue", lambda: self._enqueue(desk, requests)
+        ).open()
+
+    def _enqueue(self, desk: CommandDesk, requests: list[CommandRequest]) -> None:
+        try:
+            desk.enqueue_many(requests)
+        except FlindersError as error:
+            say(self.panel.note, f"Nothing was queued. {error}", "critical")
         else:
             self.panel.queue.setEnabled(False)
-            say(
-                self.panel.note,
-                f"{count} firings are held in the Command workspace. Fit and plan again after them.",
-                "good",
-            )
+            held = count_of(len(requests), "firing")
+            say(self.panel.note, f"{held} held in the Command workspace. Fit and plan again after them.", "good")
 
     def _fail(self, message: str) -> None:
         self._show(None, message[:1].upper() + message[1:], "critical")
@@ -158,8 +211,12 @@ class Planning:
         self.schedule.show_plan(plan)
 
 
-def _propulsion(mission: Mission) -> Propulsion:
-    """SNAP-1's, but for the mass and thrust that the mission file gives."""
-    spacecraft = mission.spec.spacecraft
-    thrust_n = next((each.thrust_n for each in spacecraft.thrusters if each.thrust_n), SNAP1_PROPULSION.thrust_n)
-    return replace(SNAP1_PROPULSION, thrust_n=thrust_n, mass_kg=spacecraft.mass_kg or SNAP1_PROPULSION.mass_kg)
+def _propulsion(mission: Mission) -> tuple[Propulsion, list[str]]:
+    """The example's, but for the mass and thrust that the mission file gives; and the labels of those."""
+    spacecraft, example = mission.spec.spacecraft, SNAP1_PROPULSION
+    thrust_n, mass_kg = (
+        next((each.thrust_n for each in spacecraft.thrusters if each.thrust_n), None),
+        spacecraft.mass_kg,
+    )
+    known = [label for label, value in ((THRUST, thrust_n), (MASS, mass_kg)) if value]
+    return replace(example, thrust_n=thrust_n or example.thrust_n, mass_kg=mass_kg or example.mass_kg), known

@@ -43,7 +43,8 @@ class DictionaryPanel(Panel):
         if self.switch:
             self.body.addWidget(self.switch)
         self.body.addLayout(columns, 1)
-        self.list.setCurrentRow(0)
+        names, chosen = list(self._commands), station.memory.chosen.get(self.title, "")
+        self.list.setCurrentRow(names.index(chosen) if chosen in names else 0)
         if not self._commands:
             self.show_message("This mission's dictionary has no commands.")
 
@@ -69,6 +70,7 @@ class DictionaryPanel(Panel):
 
     def _open(self, item: QListWidgetItem | None) -> None:
         if item is not None:
+            self._station.memory.chosen[self.title] = item.data(_NAME)
             self.form = DictionaryForm(self._station, self._commands[item.data(_NAME)])
             self._area.setWidget(self.form)
             self.form.setAutoFillBackground(False)

@@ -2,12 +2,9 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtWidgets import QLineEdit
-
-from ...core.dictionary.arguments import parse_number
-from ...core.errors import InputError
-from ...core.utc import parse_utc
-from ..text import NO_VALUE, format_time, plain_label
+from ...core.typed import parse_number
+from ..text import NO_VALUE, plain_label
+from .entries import TimeEntry
 from .role_form import RoleForm, reading_label
 from .station_view import StationView
 
@@ -18,12 +15,10 @@ class FiringForm(RoleForm):
     def __init__(self, station: StationView) -> None:
         super().__init__(station, "fire")
         self.duration = self.entry(self.roles[0], "The duration", "s", 2)
-        self.start = QLineEdit(placeholderText="now")
-        self.start.setAccessibleName("Start, UTC")
-        self.start.setToolTip("Leave empty to fire at once, or give a UTC time such as 2001-02-14 06:00:00")
-        self.start.textEdited.connect(self.edited)
-        self._change = reading_label()
-        self._propellant = reading_label()
+        self.start = TimeEntry("Start", "now")
+        self.watch("start", self.start)
+        self._change = reading_label("▲ 0000.0 mm/s")
+        self._propellant = reading_label("▲ 0000.0 mm/s")
         self.grid.addWidget(plain_label("Duration, s"), 0, 0)
         self.grid.addWidget(self.duration, 0, 1)
         if len(self.roles) > 1:
@@ -40,17 +35,17 @@ class FiringForm(RoleForm):
     def arguments(self) -> dict[str, object]:
         arguments = super().arguments()
         if len(self.roles) > 1:
-            typed = self.start.text().strip()
-            start_s = parse_utc(typed) if typed else 0.0
-            if typed and self.last is None and start_s < self.station.now_s():
-                raise InputError("The start is in the past.")
-            arguments[self.roles[1].name] = start_s
+            arguments[self.roles[1].name] = self.start.time_s() or 0
         return arguments
 
     def show_arguments(self, arguments: Mapping[str, object]) -> None:
         super().show_arguments(arguments)
-        start_s = parse_number(str(arguments.get(self.roles[1].name, 0))) if len(self.roles) > 1 else None
-        self.start.setText(format_time(start_s, 1) if start_s else "")
+        if len(self.roles) > 1:
+            given = str(arguments.get(self.roles[1].name, 0))
+            if (start_s := parse_number(given)) is None:
+                self.start.setText(given)
+            else:
+                self.start.set_time(start_s)
 
     def show_telemetry(self) -> None:
         spacecraft, duration_s = self.station.mission.spec.spacecraft, self.duration.typed()

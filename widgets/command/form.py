@@ -3,15 +3,19 @@
 from collections.abc import Mapping
 
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
+from ...core.commanding.desk import NeedsConfirmation
 from ...core.commanding.record import CommandRecord, Release
-from ...core.dictionary.commands import Command, encode_command
+from ...core.commanding.stages import Stage
+from ...core.dictionary.commands import Command, check_arguments, encode_command
 from ...core.errors import FlindersError
-from ..text import format_time, plain_label, set_tone
-from .confirmation import attempt
+from ..text import format_time, set_tone
+from .confirmation import HazardDialog, command_lines
+from .entries import NumberEntry
+from .message_area import MessageArea
 from .stage_marks import stage_text, stage_tone
-from .station_view import NO_DESK, StationView
+from .station_view import NO_DESK, StationView, TypedForm
 
 
 class SingleClickButton(QPushButton):
@@ -22,9 +26,10 @@ class SingleClickButton(QPushButton):
 
 
 class CommandForm(QWidget):
-    """A subclass puts its entries in `grid`, connects their edits to `edited`, and overrides the next three methods.
+    """A subclass puts its entries in `grid`, gives each to `watch`, and overrides the next three methods.
 
-    Its panel calls `refresh`, and shows a `TransmitSwitch`.
+    Its panel calls `refresh`, and shows a `TransmitSwitch`. What is typed is kept in the station's `memory`, and
+    shows in every form of the same class for the same command.
     """
 
     def __init__(self, station: StationView, command: Command) -> None:
@@ -35,6 +40,9 @@ class CommandForm(QWidget):
         self.touched = False
         self.last: CommandRecord | None = None
         self._refusal = ""
+        self._watched: dict[str, QLineEdit | QComboBox] = {}
+        self._key = f"{type(self).__name__} {command.name}"
+        self._typed: TypedForm | None = None
         self.grid = QGridLayout()
         self.grid.setSpacing(4)
         self.send_button = SingleClickButton("Send…" if command.hazardous else "Send")
@@ -44,7 +52,7 @@ class CommandForm(QWidget):
         self.queue_button.setToolTip("Hold it in the Command workspace's queue, to release by hand or at rise")
         self.send_button.clicked.connect(lambda: self._submit(Release.NOW))
         self.queue_button.clicked.connect(lambda: self._submit(Release.HAND))
-        self.status = plain_label(wrap=True)
+        self.status = MessageArea()
         self.buttons = QHBoxLayout()
         self.buttons.addWidget(self.send_button)
         self.buttons.addWidget(self.queue_button)
@@ -54,8 +62,7 @@ class CommandForm(QWidget):
         layout.setSpacing(4)
         layout.addLayout(self.grid)
         layout.addLayout(self.buttons)
-        layout.addWidget(self.status)
-        layout.addStretch(1)
+        layout.addWidget(self.status, 1)
 
     def arguments(self) -> dict[str, object]:
         """What the entries say. Raises `InputError` where one is wrong."""
@@ -67,61 +74,107 @@ class CommandForm(QWidget):
     def show_telemetry(self) -> None:
         """Brings the values on board up to date."""
 
+    def watch(self, name: str, entry: QLineEdit | QComboBox) -> None:
+        """Follows the operator's edits of an entry, and remembers them under `name`."""
+        self._watched[name] = entry
+        (entry.activated if isinstance(entry, QComboBox) else entry.textEdited).connect(self.edited)
+
     def fill(self, arguments: Mapping[str, object]) -> None:
-        """Shows a proposal for the operator to check and send."""
+        """Shows a proposal for the operator to check and send. What it leaves out is as on board."""
+        self.touched = False
         self.show_telemetry()
         self.show_arguments(arguments)
         self.edited()
 
     def edited(self) -> None:
         self.touched, self.last, self._refusal = True, None, ""
+        self._remember()
         self.refresh()
 
     def refresh(self) -> None:
-        self.show_telemetry()
+        self._recall()
         desk = self.station.desk
         if desk and self.last:
             self.last = desk.record(self.last.id)
+            # What was typed is now on board, so the next command starts from whatever is there by then.
+            self.touched = self.last.stage is not Stage.VERIFIED
+        self.show_telemetry()
         problem = self._problem()
         for button in (self.send_button, self.queue_button):
-            button.setEnabled(desk is not None and not problem)
-        text, tone = self._status(problem)
-        self.status.setText(text)
-        set_tone(self.status, tone)
+            button.setEnabled(desk is not None and not desk.read_only and not problem)
+        self.status.say(*self._status(problem))
+
+    def _remember(self) -> None:
+        texts = {name: entry_text(entry) for name, entry in self._watched.items()}
+        numbers = {name: entry.typed() for name, entry in self._watched.items() if isinstance(entry, NumberEntry)}
+        self._typed = TypedForm(texts, numbers, self.last.id if self.last else None)
+        self.station.memory.forms[self._key] = self._typed
+
+    def _recall(self) -> None:
+        typed, desk = self.station.memory.forms.get(self._key), self.station.desk
+        if typed is None or typed is self._typed:
+            return
+        self._typed, self.touched, self._refusal = typed, True, ""
+        self.last = desk.record(typed.command_id) if desk and typed.command_id else None
+        for name in self._watched.keys() & typed.texts.keys():
+            entry, text = self._watched[name], typed.texts[name]
+            if isinstance(entry, QComboBox):
+                entry.setCurrentIndex(entry.findText(text))
+            elif isinstance(entry, NumberEntry):
+                entry.restore(text, typed.numbers.get(name))
+            else:
+                entry.setText(text)
 
     def _problem(self) -> str:
         try:
-            encode_command(self.command, self.arguments())
+            arguments = self.arguments()
+            encode_command(self.command, arguments)
         except FlindersError as error:
             return str(error).removeprefix(f"{self.command.name}: ")
+        fire = self.station.mission.command_role("fire")
+        if fire and fire.command == self.command.name and len(fire.arguments) > 1:
+            start_s = check_arguments(self.command, arguments)[fire.arguments[1]]
+            if isinstance(start_s, int | float) and 0 != start_s < self.station.now_s():
+                return "The start is in the past."
         return ""
 
     def _status(self, problem: str) -> tuple[str, str]:
         desk = self.station.desk
         if desk is None:
             return NO_DESK, "muted"
-        if problem or self._refusal:
-            return problem or self._refusal, "critical" if self.touched or self._refusal else "muted"
+        if desk.read_only:
+            return desk.read_only, "warning"
+        if self._refusal:
+            return self._refusal, "critical"
         if self.last:
             when = "" if self.last.sent_s is None else f", sent {format_time(self.last.sent_s, date=False)}"
             return f"{stage_text(self.last)}{when}. {self.last.detail}".strip(), stage_tone(self.last)
+        if problem:
+            return problem, "critical" if self.touched else "muted"
         if obstacle := desk.obstacle(self.command.name, self.arguments()):
             return obstacle, "warning" if self.touched else "muted"
         return ("Ready; not sent yet." if self.touched else ""), "muted"
 
     def _submit(self, release: Release) -> None:
-        desk = self.station.desk
-        if desk is None or self._problem():
+        if not self._problem():
+            self._request(check_arguments(self.command, self.arguments()), release, confirmed=False)
+
+    def _request(self, arguments: Mapping[str, object], release: Release, *, confirmed: bool) -> None:
+        """A confirmation is for the arguments that its dialog showed, whatever the entries say by then."""
+        if (desk := self.station.desk) is None:
             return
-        arguments = self.arguments()
-
-        def request(confirmed: bool) -> None:
+        try:
             self.last = desk.enqueue(self.command.name, arguments, release, confirmed=confirmed)
+        except NeedsConfirmation:
+            lines = command_lines(self.station.mission, [(self.command.name, arguments)])
+            HazardDialog(self, lines, lambda: self._request(arguments, release, confirmed=True)).open()
+        except FlindersError as error:
+            self._refusal = str(error)
+        else:
             self.touched, self._refusal = True, ""
-            self.refresh()
-
-        attempt(self, request, self._refuse)
-
-    def _refuse(self, reason: str) -> None:
-        self._refusal = reason
+            self._remember()
         self.refresh()
+
+
+def entry_text(entry: QLineEdit | QComboBox) -> str:
+    return entry.currentText() if isinstance(entry, QComboBox) else entry.text()

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtWidgets import QTabWidget
-
 from ..pace import Pace
 from ..panel import Panel
 from .bias_form import BiasForm
 from .firing_form import FiringForm
 from .form import CommandForm
+from .form_tabs import FormTabs
 from .station_view import StationView
 from .transmit_switch import TransmitSwitch
 from .wheel_form import WheelForm
@@ -21,13 +20,11 @@ class QuickForms(Panel):
         super().__init__("Attitude commands", margin=6)
         self._pace = Pace(0.25)
         self.switch = TransmitSwitch(station.desk) if station.desk else None
-        self.tabs = QTabWidget()
         self.forms: dict[str, CommandForm] = {}
-        for role, (title, make) in FORMS.items():
+        for role, (_, make) in FORMS.items():
             if (given := station.mission.command_role(role)) and given.arguments:
                 self.forms[role] = make(station)
-                self.tabs.addTab(self.forms[role], title)
-        self.tabs.currentChanged.connect(self._refresh_form)
+        self.tabs = FormTabs(self.title, {FORMS[role][0]: form for role, form in self.forms.items()}, station.memory)
         if self.switch:
             self.body.addWidget(self.switch)
         self.body.addWidget(self.tabs)
@@ -36,20 +33,12 @@ class QuickForms(Panel):
 
     def propose(self, command: str, arguments: Mapping[str, object]) -> bool:
         """Fills and shows the form for this command, if it has one here."""
-        for form in self.forms.values():
-            if form.command.name == command:
-                form.fill(arguments)
-                self.tabs.setCurrentWidget(form)
-                self.reveal()
-                return True
-        return False
+        if shown := self.tabs.propose(command, arguments):
+            self.reveal()
+        return shown
 
     def refresh(self) -> None:
         if self._pace.due():
             if self.switch:
                 self.switch.refresh()
-            self._refresh_form()
-
-    def _refresh_form(self) -> None:
-        if isinstance(form := self.tabs.currentWidget(), CommandForm):
-            form.refresh()
+            self.tabs.refresh()

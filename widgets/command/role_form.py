@@ -1,14 +1,16 @@
 """The base of the forms that a mission's `[command_roles]` make possible."""
 
+import math
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QSizePolicy
 
-from ...core.dictionary.arguments import Argument, parse_number
+from ...core.dictionary.arguments import Argument
+from ...core.typed import parse_number
 from ..text import plain_label
+from .entries import NumberEntry
 from .form import CommandForm
-from .number_entry import NumberEntry
 from .station_view import StationView
 
 
@@ -28,7 +30,7 @@ class RoleForm(CommandForm):
         """The entry for an argument. `most` narrows its range to what the hardware can do."""
         low, high = argument.range
         entry = NumberEntry(name, unit, (low, high) if most is None else (max(low, -most), min(high, most)), decimals)
-        entry.textEdited.connect(self.edited)
+        self.watch(f"{argument.name}, {unit}", entry)
         self._entries[argument.name] = entry
         return entry
 
@@ -62,14 +64,18 @@ class RoleForm(CommandForm):
 
     def follow(self, entry: NumberEntry, series: str) -> None:
         """An untouched form starts from what is on board, so that changing one value leaves the rest as they are."""
-        if (number := self.station.telemetry.latest_number(series)) is not None and not self.touched:
-            entry.set_number(float(f"{number:.7g}"))
+        number = self.station.telemetry.latest_number(series)
+        if number is not None and not self.touched:
+            rounded = number if isinstance(number, int) else float(f"{number:.7g}")
+            entry.set_number(rounded if math.isfinite(number) else None)
 
 
-def reading_label() -> QLabel:
-    """For a value on board, under its entry."""
+def reading_label(widest: str = "▲ −0.0000") -> QLabel:
+    """For a value on board, by its entry. It has room for `widest`, and asks for no more when its text changes."""
     label = plain_label(tone="muted")
     label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
     label.setIndent(6)
-    label.setMaximumWidth(150)
+    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    label.setMinimumWidth(label.fontMetrics().horizontalAdvance(widest) + 8)
+    label.setMaximumWidth(max(label.minimumWidth(), 150))
     return label

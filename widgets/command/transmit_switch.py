@@ -1,13 +1,22 @@
 """The switch without which nothing is transmitted."""
 
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QWidget
 
 from ...core.commanding.desk import CommandDesk
-from ..text import plain_label, set_tone
+from ...core.commanding.record import CommandRecord
+from ...core.errors import FlindersError
+from ..text import plain_label, set_tone, show_error
+from .confirmation import CommandListDialog, command_lines, count_of
 
 
 class TransmitSwitch(QWidget):
-    """Any number of these show the same state. Choosing another link turns transmit off."""
+    """Any number of these show the same state. Choosing another link turns transmit off.
+
+    It is never turned on with a command due that the operator has not just been shown.
+    """
 
     def __init__(self, desk: CommandDesk) -> None:
         super().__init__()
@@ -19,6 +28,8 @@ class TransmitSwitch(QWidget):
         self.link.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.link.setMinimumContentsLength(10)
         self._state = plain_label(bold=True)
+        self._state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._state.setMinimumWidth(self._state.fontMetrics().horizontalAdvance("READ-ONLY") + 4)
         self.enabled.clicked.connect(lambda on: self._switch(self.link.currentText() if on else None))
         self.link.activated.connect(lambda: self._switch(None))
         layout = QHBoxLayout(self)
@@ -38,11 +49,36 @@ class TransmitSwitch(QWidget):
         chosen = self._desk.transmit_link
         if chosen:
             self.link.setCurrentText(chosen)
-        self.enabled.setEnabled(bool(names))
+        self.enabled.setEnabled(bool(names) and not self._desk.read_only)
         self.enabled.setChecked(chosen is not None)
-        self._state.setText("TX ON" if chosen else "TX OFF")
+        self._state.setText("TX ON" if chosen else "READ-ONLY" if self._desk.read_only else "TX OFF")
         set_tone(self._state, "good" if chosen else "warning")
 
-    def _switch(self, link: str | None) -> None:
-        self._desk.enable_transmit(link or None)
+    def _switch(self, link: str | None, shown: Sequence[CommandRecord] = (), hold: Sequence[str] = ()) -> None:
+        try:
+            if hold:
+                self._desk.hold_many([record.id for record in self._desk.queued() if record.id in hold])
+            due = self._desk.due() if link else []
+            if link and {record.id for record in due} - {record.id for record in shown}:
+                self._ask(link, due)
+            else:
+                self._desk.enable_transmit(link or None)
+        except FlindersError as error:
+            show_error(self, "Transmit", str(error))
         self.refresh()
+
+    def _ask(self, link: str, due: Sequence[CommandRecord]) -> None:
+        next_step = {record.after.id: record for record in self._desk.queued() if record.after}
+        going = []
+        for record in due:
+            going.append(record)
+            while going[-1].id in next_step:
+                going.append(next_step[going[-1].id])
+        lines = command_lines(self._desk.station.mission, ((each.name, each.arguments) for each in going))
+        question = f"{count_of(len(going))} will go out on {link} as soon as transmit is on."
+        dialog = CommandListDialog(
+            self, "Commands are due", question, lines, "Turn on and send", lambda: self._switch(link, shown=due)
+        )
+        set_tone(dialog.confirm, "critical")
+        dialog.offer("Hold them and turn on", lambda: self._switch(link, hold=[record.id for record in due]))
+        dialog.open()

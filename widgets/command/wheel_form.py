@@ -1,7 +1,7 @@
 """The wheel setpoint form."""
 
 from ..text import plain_label
-from .number_entry import NumberEntry
+from .entries import NumberEntry
 from .role_form import RoleForm, reading_label
 from .station_view import StationView
 

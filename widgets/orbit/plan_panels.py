@@ -1,6 +1,9 @@
 """The phasing planner: its form, its schedule, and the separation that follows."""
 
 import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Signal
@@ -18,17 +21,31 @@ from ..text import format_time, plain_label, say, set_tone
 LEAD, HIGHER, ALTITUDE, DECAY = "Ahead by (°)", "Higher by (m)", "Altitude (km)", "Decay (m/day)"
 THRUST, MASS, PROPELLANT = "Thrust (mN)", "Mass (kg)", "Propellant (m/s)"
 FIRING, SPACING, DAYS = "Firing (s)", "Spacing (h)", "Within (days)"
+SITUATION = (LEAD, HIGHER, DECAY, ALTITUDE)
 _WAITING = "Plan a rendezvous to see this."
 _DECAY_SHARES = {"Decay 25 % less": 0.75, "25 % more": 1.25}
 
 
+@dataclass
+class PlannerMemory:
+    """Outlives the panel: the figures that were typed or measured, and the boxes that were clicked."""
+
+    figures: dict[str, str] = field(default_factory=dict)
+    ticks: dict[str, bool] = field(default_factory=dict)
+
+
 class PlannerPanel(Panel):
+    """It starts with an example's figures, in italics until they are replaced. `known` are the mission's own."""
+
     plan_requested = Signal()
     target_requested = Signal()
     queue_requested = Signal()
 
-    def __init__(self, situation: Situation, propulsion: Propulsion, note: str) -> None:
+    def __init__(
+        self, situation: Situation, propulsion: Propulsion, note: str, known: Collection[str], memory: PlannerMemory
+    ) -> None:
         super().__init__("Phasing planner")
+        self._memory, self._known = memory, known
         tooltips = {
             LEAD: "How far this satellite is ahead of the target",
             THRUST: "Along the track",
@@ -45,26 +62,34 @@ class PlannerPanel(Panel):
         self.can_lower, self.laps = QCheckBox("May lower the orbit"), QCheckBox("May go the long way round")
         self.can_lower.setChecked(propulsion.can_lower)
         self.laps.setChecked(True)
-        self.target, self.plan, self.queue = QPushButton("Target…"), QPushButton("Plan"), QPushButton("Queue firings")
+        self.target, self.plan, self.queue = QPushButton("Target…"), QPushButton("Plan"), QPushButton("Queue firings…")
         self.target.setToolTip(
             "Fills in the first four from the target's fixes or elements, and this satellite's orbit"
         )
-        self.queue.setToolTip("Puts the next group of firings in the command queue, held for release by hand")
+        self.queue.setToolTip("Shows the next group of firings, and offers to hold them in the command queue")
         set_tone(self.plan, "accent")
         self.readout, self.note = Readout(), plain_label(wrap=True)
         self.body.addWidget(self.form)
         self.body.addLayout(side_by_side(self.can_lower, self.laps))
         self.body.addLayout(side_by_side(self.target, self.plan, self.queue))
-        self.body.addWidget(self.readout)
         self.body.addWidget(self.note)
+        self.body.addWidget(self.readout)
         self.body.addStretch()
-        self.set_situation(situation)
+        self._show_situation(situation)
         values = 1e3 * propulsion.thrust_n, propulsion.mass_kg, propulsion.available_m_s, propulsion.firing_s
         for label, value in zip((THRUST, MASS, PROPELLANT, FIRING), values, strict=True):
             self.form.set(label, value)
         self.form.set(SPACING, propulsion.spacing_s / 3600)
         self.form.set(DAYS, 200)
-        self.show_plan(None, note, "muted")
+        self._example = {label: self.form.text(label) for label in tooltips}
+        for label, entry in self.form.entries.items():
+            self.form.set(label, memory.figures.get(label, entry.text()))
+            entry.textEdited.connect(partial(self._replace, label))
+        for box in (self.can_lower, self.laps):
+            box.setChecked(memory.ticks.get(box.text(), box.isChecked()))
+            box.toggled.connect(partial(memory.ticks.__setitem__, box.text()))
+        self._mark_examples()
+        self.show_plan(None, note if self.examples() else "", "muted")
         self.plan.clicked.connect(self.plan_requested)
         self.target.clicked.connect(self.target_requested)
         self.queue.clicked.connect(self.queue_requested)
@@ -72,7 +97,29 @@ class PlannerPanel(Panel):
         for changed in (self.form.edited, self.can_lower.toggled, self.laps.toggled):
             changed.connect(self.plan_requested)
 
+    def examples(self) -> list[str]:
+        """The labels of the entries that still hold the example's figure, which nobody has typed or measured."""
+        given = {*self._known, *self._memory.figures}
+        return [label for label, text in self._example.items() if label not in given and self.form.text(label) == text]
+
     def set_situation(self, situation: Situation) -> None:
+        """Shows a situation that has been measured."""
+        self._show_situation(situation)
+        for label in SITUATION:
+            self._replace(label, self.form.text(label))
+
+    def _replace(self, label: str, text: str) -> None:
+        self._memory.figures[label] = text
+        self._mark_examples()
+
+    def _mark_examples(self) -> None:
+        examples = self.examples()
+        for label, entry in self.form.entries.items():
+            font = entry.font()
+            font.setItalic(label in examples)
+            entry.setFont(font)
+
+    def _show_situation(self, situation: Situation) -> None:
         self.form.set(LEAD, round(math.degrees(situation.lead_rad), 4))
         self.form.set(HIGHER, round(situation.delta_a_m, 1))
         self.form.set(ALTITUDE, round((situation.semi_major_axis_m - EARTH_RADIUS_M) / 1e3, 1))

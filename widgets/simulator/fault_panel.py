@@ -1,18 +1,20 @@
 """Injects faults into the simulated spacecraft, so that operators can practise."""
 
-from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout
 
+from ...core.errors import FlindersError
 from ...core.sim.control import SimulatorControl
 from ...core.sim.spacecraft import Fault
+from ..command.entries import NumberEntry
 from ..panel import Panel
-from ..text import plain_label, set_tone
+from ..text import plain_label, set_tone, show_error
 
 
 class FaultPanel(Panel):
     def __init__(self, simulator: SimulatorControl) -> None:
         super().__init__("Faults")
         self._simulator = simulator
-        self.values: dict[str, QDoubleSpinBox] = {}
+        self.values: dict[str, NumberEntry] = {}
         self.buttons: dict[str, QPushButton] = {}
         grid = QGridLayout()
         grid.setColumnStretch(0, 1)
@@ -41,15 +43,11 @@ class FaultPanel(Panel):
         words.addWidget(plain_label(fault.title))
         grid.addLayout(words, row, 0)
         if fault.quantity:
-            words.addWidget(plain_label(fault.quantity, tone="muted"))
-            value = self.values[fault.name] = QDoubleSpinBox()
-            value.setAccessibleName(fault.quantity)
-            coarse = fault.whole or fault.maximum >= 1000
-            value.setDecimals(0 if coarse else 3)
-            value.setRange(fault.minimum, fault.maximum)
-            value.setSingleStep(1 if fault.whole else abs(fault.default) / 2)
-            value.setValue(fault.default)
-            value.setSuffix(f" {fault.unit}".rstrip())
+            words.addWidget(plain_label(", ".join(filter(None, [fault.quantity, fault.unit])), tone="muted"))
+            limits, decimals = (fault.minimum, fault.maximum), 0 if fault.whole or fault.maximum >= 1000 else 3
+            value = self.values[fault.name] = NumberEntry(fault.quantity, fault.unit, limits, decimals)
+            value.setMaximumWidth(90)
+            value.set_number(fault.default)
             grid.addWidget(value, row, 1)
         button = self.buttons[fault.name] = QPushButton("Inject")
         button.setAccessibleName(f"Inject: {fault.title}")
@@ -57,4 +55,7 @@ class FaultPanel(Panel):
         grid.addWidget(button, row, 2)
 
     def _inject(self, name: str) -> None:
-        self._simulator.inject(name, self.values[name].value() if name in self.values else None)
+        try:
+            self._simulator.inject(name, self.values[name].number() if name in self.values else None)
+        except FlindersError as error:
+            show_error(self, "Not injected", str(error))

@@ -6,9 +6,10 @@ from PySide6.QtWidgets import QCheckBox, QComboBox
 
 from ...core.analysis.thrusters.watch import ThrusterWatch
 from ...core.errors import InputError
+from ..command.message_area import MessageArea
 from ..command.role_form import RoleForm, reading_label
 from ..command.station_view import StationView
-from ..text import plain_label, set_tone
+from ..text import plain_label
 
 
 class SettingForm(RoleForm):
@@ -27,14 +28,14 @@ class SettingForm(RoleForm):
                 self.choices[argument.name] = box = QComboBox(placeholderText="Choose")
                 box.setAccessibleName(title)
                 box.addItems(list(argument.labels.values()))
-                box.activated.connect(self.edited)
+                self.watch(argument.name, box)
                 self.grid.addWidget(box, row, 1)
             else:
                 self.grid.addWidget(self.entry(argument, title, argument.unit, 2), row, 1)
             candidates = [argument.name, f"@{role}", role] if row == 0 else [argument.name]
             if series := next((name for name in candidates if name in known), None):
-                self._readings.append((argument.name, series, label := reading_label()))
-                label.setMaximumWidth(220)
+                widest = max(argument.labels.values(), key=len, default="−000.00")
+                self._readings.append((argument.name, series, label := reading_label(f"▲ {widest}")))
                 self.grid.addWidget(plain_label("  on board", "muted"), row, 2)
                 self.grid.addWidget(label, row, 3)
         self.grid.setColumnStretch(4, 1)
@@ -75,12 +76,16 @@ class EnableForm(RoleForm):
         self.thruster = QComboBox(placeholderText="Choose")
         self.thruster.setAccessibleName("Thruster")
         self.thruster.addItems(watch.names)
-        self.outlook = plain_label(wrap=True)
+        self.outlook = MessageArea()
         self.agreed = QCheckBox("Send it all the same")
+        policy = self.agreed.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.agreed.setSizePolicy(policy)
         self.agreed.hide()
         self.agreed.clicked.connect(self.edited)
         for column, box in enumerate((self.action, self.thruster)):
-            box.activated.connect(self._chosen)
+            self.watch(box.accessibleName(), box)
+            box.currentIndexChanged.connect(self._withdraw_agreement)
             self.grid.addWidget(box, 0, column)
         self.grid.addWidget(self.outlook, 1, 0, 1, 3)
         self.grid.addWidget(self.agreed, 2, 0, 1, 3)
@@ -104,17 +109,15 @@ class EnableForm(RoleForm):
     def show_telemetry(self) -> None:
         if self.thruster.currentIndex() >= 0:
             survives, sentence = self._watch.outlook(self.thruster.currentIndex() + 1, bool(self.action.currentIndex()))
-            self.outlook.setText(sentence)
-            set_tone(self.outlook, "good" if survives else "critical")
+            self.outlook.say(sentence, "good" if survives else "critical")
             self.agreed.setVisible(not self._survives())
 
     def _survives(self) -> bool:
         """Enabling a thruster never makes things worse."""
         return bool(self.action.currentIndex()) or self._watch.outlook(self.thruster.currentIndex() + 1, False)[0]
 
-    def _chosen(self) -> None:
+    def _withdraw_agreement(self) -> None:
         self.agreed.setChecked(False)
-        self.edited()
 
 
 def enable_arguments(station: StationView, number: int, enabled: bool) -> dict[str, object]:

@@ -61,7 +61,7 @@ def test_the_speed_button_shows_the_speed_and_runs_at_the_one_chosen(simulator):
 def test_the_fault_panel_injects_the_chosen_value_and_lists_what_is_in_force(simulator):
     panel = FaultPanel(simulator)
     assert not panel.repair.isEnabled()
-    panel.values["rod"].setValue(2)
+    panel.values["rod"].setText("2")
     panel.buttons["rod"].click()
     simulator.inject.assert_called_once_with("rod", 2)
     simulator.status.return_value = SimulatorStatus("running", faults=("A rod dies: 2",))

@@ -43,7 +43,7 @@ def measure() -> Iterator[Figure]:
     with live_window(mission) as (window, modem):
         modem.sendall(b"".join(frames[:HISTORY]))
         run_until(lambda: False, 2)
-        watch = _PaintWatch(window.stage.deck.current.workspace.panels[0].canvas)
+        watch = _PaintWatch(window.page.workspaces.current.workspace.panels[0].canvas)
 
         def send() -> None:
             for frame, pause_s in zip(frames[HISTORY:], np.random.default_rng(0).exponential(0.1, FRAMES), strict=True):

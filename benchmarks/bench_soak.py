@@ -48,7 +48,7 @@ def measure() -> Iterator[Figure]:
 def _soak(mission: Mission, stream: IO[bytes]) -> tuple[float, int, list[tuple[int, float]]]:
     process, memory = psutil.Process(), []
     with live_window(mission) as (window, modem):
-        feed = window.stage.feed
+        feed = window.page.opened
 
         def arrived() -> bool:
             status, newest = feed.source.status(), feed.source.telemetry.latest("mag_x")

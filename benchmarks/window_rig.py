@@ -12,9 +12,9 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from flinders.app.window.feed import open_live
-from flinders.app.window.launch import print_unless_noise
+from flinders.app.window.launch import report_qt_message
 from flinders.app.window.main_window import MainWindow
+from flinders.app.window.sources import open_live
 from flinders.core.dictionary.encoder import encode_packets
 from flinders.core.mission.mission import Mission
 from flinders.core.protocol.stack import to_stream, wrap
@@ -27,7 +27,7 @@ def application() -> QApplication:
     """On the display if there is one; otherwise Qt paints the same pixels into memory."""
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    qInstallMessageHandler(print_unless_noise)
+    qInstallMessageHandler(report_qt_message)
     running = QApplication.instance()
     return running if isinstance(running, QApplication) else QApplication([])
 
@@ -65,7 +65,7 @@ def live_window(mission: Mission) -> Iterator[tuple[MainWindow, socket.socket]]:
         os.environ["FLINDERS_HOME"] = home
         window = MainWindow()
         window.resize(*SIZE)
-        window.show_feed(open_live([f"tcp://127.0.0.1:{server.getsockname()[1]}"], mission))
+        window.show_source(open_live([f"tcp://127.0.0.1:{server.getsockname()[1]}"], mission))
         window.show()
         with server.accept()[0] as modem:
             modem.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

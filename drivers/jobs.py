@@ -1,75 +1,55 @@
-"""Runs a long computation in a process of its own, so that the window stays live and the work can be cancelled."""
+"""Runs a long computation in a process of its own, where it cannot hold up the window and can be ended at once."""
 
 import multiprocessing
 import signal
-import threading
 import time
 import traceback
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 from ..core.errors import FlindersError
+from ..core.failures import LOG, explain, is_fault
 
 Result = TypeVar("Result")
 
 _REPORT_INTERVAL_S = 0.05
 
 
-class Job(Generic[Result]):
-    """Calls `function(*args, progress=report, **kwargs)`. The function, its arguments and its result must pickle.
+def run_in_process(function: Callable[..., Result], argument: object, progress: Callable[[float, str], None]) -> Result:
+    """Waits for `function(argument, progress=...)`. The function, its argument and its result must pickle.
 
-    Nothing here blocks but `result`: a panel polls `progress`, `message` and `done`.
+    `progress` is called many times a second, and the process is ended if it raises. Any failure of the function is
+    raised as a `FlindersError`.
     """
-
-    def __init__(self, function: Callable[..., Result], *args: Any, **kwargs: Any) -> None:
-        self.progress = 0.0
-        self.message = "Starting"
-        self.cancelled = False
-        self._result: Result
-        self._error: FlindersError | None = None
-        self._finished = threading.Event()
-        context = multiprocessing.get_context("spawn")
-        self._pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_work, args=(far_end,), daemon=True, name="flinders-job")
-        self._process.start()
-        far_end.close()
-        threading.Thread(target=self._attend, args=((function, args, kwargs),), daemon=True, name="job").start()
-
-    @property
-    def done(self) -> bool:
-        return self._finished.is_set()
-
-    def result(self, timeout_s: float | None = None) -> Result:
-        """Waits for the end. Any failure of the function, and cancellation, is raised as a `FlindersError`."""
-        if not self._finished.wait(timeout_s):
-            raise TimeoutError(f"The computation has not ended after {timeout_s} s.")
-        if self._error is not None:
-            raise self._error
-        return self._result
-
-    def cancel(self) -> None:
-        if not self.done:
-            self.cancelled = True
-            self._process.kill()
-            self._finished.wait()
-
-    def _attend(self, call: tuple[Any, ...]) -> None:
-        try:
-            self._pipe.send(call)
-            while (message := self._pipe.recv())[0] == "progress":
-                _, self.progress, self.message = message
-            if message[0] == "result":
-                self._result, self.progress = message[1], 1.0
-            else:
-                self._error = message[1]
-        except (EOFError, OSError):
-            self._error = FlindersError("Cancelled." if self.cancelled else "The computation's process died.")
-        except Exception as error:
-            self._error = _as_flinders_error(error)
-        finally:
-            self._finished.set()
-            self._pipe.close()
-            self._process.join()
+    reported = (0.0, "Starting")
+    progress(*reported)
+    context = multiprocessing.get_context("spawn")
+    pipe, far_end = context.Pipe()
+    process = context.Process(target=_work, args=(far_end,), daemon=True, name="flinders-job")
+    process.start()
+    far_end.close()
+    try:
+        while True:
+            match pipe.recv() if pipe.poll(_REPORT_INTERVAL_S) else None:
+                case ("ready",):  # A large argument sent sooner would block, with no way to cancel.
+                    pipe.send((function, argument))
+                case ("progress", fraction, message):
+                    reported = fraction, message
+                case ("result", result):
+                    return result
+                case ("error", error):
+                    raise error
+                case ("fault", summary, trace):
+                    LOG.error("A computation failed\n%s", trace)
+                    raise FlindersError(f"The computation failed, which is a fault in Flinders: {summary}")
+            progress(*reported)
+    except (EOFError, ConnectionError):
+        LOG.error("The process that ran %r died", function)
+        raise FlindersError("The computation's process died.") from None
+    finally:
+        process.kill()
+        process.join()
+        pipe.close()
 
 
 def _work(pipe: Any) -> None:
@@ -83,19 +63,13 @@ def _work(pipe: Any) -> None:
             pipe.send(("progress", float(fraction), message))
 
     try:
-        function, args, kwargs = pipe.recv()
-        pipe.send(("result", function(*args, progress=report, **kwargs)))
+        pipe.send(("ready",))
+        function, argument = pipe.recv()
+        pipe.send(("result", function(argument, progress=report)))
     except (EOFError, ConnectionError):
         pass  # The program that asked has gone.
     except Exception as error:
-        pipe.send(("error", _as_flinders_error(error)))
-
-
-def _as_flinders_error(error: Exception) -> FlindersError:
-    if isinstance(error, FlindersError):
-        return error
-    if isinstance(error, OSError) and error.filename:
-        return FlindersError(f"{error.filename}: {error.strerror}")
-    failure = FlindersError(f"The computation failed, which is a fault in Flinders: {error!r}")
-    failure.add_note("".join(traceback.format_exception(error)))
-    return failure
+        if is_fault(error):
+            pipe.send(("fault", repr(error), "".join(traceback.format_exception(error))))
+        else:
+            pipe.send(("error", error if isinstance(error, FlindersError) else FlindersError(explain(error))))

@@ -1,7 +1,9 @@
 """Fixtures for every test: the flight data beside the checkout, a private home, and the command line."""
 
 import json
+import logging
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -49,6 +51,32 @@ def private_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("FLINDERS_HOME", str(home))
     return home
+
+
+class _Entries(logging.Handler):
+    def __init__(self):
+        super().__init__(logging.WARNING)
+        self.texts = []
+
+    def emit(self, record):
+        self.texts.append(self.format(record))
+
+
+@pytest.fixture(autouse=True)
+def expect_fault(private_home):
+    """Fails a test in which Flinders logs anything, in this process or in one that the test started.
+
+    After `expect_fault("KeyError")`, entries with that text are allowed, and there must be one.
+    """
+    entries, expected = _Entries(), []
+    logging.getLogger("flinders").addHandler(entries)
+    yield lambda *texts: expected.extend(texts)
+    logging.getLogger("flinders").removeHandler(entries)
+    for path in private_home.glob("data/flinders.log*"):
+        entries.texts += re.split(r"^\d{4}-\S+Z ", path.read_text("utf-8"), flags=re.MULTILINE)[1:]
+    if unexpected := [entry for entry in entries.texts if not any(text in entry for text in expected)]:
+        pytest.fail(f"Flinders logged {len(unexpected)} faults. The first:\n{unexpected[0]}", pytrace=False)
+    assert all(any(text in entry for entry in entries.texts) for text in expected), f"not all of {expected} were logged"
 
 
 class Outcome:

@@ -1,12 +1,23 @@
 """The Help menu's pages."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QMessageBox,
+    QPlainTextEdit,
+    QVBoxLayout,
+    QWidget,
+)
 
 from .text import plain_label
+from .theme import fixed_font
 
 _MOUSE = (
     ("Point at a plot", "Read every value at that time"),
@@ -28,9 +39,7 @@ def show_shortcuts(parent: QWidget, actions: Sequence[QAction]) -> QDialog:
         for action in actions
         if not action.shortcut().isEmpty()
     ]
-    dialog = QDialog(parent)
-    dialog.setWindowTitle("Keyboard and mouse")
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog = _only_dialog(parent, "Keyboard and mouse")
     columns = QHBoxLayout(dialog)
     columns.setSpacing(28)
     half = (len(keys) + 1) // 2
@@ -50,4 +59,37 @@ def show_about(parent: QWidget, version: str) -> None:
         f"Flinders {version}\n\nA ground station for small satellites that understands attitude control.\n\n"
         "MIT licence. Built on Qt, under the LGPL. Field: IAGA's IGRF-14. Coastlines: Natural Earth."
     )
-    QMessageBox.about(parent, "About Flinders", text)
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "About Flinders", text, QMessageBox.StandardButton.Ok, parent)
+    box.setIconPixmap(parent.windowIcon().pixmap(64, 64))
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+
+
+def show_log(parent: QWidget, path: Path, text: str) -> QDialog:
+    """Shows the end of the log's `text`, and where its file is."""
+    dialog = _only_dialog(parent, "Log")
+    dialog.resize(900, 520)
+    place = plain_label(f"When you report a fault, attach {path}", "muted", wrap=True)
+    place.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    entries = QPlainTextEdit(text, readOnly=True, placeholderText="Nothing has failed.")
+    entries.setAccessibleName("Log")
+    entries.setFont(fixed_font())
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+    buttons.rejected.connect(dialog.reject)
+    layout = QVBoxLayout(dialog)
+    for widget in (entries, place, buttons):
+        layout.addWidget(widget)
+    dialog.show()
+    entries.moveCursor(entries.textCursor().MoveOperation.End)
+    return dialog
+
+
+def _only_dialog(parent: QWidget, title: str) -> QDialog:
+    """A page that is asked for again replaces the one that is open."""
+    for earlier in parent.findChildren(QDialog, title):
+        earlier.close()
+    dialog = QDialog(parent)
+    dialog.setObjectName(title)
+    dialog.setWindowTitle(title)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return dialog

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QTableView
 
 from .text import plain_tooltip
@@ -12,7 +13,7 @@ from .theme import colour
 _Row = TypeVar("_Row")
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
-_LONGEST_CELL = 500
+_LONGEST_CELL = 2000
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _DISPLAY, _TIP = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.ToolTipRole)
@@ -75,9 +76,25 @@ class RowModel(QAbstractTableModel, Generic[_Row]):
         return plain_tooltip(self.cells(index.row()).tooltip) or None if role == _TIP else None
 
 
-def row_view(model: QAbstractTableModel, widest: Sequence[str], stretch: int) -> QTableView:
-    """A compact view. Each column is as wide as its text in `widest`, and column `stretch` takes what is left."""
-    view = QTableView(showGrid=False, wordWrap=False)
+class _WrappingView(QTableView):
+    """Makes each row tall enough for its text as it comes into sight: Qt's own way measures them all."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        row, least_px = self.rowAt(0), self.verticalHeader().defaultSectionSize()
+        while 0 <= row < self.model().rowCount() and self.rowViewportPosition(row) < self.viewport().height():
+            self.setRowHeight(row, max(self.sizeHintForRow(row), least_px))
+            row += 1
+        super().paintEvent(event)
+
+
+def row_view(model: QAbstractTableModel, widest: Sequence[str], stretch: int, *, wrap: bool = False) -> QTableView:
+    """A compact view. Each column is as wide as its text in `widest`, and column `stretch` takes what is left.
+
+    With `wrap`, a long text takes more lines, and is not cut off.
+    """
+    view = (_WrappingView if wrap else QTableView)(showGrid=False, wordWrap=wrap)
+    if wrap:
+        view.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
     view.setTabKeyNavigation(False)
     model.setParent(view)
     view.setModel(model)

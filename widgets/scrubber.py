@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, QToolTip, QWidget
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolTip, QWidget
 
 from ..core.analysis.stretches import Coverage, Span
 from ..core.arrays import Ints
+from .action_button import action_button
 from .plot.ticks import time_ticks
 from .plot.time_view import TimeView
 from .text import format_time
@@ -110,9 +111,8 @@ class Scrubber(QWidget):
         row.setContentsMargins(6, 4, 4, 0)
         row.setSpacing(2)
         for action in actions:
-            button = QToolButton()
+            button = action_button(action)
             button.setAutoRepeat(not action.isCheckable())
-            button.setDefaultAction(action)
             button.setMinimumSize(34, 28)
             row.addWidget(button)
         row.addSpacing(6)

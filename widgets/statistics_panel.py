@@ -1,6 +1,5 @@
 """Mean and 1σ of the attitude, and the wheel's swing, for two spans of time side by side."""
 
-import threading
 import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from ..core.analysis.statistics import Spread, span_statistics
 from ..core.errors import FlindersError
 from ..core.mission.mission import Mission
 from ..core.telemetry.series import Telemetry
+from .background import BackgroundTask
 from .panel import Panel
 from .plot.time_view import TimeView
 from .rows import Cells, RowModel, row_view
@@ -38,8 +38,9 @@ class StatisticsPanel(Panel):
         self._mission, self._telemetry, self._view = mission, telemetry, view
         self._rest_until_s = 0.0
         self._asked: object = None
-        self._worker: threading.Thread | None = None
-        self._found: list[_Span] | FlindersError | None = None
+        self._began_s = 0.0
+        self._task = BackgroundTask(self, self._refuse)
+        self._task.ended.connect(self._rest)
         self.model: RowModel[Cells] = RowModel(["", "A", "B", "B ÷ A"], lambda cells: cells, numeric=(1, 2, 3))
         table = row_view(self.model, ["True pitch mean (deg)", "", "", "B ÷ A "], stretch=1)
         table.horizontalHeader().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
@@ -50,33 +51,29 @@ class StatisticsPanel(Panel):
             self.show_message("This mission's file names neither an attitude nor a wheel among its roles.")
 
     def refresh(self) -> None:
-        if self._worker and self._worker.is_alive():
+        if self._task.progress is not None or time.monotonic() < self._rest_until_s:
             return
-        found, self._found = self._found, None
-        if isinstance(found, FlindersError):
-            self._advice.setText(str(found))
-            self._show([])
-        elif found:
-            self._advice.setText(_ADVICE[min(len(self._view.spans), 2)])
-            self._show(list(self._rows(found)))
         chosen = self._view.spans
         ranges = [*chosen[:1], *chosen[1:][-1:]] or [(self._view.start_s, self._view.end_s)]
-        if (ranges, self._telemetry.revision) != self._asked and time.monotonic() >= self._rest_until_s:
-            self._asked = (ranges, self._telemetry.revision)
-            self._worker = threading.Thread(
-                target=self._work_out, args=(ranges, bool(chosen)), name="statistics", daemon=True
-            )
-            self._worker.start()
+        if (ranges, self._telemetry.revision) != self._asked:
+            self._asked, self._began_s = (ranges, self._telemetry.revision), time.monotonic()
+            self._task.start(lambda progress: self._work_out(ranges, bool(chosen)), self._show_spans)
 
-    def _work_out(self, ranges: Sequence[tuple[float, float]], chosen: bool) -> None:
-        began_s = time.monotonic()
-        try:
-            if not chosen and self._telemetry.coverage(*ranges[0], 1).sum() > _MOST_PACKETS_UNASKED:
-                raise FlindersError("The range in view is long. Hold Shift and drag on a plot to choose a span.")
-            self._found = [_Span(*span, span_statistics(self._mission, self._telemetry, *span)) for span in ranges]
-        except FlindersError as error:
-            self._found = error
-        self._rest_until_s = began_s + max(0.5, 5 * (time.monotonic() - began_s))
+    def _work_out(self, ranges: Sequence[tuple[float, float]], chosen: bool) -> list[_Span]:
+        if not chosen and self._telemetry.coverage(*ranges[0], 1).sum() > _MOST_PACKETS_UNASKED:
+            raise FlindersError("The range in view is long. Hold Shift and drag on a plot to choose a span.")
+        return [_Span(*span, span_statistics(self._mission, self._telemetry, *span)) for span in ranges]
+
+    def _rest(self) -> None:
+        self._rest_until_s = self._began_s + max(0.5, 5 * (time.monotonic() - self._began_s))
+
+    def _show_spans(self, spans: list[_Span]) -> None:
+        self._advice.setText(_ADVICE[min(len(self._view.spans), 2)])
+        self._show(list(self._rows(spans)))
+
+    def _refuse(self, problem: str) -> None:
+        self._advice.setText(problem)
+        self._show([])
 
     def _show(self, rows: list[Cells]) -> None:
         if len(rows) == len(self.model.rows):  # Keeps the scroll position and the selection.

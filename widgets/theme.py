@@ -53,14 +53,15 @@ QTabBar {{ qproperty-drawBase: 0; }}
 QTabBar::tab {{ color: {muted}; background: transparent; padding: 4px 10px; border-bottom: 2px solid transparent; }}
 QTabBar::tab:hover {{ color: {text}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QTabBar::tab:selected:focus {{ background: {selection}; }}
+QCheckBox, QRadioButton {{ padding: 2px 3px; }}
 QTabBar#workspaces::tab {{ padding: 5px 14px; font-weight: 600; }}
 QTabWidget::pane {{ border: 0; border-top: 1px solid {border}; }}
 QPushButton {{ background: {raised}; border: 1px solid {border}; border-radius: 4px; padding: 4px 12px; }}
-QPushButton:hover, QPushButton:focus {{ border-color: {accent}; }}
+QPushButton:hover {{ border-color: {accent}; }}
 QPushButton:pressed, QPushButton:checked {{ background: {selection}; }}
 QPushButton[tone="accent"] {{ background: {accent}; border-color: {accent}; color: {surface}; font-weight: 600; }}
 QPushButton[tone="critical"] {{ background: {critical}; border-color: {critical}; color: {surface}; font-weight: 600; }}
-QPushButton[tone="accent"]:focus, QPushButton[tone="critical"]:focus {{ border-color: {text}; }}
 QPushButton:disabled {{ background: {raised}; border-color: {grid}; color: {muted}; }}
 QDialog {{ border: 1px solid {border}; }}
 QToolButton#backButton, QToolButton#forwardButton, QToolButton#toParentButton {{ background: {arrows}; }}
@@ -72,7 +73,6 @@ QToolButton:hover {{ border-color: {border}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {selection}; }}
 QToolButton::menu-indicator {{ image: none; }}
 QLineEdit {{ background: {field}; border: 1px solid {border}; border-radius: 4px; padding: 3px 5px; }}
-QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit[tone="critical"] {{ border-color: {critical}; }}
 QCheckBox::indicator, QAbstractItemView::indicator, QGroupBox::indicator, QRadioButton::indicator {{
     width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 3px; background: {field};

@@ -7,7 +7,7 @@ import typer
 
 from ...core.utc import format_utc
 from ..window.launch import run_window
-from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, look
+from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
 
 cli = typer.Typer()
 
@@ -27,7 +27,7 @@ def demo(
     """Open the window on a simulated spacecraft."""
     from ...core.sim.scenario import parse_assignments
     from ...drivers.files.scenarios import load_scenario
-    from ..window.feed import open_simulation
+    from ..window.sources import open_simulation
 
     settings = parse_assignments(changes or [])
     if elements:
@@ -37,4 +37,4 @@ def demo(
         newest = read_elements(elements).sets[-1]
         settings = {"elements": tle_text(newest), "start": format_utc(newest.epoch_s)} | settings
     chosen = load_scenario(scenario, settings)
-    run_window(lambda: open_simulation(chosen, seed, archive), look(screenshot, size, theme, workspace))
+    run_window(lambda: open_simulation(chosen, seed, archive), window_options(screenshot, size, theme, workspace))

@@ -7,7 +7,7 @@ import typer
 
 from ..window.launch import run_window
 from .link_options import RequiredMission, Urls
-from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, look
+from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
 
 cli = typer.Typer()
 
@@ -28,9 +28,9 @@ def live(
 ) -> None:
     """Open the window on one or more links, and archive every frame."""
     from ...drivers.files.missions import load_mission
-    from ..window.feed import open_live
+    from ..window.sources import open_live
 
     run_window(
         lambda: open_live(urls, load_mission(mission), archive, elements, forward or ()),
-        look(screenshot, size, theme, workspace),
+        window_options(screenshot, size, theme, workspace),
     )

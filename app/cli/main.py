@@ -10,6 +10,8 @@ import typer
 from typer.core import TyperGroup
 
 from ...core.errors import FlindersError
+from ...core.failures import explain
+from ...drivers.failure_log import log_path, logging_failures
 
 # Each is a module of this package with a `cli = typer.Typer()`.
 SUBCOMMANDS = (
@@ -66,7 +68,12 @@ def _flinders(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Runs the command line. Bad input exits 2 with a message."""
+    """Runs the command line. Bad input exits 2 with a message; a fault in Flinders is logged, and exits 1."""
+    with logging_failures():
+        _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> None:
     try:
         cli(arguments, prog_name="flinders")
     except FlindersError as error:
@@ -76,13 +83,15 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(1)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except Exception as error:
+        _fail(f"{explain(error)} The details are in {log_path()}.", 1)
 
 
-def _fail(message: str) -> None:
+def _fail(message: str, code: int = 2) -> None:
     from .output import printable
 
     print(f"flinders: {printable(message)}", file=sys.stderr)
-    sys.exit(2)
+    sys.exit(code)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ..window.launch import run_window
 from .output import progress
 from .recording_options import DayFirstOption, DictionaryOption, MissionOption, RootOption
-from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, look
+from .window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
 
 cli = typer.Typer()
 
@@ -28,22 +28,21 @@ def replay(
     screenshot: Screenshot = None,
 ) -> None:
     """Open the window on a recording."""
-    from ...drivers.files.missions import load_mission
-    from ...drivers.files.recordings import mission_for
-    from ..window.feed import Feed, open_replay
+    from ..window.preferences import ReplayChoices
+    from ..window.sources import OpenedSource, open_replay_as_chosen
 
     if mission and dictionary:
         raise InputError("give --mission or --dictionary, not both.")
+    choices = ReplayChoices(
+        mission=mission or "",
+        dictionary=[str(each) for each in dictionary or ()],
+        root=root,
+        day_first=day_first,
+        elements=str(elements or ""),
+    )
 
-    def read() -> Feed:
-        chosen = load_mission(mission) if mission else None
-        if dictionary:
-            from ..window.guessed_mission import guessed_mission
-
-            chosen = guessed_mission(file, dictionary, root)
-        if day_first is not None:
-            chosen = mission_for(file, chosen, day_first)
+    def read() -> OpenedSource:
         with progress(f"Reading {file.name}") as report:
-            return open_replay(file, chosen, elements, report)
+            return open_replay_as_chosen(file, choices, report)
 
-    run_window(read, look(screenshot, size, theme, workspace))
+    run_window(read, window_options(screenshot, size, theme, workspace))

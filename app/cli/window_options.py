@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
-from ..window.launch import Look
+from ..window.launch import WindowOptions
 from ..window.workspace import WORKSPACES
 
 _SMALLEST, _LARGEST = (640, 480), (7680, 4320)
@@ -22,20 +22,20 @@ class Theme(StrEnum):
 Screenshot = Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the window, save this picture and exit.")]
 Size = Annotated[str | None, typer.Option(metavar="WxH", help="The window's size, such as 1366x768.")]
 ThemeOption = Annotated[Theme | None, typer.Option(help="The theme for this run.")]
-WorkspaceOption = Annotated[
-    str, typer.Option(metavar="NAME", help="monitor, command, dipole, thrusters, passes, orbit or simulator.")
-]
+WorkspaceOption = Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(WORKSPACES)}.")]
 Elements = Annotated[Path | None, typer.Option(metavar="FILE", help="The satellite's elements, as TLE or OMM.")]
 
 
-def look(screenshot: Path | None, size: str | None, theme: Theme | None, workspace: str) -> Look:
+def window_options(screenshot: Path | None, size: str | None, theme: Theme | None, workspace: str) -> WindowOptions:
     if screenshot and screenshot.suffix.lower() not in (".png", ".jpg", ".jpeg"):
         raise InputError(f"{screenshot.name} must end in .png or .jpg.", "--screenshot")
     if screenshot and not screenshot.parent.is_dir():
         raise InputError(f"there is no folder {screenshot.parent}.", "--screenshot")
     if workspace.lower() not in WORKSPACES:
         raise InputError(f"{workspace!r} is not one of {', '.join(WORKSPACES)}.", "--workspace")
-    return Look(screenshot, None if size is None else _size(size), theme.value if theme else None, workspace.lower())
+    return WindowOptions(
+        screenshot, None if size is None else _size(size), theme.value if theme else None, workspace.lower()
+    )
 
 
 def _size(text: str) -> tuple[int, int]:

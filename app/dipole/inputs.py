@@ -9,6 +9,7 @@ from ...core.analysis.calibration.model import Calibration
 from ...core.analysis.log_columns import ColumnMap
 from ...core.analysis.log_from_telemetry import log_from_telemetry
 from ...core.errors import FlindersError, InputError
+from ...core.failures import explain
 from ...core.mission.spacecraft import Spacecraft
 from ...core.physics.elements import ElementHistory, select_satellite
 from ...core.report import Table
@@ -19,8 +20,7 @@ from ...widgets.dipole.dialogs import ColumnsDialog, HardwareDialog
 from ...widgets.dipole.steps_panel import StepsPanel
 from ...widgets.text import show_error
 from ..window.context import WindowContext
-from ..window.errand import ask_to_open
-from ..window.failures import explain
+from ..window.export import ask_to_open
 from .jobs import Inputs
 
 _LATEST_S = {"The latest 3 hours": 3 * 3600.0, "The latest 30 days": 30 * 86_400.0}

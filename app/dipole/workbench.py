@@ -1,6 +1,7 @@
 """Runs the Dipole workspace: starts each step's job, and keeps its panels and cards up to date."""
 
 import time
+from functools import partial
 from pathlib import Path
 
 from ...core.analysis.calibration.fit import CalibrationFit
@@ -11,7 +12,10 @@ from ...core.analysis.dipole.rehearsal import Rehearsal
 from ...core.analysis.dipole.report import render_report
 from ...core.analysis.dipole.verification import Verification, spans_about_uplink, verify
 from ...core.errors import FlindersError
+from ...core.failures import explain
 from ...drivers.files.dipole_results import keep_estimate, kept_estimates, write_calibration
+from ...drivers.jobs import run_in_process
+from ...widgets.background import BackgroundTask
 from ...widgets.dipole.calibration_panel import CalibrationPanel
 from ...widgets.dipole.kept_panel import KeptPanel
 from ...widgets.dipole.step_results import EstimatePanel, RehearsalPanel, VerificationPanel
@@ -20,9 +24,7 @@ from ...widgets.pace import Pace
 from ...widgets.plot.time_view import Interval
 from ...widgets.text import set_tone
 from ..window.context import WindowContext
-from ..window.errand import Errand
 from ..window.export import ask_and_save
-from ..window.failures import explain
 from . import guidance
 from .guidance import Round
 from .inputs import ChosenInputs
@@ -43,7 +45,7 @@ class Workbench:
         self.verification: Verification | None = None
         self.calibration: CalibrationFit | None = None
         self._context = context
-        self._errand = Errand(context, self._failed)
+        self._task = BackgroundTask(context, self._failed)
         self._working: StepCard = steps.estimate
         self._failure: dict[StepCard, str] = {}
         self._shaded: list[Interval] = []
@@ -51,7 +53,7 @@ class Workbench:
         self._following, self._compared_revision, self._next_comparison_s = False, -1, 0.0
         for card, action in zip(steps.cards, (self.estimate, self.rehearse, self.propose, self.compare), strict=True):
             card.button.clicked.connect(action)
-            card.cancel.clicked.connect(self._errand.cancel)
+            card.cancel.clicked.connect(self._task.cancel)
         steps.calibrate.clicked.connect(self.calibrate)
         steps.report.clicked.connect(lambda: ask_and_save(steps, "Dipole report", "html", self.save_report))
         self.calibration_panel.save.clicked.connect(
@@ -72,11 +74,12 @@ class Workbench:
             assert elements is not None
             self._estimated(Round(analysis, spacecraft, elements, name))
 
-        self._errand.gather_and_start(done, estimate_job, gather)
+        self._task.start(lambda progress: run_in_process(estimate_job, gather(), progress), done)
         self._begin(self.steps.estimate)
 
     def calibrate(self) -> None:
-        self._errand.gather_and_start(self._calibrated, calibration_job, self.inputs.gatherer(None))
+        gather = self.inputs.gatherer(None)
+        self._task.start(lambda progress: run_in_process(calibration_job, gather(), progress), self._calibrated)
         self._begin(self.steps.estimate)
 
     def rehearse(self) -> None:
@@ -90,7 +93,8 @@ class Workbench:
 
         context, since_s = self._context, current.analysis.end_s if current.on_board else None
         onboard = None if current.table_name else read_onboard(context.mission, context.telemetry, since_s)
-        self._errand.start(done, rehearsal_job, (current.estimate, current.spacecraft, current.elements, onboard))
+        given = current.estimate, current.spacecraft, current.elements, onboard
+        self._task.start(partial(run_in_process, rehearsal_job, given), done)
         self._begin(self.steps.rehearse)
 
     def propose(self) -> None:
@@ -208,7 +212,7 @@ class Workbench:
         return ""
 
     def _show_steps(self) -> None:
-        steps, current, progress = self.steps, self.round, self._errand.progress
+        steps, current, progress = self.steps, self.round, self._task.progress
         states = (
             guidance.estimate_state(current, self.inputs.lack()),
             guidance.rehearse_state(current),
@@ -220,7 +224,7 @@ class Workbench:
             coming = steps.verify if current.on_board and not self.verification_panel.isVisible() else None
         for card, state in zip(steps.cards, states, strict=True):
             if progress is not None and card is self._working:
-                card.show_state(StepState(f"{self._errand.message or 'Starting'}…"), False, progress)
+                card.show_state(StepState(f"{self._task.message or 'Starting'}…"), False, progress)
                 continue
             shown = state._replace(text=self._failure[card], tone="warning") if card in self._failure else state
             card.show_state(shown, card is coming and state.ready and progress is None)

@@ -1,13 +1,16 @@
 """Loads elements for the Elements panel. A file or web address is read in a process of its own."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ...core.errors import InputError
 from ...core.physics.elements import ElementHistory, ElementSet, parse_elements, satellites_in
 from ...drivers.files.elements import display_name, read_element_sets
+from ...drivers.jobs import run_in_process
+from ...widgets.background import BackgroundTask
 from ...widgets.passes.elements_panel import ElementsPanel
 from ..window.context import WindowContext
-from ..window.errand import Errand, ask_to_open
+from ..window.export import ask_to_open
 from .memory import merged
 from .window import PassWatch
 
@@ -19,7 +22,7 @@ class ElementsControl:
         self._context, self._watch = context, watch
         self._source = watch.settings.satellite(context.mission.name).source
         self.panel = panel = ElementsPanel(watch.model, self._source)
-        self._errand = Errand(context, failed=lambda message: panel.tell(message, "critical"))
+        self._task = BackgroundTask(context, failed=lambda message: panel.tell(message, "critical"))
         panel.open_requested.connect(
             lambda: ask_to_open(panel, "Open elements", _KINDS, lambda path: self.load(str(path)))
         )
@@ -30,7 +33,7 @@ class ElementsControl:
     def load(self, source: str) -> None:
         self.panel.source.setText(source)
         self.panel.tell(f"Reading {display_name(source)}…")
-        self._errand.start(lambda sets: self._offer(sets, source), _read, source)
+        self._task.start(partial(run_in_process, _read, source), lambda sets: self._offer(sets, source))
 
     def paste(self, text: str) -> None:
         try:

@@ -1,1 +1,5 @@
-"""The main window and what it shares with its workspaces."""
+"""The shell: the main window, its menus and docks, and what it shares with its workspaces.
+
+Start at `main_window.py`. It shows the welcome page, or a `SourcePage` on one of `sources.py`'s three kinds of source.
+`workspace.py` has the table of workspaces, and `context.py` all that they may know.
+"""

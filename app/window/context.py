@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from PySide6.QtCore import QObject, Signal
 
+from ...core.failures import contained
+from ...widgets.background import stop_tasks
 from ...widgets.plot.time_view import TimeView
 from ..settings import Settings
 
@@ -94,8 +96,17 @@ class WindowContext(QObject):
         self.tick_callbacks.append(callback)
 
     def on_close(self, callback: Callable[[], object]) -> None:
-        """Calls `callback` when this context ends, before its source closes: the place to stop jobs and threads."""
+        """Calls `callback` when this context ends, before its source closes: the place to stop threads."""
         self.close_callbacks.append(callback)
+
+    def end(self, report: Callable[[str], object]) -> None:
+        """Stops all that the workspaces began. `report` is told of any that fails to stop."""
+        stop_tasks(self)
+        for callback in reversed(self.close_callbacks):
+            with contained(report, log_all=True):
+                callback()
+        for callbacks in (self.close_callbacks, self.tick_callbacks, self._proposal_handlers):
+            callbacks.clear()
 
     def on_propose(self, handler: ProposalHandler) -> None:
         """Offers proposals to `handler(command, arguments)`, which returns whether it has shown one in a form."""

@@ -30,6 +30,7 @@ class Dock(QDockWidget):
         # Each change of parent restyles all that lies within, so the containers are put together first.
         scroller = QScrollArea(self, widgetResizable=True)
         scroller.setFrameShape(QScrollArea.Shape.NoFrame)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setWidget(scroller)
         scroller.setWidget(panel)
         self._days = plain_label(tone="muted")

@@ -1,4 +1,4 @@
-"""Saves what a panel or the window shows, as a picture or as a table."""
+"""Asks for files to open and save, and saves what a panel or the window shows as a picture or a table."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -10,12 +10,11 @@ from PySide6.QtGui import QImage, QImageWriter
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from ...core.errors import FlindersError, InputError
+from ...core.failures import explain
+from ...widgets.background import BackgroundTask, ProgressDialog, ReportProgress
 from ...widgets.panel import Panel, SampleTable
 from ...widgets.text import main_window_of, show_error, show_notice
 from ...widgets.theme import colour
-from ..station.opening import Progress
-from .failures import explain
-from .waiting import Waiting
 
 _PICTURE_KINDS = {".png": b"png", ".jpg": b"jpg", ".jpeg": b"jpg"}
 
@@ -44,17 +43,28 @@ def save_table(panel: Panel, path: Path) -> None:
     header, rows = table.header, table.rows if isinstance(table, SampleTable) else list(table.rows)
     window = main_window_of(panel)
 
-    def watched(progress: Progress) -> Iterator[Sequence[object]]:
+    def watched(progress: ReportProgress) -> Iterator[Sequence[object]]:
         for row in rows:
             progress(0.0, "")
             yield row
 
-    def write(progress: Progress) -> None:
+    def write(progress: ReportProgress) -> None:
         with replacing(path) as draft:
             write_rows(draft, header, watched(progress))
 
-    saved, failed = lambda _: show_notice(window, f"Saved {path}"), partial(show_error, window, "Not saved")
-    Waiting(window, f"Saving {path.name}…", write, saved, failed).setMaximum(0)
+    task = BackgroundTask(window, partial(show_error, window, "Not saved"))
+    task.start(write, lambda _: show_notice(window, f"Saved {path}"))
+    ProgressDialog(window, f"Saving {path.name}…", task)
+    task.ended.connect(task.deleteLater)
+
+
+def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object], folder: str = "") -> None:
+    """Returns at once, so that the window goes on being redrawn."""
+    dialog = QFileDialog(parent, title, folder, kinds)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.fileSelected.connect(lambda path: chosen(Path(path)))
+    dialog.open()
 
 
 def ask_where(parent: QWidget, title: str, suffix: str, chosen: Callable[[Path], object]) -> None:

@@ -1,6 +1,7 @@
 """Starts Qt and runs the window until it is closed, or until it has had its picture taken."""
 
 import gc
+import logging
 import math
 import os
 import signal
@@ -13,22 +14,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.errors import FlindersError, InputError
+from ...core.failures import LOG
 
 if TYPE_CHECKING:
+    from PySide6.QtCore import QtMsgType
     from PySide6.QtWidgets import QApplication
 
-    from .feed import Feed
     from .main_window import MainWindow
+    from .sources import OpenedSource
 
 _FIRST_FRAME_WAIT_S = 10.0
 _SETTLE_S = 0.8
+_PICTURE_SIZE = (1366, 768)
 _LIBRARIES = (
     "Check the display, and Qt's system libraries: `python run.py` in Flinders' source names any that are missing."
 )
 
 
 @dataclass(frozen=True)
-class Look:
+class WindowOptions:
     """How the window opens. With `screenshot` it draws itself, saves that picture and ends."""
 
     screenshot: Path | None = None
@@ -38,47 +42,46 @@ class Look:
 
 
 def open_welcome() -> None:
-    run_window(None, Look())
+    run_window(None, WindowOptions())
 
 
-def run_window(open_feed: "Callable[[], Feed] | None", look: Look) -> None:
-    """The feed is opened first, so that bad input is reported in the terminal and no window flashes up."""
-    _choose_platform(look)
+def run_window(open_source: "Callable[[], OpenedSource] | None", options: WindowOptions) -> None:
+    """The source is opened first, so that bad input is reported in the terminal and no window flashes up."""
+    _choose_platform(options)
     with ExitStack() as stack:
         # Starting makes only objects that stay, so looking for garbage among them would be wasted.
         gc.disable()
         stack.callback(gc.enable)
-        feed = stack.enter_context(closing(open_feed())) if open_feed else None
+        opened = stack.enter_context(closing(open_source())) if open_source else None
         application = _start_qt()
         from ..settings import Settings
         from .main_window import MainWindow
 
-        window = MainWindow(Settings(read_only=look.screenshot is not None), look.theme)
+        size = options.size or (_PICTURE_SIZE if options.screenshot else None)
+        window = MainWindow(Settings(read_only=options.screenshot is not None), options.theme, size)
         stack.callback(window.close)
-        if size := look.size or (look.screenshot and (1366, 768)):
-            window.resize(*size)
-        if feed:
-            window.show_feed(feed, look.workspace)
+        if opened:
+            window.show_source(opened, options.workspace)
         else:
             window.show_welcome()
-        if window.stage and look.workspace not in (names := window.stage.deck.names):
+        if window.page and options.workspace not in (names := window.page.workspaces.names):
             raise InputError(
-                f"there is no {look.workspace} workspace here. There are {', '.join(names)}.", "--workspace"
+                f"there is no {options.workspace} workspace here. There are {', '.join(names)}.", "--workspace"
             )
         window.show()
         gc.enable()
-        if look.screenshot:
-            _take_picture(window, look.screenshot)
+        if options.screenshot:
+            _take_picture(window, options.screenshot)
         else:
             _run_until_closed(application, window)
 
 
-def _choose_platform(look: Look) -> None:
+def _choose_platform(options: WindowOptions) -> None:
     """Qt ends the process, with no way to catch it, if it finds no display."""
     names = ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY")
     if sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in names):
         return
-    if look.screenshot is None:
+    if options.screenshot is None:
         raise FlindersError(
             "There is no display to open a window on. Add --screenshot picture.png to demo, live or replay to draw it "
             "to a file, or use record, decode or simulate, which need no window."
@@ -108,16 +111,27 @@ def _start_qt() -> "QApplication":
 
     qInstallMessageHandler(on_message)
     application = QApplication(["flinders"])
-    qInstallMessageHandler(print_unless_noise if application.platformName() == "offscreen" else None)
+    qInstallMessageHandler(report_qt_message)
     application.setApplicationName("Flinders")
     application.setDesktopFileName("flinders")
     return application
 
 
-def print_unless_noise(kind: object, context: object, message: str) -> None:
-    """With no display, Qt remarks on each thing that only a real window can do."""
+def report_qt_message(kind: "QtMsgType", context: object, message: str) -> None:
+    """Logs Qt's errors, and prints its remarks but for those on what only a real display can do."""
+    if kind.name in ("QtCriticalMsg", "QtFatalMsg"):
+        LOG.error("Qt: %s", message)
     if not message.startswith("This plugin does not support"):
         print(message, file=sys.stderr)
+
+
+class _FaultFlag(logging.Handler):
+    """Notes that something has been logged, on whichever thread."""
+
+    raised = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.raised = True
 
 
 def _run_until_closed(application: "QApplication", window: "MainWindow") -> None:
@@ -125,22 +139,33 @@ def _run_until_closed(application: "QApplication", window: "MainWindow") -> None
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close))
-    # Python handles a signal only when it next runs, which on the welcome page could be never.
+    fault = _FaultFlag()
+
+    def beat() -> None:
+        if fault.raised:
+            fault.raised = False
+            window.notify("Flinders met a fault. Help > Show the log has the details.")
+
+    # Python also handles a signal only when it next runs, which on the welcome page could otherwise be never.
     heartbeat = QTimer(window)
-    heartbeat.timeout.connect(lambda: None)
+    heartbeat.timeout.connect(beat)
     heartbeat.start(250)
-    application.exec()
+    LOG.addHandler(fault)
+    try:
+        application.exec()
+    finally:
+        LOG.removeHandler(fault)
 
 
 def _take_picture(window: "MainWindow", path: Path) -> None:
     from .export import save_picture
 
-    if stage := window.stage:
-        _wait(lambda: not stage.is_preparing)
-        if (simulator := stage.feed.simulator) and simulator.status().state == "failed":
+    if page := window.page:
+        _wait(lambda: not page.is_preparing)
+        if (simulator := page.opened.simulator) and simulator.status().state == "failed":
             raise FlindersError(simulator.status().message)
-        _wait(lambda: stage.feed.source.status().frames > 0, _FIRST_FRAME_WAIT_S)
-        _wait(lambda: not stage.deck.attach_next())
+        _wait(lambda: page.opened.source.status().frames > 0, _FIRST_FRAME_WAIT_S)
+        _wait(lambda: not page.workspaces.attach_next())
     _wait(lambda: False, _SETTLE_S)
     save_picture(window, path)
 

@@ -1,41 +1,46 @@
-"""The main window: the welcome page until there is a feed, and then its stage."""
+"""The main window: the welcome page until there is a source, and then that source's page."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
-from ...widgets.pace import Pace
+from ...core.failures import contained
+from ...widgets.background import stop_tasks
+from ...widgets.focus import show_focus
+from ...widgets.pace import Pace, RedrawBudget
 from ...widgets.text import plain_label, plain_tooltip, show_error, show_notice
 from ...widgets.theme import apply_theme
 from ..settings import Settings
-from .actions import Actions
 from .desktop import ICON
-from .failures import contained
-from .feed import Feed
+from .menus import Menus
 from .opener import Opener
-from .preferences import preferences, remember, with_newest
-from .redraw import RedrawBudget
-from .stage import Stage
-from .waiting import abandon_all
+from .preferences import preferences, remember, remember_recording
+from .source_page import SourcePage
+from .sources import OpenedSource
 
 _FIRST_SIZE = (1600, 950)
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, settings: Settings | None = None, theme: str | None = None) -> None:
+    """`page` is None while the welcome page is on show. `size` outranks the size and state that were remembered."""
+
+    def __init__(
+        self, settings: Settings | None = None, theme: str | None = None, size: tuple[int, int] | None = None
+    ) -> None:
         self.settings = settings or Settings()
         apply_theme(theme or preferences(self.settings).theme)
+        show_focus()
         super().__init__()
         self.setWindowTitle("Flinders")
         self.setWindowIcon(QIcon(str(ICON)))
         self.setAcceptDrops(True)
-        self.stage: Stage | None = None
-        self.opener = Opener(self)
-        self.menus = Actions(self)
+        self.page: SourcePage | None = None
+        self.opener = Opener(self, self)
+        self.menus = Menus(self, self, self.opener)
         self._where = plain_label(tone="muted")
         self._where.setMinimumWidth(1)
         self._where.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -45,7 +50,9 @@ class MainWindow(QMainWindow):
         self._budget = RedrawBudget()
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
-        if not self.restoreGeometry(QByteArray.fromBase64(preferences(self.settings).geometry.encode())):
+        if size:
+            self.resize(*size)
+        elif not self.restoreGeometry(QByteArray.fromBase64(preferences(self.settings).geometry.encode())):
             room = self.screen().availableGeometry()
             self.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height()))
         if self.settings.problem:
@@ -55,7 +62,7 @@ class MainWindow(QMainWindow):
         from ...drivers.files.scenarios import DEMO, scenario_names
         from ...widgets.welcome import Welcome
 
-        self._end_feed()
+        self._end_source()
         welcome = Welcome(self.windowIcon())
         welcome.set_scenarios(sorted(scenario_names(), key=lambda name: name != DEMO))
         welcome.set_recent([path for path in map(Path, preferences(self.settings).recordings) if path.exists()])
@@ -63,25 +70,30 @@ class MainWindow(QMainWindow):
         welcome.connect_requested.connect(self.opener.ask_to_connect)
         welcome.open_requested.connect(self.opener.ask_for_recording)
         welcome.new_mission_requested.connect(self.opener.ask_for_new_mission)
-        welcome.recent_requested.connect(lambda path: self.opener.open_recording(Path(path)))
-        self.menus.suit(None)
+        welcome.recent_requested.connect(lambda path: self.opener.open_recent(Path(path)))
         self._show_page(welcome, "Flinders", "")
+        welcome.demo_button.setFocus()
 
-    def show_feed(self, feed: Feed, workspace: str = "monitor") -> None:
-        """The window closes the feed when it has done with it."""
-        self._end_feed()
-        if feed.simulator is None:
-            recent = with_newest(str(feed.path.resolve()), preferences(self.settings).recordings)
-            remember(self.settings, recordings=recent)
-        self._show_stage(Stage(feed, self.settings, self, self.menus), workspace)
+    def show_source(self, opened: OpenedSource, workspace: str = "monitor") -> None:
+        """The window closes the source when it has done with it."""
+        self._end_source()
+        if opened.simulator is None:
+            remember_recording(self.settings, opened.path, opened.choices)
+        self._show_source_page(opened, workspace)
+
+    def replace_source(self, open_source: Callable[[], OpenedSource]) -> None:
+        """Starts a station and shows it. One on show stops first: it may hold the port, archive or queue."""
+        if self.page and self.page.opened.operations:
+            self.show_welcome()
+        self.show_source(open_source())
 
     def reload_mission(self) -> None:
-        if stage := self.stage:
-            stage.reload_mission(then=lambda: self._rebuild(stage))
+        if page := self.page:
+            page.reload_mission(then=lambda: self._rebuild(page))
 
     def show_workspace(self, name: str) -> None:
-        if self.stage:
-            self.stage.deck.show_workspace(name)
+        if self.page:
+            self.page.workspaces.show_workspace(name)
 
     def open_scenario(self, name: str, seed: int | None = None, settings: Mapping[str, str] | None = None) -> None:
         QTimer.singleShot(0, self, lambda: self.opener.run_demo(name, seed, settings))
@@ -111,27 +123,39 @@ class MainWindow(QMainWindow):
         event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if event.spontaneous() and self.stage and self.stage.feed.is_recording_a_link:
+        if event.spontaneous() and self.page and self.page.opened.is_recording_a_link:
             event.ignore()
             self.opener.once_confirmed(self.close)
             return
-        abandon_all(self)
-        self._end_feed()
+        stop_tasks(self)
+        self._end_source()
         remember(self.settings, geometry=bytes(self.saveGeometry().toBase64().data()).decode())
 
-    def _rebuild(self, earlier: Stage) -> None:
-        earlier.deck.save_layouts()
-        earlier.deck.end()
-        self._show_stage(Stage(earlier.feed, self.settings, self, self.menus, earlier), earlier.deck.current_name)
+    def _rebuild(self, earlier: SourcePage) -> None:
+        earlier.end()
+        self._show_source_page(earlier.opened, earlier.workspaces.current_name, earlier)
         self.notify("The mission was reloaded, and all that has arrived is decoded with it.")
 
-    def _show_stage(self, stage: Stage, workspace: str) -> None:
-        self.stage, feed = stage, stage.feed
-        verb = "Replaying" if stage.transport else "Archiving to"
-        self._show_page(stage, f"{feed.title} – Flinders", f"{verb} {feed.path}")
-        stage.deck.show_workspace(workspace if workspace in stage.deck.names else "monitor")
-        stage.refresh()
+    def _show_source_page(self, opened: OpenedSource, workspace: str, earlier: SourcePage | None = None) -> None:
+        self.page = None
+        try:
+            self.menus.suit(opened)
+            self.page = page = SourcePage(opened, self.settings, self, self.menus.for_page, earlier)
+        finally:
+            if self.page is None:  # Nothing may be left recording or sending with no page to show it.
+                opened.close()
+                self.show_welcome()
+        page.status_refreshed.connect(self._reflect_in_menus)
+        verb = "Replaying" if page.transport else "Archiving to"
+        self._show_page(page, f"{opened.title} – Flinders", f"{verb} {opened.path}")
         self._timer.start(0)
+        page.workspaces.show_workspace(workspace if workspace in page.workspaces.names else "monitor")
+        page.setFocus()
+        page.refresh()
+
+    def _reflect_in_menus(self) -> None:
+        if self.page:
+            self.menus.reflect(self.page)
 
     def _show_page(self, page: QWidget, title: str, where: str) -> None:
         self.setCentralWidget(page)
@@ -139,21 +163,22 @@ class MainWindow(QMainWindow):
         self._where.setText(f" {where}")
         self._where.setToolTip(plain_tooltip(where))
 
-    def _end_feed(self) -> None:
+    def _end_source(self) -> None:
         self._timer.stop()
-        stage, self.stage = self.stage, None
-        if stage:
-            abandon_all(stage)
-            with contained(self.complain), stage.feed.resources:
-                stage.deck.end()
-                stage.deck.save_layouts()
+        self.opener.reading.cancel()  # Or it would replace whatever the operator has turned to since.
+        self.menus.suit(None)
+        page, self.page = self.page, None
+        if page:
+            with contained(self.complain, log_all=True), page.opened.resources:
+                page.end()
 
     def _tick(self) -> None:
-        if (stage := self.stage) is None:
+        if (page := self.page) is None:
             return
-        with contained(stage.report):
-            stage.poll()
-            stage.deck.attach_next()
-            if self._watch_pace.due() and stage.watch.changed():
+        with contained(page.report, log_all=True):
+            page.poll()
+            page.workspaces.attach_next()
+            # A reload waits for the operator to finish with a dialog, which it would take away.
+            if self._watch_pace.due() and not QApplication.activeModalWidget() and page.watch.changed():
                 self.reload_mission()
         self._timer.start(round(1000 * self._budget.rest_s(time.monotonic(), time.thread_time())))

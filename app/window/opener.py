@@ -1,46 +1,82 @@
-"""The ways to give the window a feed: dialogs, dropped files and recent ones."""
+"""The ways to give the window a source: dialogs, dropped files and recent ones."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from ...core.errors import InputError
+from ...core.failures import contained
+from ...drivers.archive.reader import is_archive
+from ...drivers.files.elements import read_element_sets
 from ...drivers.files.missions import built_in_missions, load_mission
+from ...drivers.files.text import read_text
 from ...drivers.home import data_folder
-from ..station.opening import Progress
-from .failures import contained
-from .feed import Feed, elements_for, open_live, open_replay, open_simulation
-from .preferences import preferences, remember, with_newest
-from .waiting import Waiting
+from ...widgets.background import BackgroundTask, ProgressDialog
+from ..settings import Settings
+from .export import ask_to_open
+from .preferences import ReplayChoices, preferences, remember, with_newest
+from .source_page import SourcePage
+from .sources import OpenedSource, elements_for, open_live, open_replay_as_chosen, open_simulation
 
 if TYPE_CHECKING:
     from ...widgets.connect_dialog import ConnectDialog
-    from .main_window import MainWindow
+    from ...widgets.mission.dialog import NewMissionDialog
+
+_LARGEST_ELEMENTS_BYTES = 8_000_000
+
+
+class SourceWindow(Protocol):
+    """The main window, as its menus and dialogs see it."""
+
+    settings: Settings
+    page: SourcePage | None
+
+    def show_welcome(self) -> None: ...
+
+    def show_source(self, opened: OpenedSource) -> None: ...
+
+    def replace_source(self, open_source: Callable[[], OpenedSource]) -> None: ...
+
+    def reload_mission(self) -> None: ...
+
+    def set_theme(self, name: str) -> None: ...
+
+    def toggle_full_screen(self) -> None: ...
+
+    def notify(self, message: str) -> None: ...
+
+    def complain(self, problem: str) -> None: ...
 
 
 class Opener:
-    def __init__(self, window: MainWindow) -> None:
-        self._window = window
+    """`widget` is the window, as the parent of dialogs. `reading` is the recording that is being opened, if any."""
+
+    def __init__(self, widget: QWidget, window: SourceWindow) -> None:
+        self._widget, self._window = widget, window
+        self.reading = BackgroundTask(widget, window.complain)
 
     def once_confirmed(self, act: Callable[[], object]) -> None:
-        """Does what would end the present feed: at once, unless that is recording a real link."""
+        """Does what would end the present source: at once, unless that is recording a real link."""
 
         def go_on() -> None:
             with contained(self._window.complain):
                 act()
 
-        stage = self._window.stage
-        if stage is None or not stage.feed.is_recording_a_link:
+        page = self._window.page
+        if page is None or not page.opened.is_recording_a_link:
             go_on()
             return
         text = "Flinders is recording a live link. Frames that arrive after this will be missed."
         box = QMessageBox(
-            QMessageBox.Icon.Question, "Disconnect?", text, QMessageBox.StandardButton.Cancel, self._window
+            QMessageBox.Icon.Question, "Disconnect?", text, QMessageBox.StandardButton.Cancel, self._widget
         )
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.addButton("Disconnect", QMessageBox.ButtonRole.DestructiveRole).clicked.connect(go_on)
@@ -50,9 +86,9 @@ class Opener:
     def run_demo(self, name: str = "", seed: int | None = None, settings: Mapping[str, str] | None = None) -> None:
         from ...drivers.files.scenarios import DEMO, load_scenario
 
-        self.once_confirmed(
-            lambda: self._window.show_feed(open_simulation(load_scenario(name or DEMO, settings), seed or 0))
-        )
+        with contained(self._window.complain):
+            start = partial(open_simulation, load_scenario(name or DEMO, settings), seed or 0)
+            self.once_confirmed(lambda: self._window.replace_source(start))
 
     def ask_to_connect(self, mission: str = "") -> None:
         from ...drivers.links.serial_port import list_ports
@@ -60,53 +96,54 @@ class Opener:
 
         def ask() -> None:
             links = preferences(self._window.settings).links
-            dialog = ConnectDialog(self._window, list_ports, self._connect, self._missions(mission), links)
+            dialog = ConnectDialog(self._widget, list_ports, self._connect, self._missions(mission), links)
             dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             dialog.open()
 
         self.once_confirmed(ask)
 
-    def ask_for_link(self, feed: Feed) -> None:
+    def ask_for_link(self, opened: OpenedSource) -> None:
         from ...drivers.links.serial_port import list_ports
         from ...widgets.connect_dialog import ConnectDialog
 
         def add(dialog: ConnectDialog) -> str:
             problems: list[str] = []
             with contained(problems.append):
-                feed.add_links(dialog.urls())
+                opened.add_links(dialog.urls())
             return "".join(problems)
 
-        dialog = ConnectDialog(self._window, list_ports, add)
+        dialog = ConnectDialog(self._widget, list_ports, add)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()
 
     def ask_for_recording(self, mission: str = "") -> None:
         recent = preferences(self._window.settings).recordings
         folder = Path(recent[0]).parent if recent else data_folder()
-        self._ask_for_file("Open a recording", folder, lambda path: self.open_recording(path, mission))
+        ask_to_open(self._widget, "Open a recording", "", lambda path: self.open_recording(path, mission), str(folder))
 
     def ask_for_elements(self) -> None:
-        self._ask_for_file("Load elements (TLE or OMM)", Path(), self.load_elements)
+        ask_to_open(self._widget, "Load elements (TLE or OMM)", "", self.load_elements)
 
     def ask_for_new_mission(self, recording: Path | None = None) -> None:
-        from .new_mission import new_mission
+        def use_it() -> None:
+            assert dialog.saved is not None
+            with contained(self._window.complain):
+                if sample := dialog.sources_form.sources().sample:
+                    self.open_recording(sample, str(dialog.saved))
+                else:
+                    self._use_mission(dialog.saved)
 
-        if recording is None and (stage := self._window.stage) and stage.transport:
-            recording = stage.feed.path
-        if (made := new_mission(self._window, recording)) is None:
-            return
-        saved, sample = made
-        if sample:
-            self.open_recording(sample, str(saved))
-        else:
-            self._use_mission(saved)
+        if recording is None and (page := self._window.page) and page.transport:
+            recording = page.opened.path
+        dialog = new_mission_dialog(self._widget, recording)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.accepted.connect(use_it)
+        dialog.open()
 
     def open_dropped(self, paths: list[Path]) -> None:
         """Each is recognised by its content. A mission dropped with a recording is used to decode it."""
-        from .drops import sort_drop
-
         with contained(self._window.complain):
-            drop = sort_drop(paths)
+            drop = _sort_drop(paths)
             if drop.recording:
                 self.open_recording(drop.recording, str(drop.mission or ""), drop.elements)
             elif drop.scenario:
@@ -118,23 +155,33 @@ class Opener:
 
     def load_elements(self, path: Path) -> None:
         with contained(self._window.complain):
-            if (stage := self._window.stage) is None:
+            if (page := self._window.page) is None:
                 raise InputError("these are elements. Open a recording or connect first, then load them.", str(path))
-            stage.context.elements = elements_for(stage.context.mission, path)
+            page.context.elements = elements_for(page.context.mission, path)
             self._window.notify(f"Using the elements in {path.name}.")
 
     def open_recording(self, path: Path, mission: str = "", elements: Path | None = None) -> None:
-        def read(progress: Progress) -> Feed:
-            return open_replay(path, load_mission(mission) if mission else None, elements, progress)
+        self._read(path, ReplayChoices(mission=mission, elements=str(elements or "")))
 
-        def opened(feed: Feed) -> None:
-            self._remember_mission(mission)
-            self._window.show_feed(feed)
+    def open_recent(self, path: Path) -> None:
+        """Opens a recording as it was last opened. If its mission has gone, the operator is asked for another."""
+        choices = preferences(self._window.settings).replay_choices.get(str(path), ReplayChoices())
+        self._read(path, choices if Path(choices.elements).is_file() else choices.model_copy(update={"elements": ""}))
 
-        def refused(problem: str) -> None:
-            self._ask_for_mission(path, problem)
+    def _read(self, path: Path, choices: ReplayChoices) -> None:
+        def show(opened: OpenedSource) -> None:
+            self._remember_mission(opened.choices.mission)
+            self._window.show_source(opened)
 
-        self.once_confirmed(lambda: Waiting(self._window, f"Reading {path.name}…", read, opened, refused, Feed.close))
+        def start() -> None:
+            page = self._window.page
+            if page and page.opened.operations and page.opened.path.resolve() == path.resolve():
+                self._window.show_welcome()  # An archive is whole only once its station has stopped.
+            self.reading.failed = partial(self._ask_for_mission, path)
+            self.reading.start(partial(open_replay_as_chosen, path, choices), show, OpenedSource.close)
+            ProgressDialog(self._widget, f"Reading {path.name}…", self.reading)
+
+        self.once_confirmed(start)
 
     def _ask_for_mission(self, recording: Path, problem: str) -> None:
         from ...widgets.mission_choice import MissionDialog
@@ -142,7 +189,7 @@ class Opener:
         if not recording.is_file():
             self._window.complain(problem)
             return
-        dialog = MissionDialog(self._window, problem, self._missions(), lambda: self.ask_for_new_mission(recording))
+        dialog = MissionDialog(self._widget, problem, self._missions(), lambda: self.ask_for_new_mission(recording))
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(lambda: self.open_recording(recording, dialog.mission.currentText()))
         dialog.open()
@@ -151,9 +198,9 @@ class Opener:
         """Decodes the replay on show with it, or else offers to connect with it."""
         load_mission(path)
         self._remember_mission(str(path))
-        stage = self._window.stage
-        if stage and stage.transport:
-            self.open_recording(stage.feed.path, str(path))
+        page = self._window.page
+        if page and page.transport:
+            self.open_recording(page.opened.path, str(path))
         else:
             self.ask_to_connect(str(path))
 
@@ -161,11 +208,7 @@ class Opener:
         problems: list[str] = []
         with contained(problems.append):
             name = dialog.mission.currentText()
-            mission = load_mission(name)
-            stage = self._window.stage
-            if stage and stage.feed.is_recording_a_link:
-                self._window.show_welcome()  # It may hold the port or the archive that is wanted.
-            self._window.show_feed(open_live(dialog.urls(), mission, dialog.archive_path()))
+            self._window.replace_source(partial(open_live, dialog.urls(), load_mission(name), dialog.archive_path()))
             self._remember_mission(name)
             remember(self._window.settings, links=dialog.urls())
         return "".join(problems)
@@ -179,9 +222,48 @@ class Opener:
             settings = self._window.settings
             remember(settings, missions=with_newest(name, preferences(settings).missions))
 
-    def _ask_for_file(self, title: str, folder: Path, use: Callable[[Path], object]) -> None:
-        dialog = QFileDialog(self._window, title, str(folder))
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.fileSelected.connect(lambda path: use(Path(path)))
-        dialog.open()
+
+def new_mission_dialog(parent: QWidget | None, recording: Path | None = None) -> NewMissionDialog:
+    """File > New mission, with `recording` as its sample. It is not yet shown."""
+    from ...drivers.files.dictionary.satnogs import decoder_names
+    from ...drivers.files.drafts import draft_mission, save_mission
+    from ...widgets.mission.dialog import NewMissionDialog
+
+    return NewMissionDialog(draft_mission, save_mission, decoder_names(), recording, parent)
+
+
+@dataclass
+class _Drop:
+    """Dropped files, told apart by their content."""
+
+    recording: Path | None = None
+    mission: Path | None = None
+    scenario: Path | None = None
+    elements: Path | None = None
+
+
+def _sort_drop(paths: Sequence[Path]) -> _Drop:
+    found: dict[str, Path] = {}
+    for path in paths:
+        if (kind := _kind(path)) in found:
+            raise InputError(f"{found[kind].name} is also a {kind} file. Drop one of each kind at a time.", path.name)
+        found[kind] = path
+    return _Drop(**found)
+
+
+def _kind(path: Path) -> str:
+    if not path.is_file():
+        raise InputError("this is not a file. Drop a recording, a mission file, a scenario or elements.", str(path))
+    if path.suffix.lower() == ".toml":
+        return "scenario" if re.search(r"^\s*model\s*=", read_text(path), re.MULTILINE) else "mission"
+    return "elements" if not is_archive(path) and _has_elements(path) else "recording"
+
+
+def _has_elements(path: Path) -> bool:
+    if path.stat().st_size > _LARGEST_ELEMENTS_BYTES:
+        return False
+    try:
+        return bool(read_element_sets(path))
+    except InputError:
+        # Damaged elements should be reported as that, and not as a recording that cannot be read.
+        return path.suffix.lower() in (".tle", ".3le", ".omm")

@@ -1,4 +1,6 @@
-"""What a module of `app/workspaces` builds: panels, and where they sit until the operator moves them.
+"""The table of workspaces, and what each builds: panels, and where they sit until the operator moves them.
+
+A workspace is a module or package of `app/workspaces`, and a row in `WORKSPACES`. It has:
 
     def build(context: WindowContext) -> Workspace:
         return Workspace("Dipole", Column(source, weight=1), Column(Tabs(result, history, weight=2), fit, weight=3))
@@ -8,12 +10,33 @@ The module may also have a cheap `attach(context)`, which runs as soon as there 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ...widgets.panel import Panel
+    from .context import WindowContext
 
-WORKSPACES = ("monitor", "command", "dipole", "thrusters", "passes", "orbit", "simulator")
+
+def _always(context: WindowContext) -> bool:
+    return True
+
+
+def _with_thrusters(context: WindowContext) -> bool:
+    mission = context.mission
+    return max(len(mission.spec.spacecraft.thrusters), len(mission.role_series("thruster_firing"))) > 1
+
+
+# In the order of their tabs: the name of each one's module or package, and when it is offered.
+WORKSPACES: dict[str, Callable[[WindowContext], bool]] = {
+    "monitor": _always,
+    "command": _always,
+    "dipole": _always,
+    "thrusters": _with_thrusters,
+    "passes": _always,
+    "orbit": _always,
+    "simulator": lambda context: context.simulator is not None,
+}
 
 
 class Tabs:

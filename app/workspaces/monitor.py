@@ -8,6 +8,7 @@ from ...core.analysis.model_field import ModelField
 from ...core.analysis.pose import box_proportions, pose_at
 from ...core.analysis.track import Track
 from ...core.dictionary.model import Parameter
+from ...core.failures import contained
 from ...widgets.monitor import role_plots
 from ...widgets.monitor.attitude_panel import AttitudePanel
 from ...widgets.monitor.event_panel import EventPanel
@@ -18,7 +19,6 @@ from ...widgets.monitor.parameter_plots import ParameterPlots
 from ...widgets.panel import Panel
 from ...widgets.statistics_panel import StatisticsPanel
 from ..window.context import WindowContext
-from ..window.failures import contained
 from ..window.workspace import Column, Tabs, Workspace
 
 _ATTITUDE_ROLES = ("quaternion", "angles", "true_quaternion", "true_angles")
@@ -118,7 +118,7 @@ def _operations_panels(context: WindowContext) -> tuple[list[Panel], list[Panel]
     forms: list[Panel] = []
     alarms: list[Panel] = []
     if context.operations is not None:
-        with contained(context.notify):
+        with contained(context.notify, log_all=True):
             from .command import alarm_panel, quick_forms
 
             alarms.append(alarm_panel(context))

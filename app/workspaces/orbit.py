@@ -1,6 +1,7 @@
 """The Orbit workspace: a fit to GPS fixes, the orbit's history, and the phasing planner."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -13,6 +14,8 @@ from ...core.commanding.record import CommandRequest
 from ...core.errors import FlindersError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, ElementSet, tle_text
+from ...drivers.jobs import run_in_process
+from ...widgets.background import BackgroundTask
 from ...widgets.command.confirmation import CommandListDialog, command_lines, count_of
 from ...widgets.orbit.fit_panel import FitPanel
 from ...widgets.orbit.history_panels import AxisPanel, EccentricityPanel, FiringsPanel, ResidualPanel
@@ -30,8 +33,7 @@ from ..orbits import FixFile, age_warning, firing_requests, fit_orbit, read_orbi
 from ..tracking.memory import merged
 from ..tracking.window import PassWatch
 from ..window.context import WindowContext
-from ..window.errand import Errand, ask_to_open
-from ..window.export import ask_and_save
+from ..window.export import ask_and_save, ask_to_open
 from ..window.workspace import Column, Tabs, Workspace
 
 _EXAMPLE = "Figures in italics are an example: SNAP-1 and Tsinghua-1 in August 2000."
@@ -72,25 +74,24 @@ class Fitting:
         self.same_satellite = False
         self.panel = panel = FitPanel(context.mission.has_role("position"))
         self.results = AxisPanel(), EccentricityPanel(), ResidualPanel(), FiringsPanel()
-        self._errand = errand = Errand(context, panel.show_failure)
+        self._task = task = BackgroundTask(context, panel.show_failure)
         panel.telemetry_requested.connect(self.fit_telemetry)
         panel.file_requested.connect(lambda: ask_to_open(panel, "Open fixes", _ANY_FILE, self.fit_file))
-        panel.cancel_requested.connect(errand.cancel)
+        panel.cancel_requested.connect(task.cancel)
         panel.save_requested.connect(self._save)
         panel.track_requested.connect(self._track)
-        context.on_tick(lambda: panel.show_progress(errand.progress))
+        context.on_tick(lambda: panel.show_progress(task.progress))
 
     def fit_telemetry(self) -> None:
         telemetry, scale = self._context.telemetry, self.panel.time_scale.currentData() or "utc"
-        self._errand.gather_and_start(
+        self._task.start(
+            lambda progress: run_in_process(fit_orbit, Fixes.from_telemetry(telemetry, "Telemetry", scale), progress),
             lambda result: self._show(result, "this source's telemetry", own=True),
-            fit_orbit,
-            lambda: Fixes.from_telemetry(telemetry, "Telemetry", scale),
         )
 
     def fit_file(self, path: Path) -> None:
         source = FixFile(path, time_scale=self.panel.time_scale.currentData())
-        self._errand.start(lambda result: self._show(result, path.name, own=False), fit_orbit, source)
+        self._task.start(partial(run_in_process, fit_orbit, source), lambda fit: self._show(fit, path.name, own=False))
 
     def _show(self, result: Determination, source: str, *, own: bool) -> None:
         """A file is taken to be of the satellite whose elements are in use only if it agrees with them."""
@@ -125,14 +126,14 @@ class Planning:
         propulsion, known = _propulsion(context.mission)
         self.panel = panel = PlannerPanel(SNAP1_SITUATION, propulsion, _EXAMPLE, known, self._memory.form)
         self.separation, self.schedule = SeparationPanel(), SchedulePanel()
-        self._errand = Errand(context, self._fail)
+        self._task = BackgroundTask(context, self._fail)
         panel.plan_requested.connect(self.plan)
         panel.target_requested.connect(lambda: ask_to_open(panel, "The target's orbit", _ANY_FILE, self.read_target))
         panel.queue_requested.connect(self._queue)
 
     def read_target(self, path: Path) -> None:
         say(self.panel.note, f"Reading {path.name}…")
-        self._errand.start(self._aim_at, read_orbit, FixFile(path))
+        self._task.start(partial(run_in_process, read_orbit, FixFile(path)), self._aim_at)
 
     def plan(self) -> None:
         panel, measured = self.panel, self._memory.measured

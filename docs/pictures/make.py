@@ -13,8 +13,8 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from flinders.app.window.feed import open_replay, open_simulation
 from flinders.app.window.main_window import MainWindow
+from flinders.app.window.sources import open_replay, open_simulation
 from flinders.drivers.files.missions import load_mission
 from flinders.drivers.files.scenarios import DEMO, load_scenario
 
@@ -31,13 +31,13 @@ def wait(done: Callable[[], object] = lambda: False, most_s: float = 300) -> Non
 
 
 def simulate(window: MainWindow, scenario: str, workspace: str = "monitor", for_s: float = 0) -> None:
-    window.show_feed(open_simulation(load_scenario(scenario)), workspace)
-    wait(lambda: not window.stage.is_preparing)
+    window.show_source(open_simulation(load_scenario(scenario)), workspace)
+    wait(lambda: not window.page.is_preparing)
     fly(window, for_s)
 
 
 def fly(window: MainWindow, for_s: float) -> None:
-    simulator, view = window.stage.feed.simulator, window.stage.view
+    simulator, view = window.page.opened.simulator, window.page.view
     until_s, speed = view.now_s + for_s, simulator.status().speed
     simulator.set_speed(max(for_s / 6, speed))
     wait(lambda: view.now_s >= until_s)
@@ -45,11 +45,11 @@ def fly(window: MainWindow, for_s: float) -> None:
 
 
 def panel(window: MainWindow, title: str):
-    return next(each for each in window.stage.deck.current.docks if each.title == title)
+    return next(each for each in window.page.workspaces.current.docks if each.title == title)
 
 
 def follow_the_hint(window: MainWindow) -> None:
-    window.stage.banner.button.click()
+    window.page.banner.button.click()
     forms = panel(window, "Attitude commands")
     forms.switch.enabled.click()
     wait(forms.forms["rod_bias"].send_button.isEnabled)
@@ -61,13 +61,13 @@ def monitor(window: MainWindow) -> None:
     simulate(window, DEMO)
     follow_the_hint(window)
     fly(window, ORBIT_S)
-    window.stage.show_all()
+    window.page.show_all()
 
 
 def replay(window: MainWindow) -> None:
     folder = DATA / "lightsail2-operator"
     window.set_theme("light")
-    window.show_feed(open_replay(folder / "frames.txt", load_mission("lightsail2"), folder / "lightsail2.tle"))
+    window.show_source(open_replay(folder / "frames.txt", load_mission("lightsail2"), folder / "lightsail2.tle"))
 
 
 def dipole(window: MainWindow) -> None:

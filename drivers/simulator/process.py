@@ -8,9 +8,10 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import NamedTuple
 
-from ...core.errors import FlindersError
+from ...core.failures import explain
 from ...core.sim.control import SimulatorStatus
 from ...core.sim.scenario import Scenario, checked_fault, checked_seed, checked_speed
+from ..failure_log import logging_failures
 from ..files.scenarios import scenario_mission
 from ..keys import load_key
 from ..links.link import LinkError
@@ -91,13 +92,13 @@ class SimulatorProcess:
 
 def _run(scenario: Scenario, seed: int, key: bytes | None, radio: Connection, control: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which then closes this.
-    with suppress(EOFError, OSError):  # The parent has gone.
+    with logging_failures(), suppress(EOFError, OSError):  # The parent has gone.
         try:
             _fly(scenario, seed, key, PipeLink(radio), control)
-        except LinkError:
+        except (LinkError, EOFError):
             pass
-        except FlindersError as error:
-            control.send(SimulatorStatus("failed", str(error)))
+        except Exception as error:
+            control.send(SimulatorStatus("failed", explain(error)))
 
 
 def _fly(scenario: Scenario, seed: int, key: bytes | None, link: PipeLink, control: Connection) -> None:

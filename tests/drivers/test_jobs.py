@@ -1,9 +1,10 @@
-import time
+import multiprocessing
+from concurrent.futures import CancelledError
 
 import pytest
 
 from flinders.core.errors import FlindersError, InputError
-from flinders.drivers.jobs import Job
+from flinders.drivers.jobs import run_in_process
 
 
 @pytest.fixture
@@ -22,19 +23,24 @@ def work(tmp_path, monkeypatch):
     return __import__("job_work").halve
 
 
-def test_a_job_returns_its_result_or_raises_its_error(work):
-    good, bad, broken = Job(work, 3), Job(work, -3), Job(work, "three")
-    assert good.result(60) == 1.5 and good.done and good.progress == 1
+def ignore(fraction, message):
+    pass
+
+
+def test_a_job_returns_its_result_or_raises_its_error_and_a_fault_is_logged(work, expect_fault):
+    assert run_in_process(work, 3, ignore) == 1.5
     with pytest.raises(InputError, match="number: it is negative"):
-        bad.result(60)
+        run_in_process(work, -3, ignore)
+    expect_fault("job_work.py")
     with pytest.raises(FlindersError, match="TypeError"):
-        broken.result(60)
+        run_in_process(work, "three", ignore)
 
 
 def test_a_job_reports_progress_and_can_be_cancelled(work):
-    job = Job(work, None)
-    while job.message != "Halving":
-        time.sleep(0.01)
-    job.cancel()
-    with pytest.raises(FlindersError, match="Cancelled"):
-        job.result(0)
+    def cancel(fraction, message):
+        if (fraction, message) == (0.5, "Halving"):
+            raise CancelledError
+
+    with pytest.raises(CancelledError):
+        run_in_process(work, None, cancel)
+    assert "flinders-job" not in [each.name for each in multiprocessing.active_children()]

@@ -1,10 +1,8 @@
 """The New Mission dialog: choose files, see what they decode to, confirm the roles, and save."""
 
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Future
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
@@ -24,6 +22,7 @@ from ...core.errors import FlindersError
 from ...core.mission.draft import Draft, Sources
 from ...core.mission.roles import Role, RoleName
 from ...core.mission.summary import describe_clock, describe_framing
+from ..background import BackgroundTask
 from ..text import format_value, plain_label, set_tone
 from .roles_form import RolesForm
 from .sources_form import SourcesForm
@@ -31,15 +30,14 @@ from .sources_form import SourcesForm
 Save = Callable[[Draft, Path, str, Mapping[RoleName, Role]], None]
 
 _PROMPT = "Choose a sample and its dictionary. Flinders finds the framing and the time, and proposes roles."
-_POLL_MS = 50
 
 
 class NewMissionDialog(QDialog):
-    """`analyse` works away from the window's thread. Once accepted, `saved` is the mission file."""
+    """`analyse` is called away from the window's thread. Once accepted, `saved` is the mission file."""
 
     def __init__(
         self,
-        analyse: Callable[[Sources], Future[Draft]],
+        analyse: Callable[[Sources], Draft],
         save: Save,
         decoders: Sequence[str],
         sample: Path | None = None,
@@ -52,8 +50,7 @@ class NewMissionDialog(QDialog):
         self.draft: Draft | None = None
         self._analyse, self._save = analyse, save
         self._sources = Sources()
-        self._pending: Future[Draft] | None = None
-        self._poll = QTimer(self, interval=_POLL_MS)
+        self._reading = BackgroundTask(self, lambda problem: self._show(None, problem, "warning"))
 
         self.sources_form = SourcesForm(decoders, sample)
         self.status = plain_label(_PROMPT, "muted", wrap=True)
@@ -66,7 +63,7 @@ class NewMissionDialog(QDialog):
         self.save_button = QPushButton("&Save…")
         self._lay_out()
 
-        self._poll.timeout.connect(self._collect)
+        self.finished.connect(self._reading.cancel)
         self.sources_form.changed.connect(self._start)
         self.roles_form.changed.connect(self._allow_saving)
         self.name.textChanged.connect(self._allow_saving)
@@ -111,27 +108,18 @@ class NewMissionDialog(QDialog):
 
     def _start(self) -> None:
         sources = self.sources_form.sources()
-        if sources == self._sources and (self.draft or self._pending):
+        if sources == self._sources and (self.draft or self._reading.progress is not None):
             return
-        self._sources, self._pending = sources, None
+        self._sources = sources
+        self._reading.cancel()
         if sources.sample is None and sources.is_table:
             self._show(None, _PROMPT, "muted")
             return
         self._show(None, "Reading…", "muted")
-        self._pending = self._analyse(sources)
-        self._poll.start()
+        self._reading.start(lambda progress: self._analyse(sources), self._show_findings)
 
-    def _collect(self) -> None:
-        if self._pending and not self._pending.done():
-            return
-        self._poll.stop()
-        finished, self._pending = self._pending, None
-        try:
-            if finished:
-                draft = finished.result()
-                self._show(draft, _findings(draft), "good" if draft.decoded.batches else "warning")
-        except (FlindersError, OSError) as error:
-            self._show(None, str(error), "warning")
+    def _show_findings(self, draft: Draft) -> None:
+        self._show(draft, _findings(draft), "good" if draft.decoded.batches else "warning")
 
     def _show(self, draft: Draft | None, status: str, tone: str) -> None:
         self.draft = draft

@@ -24,7 +24,7 @@ class EventPanel(Panel):
         self.search = QLineEdit(placeholderText="Search events", clearButtonEnabled=True)
         self.problems_only = QCheckBox("Problems only")
         self.model = RowModel(["UTC", "Event"], _describe)
-        self.list = row_view(self.model, ["00:00:00", ""], stretch=1)
+        self.list = row_view(self.model, ["0000-00-00 00:00:00", ""], stretch=1, wrap=True)
         self.list.activated.connect(self._show_moment)
         filters = QHBoxLayout()
         filters.addWidget(self.search)
@@ -54,7 +54,7 @@ class EventPanel(Panel):
 
 def _describe(event: Event) -> Cells:
     return Cells(
-        (format_time(event.time_s, date=False), _SIGNS.get(event.severity, "") + event.message),
+        (format_time(event.time_s), _SIGNS.get(event.severity, "") + event.message),
         event.severity if event.severity in ("warning", "critical") else "",
         f"{format_time(event.time_s)} UTC, {event.severity} from {event.source}\n{event.message}",
     )

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtCore import QEvent, QModelIndex, QObject, Qt, Signal
 from PySide6.QtWidgets import QLineEdit
 
 from ...core.dictionary.model import Parameter
 from ...core.telemetry.series import Telemetry
+from ..focus import is_space
 from ..pace import Pace
 from ..panel import Panel, PanelTable
 from ..plot.time_view import TimeView
@@ -65,6 +66,7 @@ class ParameterPanel(Panel):
         )
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.activated.connect(self._activate)
+        self.list.installEventFilter(self)
         self.setFocusProxy(self.search)
         self.body.addWidget(self.search)
         self.body.addWidget(self.list)
@@ -78,6 +80,15 @@ class ParameterPanel(Panel):
     def toggle(self, name: str) -> None:
         plotted = self.model.plotted
         self.set_plotted([each for each in plotted if each != name] if name in plotted else [*plotted, name])
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Space ticks the list's present row, whichever cell was clicked, and does not play a replay."""
+        if is_space(event, QEvent.Type.KeyPress):
+            self._activate(self.list.currentIndex())
+        elif not is_space(event, QEvent.Type.ShortcutOverride):
+            return False
+        event.accept()
+        return True
 
     def refresh(self) -> None:
         wanted = (self._telemetry.revision, self._view.now_s // 1, self._view.cursor_s)

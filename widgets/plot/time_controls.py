@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
+from ..action_button import action_button
 from ..text import format_days, format_duration, plain_label, set_tone
 from .time_view import TimeView
 
@@ -31,9 +32,7 @@ class TimeControls(QWidget):
         row.addWidget(self._width)
         for action in (truth, follow):
             if action.isEnabled():
-                button = QToolButton()
-                button.setDefaultAction(action)
-                row.addWidget(button)
+                row.addWidget(action_button(action))
 
     def add(self, control: QWidget) -> None:
         self._row.addWidget(control)

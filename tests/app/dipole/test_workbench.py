@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtCore import Qt, QTimer
 
 from flinders.app.dipole import workbench
-from flinders.app.window import feed
+from flinders.app.window import sources
 from flinders.app.window.main_window import MainWindow
 from flinders.drivers.files.dipole_results import kept_estimates
 from flinders.drivers.files.scenarios import load_scenario
@@ -20,7 +20,7 @@ PATIENCE_MS = 300_000
 class Operator:
     def __init__(self, qtbot, window, bench):
         self.qtbot, self.window, self.bench, self.steps = qtbot, window, bench, bench.steps
-        self.context = window.stage.context
+        self.context = window.page.context
 
     def press(self, button):
         self.wait(lambda: button.isEnabled() and button.isVisible())
@@ -30,7 +30,7 @@ class Operator:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
     def panel(self, title):
-        return next(panel for panel in self.window.stage.deck.current.workspace.panels if panel.title == title)
+        return next(panel for panel in self.window.page.workspaces.current.workspace.panels if panel.title == title)
 
     def latest_s(self):
         sample = self.context.telemetry.latest("@field.x")
@@ -51,7 +51,7 @@ def operate(qtbot, monkeypatch):
     def open_window(source):
         windows.append(window := MainWindow())
         window.resize(1366, 768)
-        window.show_feed(source, "dipole")
+        window.show_source(source, "dipole")
         window.show()
         return Operator(qtbot, window, benches[-1])
 
@@ -68,7 +68,7 @@ def cells(table):
 
 def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, tmp_path):
     scenario = load_scenario("snap1-initial")
-    operator = operate(feed.open_simulation(scenario))
+    operator = operate(sources.open_simulation(scenario))
     bench, steps, simulator = operator.bench, operator.steps, operator.context.simulator
     start_s, orbit_s = scenario.settings.start, scenario.settings.element_set().period_s
     simulator.set_speed(5000)
@@ -112,7 +112,7 @@ def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, tm
 
 
 def test_a_replayed_table_is_walked_from_no_hardware_to_a_rehearsal_with_the_window_live(operate, data):
-    operator = operate(feed.open_replay(data("dipole-logs/tumble-3u.csv")))
+    operator = operate(sources.open_replay(data("dipole-logs/tumble-3u.csv")))
     bench, steps = operator.bench, operator.steps
     assert "Elements…" in steps.estimate.status.text()
     assert not steps.estimate.button.isEnabled()
@@ -143,7 +143,7 @@ def test_a_replayed_table_is_walked_from_no_hardware_to_a_rehearsal_with_the_win
 
 
 def test_a_table_with_no_header_is_mapped_in_the_dialog_and_calibrated(operate, data):
-    operator = operate(feed.open_replay(data("dipole-logs/nadir.csv")))
+    operator = operate(sources.open_replay(data("dipole-logs/nadir.csv")))
     bench, steps = operator.bench, operator.steps
     dialog = bench.inputs.open_table(data("suchai3/S3-gyros-11122023.csv"))
     dialog.accept()
@@ -163,7 +163,7 @@ def test_a_table_with_no_header_is_mapped_in_the_dialog_and_calibrated(operate, 
 
 
 def test_a_job_can_be_cancelled_and_comparing_too_soon_says_what_to_do(operate, data):
-    operator = operate(feed.open_replay(data("dipole-logs/nadir.csv"), elements=data("dipole-logs/nadir.tle")))
+    operator = operate(sources.open_replay(data("dipole-logs/nadir.csv"), elements=data("dipole-logs/nadir.tle")))
     steps = operator.steps
     operator.press(steps.calibrate)
     steps.estimate.cancel.click()

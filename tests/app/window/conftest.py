@@ -28,13 +28,13 @@ fields = [
 
 @pytest.fixture
 def open_window(qtbot):
-    """`open_window(feed)` is a window on that feed. A test fails if any part of it failed quietly."""
+    """`open_window(opened)` is a window on that source, or else on the welcome page."""
     windows = []
 
-    def show(feed=None):
+    def show(opened=None):
         windows.append(window := MainWindow())
         window.resize(1366, 768)
-        window.show_feed(feed) if feed else window.show_welcome()
+        window.show_source(opened) if opened else window.show_welcome()
         window.show()
         window.activateWindow()
         qtbot.waitUntil(window.isActiveWindow)
@@ -46,15 +46,9 @@ def open_window(qtbot):
         window.deleteLater()
 
 
-@pytest.fixture(autouse=True)
-def no_hidden_failure(caplog):
-    yield
-    assert [record.exc_info for record in caplog.get_records("call") if record.name == "flinders"] == []
-
-
 @pytest.fixture
 def panel():
-    return lambda window, title: next(each for each in window.stage.deck.current.docks if each.title == title)
+    return lambda window, title: next(each for each in window.page.workspaces.current.docks if each.title == title)
 
 
 @pytest.fixture

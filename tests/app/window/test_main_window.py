@@ -9,13 +9,12 @@ from PySide6.QtGui import QDropEvent, QImage, QTextDocument
 from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QPushButton
 
 from flinders.app.station.opening import Recording
-from flinders.app.window import reloading
+from flinders.app.window import mission_reload
 from flinders.app.window.desktop import install_desktop_entry
-from flinders.app.window.feed import open_replay
-from flinders.app.window.guessed_mission import guessed_mission
-from flinders.app.window.waiting import Waiting
+from flinders.app.window.sources import guessed_mission, open_replay
 from flinders.app.workspaces import passes
 from flinders.drivers.files.missions import load_mission
+from flinders.widgets.background import ProgressDialog
 from flinders.widgets.connect_dialog import ConnectDialog
 from flinders.widgets.mission_choice import MissionDialog
 from flinders.widgets.panel import SampleTable
@@ -36,7 +35,7 @@ def drop(window, *paths):
 
 
 def choose_from_menu(window, panel, caption, path):
-    dock = window.stage.deck.current.docks[panel]
+    dock = window.page.workspaces.current.docks[panel]
     next(action for action in dock.menu().actions() if action.text() == caption).trigger()
     dialog = next(each for each in dock.findChildren(QFileDialog) if each.isVisible())
     dialog.selectFile(str(path))
@@ -68,17 +67,17 @@ def test_the_table_marks_values_beyond_limits_and_stale_ones(replay, panel, qtbo
     window = replay()
     table = panel(window, "Parameters").model
     assert table.cells(0).texts == ("speed", "99", "rpm", "▲ warning")
-    window.stage.view.set_cursor(1.6e9 + 5000)
+    window.page.view.set_cursor(1.6e9 + 5000)
     qtbot.waitUntil(lambda: table.cells(0).texts[3] == "stale", timeout=WAIT_MS)
 
 
 def test_markup_and_formulas_stay_text_in_the_window_and_in_a_saved_table(replay, panel, save_from_menu, tmp_path):
     window = replay()
-    for name in window.stage.deck.names:
+    for name in window.page.workspaces.names:
         window.show_workspace(name)
-        window.stage.refresh()
+        window.page.refresh()
     window.show_workspace("monitor")
-    assert window.stage.strip.readings["mode"].text == "=<h1>A1</h1>"
+    assert window.page.strip.readings["mode"].text == "=<h1>A1</h1>"
     marked_up = [label for label in window.findChildren(QLabel) if "<" in label.text()]
     assert {label.textFormat() for label in marked_up} <= {Qt.PlainText}
     parameters, tip = panel(window, "Parameters"), QTextDocument()
@@ -86,7 +85,7 @@ def test_markup_and_formulas_stay_text_in_the_window_and_in_a_saved_table(replay
     assert "Battery <img src=x>" in tip.toPlainText()
     save_from_menu(window, parameters, "Save table…", tmp_path / "table.csv")
     rows = list(csv.reader((tmp_path / "table.csv").read_text("utf-8-sig").splitlines()))
-    assert [row[1] for row in rows] == ["value", "99.0", "7.5", "'=<h1>A1</h1>"]
+    assert [row[1] for row in rows] == ["value", "99", "7.5", "'=<h1>A1</h1>"]
 
 
 def test_a_plot_is_saved_as_a_picture_and_as_a_table(replay, panel, save_from_menu, tmp_path):
@@ -105,8 +104,10 @@ def test_a_long_save_leaves_the_window_live_and_cancelling_it_keeps_the_old_file
     wheel = panel(window, "Wheel")
     wheel.table = lambda: SampleTable(["n"], ([number] for number in itertools.count()))
     choose_from_menu(window, wheel, "Save table…", folder / "wheel.csv")
-    qtbot.waitUntil(lambda: window.findChild(Waiting).isVisible() and len(list(folder.iterdir())) == 2, timeout=WAIT_MS)
-    qtbot.mouseClick(window.findChild(Waiting).findChild(QPushButton), Qt.LeftButton)
+    qtbot.waitUntil(
+        lambda: window.findChild(ProgressDialog).isVisible() and len(list(folder.iterdir())) == 2, timeout=WAIT_MS
+    )
+    qtbot.mouseClick(window.findChild(ProgressDialog).findChild(QPushButton), Qt.LeftButton)
     qtbot.waitUntil(lambda: len(list(folder.iterdir())) == 1, timeout=WAIT_MS)
     assert (folder / "wheel.csv").read_text() == "old"
 
@@ -127,25 +128,25 @@ def test_a_rejected_frame_is_in_the_inspector_with_its_bytes(replay, panel):
 
 def test_the_scrubber_and_keys_move_the_playhead(replay, qtbot):
     window = replay()
-    bar, telemetry = window.stage.scrubber.bar, window.stage.context.telemetry
-    window.stage.refresh()
+    bar, telemetry = window.page.scrubber.bar, window.page.context.telemetry
+    window.page.refresh()
     qtbot.mouseClick(bar, Qt.LeftButton, pos=QPointF(bar.x_of(1.6e9 + 40.5), 10).toPoint())
     assert telemetry.latest("speed").value == 40
     qtbot.keyClick(window, Qt.Key_Period)
     assert telemetry.latest("speed").value == 41
-    window.stage.scrubber.speed.setCurrentText("100×")
+    window.page.scrubber.speed.setCurrentText("100×")
     qtbot.keyClick(window, Qt.Key_Space)
     qtbot.waitUntil(lambda: telemetry.latest("speed").value == 99, timeout=WAIT_MS)
 
 
 def test_the_layout_and_theme_are_remembered_and_the_layout_can_be_reset(replay, panel):
     window = replay()
-    window.stage.deck.current.docks[panel(window, "Wheel")].close()
+    window.page.workspaces.current.docks[panel(window, "Wheel")].close()
     window.set_theme("light")
     window.close()
     window = replay()
     assert (panel(window, "Wheel").isVisible(), current_theme()) == (False, "light")
-    window.stage.deck.reset_layout()
+    window.page.workspaces.reset_layout()
     assert panel(window, "Wheel").isVisible()
     window.set_theme("dark")
 
@@ -168,52 +169,52 @@ def test_a_demo_is_not_added_to_a_file_that_exists(flinders, recording, tmp_path
 def test_a_dictionary_alone_gives_plots_and_says_that_they_are_guessed(open_window, data):
     folder = data("cygnss-l0")
     packets = next(folder.glob("*.tlm"))
-    stage = open_window(open_replay(packets, guessed_mission(packets, [folder / "defs"], None))).stage
-    assert stage.context.telemetry.latest("@field.x").value == pytest.approx(16120)
-    assert "guesses" in stage.banner.label.text()
-    assert stage.context.mission.path is None
+    page = open_window(open_replay(packets, guessed_mission(packets, [folder / "defs"], None))).page
+    assert page.context.telemetry.latest("@field.x").value == pytest.approx(16120)
+    assert "guesses" in page.banner.label.text()
+    assert page.context.mission.path is None
 
 
-def test_a_failing_workspace_or_panel_says_so_and_the_rest_carry_on(replay, panel, monkeypatch, caplog):
+def test_a_failing_workspace_or_panel_says_so_and_the_rest_carry_on(replay, panel, monkeypatch, expect_fault):
+    expect_fault("ZeroDivisionError", "IndexError", "KeyError")
     monkeypatch.setattr(passes, "build", lambda context: 1 / 0)
     window = replay()
     wheel = panel(window, "Wheel")
     wheel.refresh = lambda: [][0]
-    window.stage.context.on_tick(lambda: {}["key"])
-    window.stage.refresh()
+    window.page.context.on_tick(lambda: {}["key"])
+    window.page.refresh()
     window.show_workspace("passes")
     assert "IndexError" in wheel.message
     assert "ZeroDivisionError" in panel(window, "Passes").message
-    assert "KeyError" in window.stage.banner.label.text()
-    caplog.clear()
-    window.stage.refresh()
+    assert "KeyError" in window.page.banner.label.text()
+    window.page.refresh()
 
 
 def test_an_edited_mission_is_reloaded_and_a_broken_one_is_not(replay, mission_file, panel, qtbot):
     window = replay()
     good = mission_file.read_text()
     mission_file.write_text(good + "colour = 3")
-    qtbot.waitUntil(lambda: "colour" in window.stage.banner.label.text(), timeout=WAIT_MS)
-    assert window.stage.context.telemetry.latest("volts").value == 7.5
+    qtbot.waitUntil(lambda: "colour" in window.page.banner.label.text(), timeout=WAIT_MS)
+    assert window.page.context.telemetry.latest("volts").value == 7.5
     mission_file.write_text(good.replace("volts", "battery"))
     qtbot.waitUntil(lambda: panel(window, "Parameters").model.cells(1).texts[:2] == ("battery", "7.5"), timeout=WAIT_MS)
 
 
 def test_a_slow_reload_leaves_the_replay_usable_until_it_is_done(replay, mission_file, monkeypatch, qtbot):
     window, may_finish = replay(), threading.Event()
-    monkeypatch.setattr(reloading, "Recording", lambda *arguments: may_finish.wait(60) and Recording(*arguments))
+    monkeypatch.setattr(mission_reload, "Recording", lambda *arguments: may_finish.wait(60) and Recording(*arguments))
     mission_file.write_text(mission_file.read_text().replace("volts", "battery"))
-    qtbot.waitUntil(lambda: any(each.isVisible() for each in window.findChildren(Waiting)), timeout=WAIT_MS)
-    assert window.stage.context.telemetry.latest("volts").value == 7.5
+    qtbot.waitUntil(lambda: any(each.isVisible() for each in window.findChildren(ProgressDialog)), timeout=WAIT_MS)
+    assert window.page.context.telemetry.latest("volts").value == 7.5
     may_finish.set()
-    qtbot.waitUntil(lambda: window.stage.context.telemetry.latest("battery") is not None, timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: window.page.context.telemetry.latest("battery") is not None, timeout=WAIT_MS)
 
 
 def test_a_recording_dropped_with_its_mission_opens(open_window, recording, mission_file, qtbot):
     window = open_window()
     drop(window, recording, mission_file)
-    qtbot.waitUntil(lambda: window.stage is not None, timeout=WAIT_MS)
-    assert window.stage.strip.kind == "REPLAY"
+    qtbot.waitUntil(lambda: window.page is not None, timeout=WAIT_MS)
+    assert window.page.strip.kind == "REPLAY"
     window.show_welcome()
     assert window.centralWidget().recent.item(0).text().startswith("pass.kiss")
 
@@ -226,15 +227,15 @@ def test_a_dropped_recording_that_no_mission_decodes_asks_for_one(open_window, r
     dialog.mission.insertItem(0, str(mission_file))
     dialog.mission.setCurrentIndex(0)
     dialog.accept()
-    qtbot.waitUntil(lambda: window.stage is not None, timeout=WAIT_MS)
-    assert window.stage.context.telemetry.latest("speed").value == 99
+    qtbot.waitUntil(lambda: window.page is not None, timeout=WAIT_MS)
+    assert window.page.context.telemetry.latest("speed").value == 99
 
 
 def test_dropped_elements_are_used(replay, data, qtbot):
     window = replay()
     drop(window, data("lightsail2-operator/lightsail2.tle"))
-    qtbot.waitUntil(lambda: window.stage.context.elements is not None, timeout=WAIT_MS)
-    assert window.stage.context.elements.catalog_number == 44420
+    qtbot.waitUntil(lambda: window.page.context.elements is not None, timeout=WAIT_MS)
+    assert window.page.context.elements.catalog_number == 44420
 
 
 def test_the_dialog_connects_two_links_archives_and_asks_before_leaving(
@@ -248,16 +249,16 @@ def test_the_dialog_connects_two_links_archives_and_asks_before_leaving(
         dialog.links[0].address.setText(f"127.0.0.1:{one.getsockname()[1]}")
         dialog.add_row(f"tcp://127.0.0.1:{two.getsockname()[1]}")
         dialog.accept()
-        strip = window.stage.strip
+        strip = window.page.strip
         with one.accept()[0] as modem, two.accept()[0]:
             modem.sendall(recording.read_bytes())
             qtbot.waitUntil(lambda: strip.readings["frames"].text == "101 / 1", timeout=WAIT_MS)
             qtbot.waitUntil(lambda: strip.readings["links"].text == "● 2 up", timeout=WAIT_MS)
-    assert strip.kind == "LIVE" and window.stage.feed.path.parent == private_home / "data" / "archives"
+    assert strip.kind == "LIVE" and window.page.opened.path.parent == private_home / "data" / "archives"
     qtbot.waitUntil(lambda: strip.readings["links"].tone != "good", timeout=WAIT_MS)
     window.opener.open_recording(recording)
     window.findChild(QMessageBox).button(QMessageBox.Cancel).click()
-    assert window.stage.feed.is_recording_a_link
+    assert window.page.opened.is_recording_a_link
 
 
 def test_the_desktop_entry_starts_this_installation(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
-from flinders.app.window.feed import open_live, open_replay, open_simulation
+from flinders.app.window.sources import open_live, open_replay, open_simulation
 from flinders.core.commanding.stages import Stage
 from flinders.drivers.files.missions import load_mission
 from flinders.drivers.files.scenarios import DEMO, load_scenario
@@ -45,7 +45,7 @@ def test_typed_commands_steady_the_spacecraft_and_the_archive_replays_the_same(
         return lambda name: telemetry.samples(name, start_s, start_s + seconds)[1]
 
     before = fly(ORBIT_S)
-    assert window.stage.strip.kind == "SIMULATION"
+    assert window.page.strip.kind == "SIMULATION"
     forms = panel(window, "Attitude commands")
     bias, wheel = forms.forms["rod_bias"], forms.forms["wheel_setpoint"]
     forms.switch.enabled.click()
@@ -72,36 +72,38 @@ def test_typed_commands_steady_the_spacecraft_and_the_archive_replays_the_same(
     window = open_window(open_replay(feed.path))
     assert len(live) > 80
     for name, series in live.items():
-        np.testing.assert_array_equal(window.stage.context.telemetry.samples(name, 0, end_s), series, err_msg=name)
-    window.stage.show_all()
-    marks = window.stage.view.visible_marks
+        np.testing.assert_array_equal(window.page.context.telemetry.samples(name, 0, end_s), series, err_msg=name)
+    window.page.show_all()
+    marks = window.page.view.visible_marks
     qtbot.waitUntil(lambda: [mark.label for mark in marks()] == ["SET_BIAS", "SET_WHEEL"], timeout=WAIT_MS)
 
 
-def test_the_demo_shows_progress_then_an_orbit_of_history_and_a_hint_that_goes_once_followed(open_window, panel, qtbot):
+def test_the_demo_shows_progress_then_an_orbit_of_history_and_a_hint_until_it_is_followed(open_window, panel, qtbot):
     scenario = load_scenario(DEMO)
     window = open_window(open_simulation(scenario))
-    stage, angles = window.stage, panel(window, "Angles")
-    assert stage.is_preparing and stage.banner.isVisible()
-    qtbot.waitUntil(lambda: scenario.watch.hint in stage.banner.label.text(), timeout=WAIT_MS)
+    page, angles = window.page, panel(window, "Angles")
+    assert page.is_preparing and page.banner.isVisible()
+    qtbot.waitUntil(lambda: scenario.watch.hint in page.banner.label.text(), timeout=WAIT_MS)
     qtbot.waitUntil(lambda: np.ptp(angles.canvas.drawn.get("@angles.roll", [[0]])[0]) > 0.95 * ORBIT_S, timeout=WAIT_MS)
-    stage.banner.button.click()
+    page.banner.button.click()
     assert (
         float(panel(window, "Attitude commands").forms["rod_bias"].seconds[1].text()) == scenario.watch.arguments["y_s"]
     )
     forms = panel(window, "Attitude commands")
     forms.switch.enabled.click()
-    stage.feed.operations.desk.wait(stage.feed.operations.desk.send("PING", {}).id, WAIT_MS / 1000)
-    stage.refresh_status()
-    assert stage.banner.isVisible()
+    page.opened.operations.desk.wait(page.opened.operations.desk.send("PING", {}).id, WAIT_MS / 1000)
+    page.refresh_status()
+    assert page.banner.heading == "Try this"
+    height = page.banner.height()
     send(qtbot, forms.forms["rod_bias"])
-    qtbot.waitUntil(stage.banner.isHidden, timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: page.banner.heading == "Done", timeout=WAIT_MS)
+    assert page.banner.height() == height
     assert not any(curve.dashed for curve in angles.curves)
     qtbot.keyClick(window, Qt.Key_T, Qt.ControlModifier)
     assert [curve.name for curve in angles.curves if curve.dashed] == [
         f"@true_angles.{a}" for a in ("roll", "pitch", "yaw")
     ]
-    for name in stage.deck.names:
+    for name in page.workspaces.names:
         window.show_workspace(name)
-        stage.refresh()
+        page.refresh()
     assert (window.width(), window.height()) == (1366, 768)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtGui import QAction, QImage
 
-from flinders.app.window.feed import open_replay
+from flinders.app.window.sources import open_replay
 from flinders.drivers.files.missions import load_mission
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -1,7 +1,7 @@
 import pytest
 
-from flinders.app.window.feed import open_simulation
 from flinders.app.window.main_window import MainWindow
+from flinders.app.window.sources import open_simulation
 from flinders.drivers.files.scenarios import load_scenario
 
 PATIENCE_MS = 300_000
@@ -11,17 +11,17 @@ PATIENCE_MS = 300_000
 def window(qapp):
     window = MainWindow()
     window.show()
-    window.show_feed(open_simulation(load_scenario("snap1-demo")), "simulator")
+    window.show_source(open_simulation(load_scenario("snap1-demo")), "simulator")
     yield window
     window.close()
 
 
 def panel(window, title):
-    return next(panel for panel in window.stage.deck.current.workspace.panels if panel.title == title)
+    return next(panel for panel in window.page.workspaces.current.workspace.panels if panel.title == title)
 
 
 def test_an_instructor_sticks_the_wheel_and_then_starts_another_scenario(qtbot, window):
-    first = window.stage.context
+    first = window.page.context
     panel(window, "Simulated time").speed.setCurrentText("500×")
     qtbot.waitUntil(lambda: first.simulator.status().state == "running", timeout=PATIENCE_MS)
     panel(window, "Faults").buttons["wheel"].click()
@@ -32,8 +32,8 @@ def test_an_instructor_sticks_the_wheel_and_then_starts_another_scenario(qtbot, 
     chooser.settings.setText("wheel_setpoint_rpm=-1500")
     chooser.seed.setValue(5)
     chooser.start.click()
-    qtbot.waitUntil(lambda: bool(window.stage and window.stage.context is not first), timeout=PATIENCE_MS)
-    second = window.stage.context
+    qtbot.waitUntil(lambda: bool(window.page and window.page.context is not first), timeout=PATIENCE_MS)
+    second = window.page.context
     qtbot.waitUntil(lambda: second.telemetry.latest("wheel_rpm") is not None, timeout=PATIENCE_MS)
     assert (second.simulator.seed, second.telemetry.latest("wheel_rpm").value) == (5, -1500)
     assert first.simulator.status().state == "stopped"

@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import Qt
 
 from flinders.app.campaign import run_campaign
-from flinders.app.window.feed import open_replay, open_simulation
 from flinders.app.window.main_window import MainWindow
+from flinders.app.window.sources import open_replay, open_simulation
 from flinders.core.sim.campaign.dispersion import Dispersion
 from flinders.drivers.files.scenarios import load_scenario
 
@@ -22,13 +22,13 @@ def window(qtbot):
 
 
 def panels(window):
-    return {panel.title: panel for panel in window.stage.deck.current.workspace.panels}
+    return {panel.title: panel for panel in window.page.workspaces.current.workspace.panels}
 
 
 @pytest.fixture
 def control(window, qtbot):
-    window.show_feed(open_simulation(load_scenario("ppt3u-pointing")), "thrusters")
-    context = window.stage.context
+    window.show_source(open_simulation(load_scenario("ppt3u-pointing")), "thrusters")
+    context = window.page.context
     qtbot.waitUntil(lambda: len(context.telemetry.samples("@gyro.x")[0]) > 840, timeout=PATIENCE_MS)
     context.simulator.set_speed(50)
     panel = panels(window)["Control"]
@@ -48,7 +48,7 @@ def send(qtbot, control, form):
 
 
 def test_a_killed_thruster_raises_an_alarm_and_the_proposed_command_disables_it(window, control, qtbot):
-    context, form = window.stage.context, control.forms["thruster_enable"]
+    context, form = window.page.context, control.forms["thruster_enable"]
     context.simulator.inject("dead_thruster", 3)
     qtbot.waitUntil(control.banner.isVisible, timeout=PATIENCE_MS)
     (alarm,) = (alarm for alarm in context.operations.alarms.alarms() if alarm.key.startswith("thruster"))
@@ -71,7 +71,7 @@ def test_a_killed_thruster_raises_an_alarm_and_the_proposed_command_disables_it(
 
 
 def test_each_form_changes_what_the_spacecraft_reports(window, control, qtbot):
-    forms, telemetry = control.forms, window.stage.context.telemetry
+    forms, telemetry = control.forms, window.page.context.telemetry
     for role, name, label in [
         ("mode", "mode", "SPIN"),
         ("allocator", "method", "PAPER"),
@@ -104,7 +104,7 @@ def test_a_replay_names_the_dead_thruster_offers_no_command_and_sizes_thrusters(
         tmp_path / "run.db",
         "--json",
     )
-    window.show_feed(open_replay(tmp_path / "run.db"), "thrusters")
+    window.show_source(open_replay(tmp_path / "run.db"), "thrusters")
     control, sizing = panels(window)["Control"], panels(window)["Sizing"]
     qtbot.waitUntil(control.banner.isVisible, timeout=PATIENCE_MS)
     assert control.banner.label.text().startswith("PPT 5 seems dead")
@@ -125,11 +125,11 @@ def test_a_campaigns_worst_run_opens_in_the_window(window, qtbot):
         "snap1-best", 3, settings={"duration_s": "600"}, dispersion=Dispersion(failures=1), processes=1
     )
     ((worst, _),) = campaign.worst("pointing_error_deg", 1)
-    window.show_feed(open_simulation(load_scenario("ppt3u-pointing")), "simulator")
+    window.show_source(open_simulation(load_scenario("ppt3u-pointing")), "simulator")
     results = panels(window)["Campaign"]
     results.refresh()
     results.fly.click()
-    qtbot.waitUntil(lambda: window.stage.context.mission.name == "snap1", timeout=PATIENCE_MS)
-    simulator = window.stage.context.simulator
+    qtbot.waitUntil(lambda: window.page.context.mission.name == "snap1", timeout=PATIENCE_MS)
+    simulator = window.page.context.simulator
     assert (simulator.seed, len(simulator.scenario.settings.faults)) == (worst.seed, 1)
     assert simulator.scenario.settings.dipole_am2 == tuple(map(float, worst.settings["dipole_am2"].split(",")))

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from flinders.app.window.new_mission import new_mission_dialog
+from flinders.app.window.opener import new_mission_dialog
 from flinders.drivers.files.missions import load_mission
 
 WAIT_MS = 60_000

@@ -1,5 +1,5 @@
-from flinders.app.window.feed import open_replay
 from flinders.app.window.main_window import MainWindow
+from flinders.app.window.sources import open_replay
 from flinders.drivers.files.missions import load_mission
 
 MISSION = 'format = 1\nname = "log"\ndictionary.table = {}\nroles.wheel_speed = { parameters = ["w"], unit = "rpm" }\n'
@@ -12,11 +12,11 @@ def test_an_edit_reaches_the_open_window_and_a_mistake_leaves_the_mission_in_for
     path.write_text(MISSION)
     window = MainWindow()
     qtbot.addWidget(window)
-    window.show_feed(open_replay(table, load_mission(path)))
+    window.show_source(open_replay(table, load_mission(path)))
     window.show()
 
     def wheel_rpm():
-        return window.stage.context.telemetry.latest("@wheel_speed.1").value
+        return window.page.context.telemetry.latest("@wheel_speed.1").value
 
     assert wheel_rpm() == 2
     path.write_text(MISSION.replace("rpm", "Hz"))
@@ -24,6 +24,6 @@ def test_an_edit_reaches_the_open_window_and_a_mistake_leaves_the_mission_in_for
 
     path.write_text(MISSION.replace("rpm", "knots"))
     window.reload_mission()
-    qtbot.waitUntil(lambda: window.stage.banner.heading == "Not reloaded", timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: window.page.banner.heading == "Not reloaded", timeout=WAIT_MS)
     assert wheel_rpm() == 120
     window.close()

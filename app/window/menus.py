@@ -7,102 +7,104 @@ from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QAction, QDesktopServices, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
+from ...core.failures import contained
+from ...drivers.failure_log import log_path, read_log
 from ...widgets.glyphs import glyph_icon
-from ...widgets.help_dialogs import show_about, show_shortcuts
+from ...widgets.help_dialogs import show_about, show_log, show_shortcuts
 from ...widgets.text import plain_caption
 from ...widgets.theme import THEMES, current_theme
-from .context import WindowContext
 from .desktop import install_desktop_entry
 from .export import ask_and_save, save_picture
-from .failures import contained
+from .opener import Opener, SourceWindow
 from .preferences import preferences
+from .source_page import PageActions, SourcePage
+from .sources import OpenedSource
 from .transport import Transport
 from .workspace import WORKSPACES
 
-if TYPE_CHECKING:
-    from .main_window import MainWindow
-    from .stage import Stage
 
+class Menus:
+    """Fills the menu bar of `widget`, the window. The actions last as long as it does, whatever it shows."""
 
-class Actions:
-    def __init__(self, window: MainWindow) -> None:
-        self._window = window
-        self._staged: list[QAction] = []
-        bar = window.menuBar()
+    def __init__(self, widget: QMainWindow, window: SourceWindow, opener: Opener) -> None:
+        self._widget, self._window, self._opener = widget, window, opener
+        self._need_a_source: list[QAction] = []
+        bar = widget.menuBar()
         self._menus = [bar.addMenu(title) for title in ("&File", "&View", "&Time", "&Help")]
         for fill, menu in zip((self._file, self._view, self._time, self._help), self._menus, strict=True):
             fill(menu)
+        self.for_page = PageActions(self.follow, self.show_all, self.truth, self.play, self.transport, self.new_mission)
         self.suit(None)
 
-    def suit(self, context: WindowContext | None) -> None:
+    def suit(self, opened: OpenedSource | None) -> None:
         """Enables what applies to this source, or to none."""
-        for action in self._staged:
-            action.setEnabled(context is not None)
-        if context is None:
+        for action in self._need_a_source:
+            action.setEnabled(opened is not None)
+        if opened is None:
             return
         for action in self.transport:
-            action.setEnabled(context.operations is None)
-        self.play.setEnabled(context.operations is None or context.simulator is not None)
+            action.setEnabled(opened.operations is None)
+        self.play.setEnabled(opened.operations is None or opened.simulator is not None)
         # Space presses the button in focus, which where commands are sent must not be taken from it.
-        keys = ["Ctrl+P"] if context.operations else ["Space", "Ctrl+P"]
+        keys = ["Ctrl+P"] if opened.operations else ["Space", "Ctrl+P"]
         self.play.setShortcuts([QKeySequence(key) for key in keys])
         self.play.setToolTip(f"Play or pause ({self.play.shortcut().toString()})")
-        self._add_link.setEnabled(context.operations is not None and context.simulator is None)
-        self._reload.setEnabled(context.mission.path is not None)
-        self.truth.setEnabled(any(name.startswith("@true_") for name in context.mission.role_series()))
+        self._add_link.setEnabled(opened.operations is not None and opened.simulator is None)
+        self._reload.setEnabled(opened.source.mission.path is not None)
+        self.truth.setEnabled(any(name.startswith("@true_") for name in opened.source.mission.role_series()))
 
-    def reflect(self, stage: Stage) -> None:
-        simulator = stage.feed.simulator
+    def reflect(self, page: SourcePage) -> None:
+        """Ticks what is in force, and lists the workspaces that this page has."""
+        simulator = page.opened.simulator
         playing = (
-            stage.transport.replay.playing if stage.transport else simulator and simulator.status().state != "paused"
+            page.transport.replay.playing if page.transport else simulator and simulator.status().state != "paused"
         )
         self.play.setChecked(bool(playing))
-        self.follow.setChecked(stage.view.following)
-        self.truth.setChecked(stage.view.show_truth)
+        self.follow.setChecked(page.view.following)
+        self.truth.setChecked(page.view.show_truth)
         for name, action in self._workspaces.items():
-            offered = name in stage.deck.names
+            offered = name in page.workspaces.names
             action.setVisible(offered)
-            action.setShortcut(QKeySequence(f"Ctrl+{stage.deck.names.index(name) + 1}" if offered else ""))
+            action.setShortcut(QKeySequence(f"Ctrl+{page.workspaces.names.index(name) + 1}" if offered else ""))
 
     def _file(self, menu: QMenu) -> None:
-        window, opener = self._window, self._window.opener
+        window, opener = self._window, self._opener
         self._add(menu, "Run the &demo", opener.run_demo, "Ctrl+D")
         self._add(menu, "&Connect…", opener.ask_to_connect, "Ctrl+L")
-        self._add_link = self._on_stage(menu, "&Add a link…", lambda stage: opener.ask_for_link(stage.feed))
+        self._add_link = self._on_page(menu, "&Add a link…", lambda page: opener.ask_for_link(page.opened))
         self._add(menu, "&Open a recording…", opener.ask_for_recording, "Ctrl+O")
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._list_recent, recent))
-        self._on_stage(menu, "Load &elements…", lambda stage: opener.ask_for_elements())
+        self._on_page(menu, "Load &elements…", lambda page: opener.ask_for_elements())
         menu.addSeparator()
         self.new_mission = self._add(menu, "&New mission…", opener.ask_for_new_mission, "Ctrl+N")
-        self._reload = self._on_stage(menu, "Re&load the mission", lambda stage: window.reload_mission(), "F5")
+        self._reload = self._on_page(menu, "Re&load the mission", lambda page: window.reload_mission(), "F5")
         menu.addSeparator()
-        picture = partial(ask_and_save, window, "Flinders", "png", partial(save_picture, window))
+        picture = partial(ask_and_save, self._widget, "Flinders", "png", partial(save_picture, self._widget))
         self._add(menu, "Save a &picture of the window…", picture, "Ctrl+S")
-        self._on_stage(menu, "Show the archive's &folder", _show_folder)
+        self._on_page(menu, "Show the archive's &folder", _show_folder)
         menu.addSeparator()
-        self._on_stage(menu, "Clo&se", lambda stage: opener.once_confirmed(window.show_welcome), "Ctrl+W")
-        self._add(menu, "&Quit", lambda: opener.once_confirmed(window.close), "Ctrl+Q")
+        self._on_page(menu, "Clo&se", lambda page: opener.once_confirmed(window.show_welcome), "Ctrl+W")
+        self._add(menu, "&Quit", lambda: opener.once_confirmed(self._widget.close), "Ctrl+Q")
 
     def _view(self, menu: QMenu) -> None:
         self._workspaces = {
-            name: self._on_stage(menu, name.capitalize(), partial(_show_workspace, name)) for name in WORKSPACES
+            name: self._on_page(menu, name.capitalize(), partial(_show_workspace, name)) for name in WORKSPACES
         }
         menu.addSeparator()
         panels = menu.addMenu("&Panels")
         panels.aboutToShow.connect(partial(self._list_panels, panels))
-        self._staged.append(panels.menuAction())
-        self._on_stage(menu, "&Find a parameter", lambda stage: stage.reveal("Parameters"), "Ctrl+F")
-        self._on_stage(menu, "&Reset layout", lambda stage: stage.deck.reset_layout())
+        self._need_a_source.append(panels.menuAction())
+        self._on_page(menu, "&Find a parameter", lambda page: page.reveal("Parameters"), "Ctrl+F")
+        self._on_page(menu, "&Reset layout", lambda page: page.workspaces.reset_layout())
         menu.addSeparator()
-        self.truth = self._on_stage(
-            menu, "&Truth", lambda stage: stage.view.set_show_truth(self.truth.isChecked()), "Ctrl+T"
+        self.truth = self._on_page(
+            menu, "&Truth", lambda page: page.view.set_show_truth(self.truth.isChecked()), "Ctrl+T"
         )
         self.truth.setCheckable(True)
         self.truth.setToolTip("Draw the simulator's truth, dashed (Ctrl+T)")
@@ -114,17 +116,17 @@ class Actions:
         self._add(menu, "Full &screen", self._window.toggle_full_screen, "F11")
 
     def _time(self, menu: QMenu) -> None:
-        self.follow = self._on_stage(menu, "&Follow", self._follow, "End")
+        self.follow = self._on_page(menu, "&Follow", self._follow, "End")
         self.follow.setCheckable(True)
         self.follow.setToolTip("Keep the plots at the present (End)")
-        self.show_all = self._on_stage(menu, "Show &all", lambda stage: stage.show_all(), "Home")
-        self._on_stage(menu, "Zoom &in", lambda stage: stage.view.zoom(0.5), "Ctrl++", "Ctrl+=")
-        self._on_stage(menu, "Zoom &out", lambda stage: stage.view.zoom(2), "Ctrl+-")
-        self._on_stage(menu, "&Earlier", lambda stage: stage.view.pan(-stage.view.width_s / 4), "Ctrl+Left")
-        self._on_stage(menu, "&Later", lambda stage: stage.view.pan(stage.view.width_s / 4), "Ctrl+Right")
-        self._on_stage(menu, "&Clear the selection", lambda stage: stage.view.set_spans([]))
+        self.show_all = self._on_page(menu, "Show &all", lambda page: page.show_all(), "Home")
+        self._on_page(menu, "Zoom &in", lambda page: page.view.zoom(0.5), "Ctrl++", "Ctrl+=")
+        self._on_page(menu, "Zoom &out", lambda page: page.view.zoom(2), "Ctrl+-")
+        self._on_page(menu, "&Earlier", lambda page: page.view.pan(-page.view.width_s / 4), "Ctrl+Left")
+        self._on_page(menu, "&Later", lambda page: page.view.pan(page.view.width_s / 4), "Ctrl+Right")
+        self._on_page(menu, "&Clear the selection", lambda page: page.view.set_spans([]))
         menu.addSeparator()
-        self.play = self._on_stage(menu, "&Play", lambda stage: stage.set_playing(self.play.isChecked()), "Space")
+        self.play = self._on_page(menu, "&Play", lambda page: page.set_playing(self.play.isChecked()), "Space")
         self.play.setCheckable(True)
         self.transport = [
             self._on_transport(menu, "Previous stretch of data", Transport.previous_stretch, "["),
@@ -141,13 +143,14 @@ class Actions:
             action.setIconVisibleInMenu(False)
 
     def _help(self, menu: QMenu) -> None:
-        window = self._window
+        window = self._widget
         self._add(
             menu,
             "&Keyboard and mouse",
             lambda: show_shortcuts(window, [a for m in self._menus for a in m.actions()]),
             "F1",
         )
+        self._add(menu, "Show the &log", lambda: show_log(window, log_path(), read_log()))
         if sys.platform == "linux":
             self._add(menu, "Add Flinders to the &applications menu", self._install)
         self._add(menu, "A&bout Flinders", lambda: show_about(window, version("flinders")))
@@ -163,27 +166,27 @@ class Actions:
         action.triggered.connect(run)
         return action
 
-    def _on_stage(self, menu: QMenu, text: str, act: Callable[[Stage], object], *keys: str) -> QAction:
-        self._staged.append(self._add(menu, text, lambda: self._window.stage and act(self._window.stage), *keys))
-        return self._staged[-1]
+    def _on_page(self, menu: QMenu, text: str, act: Callable[[SourcePage], object], *keys: str) -> QAction:
+        self._need_a_source.append(self._add(menu, text, lambda: self._window.page and act(self._window.page), *keys))
+        return self._need_a_source[-1]
 
     def _on_transport(self, menu: QMenu, text: str, act: Callable[[Transport], object], key: str) -> QAction:
-        return self._on_stage(menu, text, lambda stage: stage.transport and act(stage.transport), key)
+        return self._on_page(menu, text, lambda page: page.transport and act(page.transport), key)
 
-    def _follow(self, stage: Stage) -> None:
-        stage.view.follow()
+    def _follow(self, page: SourcePage) -> None:
+        page.view.follow()
         self.follow.setChecked(True)
 
     def _list_recent(self, menu: QMenu) -> None:
         menu.clear()
         for path in preferences(self._window.settings).recordings:
-            menu.addAction(plain_caption(path), partial(self._window.opener.open_recording, Path(path)))
+            menu.addAction(plain_caption(path), partial(self._opener.open_recent, Path(path)))
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)
 
     def _list_panels(self, menu: QMenu) -> None:
         menu.clear()
-        for panel, dock in self._window.stage.deck.current.docks.items() if self._window.stage else ():
+        for panel, dock in self._window.page.workspaces.current.docks.items() if self._window.page else ():
             action = menu.addAction(plain_caption(panel.title), panel.reveal if dock.isHidden() else dock.close)
             action.setCheckable(True)
             action.setChecked(not dock.isHidden())
@@ -192,9 +195,9 @@ class Actions:
         self._window.notify(f"Flinders is now in the applications menu: {install_desktop_entry()}")
 
 
-def _show_workspace(name: str, stage: Stage) -> None:
-    stage.deck.show_workspace(name)
+def _show_workspace(name: str, page: SourcePage) -> None:
+    page.workspaces.show_workspace(name)
 
 
-def _show_folder(stage: Stage) -> None:
-    QDesktopServices.openUrl(QUrl.fromLocalFile(stage.feed.path.resolve().parent))
+def _show_folder(page: SourcePage) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(page.opened.path.resolve().parent))

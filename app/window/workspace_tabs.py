@@ -1,21 +1,21 @@
 """The workspaces of one context: a row of tabs, and each one's docks, built when first shown."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
+from ...core.failures import contained
 from ...widgets.pace import Pace
 from ...widgets.panel import Panel
 from .context import WindowContext
 from .docks import DockArea
-from .failures import contained
 from .preferences import preferences, remember
 from .workspace import WORKSPACES, Column, Workspace
 
 
-class Deck(QWidget):
+class WorkspaceTabs(QWidget):
     """A workspace or panel that fails says so in its own place, and the rest carry on.
 
     `controls` sit at the end of the row of tabs.
@@ -24,7 +24,7 @@ class Deck(QWidget):
     def __init__(self, context: WindowContext, controls: QWidget, report: Callable[[str], object]) -> None:
         super().__init__()
         self.context = context
-        self.names = offered_workspaces(context)
+        self.names = [name for name, is_offered in WORKSPACES.items() if is_offered(context)]
         self.areas: dict[str, DockArea] = {}
         self._report = report
         self._tall = context.is_tall
@@ -75,12 +75,12 @@ class Deck(QWidget):
 
     def refresh(self) -> None:
         for callback in list(self.context.tick_callbacks):
-            with contained(partial(self._drop_callback, callback)):
+            with contained(partial(self._drop_callback, callback), log_all=True):
                 callback()
         for area in list(self.areas.values()):
             for panel in area.panels_on_show():
                 if panel not in self._failed:
-                    with contained(partial(self._fail, panel)):
+                    with contained(partial(self._fail, panel), log_all=True):
                         panel.refresh()
         if self._layout_pace.due():
             self.current.settle()
@@ -96,13 +96,6 @@ class Deck(QWidget):
         layouts = {self._layout_key(name): area.saved_state() for name, area in self.areas.items()}
         remember(self.context.settings, layouts=preferences(self.context.settings).layouts | layouts)
 
-    def end(self) -> None:
-        for callback in reversed(self.context.close_callbacks):
-            with contained(self._report):
-                callback()
-        self.context.close_callbacks.clear()
-        self.context.tick_callbacks.clear()
-
     def _layout_key(self, name: str) -> str:
         source, height = "live" if self.context.operations else "replay", "tall" if self._tall else "short"
         return f"{name}/{self.context.mission.name}/{source}/{height}"
@@ -110,13 +103,13 @@ class Deck(QWidget):
     def _attach(self, name: str) -> None:
         if name in self._unattached:
             self._unattached.remove(name)
-            with contained(lambda problem: self._report(f"{name.capitalize()} did not start. {problem}")):
+            with contained(lambda problem: self._report(f"{name.capitalize()} did not start. {problem}"), log_all=True):
                 if attach := getattr(import_module(f"..workspaces.{name}", __package__), "attach", None):
                     attach(self.context)
 
     def _build(self, name: str) -> Workspace:
         problems: list[str] = []
-        with contained(problems.append):
+        with contained(problems.append, log_all=True):
             workspace: Workspace = import_module(f"..workspaces.{name}", __package__).build(self.context)
             return workspace
         apology = Panel(name.capitalize())
@@ -130,10 +123,3 @@ class Deck(QWidget):
     def _drop_callback(self, callback: Callable[[], object], problem: str) -> None:
         self.context.tick_callbacks.remove(callback)
         self._report(f"A background task has stopped. {problem}")
-
-
-def offered_workspaces(context: WindowContext) -> Sequence[str]:
-    mission = context.mission
-    thrusters = max(len(mission.spec.spacecraft.thrusters), len(mission.role_series("thruster_firing")))
-    offered = {"thrusters": thrusters > 1, "simulator": context.simulator is not None}
-    return [name for name in WORKSPACES if offered.get(name, True)]

@@ -1,6 +1,6 @@
 import pytest
 
-from flinders.app.window.redraw import RedrawBudget
+from flinders.widgets.pace import RedrawBudget
 
 
 def rests_s(costs_s):

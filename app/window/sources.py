@@ -13,12 +13,13 @@ from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, satellites_in, select_satellite
 from ...drivers.files.elements import read_element_sets
-from ...drivers.files.missions import mission_elements
+from ...drivers.files.missions import built_in_missions, load_mission, mission_elements, revised
 from ...drivers.home import cache_folder, new_archive_path
 from ..operations import Operations
 from ..station.opening import Progress
 from ..station.replay import Replay
 from ..station.station import Station
+from .preferences import ReplayChoices
 
 if TYPE_CHECKING:
     from ...core.sim.control import SimulatorControl
@@ -28,8 +29,8 @@ _SIMULATIONS_KEPT = 10
 
 
 @dataclass
-class Feed:
-    """`path` is the archive being written, or the recording being read."""
+class OpenedSource:
+    """A source and what must be closed with it. `path` is the archive being written, or the recording being read."""
 
     source: Station | Replay
     title: str
@@ -38,6 +39,8 @@ class Feed:
     simulator: SimulatorControl | None = None
     elements: ElementHistory | None = None
     resources: ExitStack = field(default_factory=ExitStack)
+    choices: ReplayChoices = field(default_factory=ReplayChoices)
+    """What it would take to open `path` again as it is now shown."""
 
     @property
     def is_recording_a_link(self) -> bool:
@@ -58,7 +61,8 @@ def open_live(
     archive: Path | None = None,
     elements: Path | None = None,
     forward: Sequence[str] = (),
-) -> Feed:
+) -> OpenedSource:
+    """Starts a station on these links. Raises `FlindersError` if an address, the archive or the elements are wrong."""
     orbit = elements_for(mission, elements)
     path = archive or new_archive_path(mission.name)
     with ExitStack() as stack:
@@ -67,11 +71,14 @@ def open_live(
         for url in forward:
             station.forward(url)
         station.start()
-        return Feed(station, ", ".join(urls), path, operations, elements=orbit, resources=stack.pop_all())
+        return OpenedSource(station, ", ".join(urls), path, operations, elements=orbit, resources=stack.pop_all())
 
 
-def open_simulation(scenario: Scenario, seed: int = 0, archive: Path | None = None) -> Feed:
-    """A run can be made again from its seed, so only the last few are kept unless `archive` is given."""
+def open_simulation(scenario: Scenario, seed: int = 0, archive: Path | None = None) -> OpenedSource:
+    """Starts the simulator and a station on it.
+
+    A run can be made again from its seed, so only the last few are kept unless `archive` is given.
+    """
     from ...drivers.simulator.process import SimulatorProcess
 
     if archive and archive.is_file() and archive.stat().st_size:
@@ -85,15 +92,51 @@ def open_simulation(scenario: Scenario, seed: int = 0, archive: Path | None = No
         stack.enter_context(station)
         operations = stack.enter_context(closing(Operations(station)))
         station.start()
-        return Feed(station, scenario.title, path, operations, simulator, mission_elements(mission), stack.pop_all())
+        return OpenedSource(
+            station, scenario.title, path, operations, simulator, mission_elements(mission), stack.pop_all()
+        )
 
 
 def open_replay(
     path: Path, mission: Mission | None = None, elements: Path | None = None, progress: Progress | None = None
-) -> Feed:
+) -> OpenedSource:
+    """Reads a recording, by default with the mission that it holds or that fits it. Raises `FlindersError`."""
+    choices = ReplayChoices(mission=_name_to_load(mission), elements=str(elements.resolve()) if elements else "")
     with ExitStack() as stack:
         replay = stack.enter_context(Replay(path, mission, progress))
-        return Feed(replay, path.name, path, elements=elements_for(replay.mission, elements), resources=stack.pop_all())
+        orbit = elements_for(replay.mission, elements)
+        return OpenedSource(replay, path.name, path, elements=orbit, resources=stack.pop_all(), choices=choices)
+
+
+def open_replay_as_chosen(path: Path, choices: ReplayChoices, progress: Progress | None = None) -> OpenedSource:
+    """As `open_replay`, from the names that an operator gives and that are remembered with a recent file."""
+    from ...drivers.files.recordings import mission_for
+
+    mission = load_mission(choices.mission) if choices.mission else None
+    name, dictionary = _name_to_load(mission), [Path(each) for each in choices.dictionary]
+    if dictionary:
+        mission = guessed_mission(path, dictionary, choices.root)
+    if choices.day_first is not None:
+        mission = mission_for(path, mission, choices.day_first)
+    opened = open_replay(path, mission, Path(choices.elements) if choices.elements else None, progress)
+    # They must still be found from another working folder.
+    absolute = {"elements": opened.choices.elements, "dictionary": [str(each.resolve()) for each in dictionary]}
+    opened.choices = choices.model_copy(update={"mission": name, **absolute})
+    return opened
+
+
+def guessed_mission(recording: Path, dictionary: Sequence[Path], root: str | None) -> Mission:
+    """The mission that New Mission would propose from a dictionary alone, with what was assumed in its notes."""
+    from ...core.mission.draft import Sources
+    from ...core.mission.roles import KINDS
+    from ...drivers.files.drafts import draft_mission
+
+    draft = draft_mission(Sources(recording, tuple(dictionary), root=root))
+    roles = draft.best_roles()
+    notes = ["Framing, time and roles are guesses, which File > New mission shows and lets you change.", *draft.notes]
+    notes += [f"{KINDS[name].title}: {why}." for name, role in roles.items() if (why := draft.assumption(name, role))]
+    tables = {name: role.model_dump(exclude_defaults=True) for name, role in roles.items()}
+    return revised(draft.mission, {"roles": tables}, notes)
 
 
 def elements_for(mission: Mission, path: Path | None) -> ElementHistory | None:
@@ -113,3 +156,9 @@ def _simulations_folder() -> Path:
             for part in folder.glob(f"{glob.escape(old.name)}*"):
                 part.unlink()
     return folder
+
+
+def _name_to_load(mission: Mission | None) -> str:
+    if mission and mission.path:
+        return str(mission.path.resolve())
+    return mission.name if mission and mission.name in built_in_missions() else ""

@@ -1,14 +1,17 @@
-"""One feed on show: the status strip, the banner, the workspaces and, in replay, the scrubber."""
+"""One source on show: the status strip, the banner, the workspaces and, in replay, the scrubber."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QDialog, QDockWidget, QVBoxLayout, QWidget
 
 from ...core.commanding import stages
+from ...widgets.background import BackgroundTask, ProgressDialog, stop_tasks
 from ...widgets.banner import Banner
 from ...widgets.pace import Pace
 from ...widgets.plot.time_controls import TimeControls
@@ -19,60 +22,77 @@ from ...widgets.status_strip import StatusStrip
 from ..settings import Settings
 from ..station.replay import Replay
 from .context import Shell, WindowContext
-from .deck import Deck
-from .feed import Feed
-from .mission_watch import MissionWatch
+from .mission_reload import MissionWatch, Reloaded, read_again
 from .readings import readings
-from .reloading import Reloaded, read_again
+from .sources import OpenedSource
 from .transport import Transport
-from .waiting import Waiting, abandon_all
-
-if TYPE_CHECKING:
-    from .actions import Actions
+from .workspace_tabs import WorkspaceTabs
 
 _PASS_WIDTH_S = 900.0
 _HINT = "Try this"
 _STRIP_PANELS = {"frames": "Frames", "age": "Frames", "links": "Events", "alarms": "Alarms"}
 
 
-class Stage(QWidget):
-    """`earlier` is the stage that this one replaces because the mission was edited: the operator keeps their place."""
+class PageActions(NamedTuple):
+    """The window's actions that a page shows as buttons. They outlive it."""
+
+    follow: QAction
+    show_all: QAction
+    truth: QAction
+    play: QAction
+    transport: list[QAction]
+    new_mission: QAction
+
+
+class SourcePage(QWidget):
+    """`earlier` is the page that this replaces because the mission was edited: the operator keeps their place."""
+
+    status_refreshed = Signal()
 
     def __init__(
-        self, feed: Feed, settings: Settings, shell: Shell, actions: Actions, earlier: Stage | None = None
+        self,
+        opened: OpenedSource,
+        settings: Settings,
+        shell: Shell,
+        actions: PageActions,
+        earlier: SourcePage | None = None,
     ) -> None:
         super().__init__()
-        self.feed, self._actions = feed, actions
+        self.opened, self._actions = opened, actions
         self.view = TimeView(self._opening_width_s())
-        self.view.advance(feed.source.now_s())
+        self.view.advance(opened.source.now_s())
         self.context = WindowContext(
-            feed.source,
+            opened.source,
             settings,
-            operations=feed.operations,
-            simulator=feed.simulator,
-            elements=feed.elements,
+            operations=opened.operations,
+            simulator=opened.simulator,
+            elements=opened.elements,
             time_view=self.view,
             shell=shell,
         )
-        self.transport = Transport(feed.source, self.view) if isinstance(feed.source, Replay) else None
-        self.watch: MissionWatch = earlier.watch if earlier else MissionWatch(feed.source.mission.paths)
+        self.transport = Transport(opened.source, self.view) if isinstance(opened.source, Replay) else None
+        self.watch: MissionWatch = earlier.watch if earlier else MissionWatch(opened.source.mission.paths)
         self.strip, self.banner = StatusStrip(), Banner()
         self.strip.clicked.connect(self._explain_reading)
         self._simulator_state = "running" if earlier else ""
         self._strip_pace, self._idle_pace = Pace(0.2), Pace(0.045)
         self._revision = -1
-        actions.suit(self.context)
+        self._reloading = BackgroundTask(self, self._refuse_reload)
+        # Signals hold on to their slots, and so to the telemetry, until the objects that emit them are deleted.
+        self.context.setParent(self)
+        self.view.setParent(self)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self._controls = TimeControls(self.view, actions.follow, actions.show_all, actions.truth)
-        self.speed = SpeedButton(feed.simulator, actions.play) if feed.simulator else None
+        self.speed = SpeedButton(opened.simulator, actions.play) if opened.simulator else None
         if self.speed:
             self._controls.add(self.speed)
-        self.deck = Deck(self.context, self._controls, self.report)
+        self.workspaces = WorkspaceTabs(self.context, self._controls, self.report)
         self.scrubber = self._make_scrubber(self.transport) if self.transport else None
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for widget in filter(None, (self.strip, self.banner, self.deck, self.scrubber)):
-            layout.addWidget(widget, int(widget is self.deck))
+        for widget in filter(None, (self.strip, self.banner, self.workspaces, self.scrubber)):
+            layout.addWidget(widget, int(widget is self.workspaces))
         if earlier:
             self._take_place_of(earlier.view)
         else:
@@ -81,7 +101,7 @@ class Stage(QWidget):
     @property
     def is_preparing(self) -> bool:
         """Whether the simulator has yet to deliver its history."""
-        return self._simulator_state in ("", "starting") and self.feed.simulator is not None
+        return self._simulator_state in ("", "starting") and self.opened.simulator is not None
 
     def poll(self) -> None:
         """Refreshes at once if telemetry has come, and otherwise at an easier pace."""
@@ -90,22 +110,34 @@ class Stage(QWidget):
 
     def refresh(self) -> None:
         self._revision = self.context.telemetry.revision
-        self.view.advance(self.feed.source.now_s())
-        self.deck.refresh()
+        self.view.advance(self.opened.source.now_s())
+        self.workspaces.refresh()
         if self._strip_pace.due():
             self.refresh_status()
         if self.scrubber and self.transport:
             self.scrubber.bar.refresh(self.transport.replay.span)
 
     def refresh_status(self) -> None:
-        status = self.feed.source.status()
-        self.strip.show_status("SIMULATION" if self.feed.simulator else status.kind, readings(self.context, status))
+        status = self.opened.source.status()
+        self.strip.show_status("SIMULATION" if self.opened.simulator else status.kind, readings(self.context, status))
         self._controls.refresh()
         if self.speed:
             self.speed.refresh()
-        self._actions.reflect(self)
+        self.status_refreshed.emit()
         self._announce_simulator()
         self._withdraw_followed_hint()
+
+    def end(self) -> None:
+        """Stops all that this page began, and leaves the source open. The page is then fit only to be deleted."""
+        self.blockSignals(True)
+        for dialog in self.findChildren(QDialog):
+            dialog.reject()
+        stop_tasks(self)
+        self.context.end(self.report)
+        self.workspaces.save_layouts()
+        for dock in self.findChildren(QDockWidget):
+            if dock.isFloating():
+                dock.hide()
 
     def report(self, problem: str) -> None:
         self.banner.announce("Problem", problem, "warning")
@@ -119,13 +151,13 @@ class Stage(QWidget):
     def set_playing(self, playing: bool) -> None:
         if self.transport:
             self.transport.set_playing(playing)
-        elif self.feed.simulator:
-            self.feed.simulator.set_paused(not playing)
+        elif self.opened.simulator:
+            self.opened.simulator.set_paused(not playing)
 
     def reveal(self, title: str) -> None:
         """Brings one of Monitor's panels to the front."""
-        self.deck.show_workspace("monitor")
-        for panel in self.deck.current.workspace.panels:
+        self.workspaces.show_workspace("monitor")
+        for panel in self.workspaces.current.workspace.panels:
             if panel.title == title:
                 panel.reveal()
                 panel.setFocus()
@@ -134,29 +166,29 @@ class Stage(QWidget):
         """Reads the mission's file again. If it is wrong, the definition in force stays, and the banner says why."""
 
         def apply(reloaded: Reloaded) -> None:
+            stop_tasks(self)  # They may be reading the recording that is about to be replaced.
             reloaded.apply()
-            self.feed.elements, self.watch = reloaded.elements or self.context.elements, reloaded.watch
+            self.opened.elements, self.watch = reloaded.elements or self.context.elements, reloaded.watch
             then()
 
-        def refuse(problem: str) -> None:
-            self.banner.announce("Not reloaded", f"{problem} The mission that was in force still is.", "warning")
+        if (path := self.opened.source.mission.path) is not None:
+            self._reloading.start(partial(read_again, self.opened, path), apply, Reloaded.discard)
+            ProgressDialog(self, f"Reading {self.opened.path.name} with the edited mission…", self._reloading)
 
-        if (path := self.feed.source.mission.path) is not None:
-            abandon_all(self)
-            text = f"Reading {self.feed.path.name} with the edited mission…"
-            Waiting(self, text, partial(read_again, self.feed, path), apply, refuse, Reloaded.discard)
+    def _refuse_reload(self, problem: str) -> None:
+        self.banner.announce("Not reloaded", f"{problem} The mission that was in force still is.", "warning")
 
     def _opening_width_s(self) -> float:
         return (
-            max(1.02 * self.feed.simulator.scenario.watch.history_s, _PASS_WIDTH_S)
-            if self.feed.simulator
+            max(1.02 * self.opened.simulator.scenario.watch.history_s, _PASS_WIDTH_S)
+            if self.opened.simulator
             else _PASS_WIDTH_S
         )
 
     def _introduce(self, shows_all: bool) -> None:
         """Says the one thing that the operator most needs to know about what has just opened."""
         mission = self.context.mission
-        status = self.feed.source.status()
+        status = self.opened.source.status()
         describe = ("New mission…", self._actions.new_mission.trigger)
         if self.transport and status.frames == status.rejected:
             text = f"No frame of this recording decodes with the mission {mission.name}. The Frames panel says why."
@@ -187,7 +219,7 @@ class Stage(QWidget):
         return scrubber
 
     def _announce_simulator(self) -> None:
-        if (simulator := self.feed.simulator) is None:
+        if (simulator := self.opened.simulator) is None:
             return
         status, watch = simulator.status(), simulator.scenario.watch
         state = "running" if status.state == "paused" else status.state
@@ -206,14 +238,17 @@ class Stage(QWidget):
             self.banner.hide()
 
     def _withdraw_followed_hint(self) -> None:
-        simulator, operations = self.feed.simulator, self.feed.operations
+        simulator, operations = self.opened.simulator, self.opened.operations
         if simulator and operations and self.banner.heading == _HINT:
             done = (each for each in operations.desk.records() if stages.has_reached(each.stage, stages.Stage.ACCEPTED))
             if any(simulator.scenario.watch.advises(each.name, each.arguments) for each in done):
-                self.banner.hide()
+                self.banner.setMinimumHeight(self.banner.height())  # Or the forms would move under the pointer.
+                self.banner.announce("Done", "The spacecraft has accepted the command. Watch the plots.", "good")
 
     def _explain_reading(self, key: str) -> None:
         if key == "passes":
-            self.deck.show_workspace("passes")
+            self.workspaces.show_workspace("passes")
+        elif key == "transmit":
+            self.workspaces.show_workspace("command")
         elif key in _STRIP_PANELS:
             self.reveal(_STRIP_PANELS[key])

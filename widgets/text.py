@@ -2,6 +2,7 @@
 
 import html
 import math
+from numbers import Integral
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QMainWindow, QMessageBox, QWidget
@@ -84,6 +85,8 @@ def format_value(value: object, digits: int = 5) -> str:
         return value.hex(" ")
     if isinstance(value, str) or not hasattr(value, "__float__"):
         return str(value)
+    if isinstance(value, Integral):
+        return str(int(value)).replace("-", "−")
     number = float(value)
     if math.isfinite(number) and abs(number) < 1e15 and (number.is_integer() or abs(number) >= 10 ** (digits - 1)):
         return str(round(number)).replace("-", "−")

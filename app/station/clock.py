@@ -33,6 +33,10 @@ class StationClock:
         offset_s = self._stamp_offset_s
         return wall_s() if offset_s is None else time.monotonic() + offset_s
 
+    @property
+    def is_the_computers(self) -> bool:
+        return not (self._given and self._given()) and self._stamp_offset_s is None
+
     def stamp(self, frames: Frames) -> Frames:
         """Gives a time of reception to those that came with none, each a little after the one before."""
         with self._lock:

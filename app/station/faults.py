@@ -1,11 +1,14 @@
 """The station's present problems. Each one's coming and going is an event."""
 
+import logging
 import math
 import threading
 import time
 from collections.abc import Callable
 
 from ...core.telemetry.events import Severity
+
+_log = logging.getLogger(__name__)
 
 _PASSING_S = 30.0
 
@@ -23,6 +26,12 @@ class Faults:
             self._faults[key] = message, time.monotonic() + _PASSING_S if passing else math.inf
         if is_news:
             self._log(severity, key.partition(":")[0], message)
+
+    def failed(self, key: str, message: str, passing: bool = False) -> None:
+        """A critical fault for the exception that is being handled. Its traceback is logged, but not at each repeat."""
+        if self.current().get(key) != message:
+            _log.exception("%s", message)
+        self.set(key, message, "critical", passing)
 
     def clear(self, key: str, message: str = "") -> None:
         """`message` is logged if there was such a fault."""

@@ -37,6 +37,11 @@ class Keeper:
         """Whether every frame is in the archive and its summaries."""
         return not self._waiting and not self.writer.pages_to_summarise
 
+    @property
+    def has_stored_all(self) -> bool:
+        """Whether every frame given so far is in the archive."""
+        return not self._waiting
+
     def store(self, arrivals: Sequence[Arrival], last_chance: bool = False) -> None:
         for arrival in arrivals:
             if self._waiting_bytes > _MOST_WAITING_BYTES:
@@ -49,7 +54,7 @@ class Keeper:
         events = [self.events.popleft() for _ in range(len(self.events))]
         try:
             self.writer.store(self._waiting, events)
-        except FlindersError as error:
+        except Exception as error:
             self.events.extendleft(reversed(events))
             self._fail(error)
             return
@@ -66,15 +71,19 @@ class Keeper:
             pages, self._fresh_frames = 1 + self._fresh_frames // PAGE_FRAMES, 0
             try:
                 self.writer.summarise(pages)
-            except FlindersError as error:
+            except Exception as error:
                 self._fail(error)
             else:
                 self._recover()
 
-    def _fail(self, error: FlindersError) -> None:
+    def _fail(self, error: Exception) -> None:
         self._retry_at = time.monotonic() + _RETRY_S
         fate = "Memory is full too: new frames are not being kept." if self._dropped else "Frames wait in memory."
-        self._faults.set("archive", f"Not archiving. {error} {fate}", "critical")
+        cause = str(error) if isinstance(error, FlindersError) else f"{type(error).__name__}: {error}."
+        if self.has_stored_all and self.writer.pages_to_summarise:
+            self._faults.failed("archive", f"Frames are archived, but their overview could not be. {cause}")
+        else:
+            self._faults.failed("archive", f"Not archiving. {cause} {fate}")
 
     def _recover(self) -> None:
         outcome = f"{self._dropped:,} frames could not be kept." if self._dropped else "No frame was lost."

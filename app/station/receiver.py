@@ -27,6 +27,8 @@ class Receiver:
         self._url = link.strip() if isinstance(link, str) else None
         self._link = self._open_first(link, wait) if isinstance(link, str) else link
         self.name = self._link.name if self._link else str(self._url).partition("?")[0]
+        address = parse_address(self._url) if self._url else None
+        self.uplink_url = address.uplink.url if isinstance(address, NetworkAddress) and address.uplink else ""
         self.state: LinkState = "up" if self._link else "connecting"
         self.reason = ""
         self.bytes_received = 0

@@ -2,10 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
+
+import numpy as np
 
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
@@ -56,6 +58,11 @@ class Station:
         self.mission = mission
         self.archive_path = Path(archive) if archive else None
         self._kind: SourceKind = "SIMULATION" if clock else "LIVE"
+        self._has_simulator = clock is not None
+        # For each link, the last of its connections that carried a simulator's truth.
+        self._simulated: dict[str, int] = {}
+        # For each link, the connection that brought the first of the frames that wait.
+        self._delivered_on: dict[str, int] = {}
         self._clock = StationClock(clock)
         self._pipeline = Pipeline(mission)
         self._faults = Faults(self._say)
@@ -135,16 +142,19 @@ class Station:
     def add_link(self, link: str | Link, wait: bool = False) -> str:
         """Returns the link's name. A port that is missing or in use is refused, unless the station is to `wait`."""
         receiver = Receiver(link, wait)
-        if receiver.name in self._receivers:
-            receiver.close()
-            raise InputError("The station already has this link.", receiver.name)
+        with ExitStack() as undo:
+            undo.callback(receiver.close)
+            if receiver.name in self._receivers:
+                raise InputError("The station already has this link.", receiver.name)
+            self._relay.check_uplink(receiver.uplink_url)
+            undo.pop_all()
         self._receivers = {**self._receivers, receiver.name: receiver}
         self.start()
         return receiver.name
 
     def forward(self, url: str) -> str:
         """Passes each frame on, once, to the clients of a tcp:// URL or to a udp:// one. Returns the actual URL."""
-        return self._relay.add(url, self._receivers)
+        return self._relay.add(url, self._receivers, [link.uplink_url for link in self._receivers.values()])
 
     def subscribe(self, callback: Subscriber) -> Callable[[], None]:
         """`callback` runs on the station's thread, once a batch is archived and in `telemetry`. Returns its undoing."""
@@ -205,6 +215,7 @@ class Station:
         self._closing.close()
 
     def _deliver(self, link: str, frames: Frames) -> None:
+        self._delivered_on.setdefault(link, self._receivers[link].connections)
         self._inbox.put(link, self._clock.stamp(frames))
 
     def _run(self) -> None:
@@ -214,30 +225,47 @@ class Station:
             batches = self._inbox.take(0 if busy else _IDLE_S)
             started = time.monotonic()
             with self._working:
-                self._guarded(self._process, batches, last)
-                self._guarded(self._attend)
+                self._process(batches, {link: self._delivered_on.pop(link, -1) for link in batches}, last)
+                with self._guarded("upkeep", "The station's upkeep failed"):
+                    self._attend()
             if last:
                 return
             # Frames that come fast share a transaction, and the window gets its turn.
             time.sleep(max(started + _BATCH_S - time.monotonic(), 0.001) if batches or busy else 0)
 
-    def _process(self, batches: Mapping[str, Frames], last: bool) -> None:
-        arrivals = [self._tally.admit(*batch, has_rivals=len(self._receivers) > 1) for batch in batches.items()]
+    def _process(self, batches: Mapping[str, Frames], connections: Mapping[str, int], last: bool) -> None:
+        arrivals = [self._admit(*batch) for batch in batches.items()]
         if self._keeper:
-            self._keeper.store(arrivals, last_chance=last)
+            with self._guarded("storing", "Frames may not have been archived"):
+                self._keeper.store(arrivals, last_chance=last)
         for arrival in arrivals:
-            self._guarded(self._decode, arrival)
+            with self._guarded("decoder", self._fate_of_frames()):
+                self._decode(arrival, connections[arrival.link])
 
-    def _decode(self, arrival: Arrival) -> None:
+    def _admit(self, link: str, frames: Frames) -> Arrival:
+        with self._guarded("duplicates", "Frames could not be checked for duplicates, and all count as new"):
+            return self._tally.admit(link, frames, has_rivals=len(self._receivers) > 1)
+        return Arrival(frames, link, np.zeros(len(frames), np.bool_))
+
+    def _fate_of_frames(self) -> str:
+        if not self._keeper:
+            return "Frames could not be processed, and no archive is being kept"
+        if self._keeper.has_stored_all:
+            return "Frames were archived, but could not be processed"
+        return "Frames could not be processed, and are not in the archive"
+
+    def _decode(self, arrival: Arrival, connection: int) -> None:
         frames = arrival.frames.take(~arrival.duplicate)
         decoded = self._pipeline.decode(frames)
         self._memory.add(decoded, frames.received_s)
-        if self._kind == "LIVE" and _carries_truth(self.mission, decoded):
+        if _carries_truth(self.mission, decoded):
             self._kind = "SIMULATION"
+            self._simulated[arrival.link] = max(connection, self._simulated.get(arrival.link, -1))
         self._tally.count(arrival, decoded, self.mission.spec.framing)
         self._relay.send(self.mission.spec.framing, frames)
         for subscriber in self._subscribers:
-            self._guarded(subscriber, frames, decoded)
+            with self._guarded("decoder", self._fate_of_frames()):
+                subscriber(frames, decoded)
 
     def _attend(self) -> None:
         if self._keeper:
@@ -245,17 +273,19 @@ class Station:
             self._memory.catch_up(self._keeper.is_settled)
         self._relay.attend()
         if step_s := self._clock.step_s():
+            if step_s < 0 and self._clock.is_the_computers:
+                self.present.set_back(-step_s)
             way = "forward" if step_s > 0 else "back"
             message = f"This computer's clock jumped {way} by {abs(step_s):,.0f} s. Reception times jump with it."
             self._faults.set("clock", message, passing=True)
 
-    def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
+    @contextmanager
+    def _guarded(self, key: str, outcome: str) -> Iterator[None]:
         """No fault of ours or of a subscriber may stop the recording."""
         try:
-            work(*arguments)
+            yield
         except Exception as error:
-            message = f"Frames were archived, but could not be processed: {type(error).__name__}: {error}"
-            self._faults.set("decoder", message, "critical", passing=True)
+            self._faults.failed(key, f"{outcome}: {type(error).__name__}: {error}", passing=True)
 
     def _receiver(self, name: str) -> Receiver:
         if name not in self._receivers:
@@ -265,7 +295,8 @@ class Station:
     def _link_status(self, link: Receiver) -> LinkStatus:
         tally = self._tally.links[link.name]
         counts = link.bytes_received, tally.frames, tally.duplicates, tally.sequence.gaps, tally.sequence.lost
-        return LinkStatus(link.name, link.state, link.reason, *counts, link.sent, link.connections)
+        simulated = self._has_simulator or self._simulated.get(link.name) == link.connections
+        return LinkStatus(link.name, link.state, link.reason, *counts, link.sent, link.connections, simulated)
 
     def _say(self, severity: Severity, source: str, message: str) -> None:
         self.log(Event(self.now_s(), severity, source, message))

@@ -15,7 +15,7 @@ class Level(IntEnum):
 
 @dataclass(frozen=True)
 class Alarm:
-    """`level` and `message` are the worst since it was raised. `active` is False once the cause has gone."""
+    """`level` is the worst since it was raised, and `message` the latest. `active` is False once the cause has gone."""
 
     key: str
     level: Level
@@ -33,6 +33,7 @@ class AlarmBoard:
         self.raised_count = 0
         self._log = log
         self._alarms: dict[str, Alarm] = {}
+        self._cause_levels: dict[str, Level] = {}
         self._lock = threading.RLock()
 
     def alarms(self) -> list[Alarm]:
@@ -45,16 +46,20 @@ class AlarmBoard:
         return next(iter(self.alarms()), None)
 
     def trip(self, key: str, level: Level, message: str, time_s: float) -> None:
-        """May be called for as long as the cause lasts: only a new or worse alarm is news."""
+        """May be called for as long as the cause lasts, and the alarm's text follows.
+
+        It is news, and leaves an event, whenever the cause comes, comes back or gets worse.
+        """
         with self._lock:
             standing = self._alarms.get(key)
-            if standing and level <= standing.level:
-                if not standing.active:
-                    self._set(
-                        replace(standing, active=True, message=message if level == standing.level else standing.message)
-                    )
+            is_news = not standing or not standing.active or level > self._cause_levels[key]
+            self._cause_levels[key] = level
+            text = f"{message} It was critical earlier." if standing and level < standing.level else message
+            if standing and not is_news:
+                if text != standing.message:
+                    self._set(replace(standing, message=text))
                 return
-            self._set(Alarm(key, level, message, time_s))
+            self._set(Alarm(key, max(level, standing.level) if standing else level, text, time_s))
             self.raised_count += 1
         self._log(Event(time_s, "critical" if level is Level.CRITICAL else "warning", "alarm", message))
 
@@ -83,7 +88,7 @@ class AlarmBoard:
 
     def _set(self, alarm: Alarm) -> None:
         if alarm.acknowledged and not alarm.active:
-            del self._alarms[alarm.key]
+            del self._alarms[alarm.key], self._cause_levels[alarm.key]
         else:
             self._alarms[alarm.key] = alarm
         self.revision += 1

@@ -1,5 +1,6 @@
 """Alarms that no limit on one parameter can state: on the station, on the link, and on the actuators' margin."""
 
+import math
 from collections.abc import Iterator
 
 from ..mission.mission import Mission
@@ -31,7 +32,9 @@ def _saturated_wheels(mission: Mission, telemetry: Telemetry) -> Iterator[tuple[
     wheels = zip(mission.role_series("wheel_speed"), mission.spec.spacecraft.wheels, strict=False)
     for number, (series, wheel) in enumerate(wheels, 1):
         speed_rpm = telemetry.latest_number(series)
-        if wheel.max_rpm and speed_rpm is not None and abs(speed_rpm) >= _WHEEL_WARNING * wheel.max_rpm:
+        if wheel.max_rpm and speed_rpm is not None and math.isnan(speed_rpm):
+            yield series, (Level.WARNING, f"Wheel {number}'s speed is not a number, so its margin is unknown.")
+        elif wheel.max_rpm and speed_rpm is not None and abs(speed_rpm) >= _WHEEL_WARNING * wheel.max_rpm:
             saturated = abs(speed_rpm) >= _WHEEL_CRITICAL * wheel.max_rpm
             state = "saturated" if saturated else "near saturation"
             message = f"Wheel {number} is {state}: {speed_rpm:.0f} of {wheel.max_rpm:.0f} rpm."
@@ -44,7 +47,9 @@ def _rods_without_room(mission: Mission, telemetry: Telemetry) -> Iterator[tuple
         return
     for series in mission.role_series("rod_bias"):
         bias_s = telemetry.latest_number(series)
-        if bias_s is not None and abs(bias_s) >= (1 - _LEAST_ROD_ROOM) * rods.max_on_s:
+        if bias_s is not None and math.isnan(bias_s):
+            yield series, (Level.WARNING, f"The {series[-1].upper()} rod's bias is not a number.")
+        elif bias_s is not None and abs(bias_s) >= (1 - _LEAST_ROD_ROOM) * rods.max_on_s:
             message = (
                 f"The {series[-1].upper()} rod's bias takes {abs(bias_s):.2f} s of its {rods.max_on_s:g} s,"
                 " which leaves no room for control in that direction."

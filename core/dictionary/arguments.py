@@ -6,15 +6,20 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from ..errors import InputError
-from ..utc import parse_utc
+from ..typed import parse_number as parse_number
+from ..typed import read_command_time
+from ..whole import EXACT_IN_A_FLOAT
 from . import limits
 from .calibration import Calibration, invert
 from .expression import Scope
 from .model import Parameter
+from .precision import value_text
+from .values import whole_line
 
 Single = int | float | str | bytes
 Value = Single | list[Single]
@@ -22,16 +27,6 @@ Value = Single | list[Single]
 _TRUTH = {"true": 1, "yes": 1, "on": 1, "1": 1, "false": 0, "no": 0, "off": 0, "0": 0}
 _LARGEST_FLOAT = {16: 65504.0, 32: float(np.finfo(np.float32).max), 64: float(np.finfo(np.float64).max)}
 _LARGEST_MIL1750A = 1.7e38
-_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
-_INTEGER = re.compile(r"[+-]?(\d{1,30}|(?P<based>0x[0-9a-f]{1,30}|0b[01]{1,99}|0o[0-7]{1,30}))", re.ASCII | re.I)
-
-
-def parse_number(text: str) -> int | float | None:
-    """A finite decimal number, or a whole one after 0x, 0o or 0b."""
-    text = text.strip().replace("−", "-")
-    if match := _INTEGER.fullmatch(text):
-        return int(text, 0 if match["based"] else 10)
-    return float(text) if _DECIMAL.fullmatch(text) and math.isfinite(float(text)) else None
 
 
 def parse_structure(text: str) -> object:
@@ -86,7 +81,9 @@ class Argument(Parameter):
         """The least and greatest number that may be given."""
         low, high = self._raw_limits()
         conversion = self.to_raw or self.calibration
-        if conversion:
+        if line := whole_line(self):
+            low, high = sorted(line[0] + line[1] * end for end in (low, high))
+        elif conversion:
             ends = np.array([low, high], np.float64)
             with np.errstate(all="ignore"):
                 if conversion.names:
@@ -123,6 +120,8 @@ class Argument(Parameter):
         with np.errstate(all="ignore"):
             if self.to_raw:
                 number = float(self.to_raw.apply(np.array([value], np.float64), others, others)[0])
+            elif line := whole_line(self):
+                number = round((Fraction(value) - line[0]) / line[1])
             elif self.calibration:
                 number = float(invert(self.calibration, np.array([value], np.float64), low, high)[0])
         if encoding.is_integer and math.isfinite(number):
@@ -145,7 +144,7 @@ class Argument(Parameter):
         return (max(low, self.raw_range[0]), min(high, self.raw_range[1])) if self.raw_range else (low, high)
 
     def _out_of_range(self, value: float) -> InputError:
-        low, high, shown = (f"{end:.10g}" if isinstance(end, float) else str(end) for end in (*self.range, value))
+        low, high, shown = (value_text(end, 10) for end in (*self.range, value))
         return self.refusal(f"is {shown}, outside its range of {low} to {high} {self.unit}".rstrip())
 
     def _parse_single(self, given: object) -> Single:
@@ -160,23 +159,26 @@ class Argument(Parameter):
                 raise self.refusal(f"is {given!r}, but must be true or false")
             return bool(truth)
         number = parse_number(given) if isinstance(given, str) else given
-        if number is None and self.kind == "time" and isinstance(given, str):
-            number = parse_utc(given, self.name)
+        if self.kind == "time" and isinstance(given, str | int | float):
+            number = read_command_time(given, self.name)
         if not isinstance(number, int | float) or not abs(number) <= _LARGEST_FLOAT[64]:
             raise self.refusal(f"is {given!r}, which is not a number")
         unscaled = self.encoding and self.encoding.is_integer and not (self.calibration or self.to_raw)
         if self.kind == "integer" or unscaled:
             if number != int(number):
                 raise self.refusal(f"is {number}, but must be a whole number")
+            if isinstance(number, float) and abs(number) > EXACT_IN_A_FLOAT and abs(number) <= 2**64:
+                raise self.refusal(f"is {number}, a float that may have lost digits. Give it as a whole number")
             number = int(number)
         if (self.minimum is not None and number < self.minimum) or (self.maximum is not None and number > self.maximum):
             raise self._out_of_range(number)
         if self.bands and not any(low <= number <= high for low, high in self.bands):
-            bands = ", ".join(f"{low:.10g} to {high:.10g}" for low, high in self.bands)
+            bands = ", ".join(f"{value_text(low, 10)} to {value_text(high, 10)}" for low, high in self.bands)
             raise self.refusal(f"is {number}, outside its ranges of {bands}")
         if not (self.to_raw and self.to_raw.names) and self.encoding:
             self.raw(number, {})
-        return number if isinstance(number, int) and (self.kind == "integer" or unscaled) else float(number)
+        is_whole = self.kind == "integer" or unscaled or float(number) != number
+        return number if is_whole else float(number)
 
     def _parse_label(self, given: object) -> str:
         text = str(given).strip()

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
@@ -54,6 +55,7 @@ class Mission:
             self.limits = {self._series(name, f"{place}, limits"): limits for name, limits in spec.limits.items()}
             self._check_time()
             self._check_commands()
+            self._mark_firing_start()
             self._note_limits_on_text()
 
     def __repr__(self) -> str:
@@ -140,6 +142,16 @@ class Mission:
         if name not in self.role_columns.units:
             raise not_found("role series", name, self.role_columns.units, place)
         return name
+
+    def _mark_firing_start(self) -> None:
+        """The role says that a firing's start is a time, which a dictionary may give as a plain number."""
+        if (role := self.command_role("fire")) and len(role.arguments) > 1:
+            command = self.dictionary.commands[role.command]
+            arguments = tuple(
+                replace(each, kind="time") if each.name == role.arguments[1] else each for each in command.arguments
+            )
+            commands = self.dictionary.commands | {role.command: replace(command, arguments=arguments)}
+            self.dictionary = replace(self.dictionary, commands=commands)
 
     def _note_limits_on_text(self) -> None:
         for name in self.limits:

@@ -34,13 +34,25 @@ elements = "mysat.tle"         # or the lines themselves
 downlink_hz = 437.025e6
 """
 
+from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, AllowInfNan, Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    AllowInfNan,
+    Field,
+    PlainSerializer,
+    PositiveFloat,
+    PositiveInt,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from ..commanding.settings import CommandingSettings
 from ..dictionary.inline import InlineDictionary
 from ..protocol.stack import Framing
+from ..whole import EXACT_IN_A_FLOAT
 from .clock import Clock
 from .roles import CommandRole, CommandRoleName, Role, RoleName
 from .section import Section
@@ -55,7 +67,11 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
     return bounds
 
 
-Bound = Annotated[float, AllowInfNan()]
+def _with_every_digit(given: object, as_float: Callable[[object], float]) -> float:
+    return given if isinstance(given, int) and EXACT_IN_A_FLOAT <= abs(given) <= 2**64 else as_float(given)
+
+
+Bound = Annotated[float, AllowInfNan(), WrapValidator(_with_every_digit), PlainSerializer(lambda bound: bound)]
 Bounds = Annotated[tuple[Bound, Bound], AfterValidator(_ordered)]
 
 

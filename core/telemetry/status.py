@@ -22,6 +22,8 @@ class LinkStatus:
     lost: int = 0
     sent: int = 0
     connections: int = 0
+    simulated: bool = False
+    """Whether its present connection is known to lead to a simulator."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class StationStatus:
 
     `stored` of them are safely on the disk. `gaps` and `lost` are what no link brought. `clock_fallback` is set while
     the onboard clock is implausible and reception time is plotted instead. `faults` are the station's present
-    problems, as messages under the keys "link:NAME", "uplink:NAME", "forward:URL", "archive", "decoder" and "clock".
+    problems, as messages under the keys "link:NAME", "uplink:NAME", "forward:URL", "archive", "clock" and others.
     """
 
     kind: SourceKind

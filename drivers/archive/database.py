@@ -1,9 +1,11 @@
 """The archive's SQLite file: its tables, and how it is recognised, made and opened."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from ...core.errors import FlindersError, InputError
 
@@ -46,6 +48,7 @@ CREATE TABLE extremes (
 # The row of `about` as SQLite stores it: an archive whose first page is lost is still known by this.
 _MARK_ROW = b"\x02\x2dflinders-archive"
 _BUSY_TIMEOUT_S = 5.0
+_UNLOCKED = f"mode=ro&vfs={'win32' if os.name == 'nt' else 'unix'}-none"
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG)
 
 
@@ -128,11 +131,23 @@ def connect(path: Path, writable: bool, check_up_to_bytes: int) -> sqlite3.Conne
         except sqlite3.OperationalError as error:
             if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
                 raise
-            connection = _checked(path, "immutable=1", check_up_to_bytes)  # On read-only media.
+            connection = _checked(path, _mode_on_read_only_media(path), check_up_to_bytes)
         if not writable:
             return connection
         connection.close()
         return _open(path, "mode=rw")
+
+
+def uri_of(path: PurePath) -> str:
+    """An absolute path as SQLite takes it. A Windows share's server is part of the path, as SQLite allows no host."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
+
+
+def _mode_on_read_only_media(path: Path) -> str:
+    """After a crash the newest frames are in the write-ahead log, which an immutable connection would ignore."""
+    log = Path(f"{path.resolve()}-wal")
+    return _UNLOCKED if log.exists() and log.stat().st_size else "immutable=1"
 
 
 def _checked(path: Path, mode: str, check_up_to_bytes: int) -> sqlite3.Connection:
@@ -154,8 +169,10 @@ def _checked(path: Path, mode: str, check_up_to_bytes: int) -> sqlite3.Connectio
 
 
 def _open(path: Path, mode: str) -> sqlite3.Connection:
-    uri = f"{path.resolve().as_uri()}?{mode}"
-    connection = sqlite3.connect(uri, _BUSY_TIMEOUT_S, uri=True, check_same_thread=False)
+    uri = f"{uri_of(path.resolve())}?{mode}"
+    connection = sqlite3.connect(uri, timeout=_BUSY_TIMEOUT_S, uri=True, check_same_thread=False)
+    if mode == _UNLOCKED:
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # The log's index is then in memory, and needs no file.
     connection.execute("PRAGMA trusted_schema = OFF")
     return connection
 

@@ -23,6 +23,7 @@ from ...core.mission.roles import is_role_series
 from ...core.mission.rows import as_rows
 from ...core.protocol import kiss
 from ...core.protocol.frames import Frames
+from ...core.whole import joined
 from .csv_writer import csv_columns, csv_row, time_heading, utc_column
 
 _CELLS_AT_A_TIME = 500_000
@@ -123,21 +124,28 @@ def _gather(
     chunks: Iterable[Frames], pipeline: Pipeline, selection: Selection, scratch: sqlite3.Connection
 ) -> dict[str, np.dtype[Any]]:
     ranks: dict[str, int | None] = {}
-    types: dict[str, np.dtype[Any]] = {}
+    specimens: dict[str, Column] = {}
     for frames in chunks:
         decoded = pipeline.decode(frames)
         wanted = np.zeros(len(frames), np.bool_)
         for batch in decoded.batches:
             ranks |= {name: selection.rank(name) for name in batch.values if name not in ranks}
             columns = batch.raw if selection.raw else batch.values
-            chosen = {name: column.dtype for name, column in columns.items() if ranks[name] is not None}
+            chosen = {name: column for name, column in columns.items() if ranks[name] is not None}
             if chosen and (covered := selection.covers(batch.time_s)).any():
                 wanted[batch.index[covered]] = True
-                types |= {name: np.result_type(dtype, types.get(name, dtype)) for name, dtype in chosen.items()}
+                specimens |= {name: _specimen(column, specimens.get(name)) for name, column in chosen.items()}
         kept = frames.take(wanted)
         rows = zip(decoded.time_s[wanted].tolist(), kept.received_s.tolist(), kept, strict=True)
         scratch.executemany("INSERT INTO frames VALUES (?, ?, ?)", rows)
-    return {name: types[name] for name in sorted(types, key=lambda name: ranks[name] or 0)}
+    return {name: specimens[name].dtype for name in sorted(specimens, key=lambda name: ranks[name] or 0)}
+
+
+def _specimen(column: Column, earlier: Column | None) -> Column:
+    """A few values whose type holds all those of a column, and of the specimen of its earlier batches."""
+    ends = np.array([column.min(), column.max()]) if column.dtype.kind in "iu" else np.zeros(0, column.dtype)
+    both = ends if earlier is None else joined([earlier, ends])
+    return np.array([both.min(), both.max()]) if both.dtype.kind in "iu" else both[:0]
 
 
 def _blocks(scratch: sqlite3.Connection, pipeline: Pipeline, names: list[str], raw: bool) -> Iterator[Rows]:

@@ -11,6 +11,7 @@ _SPELLINGS = str.maketrans({"−": "-", "–": "-", "'": None, "’": None})
 _ACCOUNTANTS_MINUS = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")
 _FULL_WIDTH = re.compile("[\\uff0b-\\uff19]")
 _SPACED = re.compile(r"[+-]?\d{1,3}(\s\d{3})+([.,]\d+)?")
+_WHOLE = re.compile(r"([+-]?\d+)(\.0*)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_DECIMAL_MARK = {
     ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d\d\d?)*,\d{3})(\.\d*)?([eE][+-]?\d+)?"),
@@ -36,10 +37,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
-def parse_number(cell: str, mark: str = ".") -> float | None:
+def parse_number(cell: str, mark: str = ".", exact: bool = False) -> float | None:
     """The cell's value, NaN if it says that there is none, or None if it is not a number.
 
-    `mark` is the decimal mark, and matters only where the cell is ambiguous.
+    `mark` is the decimal mark, and matters only where the cell is ambiguous. With `exact`, a number that is written
+    out in digits and is whole comes as an `int`.
     """
     if is_missing(cell):
         return math.nan
@@ -47,9 +49,10 @@ def parse_number(cell: str, mark: str = ".") -> float | None:
     try:
         for decimal in (mark, "," if mark == "." else "."):
             if _WITH_DECIMAL_MARK[decimal].fullmatch(cell):
-                return float(cell.replace("," if decimal == "." else ".", "").replace(",", "."))
+                plain = cell.replace("," if decimal == "." else ".", "").replace(",", ".")
+                return int(digits[1]) if exact and (digits := _WHOLE.fullmatch(plain)) else float(plain)
         if cell.lower().startswith("0x"):
-            return float(int(cell, 16))
+            return int(cell, 16) if exact else float(int(cell, 16))
         return float(cell) if cell.lower().lstrip("+-") in ("inf", "infinity") else None
     except (ValueError, OverflowError):
         return None

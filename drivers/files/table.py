@@ -16,6 +16,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...core.whole import EXACT_IN_A_FLOAT
 from .dates import looks_like_time, parse_times
 from .grid import MAX_CELLS, Grid, read_grids
 from .headers import find_body, header_key
@@ -25,6 +26,7 @@ from .text import MAX_TEXT_BYTES
 _TIME_WORDS = frozenset({"utc", "time", "timestamp", "datetime", "date", "epoch", "unix", "t", "jd", "mjd"})
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([AaPp][Mm]|Z)?")
 _SAMPLE_ROWS = 200
+_WIDE_CHARACTERS = len(hex(EXACT_IN_A_FLOAT))
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,20 @@ class Table:
             except ValueError:
                 pass
         return np.array([self._number(cell, mark, row, column) for row, cell in enumerate(cells)])
+
+    def wide_numbers(self, column: int | str) -> list[int | None] | None:
+        """A column of whole numbers of which a float would round some, with None for no value; else None."""
+        cells = self.text(column)
+        if max(map(len, cells), default=0) < _WIDE_CHARACTERS:
+            return None
+        mark = decimal_mark(cells[:_SAMPLE_ROWS]) or self._decimal_mark or "."
+        numbers: list[int | None] = []
+        for cell in cells:
+            number = parse_number(cell, mark, exact=True)
+            if not (isinstance(number, int) or is_missing(cell)):
+                return None
+            numbers.append(number if isinstance(number, int) else None)
+        return numbers if any(abs(number or 0) > EXACT_IN_A_FLOAT for number in numbers) else None
 
     def number(self, row: int, column: int | str) -> float:
         """One cell, read as `numbers` reads it."""

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.dictionary.encoding import Encoding
+from ...core.dictionary.expression import Column
 from ...core.dictionary.model import Dictionary, Parameter
 from ...core.errors import InputError
 from ...core.mission.lookup import name_or_expression
@@ -15,6 +18,7 @@ from ...core.mission.proposal import propose_roles
 from ...core.mission.roles import KINDS, Role, RoleName
 from ...core.mission.units import unit_in_name
 from ...core.protocol.frames import Frames
+from ...core.whole import narrowed
 from .missions import revised
 from .table import Table
 
@@ -22,6 +26,8 @@ MAX_COLUMNS = 4000
 
 _MAX_TEXT_BYTES = 200
 _SAMPLE_ROWS = 2000
+_STORED = {"float64": ">f8", "int64": ">i8", "uint64": ">u8"}
+_OTHER_COLUMNS = "these are not the columns for which the mission was made. Open the file again."
 _NUMBER_AND_UNIT = re.compile(r"[-+]?\d[\d.,]* ?[^\d:]{1,8}")
 
 
@@ -46,6 +52,11 @@ def bind_table(table: Table, mission: Mission) -> Mission:
         f"Column {each.name} is read as text, because its cells hold more than a number: {cell!r}."
         for each, cell in zip(parameters, table.rows[0], strict=True)
         if each.kind == "text" and _NUMBER_AND_UNIT.fullmatch(cell)
+    ]
+    notes += [
+        f"Column {each.name} is read as text, which keeps every digit of its long numbers, so it cannot be plotted."
+        for index, each in enumerate(parameters)
+        if each.kind == "text" and table.is_numeric(index)
     ]
     if not ((mission.needs_table or mission.is_table) and roles):
         for name, (best, *_) in propose_roles(parameters, _sample(table, parameters, dates)).items():
@@ -73,15 +84,19 @@ def table_frames(table: Table, mission: Mission, chunk_bytes: int) -> Iterator[F
     """The rows as frames of a mission from `bind_table`. A row with no time is kept as noise."""
     packet = mission.spec.dictionary.packets.get(TABLE_PACKET)
     if packet is None or len(packet.fields) != len(table.headers):
-        raise InputError("these are not the columns for which the mission was made. Open the file again.", table.place)
+        raise InputError(_OTHER_COLUMNS, table.place)
     table = replace(table, headers=[field.name for field in packet.fields])
     clock = mission.spec.time
-    types = [(f"f{index}", f"S{field.bytes}" if field.bytes else ">f8") for index, field in enumerate(packet.fields)]
+    types = [
+        (f"f{index}", _STORED.get(field.type or "", f"S{field.bytes}")) for index, field in enumerate(packet.fields)
+    ]
     records = np.zeros(len(table), types)
     undated = np.zeros(len(table), np.bool_)
     for (key, _), field in zip(types, packet.fields, strict=True):
         if field.bytes:
             records[key] = [_clipped(cell) for cell in table.text(field.name)]
+        elif field.type != "float64":
+            records[key] = _whole_column(table, field.name, records.dtype[key])
         elif field.name == clock.parameter:
             is_count = (clock.epoch or clock.unit != "s") and table.is_numeric(field.name)
             records[key] = table.numbers(field.name) if is_count else table.times(field.name)
@@ -129,9 +144,22 @@ def _parameter(table: Table, index: int, is_time: bool, mission: Mission) -> Par
     if is_time:
         return Parameter(name, name, "float", description="The row's time, in seconds")
     unit = mission.unit(name) or unit_in_name(name)
-    return Parameter(
-        name, name, "float" if table.is_numeric(index) else "text", unit=unit, description=_described(table, name)
-    )
+    parameter = Parameter(name, name, "text", unit=unit, description=_described(table, name))
+    if not table.is_numeric(index):
+        return parameter
+    if (numbers := table.wide_numbers(index)) is None:
+        return replace(parameter, kind="float")
+    # No 64-bit field can say that a value is missing.
+    if (dtype := narrowed(numbers).dtype).kind == "O":
+        return parameter
+    return replace(parameter, kind="integer", encoding=Encoding("signed" if dtype.kind == "i" else "unsigned", 64))
+
+
+def _whole_column(table: Table, name: str, dtype: np.dtype[Any]) -> Column:
+    try:
+        return np.array(table.wide_numbers(name) or [int(number) for number in table.numbers(name)], dtype)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(_OTHER_COLUMNS, table.place) from None
 
 
 def _described(table: Table, header: str) -> str:
@@ -145,6 +173,8 @@ def _field(table: Table, parameter: Parameter) -> dict[str, object]:
     field: dict[str, object] = {"name": parameter.name, "unit": parameter.unit, "description": parameter.description}
     if parameter.kind == "text":
         return field | {"type": "text", "bytes": max(1, *(len(_clipped(cell)) for cell in table.text(parameter.name)))}
+    if parameter.encoding:
+        return field | {"type": "int64" if parameter.encoding.form == "signed" else "uint64"}
     return field | {"type": "float64"}
 
 

@@ -2,6 +2,7 @@
 
 import math
 import signal
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -17,6 +18,7 @@ from .link_options import RequiredMission, Urls
 from .output import JsonFlag, emit, note
 
 if TYPE_CHECKING:
+    from ...core.commanding.desk import CommandDesk
     from ...core.telemetry.status import StationStatus
     from ..station.station import Station
 
@@ -67,6 +69,7 @@ def record(
         stack.callback(operations.close)
         names = [link.name for link in station.status().links]
         if transmit:
+            _ask_about_released(operations.desk)
             operations.desk.enable_transmit(names[0])
         tracking = TrackingOptions(track, site, mask, elements, satellite, rotator, rig)
         stack.enter_context(unattended_tracking(station, operations, tracking))
@@ -79,6 +82,18 @@ def record(
             time.sleep(_POLL_S)
     reporter.report()
     _conclude(station.status(), archive, as_json)
+
+
+def _ask_about_released(desk: "CommandDesk") -> None:
+    """Lists what --transmit will let out. At a terminal it asks; in a script, the option itself is the consent."""
+    from ...core.commanding.command_text import command_text
+    from ...core.commanding.record import Release
+
+    released = [each for each in desk.queued() if each.release is not Release.HAND]
+    for each in released:
+        note(f"Queued to go {each.release}: {command_text(desk.station.mission, each.name, each.arguments)}")
+    if released and sys.stdin and sys.stdin.isatty() and not typer.confirm("Turn transmit on?", err=True):
+        raise FlindersError("Nothing was sent. Hold or cancel them in the window, or leave out --transmit.")
 
 
 class _Reporter:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
+from ...core.commanding.command_text import command_text
 from ...core.mission.mission import Mission
 from ..text import plain_label, set_tone
-from .command_text import command_text
 
 _MOST_LINES_IN_SIGHT = 12
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
+from ...core.commanding.command_text import argument_text
 from ...core.dictionary.commands import Argument, Command, encode_command
 from ...core.errors import FlindersError, InputError
 from ..text import NO_VALUE, plain_label, plain_tooltip, set_tone
 from ..theme import fixed_font
-from .command_text import argument_text
 from .entries import TimeEntry
 from .form import CommandForm, entry_text
 from .message_area import MessageArea

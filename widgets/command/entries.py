@@ -3,10 +3,10 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
+from ...core.commanding.command_text import date_text
 from ...core.errors import InputError
 from ...core.typed import parse_number, read_command_time
 from ..text import plain_tooltip, set_tone
-from .command_text import date_text
 
 
 class NumberEntry(QLineEdit):

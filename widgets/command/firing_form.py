@@ -16,6 +16,7 @@ class FiringForm(RoleForm):
         super().__init__(station, "fire")
         self.duration = self.entry(self.roles[0], "The duration", "s", 2)
         self.start = TimeEntry("Start", "now")
+        self.start.setMaximumWidth(self.start.minimumWidth() + 50)
         self.watch("start", self.start)
         self._change = reading_label("▲ 0000.0 mm/s")
         self._propellant = reading_label("▲ 0000.0 mm/s")

@@ -74,6 +74,10 @@ class CommandForm(QWidget):
     def show_telemetry(self) -> None:
         """Brings the values on board up to date."""
 
+    def can_show(self, command: str, arguments: Mapping[str, object]) -> bool:
+        """Whether `fill` would lose nothing of this command."""
+        return command == self.command.name
+
     def watch(self, name: str, entry: QLineEdit | QComboBox) -> None:
         """Follows the operator's edits of an entry, and remembers them under `name`."""
         self._watched[name] = entry

@@ -21,8 +21,8 @@ class FormTabs(QTabWidget):
         self.currentChanged.connect(self._chosen)
 
     def propose(self, command: str, arguments: Mapping[str, object]) -> bool:
-        """Fills and shows the form for this command. Returns False if it has none here."""
-        form = next((form for form in self._forms.values() if form.command.name == command), None)
+        """Fills and shows the form for this command. Returns False if none here can show it."""
+        form = next((form for form in self._forms.values() if form.can_show(command, arguments)), None)
         if form is not None:
             form.fill(arguments)
             self.setCurrentWidget(form)

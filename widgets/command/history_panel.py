@@ -6,13 +6,13 @@ from functools import partial
 from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QHBoxLayout, QPushButton
 
+from ...core.commanding.command_text import command_text
 from ...core.commanding.record import CommandRecord
 from ...core.mission.mission import Mission
 from ..panel import Panel, PanelTable
 from ..plot.time_view import TimeView
 from ..rows import Cells, RowModel, row_view
 from ..text import format_time
-from .command_text import command_text
 from .message_area import MessageArea
 from .stage_marks import stage_text, stage_tone
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from PySide6.QtCore import QItemSelection, QItemSelectionModel
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPushButton, QTableView
 
+from ...core.commanding.command_text import command_text
 from ...core.commanding.desk import CommandDesk
 from ...core.commanding.record import CommandRecord, Release
 from ...core.errors import FlindersError, InputError
 from ..panel import Panel
 from ..rows import Cells, RowModel, row_view
 from ..text import format_time
-from .command_text import command_text
 from .confirmation import CommandListDialog, HazardDialog, command_lines, count_of
 from .entries import TimeEntry
 from .form import SingleClickButton
@@ -103,6 +103,9 @@ class QueuePanel(Panel):
             return _NO_PASS, "warning"
         if not self.model.rows:
             return _EMPTY, "muted"
+        rows = self.list.selectionModel().selection()
+        if len(rows) == 1 and rows[0].height() == 1:
+            return self.model.cells(rows[0].top()).tooltip.replace("\n", "   "), ""
         return f"{count_of(len(self.model.rows))} queued. Choose several with Shift or Ctrl. ▲ is hazardous.", "muted"
 
     def _chosen(self) -> list[CommandRecord]:

@@ -54,6 +54,11 @@ class RoleForm(CommandForm):
         twin.textEdited.connect(lead)
         return twin
 
+    def can_show(self, command: str, arguments: Mapping[str, object]) -> bool:
+        others = (each for each in self.command.arguments if each not in self.roles)
+        at_defaults = all(arguments.get(each.name, each.default) == each.default for each in others)
+        return at_defaults and super().can_show(command, arguments)
+
     def arguments(self) -> dict[str, object]:
         return {name: entry.number() for name, entry in self._entries.items()}
 

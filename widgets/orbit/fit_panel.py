@@ -43,10 +43,11 @@ class FitPanel(Panel):
         self.note, self.warnings = plain_label(wrap=True), plain_label(wrap=True)
         self.note.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.body.addLayout(side_by_side(self.fit_telemetry, self.fit_file))
-        for widget in (self.time_scale, self._busy, self.note, self.readout):
-            self.body.addWidget(widget)
+        self.body.addWidget(self.time_scale)
         self.body.addLayout(side_by_side(self.save, self.track))
-        self.body.addWidget(self.warnings)
+        # What comes and goes is below the buttons, so that they hold still.
+        for widget in (self._busy, self.note, self.readout, self.warnings):
+            self.body.addWidget(widget)
         self.body.addStretch()
         self.warnings.hide()
         self.save.setEnabled(False)

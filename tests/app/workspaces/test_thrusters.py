@@ -116,7 +116,7 @@ def test_a_replay_names_the_dead_thruster_offers_no_command_and_sizes_thrusters(
     assert sizing.model.rows[0] == ["Constant disturbance", "6", "42.9", "1.07", "no"]
     sizing.entries["arm_m"].setText("<b>0")
     sizing.refresh()
-    assert sizing.summary.text().startswith("Moment arm: should be a valid number")
+    assert sizing.summary.text().startswith("Moment arm: '<b>0' is not a number")
     assert not sizing.model.rows
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from ...core.dictionary.arguments import Argument
-from ...core.mission.mission import Mission
-from ..text import NO_VALUE, format_time
+from ..dictionary.arguments import Argument
+from ..mission.mission import Mission
+from ..utc import format_utc
 
 
 def command_text(mission: Mission, name: str, arguments: Mapping[str, object]) -> str:
@@ -27,5 +27,7 @@ def argument_text(argument: Argument | None, value: object) -> str:
 
 def date_text(time_s: float) -> str:
     """A UTC date and time, with as much of a second's fraction as it has."""
-    text = format_time(time_s, 6)
-    return str(time_s) if text == NO_VALUE else text.rstrip("0").removesuffix(".")
+    try:
+        return format_utc(time_s, 6).replace("T", " ").removesuffix("Z").rstrip("0").removesuffix(".")
+    except (OverflowError, ValueError):
+        return str(time_s)

@@ -8,23 +8,27 @@ with connect("tcp://127.0.0.1:8001", "snap1", transmit=True) as satellite:
 """
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
+from ..core.commanding.evidence import watched
 from ..core.commanding.record import CommandRecord
+from ..core.commanding.stack import Step, parse_stack
 from ..core.dictionary.expression import Expression
 from ..core.errors import FlindersError, InputError
 from ..core.mission.lookup import not_found
 from ..core.mission.mission import Mission
 from ..drivers.files.missions import load_mission
-from .operations import Operations
+from ..drivers.files.text import read_text
+from .operations import LISTEN_S, Operations
 from .station.station import Station
 
 __all__ = ["Connection", "FlindersError", "InputError", "connect"]
 
 _POLL_S = 0.01
+_LONGEST_SILENCE_S = 6.0
 
 
 def connect(
@@ -38,9 +42,10 @@ def connect(
     """Runs a station on one link, and returns once the link is up. Nothing can be sent unless `transmit` is true."""
     loaded = mission if isinstance(mission, Mission) else load_mission(str(mission))
     with ExitStack() as undo:
-        station = undo.enter_context(Station(loaded, archive, [url]))
+        station = undo.enter_context(Station(loaded, archive, [url], start=False))
         operations = Operations(station, keep_queue=False)
         undo.callback(operations.close)
+        station.start()
         if not _eventually(lambda: station.status().links[0].state == "up", timeout_s):
             raise InputError(f"the link did not come up in {timeout_s:g} s. {station.status().links[0].reason}", url)
         if transmit:
@@ -55,6 +60,8 @@ class Connection:
         self._station = station
         self._operations = operations
         self._closing = closing
+        self._opened_s = time.monotonic()
+        self._closed = False
 
     def __enter__(self) -> Self:
         return self
@@ -63,6 +70,8 @@ class Connection:
         self.close()
 
     def close(self) -> None:
+        """Closes the link and the archive. Any later call but this raises `FlindersError`."""
+        self._closed = True
         self._closing.close()
 
     def read(self, name: str, timeout_s: float = 30.0) -> float | str:
@@ -83,7 +92,7 @@ class Connection:
         current: dict[str, float | str] = {}
 
         def holds() -> bool:
-            return self._read_into(current, sorted(expression.names)) and bool(expression.evaluate(current))
+            return self._read_into(current, sorted(expression.names)) and expression.holds(current)
 
         if not _eventually(holds, timeout_s):
             raise TimeoutError(f"{condition} did not hold in {timeout_s:g} s. The last values were {current}.")
@@ -91,33 +100,59 @@ class Connection:
     def send(
         self, command: str, arguments: Mapping[str, object] | None = None, /, *, confirm: bool = False, **named: object
     ) -> CommandRecord:
-        """Sends once, and returns when the outcome, its `stage`, is settled. A hazardous command needs `confirm`."""
+        """Listens briefly, sends once, and returns when the outcome, its `stage`, is settled.
+
+        A hazardous command needs `confirm`. Raises `FlindersError` for a wrong request, or if the connection is closed.
+        """
+        self._require_open()
         desk, given = self._operations.desk, {**(arguments or {}), **named}
         desk.check(command, given, confirmed=confirm)
-        self._await_preconditions(command)
+        self._listen([command])
         return desk.wait(desk.send(command, given, confirmed=confirm).id)
 
     def run_stack(self, path: str | Path, *, confirm: bool = False) -> list[CommandRecord]:
         """Sends a stack file's steps until one fails, and returns the outcome of each."""
-        desk, steps = self._operations.desk, self._operations.queue_stack(Path(path))
-        try:
-            for name in dict.fromkeys(step.name for step in steps):
-                self._await_preconditions(name)
-            desk.release(steps[0].id, confirmed=confirm)
-        except FlindersError:
-            desk.cancel(steps[0].id)
-            raise
-        return [desk.wait(step.id) for step in steps]
+        return self.run_steps(parse_stack(read_text(Path(path)), self._station.mission, str(path)), confirm=confirm)
 
-    def _await_preconditions(self, name: str) -> None:
-        """A connection that has just opened has had no telemetry yet, so give it the time to come."""
+    def run_steps(self, steps: Sequence[Step], *, confirm: bool = False) -> list[CommandRecord]:
+        """As `run_stack`, for steps that have been read and checked already."""
+        self._require_open()
+        desk = self._operations.desk
+        for step in steps:
+            desk.check(step.command, step.arguments, confirmed=confirm)
+        self._listen({step.command for step in steps})
+        records = desk.enqueue_stack(steps)
+        try:
+            desk.release(records[0].id, confirmed=confirm)
+        except FlindersError:
+            desk.cancel_many(record.id for record in records)
+            raise
+        return [desk.wait(record.id) for record in records]
+
+    def _listen(self, command_names: Iterable[str]) -> None:
+        """Gives telemetry the time to come: an effect shows only against what went before.
+
+        What a precondition needs is awaited for the mission's time-out. The rest is awaited only while the connection
+        is new, since some spacecraft are silent until they are commanded.
+        """
+        if not self._operations.desk.transmit_link:
+            return
         mission = self._station.mission
-        command = mission.dictionary.commands[name]
-        needed = [
-            each for condition in command.requires for each in condition.names if each in mission.dictionary.parameters
-        ]
-        if self._operations.desk.transmit_link:
-            _eventually(lambda: self._read_into({}, needed), mission.spec.commanding.timeout_s)
+        timeout_s, parameters = mission.spec.commanding.timeout_s, mission.dictionary.parameters
+        commands = [mission.dictionary.commands[name] for name in command_names]
+        conditions = [condition for command in commands for condition in command.requires]
+        needed = [name for each in conditions for name in each.names | each.raw_names if name in parameters]
+        wanted = [name for command in commands for name in watched(command, mission)]
+        _eventually(lambda: self._read_into({}, needed), timeout_s)
+        listen_s = min(timeout_s, _LONGEST_SILENCE_S if wanted else LISTEN_S)
+        _eventually(
+            lambda: self._read_into({}, wanted) and self._station.present.serial > 0,
+            self._opened_s + listen_s - time.monotonic(),
+        )
+
+    def _require_open(self) -> None:
+        if self._closed:
+            raise FlindersError("This connection is closed. Connect again.")
 
     def _check_name(self, name: str) -> None:
         known = [*self._station.mission.dictionary.parameters, *self._station.mission.role_series()]
@@ -126,11 +161,12 @@ class Connection:
 
     def _read_into(self, values: dict[str, float | str], names: list[str]) -> bool:
         """False if any of them is missing or stale."""
-        telemetry, now_s = self._station.telemetry, self._station.now_s()
+        self._require_open()
+        now_s = self._station.now_s()
         for name in names:
-            if (sample := telemetry.latest(name)) is None or telemetry.is_stale(name, now_s):
+            if (present := self._station.present.fresh(name, now_s)) is None:
                 return False
-            values[name] = sample.value
+            values[name] = present.value
         return True
 
 

@@ -65,11 +65,14 @@ def record(
         station = stack.enter_context(Station(load_mission(mission), archive, urls, start=False, wait_for_ports=wait))
         for url in forward or ():
             note(f"Forwarding frames on {station.forward(url)}")
-        operations = Operations(station)
+        operations = Operations(station, keep_queue=transmit)  # A mere recorder must not own the queue.
         stack.callback(operations.close)
         names = [link.name for link in station.status().links]
         if transmit:
-            _ask_about_released(operations.desk)
+            if operations.desk.read_only:
+                note(f"Nothing will be sent from here. {operations.desk.read_only}")
+            else:
+                _ask_about_released(operations.desk)
             operations.desk.enable_transmit(names[0])
         tracking = TrackingOptions(track, site, mask, elements, satellite, rotator, rig)
         stack.enter_context(unattended_tracking(station, operations, tracking))

@@ -73,6 +73,7 @@ class _Watch:
         addresses = {name: given for name in ("rotator", "radio") if (given := getattr(options, name)) is not None}
         equipment = (settings.equipment if options.saved else Equipment()).model_copy(update=addresses)
         schedule = Schedule(elements, site)
+        operations.follow_schedule(schedule)
         self.tracker = Tracker(schedule, equipment, frequencies_hz(mission, saved), station.now_s, station.log)
 
     def run(self) -> None:
@@ -86,7 +87,6 @@ class _Watch:
         raise_alarms(self._operations.alarms, self.tracker, now_s)
         if (coming, problem) != self._announced:
             self._announced = coming, problem
-            self._operations.set_passes(schedule.contacts(now_s))
             if warning := problem or schedule.elements.age_warning(now_s):
                 self._log("warning", warning)
             self._log("info", _announcement(coming))
@@ -98,6 +98,7 @@ class _Watch:
         try:
             if elements := self._read():
                 self.tracker.schedule = Schedule(merged(schedule.elements, elements), schedule.site)
+                self._operations.follow_schedule(self.tracker.schedule)
         except FlindersError as error:
             self._log("warning", f"The elements were not renewed, so the old ones stay in use. {error}")
 

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from weakref import WeakSet
 
 from PySide6.QtCore import QObject
 
@@ -27,8 +26,6 @@ from .tracker import Tracker, raise_alarms
 _WIDEST_SHADED_S = 4 * DAY_S
 _OLDEST_SHADED_S = 60 * DAY_S
 _MOST_SETS_SAVED = 200
-# A reloaded mission file brings a new context, and must not end a pass.
-_TRACKING: WeakSet[Station] = WeakSet()
 
 
 class PassWatch(QObject):
@@ -47,7 +44,6 @@ class PassWatch(QObject):
         self.tracker: Tracker | None = None
         self._pace = Pace(0.2)
         self._shaded = (math.inf, -math.inf)
-        self._contacts: list[tuple[float, float]] = []
         self._warned = False
         self.simulated_site = self._simulated_site()
         with suppress(InputError):
@@ -59,7 +55,7 @@ class PassWatch(QObject):
         context.elements_changed.connect(self._restart)
         context.on_tick(self._tick)
         context.on_close(self._end_tracker)
-        if self._station in _TRACKING:
+        if context.operations and context.operations.is_tracking:
             try:
                 self.start_tracking()
             except FlindersError as error:
@@ -102,14 +98,14 @@ class PassWatch(QObject):
             raise FlindersError("Give the address of rotctld or rigctld in the Equipment panel first.")
         self._end_tracker()
         self.tracker = Tracker(schedule, equipment, self.frequencies_hz, station.now_s, station.log)
-        if station not in _TRACKING:
-            _TRACKING.add(station)
+        if (operations := self._context.operations) and not operations.is_tracking:
+            operations.is_tracking = True
             self._log("info", f"Tracking {schedule.elements.name}.")
 
     def stop_tracking(self, park: bool = False) -> None:
-        if self.tracker and self._station:
+        if self.tracker and (operations := self._context.operations):
             self._end_tracker(park)
-            _TRACKING.discard(self._station)
+            operations.is_tracking = False
             self._log("info", f"Tracking ended by the operator{', to park' if park else ''}.")
 
     def _recall_elements(self) -> None:
@@ -138,6 +134,8 @@ class PassWatch(QObject):
     def _restart(self) -> None:
         self.model.change(self._context.elements, self.model.site)
         self._shaded, self._warned = (math.inf, -math.inf), False
+        if self._context.operations:
+            self._context.operations.follow_schedule(self.model.schedule)
         if self.tracker and self.model.schedule:
             self.tracker.schedule = self.model.schedule
 
@@ -147,13 +145,8 @@ class PassWatch(QObject):
         context, schedule, now_s = self._context, self.model.schedule, self.model.now_s()
         coming = schedule.next_pass(now_s) if schedule else None
         context.next_pass = NextPass(coming.start_s, coming.end_s, coming.max_elevation_deg) if coming else None
-        if context.operations:
-            contacts = schedule.contacts(now_s) if schedule else []
-            if contacts != self._contacts:
-                self._contacts = contacts
-                context.operations.set_passes(contacts)
-            if self.tracker:
-                raise_alarms(context.operations.alarms, self.tracker, now_s)
+        if context.operations and self.tracker:
+            raise_alarms(context.operations.alarms, self.tracker, now_s)
         antenna_deg = self.tracker.antenna_deg if self.tracker else None
         self.model.antenna = Bearing(*antenna_deg) if antenna_deg else None
         warning = schedule and (schedule.problem(now_s) or schedule.elements.age_warning(now_s))

@@ -1,6 +1,7 @@
-"""The command desk: the queue, and the decision of what goes when."""
+"""The command desk: what the operator may ask of the queue, and the decision of what goes when."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -10,15 +11,17 @@ from ..errors import FlindersError, InputError
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
 from ..telemetry.events import Event
-from .conditions import Obstacle, raw_names
+from .gate import Gate, Passes, Uplink, fingerprint
 from .history import History
 from .queue import Queue
-from .record import CommandRecord, CommandRequest, Predecessor, Release
+from .record import STOPPED_WHILE_SENDING, CommandRecord, CommandRequest, Predecessor, QueueKind, Release, latest_of
 from .stack import Step, find_command, furthest_stage
 from .stages import Stage
-from .store import Counter, QueueStore
-from .transmitter import Transmitter, Uplink
+from .store import Counter, DeskStores, HistoryStore, QueueStore, UnsavedQueue
+from .transmitter import Transmitter
 from .verification import Verifier
+
+_REFRESH_S = 0.5
 
 
 class NeedsConfirmation(FlindersError):
@@ -26,7 +29,11 @@ class NeedsConfirmation(FlindersError):
 
 
 class CommandDesk:
-    """One thread calls `step`, which alone touches the link and the archive. Any thread may call the rest."""
+    """One thread calls `step`, which alone touches the link and the archive. Any thread may call the rest.
+
+    `counter`, `store` and `past` are those of flight; `rehearsal` takes their place once the station knows that its
+    spacecraft is simulated. `archived` are the commands of earlier runs that the station's archive holds.
+    """
 
     def __init__(
         self,
@@ -35,95 +42,119 @@ class CommandDesk:
         store: QueueStore,
         key: Callable[[], bytes | None] = lambda: None,
         elapsed_s: Callable[[], float] = time.monotonic,
+        *,
+        past: HistoryStore | None = None,
+        rehearsal: DeskStores | None = None,
+        archived: Sequence[CommandRecord] = (),
     ) -> None:
         self.station = station
-        self.passes: Sequence[tuple[float, float]] = ()
+        self.is_listening = False
+        """While set, nothing goes at rise: the link is too new to have shown whether it leads to a simulator."""
+        self._elapsed_s = elapsed_s
         self._history = History(station.now_s, station.log)
-        self._lock = self._history.changed
         self._verifier = Verifier(self._history, elapsed_s)
-        self._transmitter = Transmitter(station, self._history, self._verifier, counter, key)
-        self._queue = Queue(self._history, store, elapsed_s)
+        self._queue = Queue(self._history, elapsed_s)
+        self._gate = Gate(station, self._history, self._verifier, self._queue)
+        self._transmitter = Transmitter(station, self._history, self._gate, key)
+        # Held while the queue's store is written, so neither telemetry nor the transmit switch may wait for it.
+        self._editing = threading.RLock()
         self._held_by = ("", "")
-        self._raw_names = (station.mission, raw_names(station.mission.dictionary.commands.values()))
+        self._refreshed_s = elapsed_s()
+        self._closed = False
+        self._archived = archived
+        self._rehearsal = rehearsal or DeskStores(counter, UnsavedQueue())
+        simulated = station.status().kind == "SIMULATION"
+        self._stores = self._rehearsal if simulated else DeskStores(counter, store, past)
+        try:
+            self._queue.open(QueueKind.REHEARSAL if simulated else QueueKind.FLIGHT, self._stores.queue)
+        except FlindersError:
+            self._stores.queue.disown()
+            raise
+        self._earlier = self._recall()
 
     @property
     def revision(self) -> int:
+        """Grows with every change that a panel might show."""
         return self._history.revision
 
     @property
     def transmit_link(self) -> str | None:
-        return self._transmitter.link
+        return self._gate.link
 
     @property
     def read_only(self) -> str | None:
         """Why this station may only look at the queue, or None if it owns it."""
-        return None
+        return self._queue.read_only
 
     @property
     def is_rehearsal(self) -> bool:
         """Whether the spacecraft is a simulated one."""
-        return self.station.status().kind == "SIMULATION"
+        return self._queue.kind is QueueKind.REHEARSAL
 
     @property
     def queued_count(self) -> int:
-        return len(self.queued())
+        return len(self._queue)
 
-    def due(self) -> list[CommandRecord]:
-        """The queued commands that would start to go if transmit were on now."""
-        with self._lock:
-            risen = any(aos_s <= self.station.now_s() < los_s for aos_s, los_s in self.passes)
-            return [record for record in self._queue.due() if risen or record.release is not Release.RISE]
+    @property
+    def passes(self) -> Passes:
+        """Rise and set times. Set them, or give `follow_passes` a way to find them."""
+        return self._gate.find_passes(self.station.now_s())
 
-    def is_hazardous(self, record: CommandRecord) -> bool:
-        command = self.station.mission.dictionary.commands.get(record.name)
-        return bool(command and command.hazardous)
+    @passes.setter
+    def passes(self, passes: Passes) -> None:
+        self.follow_passes(lambda now_s: passes)
 
-    def history(self) -> list[CommandRecord]:
-        """The commands of earlier runs and of this one, oldest first."""
-        return self.records()
-
-    def enqueue_many(
-        self, requests: Sequence[CommandRequest], release: Release = Release.HAND, *, confirmed: bool = False
-    ) -> list[CommandRecord]:
-        """Queues all of them, or raises and queues none."""
-        return [self.enqueue(*each[:2], release, confirmed=confirmed, expires_s=each.expires_s) for each in requests]
-
-    def cancel_many(self, record_ids: Iterable[str]) -> None:
-        for record_id in record_ids:
-            self.cancel(record_id)
-
-    def hold_many(self, record_ids: Iterable[str]) -> None:
-        for record_id in record_ids:
-            self.release(record_id, Release.HAND)
+    def follow_passes(self, find: Callable[[float], Passes]) -> None:
+        """`find` gives the passes about a time. The desk asks it afresh, on its own thread."""
+        self._gate.find_passes = find
 
     def enable_transmit(self, link: str | None) -> None:
         """Lets commands go on this link and no other. None turns transmit off, as it is at every start."""
-        if link != self._transmitter.link:
-            self._transmitter.link = link
-            message = f"Transmit enabled on {link}." if link else "Transmit turned off."
-            self.station.log(Event(self.station.now_s(), "info", "command", message))
+        if link != self._gate.link:
+            self._gate.switch(link)
+            self._history.touch()
+            self._say(f"Transmit enabled on {link}." if link else "Transmit turned off.")
 
     def record(self, record_id: str) -> CommandRecord:
-        return self._history[record_id]
+        """A command as it now stands. Raises KeyError for an id that is not known."""
+        return self._history.get(record_id) or {each.id: each for each in (*self._earlier, *self.queued())}[record_id]
 
     def records(self) -> list[CommandRecord]:
         """The commands since the station started, oldest first, queued ones too."""
         return self._history.records()
 
+    def history(self) -> list[CommandRecord]:
+        """The commands of earlier runs, and then those of this one."""
+        return latest_of([*self._earlier, *self.records()])
+
     def queued(self) -> list[CommandRecord]:
-        with self._lock:
-            return self._queue.records()
+        return self._queue.records()
+
+    def due(self) -> list[CommandRecord]:
+        """The queued commands that would start to go if transmit were on now, with the rest of their stacks."""
+        records, risen = self.queued(), self._gate.is_risen()
+        by_id = {record.id: record for record in records}
+        goes: dict[str, bool] = {}
+        for record in records:
+            first = record
+            while first.id not in goes and first.after and first.after.id in by_id:
+                first = by_id[first.after.id]
+            is_released = risen if first.release is Release.RISE else first.release is not Release.HAND
+            goes[record.id] = goes.get(first.id, is_released)
+        return [record for record in records if goes[record.id] and not record.has_expired(self.station.now_s())]
+
+    def is_hazardous(self, record: CommandRecord) -> bool:
+        command = self.station.mission.dictionary.commands.get(record.name)
+        return bool(command and command.hazardous)
 
     def obstacle(self, name: str, arguments: Mapping[str, object]) -> str | None:
         """Why this command would not go if it were sent now."""
-        obstacle = self._transmitter.obstacle(name, arguments)
+        obstacle = self._gate.request_obstacle(name, arguments)
         return str(obstacle) if obstacle else None
 
     def check(self, name: str, arguments: Mapping[str, object], *, confirmed: bool = False) -> None:
         """Raises what `send` would raise, and does nothing else."""
-        record = self._request(name, arguments)
-        if not confirmed:
-            self._refuse_hazards([record])
+        self._confirm([self._request(CommandRequest(name, arguments))], confirmed)
 
     def send(self, name: str, arguments: Mapping[str, object], *, confirmed: bool = False) -> CommandRecord:
         """Returns at once. A command that cannot go now is recorded as not sent, and never goes later."""
@@ -138,131 +169,206 @@ class CommandDesk:
         confirmed: bool = False,
         expires_s: float | None = None,
     ) -> CommandRecord:
-        record = self._request(name, arguments).changed(release=release, confirmed=confirmed, expires_s=expires_s)
-        if expires_s is not None and not self.station.now_s() < expires_s < math.inf:
-            raise InputError("the time at which it expires must be in the future.", name)
-        if release is not Release.HAND and not confirmed:
-            self._refuse_hazards([record])
-        with self._lock:
-            return self._queue.add(record)
+        """Queues one command, as `enqueue_many` does."""
+        return self.enqueue_many([CommandRequest(name, arguments, expires_s)], release, confirmed=confirmed)[0]
+
+    def enqueue_many(
+        self, requests: Sequence[CommandRequest], release: Release = Release.HAND, *, confirmed: bool = False
+    ) -> list[CommandRecord]:
+        """Queues all of them, or raises and queues none. A held hazard is confirmed only when it is released."""
+        records = [self._request(request).changed(release=release) for request in requests]
+        return self._add(records if release is Release.HAND else self._confirm(records, confirmed))
 
     def enqueue_stack(self, steps: Sequence[Step]) -> list[CommandRecord]:
-        """Queues the steps. Releasing the first starts them."""
+        """Queues all of the steps, or raises and queues none. Releasing the first starts them."""
         records: list[CommandRecord] = []
         after = None
         for step in steps:
-            record = self._request(step.command, step.arguments)
+            record = self._request(CommandRequest(step.command, step.arguments))
             records.append(record.changed(release=Release.AFTER, after=after) if after else record)
             furthest = furthest_stage(self.station.mission, find_command(self.station.mission, step.command))
             after = Predecessor(id=record.id, stage=Stage(step.wait_for or furthest), delay_s=step.delay_s)
-        with self._lock:
-            return [self._queue.add(record) for record in records]
+        return self._add(records)
 
     def release(self, record_id: str, when: Release = Release.NOW, *, confirmed: bool = False) -> None:
         """Lets a queued command go now or at rise, or holds it again. Raises if it cannot go now; it stays."""
-        with self._lock:
-            chain = self._queue.chain(record_id)
-            if when is not Release.HAND and not confirmed:
-                self._refuse_hazards(record for record in chain if not record.confirmed)
+        if when is Release.HAND:
+            self.hold_many([record_id])
+            return
+        with self._editing:
+            chain = self._confirm(self._queue.chain(record_id), confirmed)
             if when is Release.NOW and (obstacle := self.obstacle(chain[0].name, chain[0].arguments)):
                 raise FlindersError(f"{chain[0].name} stays in the queue. {obstacle}")
-            self._queue.release(chain, when, confirmed)
+            self._queue.release(chain, when)
+
+    def hold_many(self, record_ids: Iterable[str]) -> None:
+        """Keeps commands for release by hand; a hazard must then be confirmed again. Raises if one has gone already."""
+        self._stop(self._queue.hold, record_ids)
+
+    def cancel(self, record_id: str) -> None:
+        self.cancel_many([record_id])
+
+    def cancel_many(self, record_ids: Iterable[str]) -> None:
+        """Takes commands out of the queue. Raises if one has gone already, once the others are cancelled."""
+        self._stop(self._queue.cancel, record_ids)
 
     def expire(self, record_id: str, expires_s: float | None) -> None:
         """Sets the time after which a queued command is dropped; None for never."""
-        with self._lock:
-            self._queue.change(record_id, expires_s=expires_s)
-
-    def cancel(self, record_id: str) -> None:
-        with self._lock:
-            self._queue.cancel(record_id)
+        if expires_s is not None and not math.isfinite(expires_s):
+            raise InputError("the time at which it expires must be a date.")
+        with self._editing:
+            self._queue.change({record_id: {"expires_s": expires_s}})
 
     def move(self, record_id: str, places: int) -> None:
-        with self._lock:
+        """Moves a command down the queue, or up it if `places` is negative."""
+        with self._editing:
             self._queue.move(record_id, places)
 
     def wait(self, record_id: str, timeout_s: float | None = None) -> CommandRecord:
-        """The command once it has settled, or as it stands after `timeout_s`."""
-        with self._lock:
-            self._lock.wait_for(lambda: self._history[record_id].settled, timeout_s)
-            return self._history[record_id]
+        """The command once it has settled, or as it stands after `timeout_s` or when the desk closes."""
+        with self._history.changed:
+            self._history.changed.wait_for(lambda: self.record(record_id).settled or self._closed, timeout_s)
+            return self.record(record_id)
 
     def wait_for_change(self, revision: int, timeout_s: float) -> None:
-        with self._lock:
-            self._lock.wait_for(lambda: self.revision != revision, timeout_s)
+        with self._history.changed:
+            self._history.changed.wait_for(lambda: self.revision != revision, timeout_s)
 
     def observe(self, frames: Frames, decoded: Decoded) -> None:
-        mission = self.station.mission
-        if mission is not self._raw_names[0]:
-            self._raw_names = (mission, raw_names(mission.dictionary.commands.values()))
-        with self._lock:
-            for batch in decoded.batches:
-                if batch.name not in mission.spec.time.stored_packets:
-                    for name in self._raw_names[1] & batch.raw.keys():
-                        self._transmitter.raw_values[name] = batch.raw[name][-1]
-            self._verifier.observe(frames, decoded, mission)
+        """Takes each batch of frames, once the station's present values have it."""
+        with self._history.changed:
+            self._verifier.observe(frames, decoded, self.station.mission)
 
     def step(self) -> None:
         """Settles what can be settled, and sends at most one command."""
-        with self._lock:
+        with self._history.changed:
             self._verifier.review(self.station.mission)
-            self._queue.drop_dead(self.station.now_s())
-            link, record = self._transmitter.link, self._next()
-        if record and link:
-            self._transmitter.send(record, link)
-            self._queue.forget(record)
+        record = None
+        # A store that cannot be written leaves its commands in the queue, with the reason, for the next step.
+        with self._editing:
+            with suppress(FlindersError):
+                self._follow_station()
+                self._follow_owner()
+                self._queue.drop_dead(self.station.now_s())
+            with suppress(FlindersError):
+                record = self._claim_next()
+            link, counter = self._gate.link or "", self._stores.counter
+        if record:
+            self._transmitter.send(record, link, counter)
+            with self._editing:
+                self._queue.forget(record)
         self._write_journal()
 
     def close(self) -> None:
-        with self._lock:
+        """Turns the switch off, settles what is unanswered as unknown, and gives up the queue."""
+        self._gate.switch(None)
+        with self._history.changed:
             self._verifier.abandon()
+        with self._editing:
+            with suppress(FlindersError):
+                self._follow_station()
             self._queue.close()
+        self._closed = True
+        self._history.touch()
         self._write_journal()
 
-    def _next(self) -> CommandRecord | None:
-        now_s = self.station.now_s()
+    def _follow_station(self) -> None:
+        if not (self.is_rehearsal or self._closed) and self.station.status().kind == "SIMULATION":
+            self._queue.become_rehearsal(self._rehearsal.queue)
+            self._stores = self._rehearsal
+            self._earlier = self._recall()
+            self._say("The link leads to a simulator, so this is a rehearsal, with a queue and counter of its own.")
+
+    def _follow_owner(self) -> None:
+        if self.read_only and not self._closed and self._elapsed_s() >= self._refreshed_s + _REFRESH_S:
+            self._refreshed_s = self._elapsed_s()
+            self._queue.refresh()
+            if not self.read_only:
+                self.enable_transmit(None)
+                self._say("The other station has gone, and this one now owns the queue.")
+            if (earlier := self._recall()) != self._earlier:
+                self._earlier = earlier
+                self._history.touch()
+
+    def _recall(self) -> list[CommandRecord]:
+        past: list[CommandRecord] = []
+        with suppress(FlindersError):
+            past = self._stores.history.past() if self._stores.history else []
+        records = sorted(latest_of([*past, *self._archived]), key=lambda record: record.time_s)
+        gone = [record for record in records if record.stage is not Stage.QUEUED]
+        return gone if self.read_only else [_abandoned(record) for record in gone]
+
+    def _claim_next(self) -> CommandRecord | None:
         # Commands that wait for rise go in order and one at a time: most radios cannot hear while they transmit.
-        risen = any(aos_s <= now_s < los_s for aos_s, los_s in self.passes) and not self._verifier.awaits_answer()
+        with self._history.changed:
+            rise_is_free = not (self.is_listening or self._verifier.awaits_answer())
+        rise_is_free = rise_is_free and self._gate.is_risen()
         for record in self._queue.due():
-            if record.release is Release.RISE and not risen:
+            if record.release is Release.RISE and not rise_is_free:
                 continue
-            obstacle = self._transmitter.obstacle(record.name, record.arguments) or self._unconfirmed(record)
-            if obstacle is None:
-                if self._queue.claim(record):
-                    return record
-            elif record.release is Release.RISE:
-                risen = False
-                # Each change of the detail is archived, so new figures alone are not one.
-                if self._held_by != (record.id, obstacle.cause) or not record.detail:
-                    self._held_by = (record.id, obstacle.cause)
-                    self._history.note(record.id, detail=str(obstacle))
-            else:
-                self._queue.drop(record, str(obstacle))
+            if (obstacle := self._gate.obstacle(record)) is None:
+                return record if self._queue.claim(record) else None
+            if record.release is not Release.RISE:
+                self._queue.drop({record.id: str(obstacle)})
+                continue
+            rise_is_free = False
+            # Each change of the detail is archived, so new figures alone are not one.
+            if self._held_by != (record.id, obstacle.cause) or not record.detail:
+                self._held_by = (record.id, obstacle.cause)
+                self._history.note(record.id, detail=str(obstacle))
         return None
 
-    def _request(self, name: str, arguments: Mapping[str, object]) -> CommandRecord:
-        command = find_command(self.station.mission, name)
+    def _request(self, request: CommandRequest) -> CommandRecord:
+        name, arguments, expires_s = request
+        command, now_s = find_command(self.station.mission, name), self.station.now_s()
         encode_command(command, arguments)
+        if expires_s is not None and not now_s < expires_s < math.inf:
+            raise InputError("the time at which it expires must be in the future.", name)
         checked = {key: _storable(value) for key, value in check_arguments(command, arguments).items()}
-        return CommandRecord(name=name, arguments=checked, queued_s=self.station.now_s())
+        return CommandRecord(name=name, arguments=checked, queued_s=now_s, expires_s=expires_s)
 
-    def _unconfirmed(self, record: CommandRecord) -> Obstacle | None:
-        """The mission file may have made a command hazardous since it was queued."""
-        hazardous = find_command(self.station.mission, record.name).hazardous
-        return Obstacle("It is hazardous, and has not been confirmed.") if hazardous and not record.confirmed else None
+    def _confirm(self, records: Sequence[CommandRecord], confirmed: bool) -> list[CommandRecord]:
+        """The records with each hazard confirmed. Raises `NeedsConfirmation` if the operator has yet to say so."""
+        mission = self.station.mission
+        marks = {record.id: fingerprint(record, mission) for record in records if self.is_hazardous(record)}
+        unconfirmed = [record for record in records if record.id in marks and record.confirmed_for != marks[record.id]]
+        if unconfirmed and not confirmed:
+            lines = (f"{each.text} is hazardous. {find_command(mission, each.name).hazard}" for each in unconfirmed)
+            raise NeedsConfirmation("\n".join(line.strip() for line in lines))
+        return [each.changed(confirmed=each.id in marks, confirmed_for=marks.get(each.id, "")) for each in records]
 
-    def _refuse_hazards(self, records: Iterable[CommandRecord]) -> None:
-        commands = [(record, find_command(self.station.mission, record.name)) for record in records]
-        hazards = [
-            f"{record.text} is hazardous. {command.hazard}".strip() for record, command in commands if command.hazardous
-        ]
-        if hazards:
-            raise NeedsConfirmation("\n".join(hazards))
+    def _add(self, records: Sequence[CommandRecord]) -> list[CommandRecord]:
+        with self._editing:
+            self._follow_station()
+            return self._queue.add(records)
+
+    def _stop(self, stop: Callable[[Sequence[str]], None], record_ids: Iterable[str]) -> None:
+        """That one command has left must not let the others go too."""
+        with self._editing:
+            wanted, queued = dict.fromkeys(record_ids), {record.id for record in self.queued()}
+            stop([record_id for record_id in wanted if record_id in queued])
+        if gone := len(wanted.keys() - queued):
+            which = (
+                "That command is" if len(wanted) == 1 else f"{gone:,} of those commands {'are' if gone > 1 else 'is'}"
+            )
+            raise FlindersError(f"{which} no longer in the queue.")
+
+    def _say(self, message: str) -> None:
+        self.station.log(Event(self.station.now_s(), "info", "command", message))
 
     def _write_journal(self) -> None:
         # The station raises its own alarm for an archive that cannot be written, and the entries are kept meanwhile.
         with suppress(FlindersError, OSError):
             self._history.write(self.station.record_command)
+        with suppress(FlindersError):
+            self._history.keep(self._stores.history)
+
+
+def _abandoned(record: CommandRecord) -> CommandRecord:
+    """A command of an earlier run, for whose answer no station waits any more."""
+    if record.settled or record.stage is Stage.ACCEPTED:
+        return record.changed(settled=True)
+    return record.lost(STOPPED_WHILE_SENDING)
 
 
 def _storable(value: object) -> object:

@@ -2,12 +2,13 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ..telemetry.events import Event
 from .record import CommandRecord
-from .stages import MOVES, SUCCESSES, Stage
+from .stages import MOVES, OUTCOMES, SUCCESSES, Stage
+from .store import HistoryStore
 
 _KEPT = 20_000
 
@@ -23,6 +24,7 @@ class History:
         self._records: dict[str, CommandRecord] = {}
         self._unwritten: deque[tuple[float, CommandRecord]] = deque(maxlen=5 * _KEPT)
         self._events: deque[Event] = deque()
+        self._unkept: dict[str, CommandRecord] = {}
 
     def __getitem__(self, record_id: str) -> CommandRecord:
         return self._records[record_id]
@@ -37,8 +39,23 @@ class History:
     def add(self, record: CommandRecord) -> CommandRecord:
         with self.changed:
             if len(self._records) >= _KEPT:
-                self._records.pop(next((key for key, old in self._records.items() if old.settled), ""), None)
+                self._make_room()
+            if record.settled:
+                self._announce(record)
             return self._put(record)
+
+    def discard(self, record_ids: Iterable[str]) -> None:
+        """Forgets queued commands that are no longer this station's concern."""
+        with self.changed:
+            for record_id in record_ids:
+                del self._records[record_id]
+            self.touch()
+
+    def touch(self) -> None:
+        """Tells those who watch that something has changed."""
+        with self.changed:
+            self.revision += 1
+            self.changed.notify_all()
 
     def note(self, record_id: str, **changes: Any) -> CommandRecord:
         """Changes anything but the stage."""
@@ -46,10 +63,7 @@ class History:
             old = self._records[record_id]
             new = old.changed(**changes)
             if new.settled and not (old.settled and old.stage is new.stage):
-                message = f"{new.text}: {new.stage}. {new.detail}".strip()
-                self._events.append(
-                    Event(self._now_s(), "info" if new.stage in SUCCESSES else "warning", "command", message)
-                )
+                self._announce(new)
             return old if new == old else self._put(new)
 
     def move(self, record_id: str, stage: Stage, **changes: Any) -> bool:
@@ -57,7 +71,7 @@ class History:
         with self.changed:
             if record_id not in self._records or stage not in MOVES[self._records[record_id].stage]:
                 return False
-            self.note(record_id, **{"stage": stage, "settled": not MOVES[stage], "detail": "", **changes})
+            self.note(record_id, **{"stage": stage, "settled": stage in OUTCOMES, "detail": "", **changes})
             return True
 
     def write(self, journal: Callable[[float, Mapping[str, Any]], None]) -> None:
@@ -69,9 +83,34 @@ class History:
             journal(time_s, record.model_dump(mode="json"))
             self._unwritten.popleft()
 
+    def keep(self, store: HistoryStore | None) -> None:
+        """Saves, for later runs, the commands that have left the queue. What `store` refuses is tried again."""
+        with self.changed:
+            records = list(self._unkept.values())
+        if store and records:
+            store.remember(records)
+        with self.changed:
+            for record in records:
+                if self._unkept[record.id] is record:
+                    del self._unkept[record.id]
+
+    def _make_room(self) -> None:
+        """Forgets the oldest tenth of the settled commands, but none that a step of a stack waits for."""
+        awaited = {record.after.id for record in self._records.values() if record.after and not record.settled}
+        spare = [key for key, record in self._records.items() if record.settled and key not in awaited]
+        for key in spare[: _KEPT // 10]:
+            del self._records[key]
+
+    def _announce(self, record: CommandRecord) -> None:
+        message = f"{record.text}: {record.stage}. {record.detail}".strip()
+        self._events.append(
+            Event(self._now_s(), "info" if record.stage in SUCCESSES else "warning", "command", message)
+        )
+
     def _put(self, record: CommandRecord) -> CommandRecord:
         self._records[record.id] = record
         self._unwritten.append((self._now_s(), record))
-        self.revision += 1
-        self.changed.notify_all()
+        if record.stage is not Stage.QUEUED:
+            self._unkept[record.id] = record
+        self.touch()
         return record

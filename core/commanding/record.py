@@ -10,6 +10,15 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from .stages import Stage
 
+STOPPED_WHILE_SENDING = "The station stopped while sending it: it may or may not have run."
+
+
+class QueueKind(StrEnum):
+    """Whether commands are for the spacecraft or for a simulator. The two never share a queue or a counter."""
+
+    FLIGHT = "flight"
+    REHEARSAL = "rehearsal"
+
 
 class Release(StrEnum):
     """What lets a queued command go."""
@@ -39,7 +48,11 @@ class Predecessor(BaseModel):
 
 
 class CommandRecord(BaseModel):
-    """`settled` means that the station has stopped waiting, so `stage` is the outcome; a late answer may better it."""
+    """`settled` means that the station has stopped waiting, so `stage` is the outcome; a late answer may better it.
+
+    `confirmed_for` is the fingerprint of the hazard that the operator confirmed. `queue` is None in a record from a
+    version that did not keep flight and rehearsal apart.
+    """
 
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
 
@@ -52,6 +65,8 @@ class CommandRecord(BaseModel):
     release: Release = Release.HAND
     after: Predecessor | None = None
     confirmed: bool = False
+    confirmed_for: str = ""
+    queue: QueueKind | None = None
     queued_s: float
     expires_s: float | None = None
     sent_s: float | None = None
@@ -68,23 +83,38 @@ class CommandRecord(BaseModel):
     def time_s(self) -> float:
         return self.queued_s if self.sent_s is None else self.sent_s
 
+    def has_expired(self, now_s: float) -> bool:
+        return self.expires_s is not None and now_s >= self.expires_s
+
+    def lost(self, detail: str) -> "CommandRecord":
+        """The command with an outcome that can no longer be learnt."""
+        return self.changed(stage=Stage.UNKNOWN, settled=True, detail=detail)
+
     def changed(self, **changes: Any) -> "CommandRecord":
         return self.model_copy(update=changes)
 
 
 def _shown(value: object) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def history_from(journal: Iterable[tuple[float, Mapping[str, Any]]]) -> list[CommandRecord]:
     """Each command as it last stood, from an archive's journal, which has an entry for every change."""
-    history: dict[str, CommandRecord] = {}
+    records = []
     for _, entry in journal:
         with suppress(ValidationError):
-            record = CommandRecord.model_validate(entry)
-            before = history.get(record.id)
-            # After a crash the queue knows that a command was leaving, but only the journal knows when and as what.
-            if before and record.stage is Stage.UNKNOWN and record.sent_s is None:
-                record = before.changed(stage=record.stage, settled=record.settled, detail=record.detail)
-            history[record.id] = record
-    return list(history.values())
+            records.append(CommandRecord.model_validate(entry))
+    return latest_of(records)
+
+
+def latest_of(records: Iterable[CommandRecord]) -> list[CommandRecord]:
+    """Each command's last record, in the order of their first."""
+    latest: dict[str, CommandRecord] = {}
+    for record in records:
+        before = latest.get(record.id)
+        # After a crash the queue knows that a command was leaving, but only the journal knows when and as what.
+        if before and record.stage is Stage.UNKNOWN and record.sent_s is None:
+            latest[record.id] = before if before.settled else before.lost(record.detail)
+        else:
+            latest[record.id] = record
+    return list(latest.values())

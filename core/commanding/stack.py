@@ -43,7 +43,7 @@ def furthest_stage(mission: Mission, command: Command) -> Stage:
     """The most that this mission's telemetry can show of this command."""
     acknowledgement = mission.spec.commanding.acknowledgement
     reports_completion = acknowledgement is not None and acknowledgement.kind == "pus"
-    if command.verify or command.verify_change or command.verify_packet or reports_completion:
+    if command.verifiable or reports_completion:
         return Stage.VERIFIED
     return Stage.ACCEPTED if acknowledgement else Stage.SENT
 

@@ -22,13 +22,16 @@ MOVES: dict[Stage, frozenset[Stage]] = {
     Stage.QUEUED: frozenset({Stage.SENDING, Stage.NOT_SENT}),
     Stage.SENDING: _ANSWERS | {Stage.SENT, Stage.NOT_SENT, Stage.UNKNOWN},  # An answer can beat the write's return.
     Stage.SENT: _ANSWERS | {Stage.UNKNOWN},
-    Stage.ACCEPTED: frozenset({Stage.VERIFIED, Stage.FAILED}),
+    Stage.ACCEPTED: frozenset({Stage.VERIFIED, Stage.REJECTED, Stage.FAILED}),
     Stage.UNKNOWN: _ANSWERS,  # A late answer still counts.
-    Stage.VERIFIED: frozenset(),
+    Stage.VERIFIED: frozenset({Stage.REJECTED, Stage.FAILED}),  # The spacecraft's own word overrules telemetry.
     Stage.REJECTED: frozenset(),
     Stage.FAILED: frozenset(),
     Stage.NOT_SENT: frozenset(),
 }
+
+OUTCOMES = frozenset({Stage.VERIFIED, Stage.REJECTED, Stage.FAILED, Stage.NOT_SENT})
+"""The stages at which the station stops waiting."""
 
 SUCCESSES = (Stage.SENT, Stage.ACCEPTED, Stage.VERIFIED)
 

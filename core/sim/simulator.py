@@ -34,6 +34,8 @@ class Simulator:
         settings = scenario.settings
         self.flight = Flight(scenario, seed)
         self.now_s = settings.start
+        self.greeting = b""
+        """The latest truth frame, as a modem would hand it over: it tells a station that this is a rehearsal."""
         self._observe = observe
         self._dictionary, self._framing = mission.dictionary, mission.spec.framing
         self._receiver = CommandReceiver(mission, key)
@@ -99,5 +101,7 @@ class Simulator:
             self._counts[name] += len(encoded)
             times_s = columns.get("sent_s", columns["time_s"]).tolist()
             sending += zip(times_s, (wrap(self._framing, packet) for packet in encoded), strict=True)
+            if name == "truth" and len(encoded):
+                self.greeting = to_stream(self._framing, sending[-1][1], sending[-1][0])
         sending.sort(key=lambda pair: pair[0])
         self._falling += self._down.carry([frame for _, frame in sending], [time_s for time_s, _ in sending])

@@ -24,6 +24,8 @@ class TcpServer:
         self._backlogs: dict[socket.socket, bytearray] = {}
         self.dropped_clients = 0
         """How many were cut off because they had stopped reading."""
+        self.greeting = b""
+        """What each new client is sent first."""
 
     @property
     def clients(self) -> int:
@@ -70,7 +72,7 @@ class TcpServer:
                     continue
                 client.setblocking(False)
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._backlogs[client] = bytearray()
+                self._backlogs[client] = bytearray(self.greeting)
 
     def _send(self) -> None:
         for client, backlog in list(self._backlogs.items()):

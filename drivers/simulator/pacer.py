@@ -7,6 +7,7 @@ from collections.abc import Callable
 from ...core.protocol.frames import Frames
 from ...core.sim.simulator import Simulator
 from ..links.link import Link
+from ..links.servers import TcpServer
 
 _TICK_S = 0.04
 _LONGEST_TICK_S = 0.5  # After a stall, simulated time slips and does not rush to catch up.
@@ -46,3 +47,5 @@ class Pacer:
         one_by_one = self._link.name.startswith("udp:")  # A datagram holds only so much.
         for data in pieces if one_by_one or not pieces else [b"".join(pieces)]:
             self._link.write(data)
+        if isinstance(self._link, TcpServer):  # Out of a pass, nothing else would show a station what it has reached.
+            self._link.greeting = self.simulator.greeting

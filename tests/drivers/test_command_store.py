@@ -38,12 +38,13 @@ def test_a_stack_that_a_crash_interrupted_does_not_carry_on_by_itself(make_bench
 
 
 def test_a_command_caught_by_a_crash_keeps_its_counter_and_bytes_in_the_history(make_bench):
-    crashed = make_bench(store=CommandStore("snap1"))
+    crashed = make_bench(store=(store := CommandStore("snap1")))
     crashed.desk.enable_transmit("radio")
     crashed.desk.release(crashed.desk.enqueue("PING", {}).id)
     crashed.transmit = lambda link, frame: sys.exit()
     with pytest.raises(SystemExit):
         crashed.desk.step()
+    store.disown()
     (record,) = history_from(crashed.journal + make_bench(store=CommandStore("snap1")).journal)
     assert (record.stage, record.settled) == ("unknown", True) and record.counter and record.frame_hex
 
@@ -52,9 +53,10 @@ def test_two_stations_with_one_queue_send_a_command_once(make_bench):
     one = make_bench(store=CommandStore("snap1"))
     held = one.desk.enqueue("PING", {})
     other = make_bench(store=CommandStore("snap1"))
-    for bench in (one, other):
+    one.desk.release(held.id, Release.RISE)
+    for bench in (other, one):
+        bench.desk.passes = [(0, 2e9)]
         bench.desk.enable_transmit("radio")
-        bench.desk.release(held.id)
         bench.run(10)
     assert (len(one.transmitted), len(other.transmitted)) == (1, 0)
 

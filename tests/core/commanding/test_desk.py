@@ -161,7 +161,7 @@ def test_over_a_lossy_link_the_history_never_contradicts_the_spacecraft(make_ben
         if number % 10:
             name, arguments = "SET_WHEEL", {"rpm": -2000.0 - number}
         else:
-            name, arguments = "FIRE", {"duration_s": 0.01, "start_s": 1000.0 + number}
+            name, arguments = "FIRE", {"duration_s": 0.01, "start_s": 9e8 + number}
         requests[bench.desk.send(name, arguments, confirmed=True).id] = (name, arguments)
         bench.run(10, step_s=5)
     bench.run(60)

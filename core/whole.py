@@ -60,6 +60,8 @@ def joined(columns: Sequence[_Column]) -> _Column:
 
 def calculate(operation: np.ufunc, *operands: _Column) -> _Column:
     """Arithmetic on whole numbers. Where there is no whole answer, as in dividing by zero, the result is floats."""
+    if operation in (np.add, np.subtract, np.multiply) and all(map(_fits_31_bits, operands)):
+        return np.asarray(operation(*operands, dtype=np.int64, casting="unsafe"))
     rough = np.asarray(operation(*(operand.astype(np.float64) for operand in operands)))
     largest = np.abs(rough).max(initial=0)
     if not largest < 2.0**_LARGEST_BITS or (operation is np.power and (operands[1] < 0).any()):
@@ -100,7 +102,13 @@ def compare(comparison: np.ufunc, left: _Column, right: _Column) -> _Column:
 
 
 def _magnitude(column: _Column) -> int:
+    if not column.ndim:
+        return abs(int(column))
     return max(-int(column.min()), int(column.max())) if column.size else 0
+
+
+def _fits_31_bits(column: _Column) -> bool:
+    return column.dtype != object and (column.itemsize <= 2 or _magnitude(column) < 2**31)
 
 
 def _objects(column: _Column) -> _Column:

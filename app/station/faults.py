@@ -1,14 +1,12 @@
 """The station's present problems. Each one's coming and going is an event."""
 
-import logging
 import math
 import threading
 import time
 from collections.abc import Callable
 
+from ...core.failures import log_fault
 from ...core.telemetry.events import Severity
-
-_log = logging.getLogger(__name__)
 
 _PASSING_S = 30.0
 
@@ -27,10 +25,10 @@ class Faults:
         if is_news:
             self._log(severity, key.partition(":")[0], message)
 
-    def failed(self, key: str, message: str, passing: bool = False) -> None:
-        """A critical fault for the exception that is being handled. Its traceback is logged, but not at each repeat."""
+    def failed(self, key: str, message: str, error: Exception, passing: bool = False) -> None:
+        """A critical fault that an exception caused. Its traceback is logged, but not at each repeat."""
         if self.current().get(key) != message:
-            _log.exception("%s", message)
+            log_fault(error, message)
         self.set(key, message, "critical", passing)
 
     def clear(self, key: str, message: str = "") -> None:

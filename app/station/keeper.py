@@ -81,9 +81,9 @@ class Keeper:
         fate = "Memory is full too: new frames are not being kept." if self._dropped else "Frames wait in memory."
         cause = str(error) if isinstance(error, FlindersError) else f"{type(error).__name__}: {error}."
         if self.has_stored_all and self.writer.pages_to_summarise:
-            self._faults.failed("archive", f"Frames are archived, but their overview could not be. {cause}")
+            self._faults.failed("archive", f"Frames are archived, but their overview could not be. {cause}", error)
         else:
-            self._faults.failed("archive", f"Not archiving. {cause} {fate}")
+            self._faults.failed("archive", f"Not archiving. {cause} {fate}", error)
 
     def _recover(self) -> None:
         outcome = f"{self._dropped:,} frames could not be kept." if self._dropped else "No frame was lost."

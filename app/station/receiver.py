@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
+from ...core.failures import is_fault
 from ...core.mission.mission import Mission
 from ...core.protocol.frames import Frames
 from ...core.telemetry.status import LinkState
@@ -87,7 +88,11 @@ class Receiver:
                 self.state, self.reason = "down", str(error)
                 if self._stopping.is_set():
                     return
-                self._faults.set(f"link:{self.name}", f"Link down. {error}")
+                key, message = f"link:{self.name}", f"Link down. {error}"
+                if is_fault(error):
+                    self._faults.failed(key, message, error)
+                else:
+                    self._faults.set(key, message)
                 if self._url is None:
                     return
                 failures = failures + 1 if time.monotonic() - started < _RETRY_S[-1] else 0

@@ -285,7 +285,7 @@ class Station:
         try:
             yield
         except Exception as error:
-            self._faults.failed(key, f"{outcome}: {type(error).__name__}: {error}", passing=True)
+            self._faults.failed(key, f"{outcome}: {type(error).__name__}: {error}", error, passing=True)
 
     def _receiver(self, name: str) -> Receiver:
         if name not in self._receivers:

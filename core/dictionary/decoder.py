@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Ints
 from ..protocol.frames import Frames
+from ..whole import narrowed
 from . import limits
 from .block import read_words
 from .expression import Column
@@ -191,4 +192,6 @@ def _parse(parser: FrameParser, packets: Frames) -> Decoding:
 
 
 def _column_of(cells: tuple[object, ...]) -> Column:
+    if all(type(cell) is int for cell in cells):
+        return narrowed(cells)
     return np.array(cells) if all(isinstance(cell, int | float) for cell in cells) else objects(cells)

@@ -170,13 +170,16 @@ def _choose(test: Column, body: Column, other: Column) -> Column:
     return np.where(_truth(test)[0], body, other)
 
 
-def _known(value: Column) -> Column:
-    return np.asarray(value == value) if value.dtype.kind in "fO" else np.asarray(True)
+def _unless_nan(true: Column, *operands: Column) -> _Truth:
+    false = ~true
+    for operand in operands:
+        if operand.dtype.kind in "fO" and not (known := np.asarray(operand == operand)).all():
+            true, false = true & known, false & known
+    return true, false
 
 
 def _truth(value: Column) -> _Truth:
-    true = value.astype(np.bool_)
-    return true & _known(value), ~true
+    return _unless_nan(value.astype(np.bool_), value)
 
 
 def _joined(truths: list[_Truth], every: bool) -> _Truth:
@@ -188,14 +191,13 @@ def _joined(truths: list[_Truth], every: bool) -> _Truth:
 
 def _compare(comparison: np.ufunc, left: Column, right: Column, slack: float) -> _Truth:
     if left.size and right.size and _is_text(left) != _is_text(right):
-        if not (_known(left).any() and _known(right).any()):
+        if np.all(left != left) or np.all(right != right):
             return np.asarray(False), np.asarray(False)
         raise TypeError
     result = whole.compare(comparison, left, right)
     if slack:
         result = np.where(np.abs(left - right) <= slack, comparison(0, 0), result)
-    known = _known(left) & _known(right)
-    return result & known, ~result & known
+    return _unless_nan(result, left, right)
 
 
 def _slack(left: _Term, right: _Term, names: frozenset[str], values: Scope, raw: Scope) -> float:

@@ -90,6 +90,10 @@ class _Track:
         """Which of these packets, in order of arrival, are live. One with no time of its own always is."""
         live = np.ones(len(onboard_s), np.bool_)
         rows = np.flatnonzero(np.isfinite(onboard_s))
+        if len(rows) > 2 and self._are_timely(onboard_s[rows], received_s[rows]):
+            self._before, self._last = (_Stamp(float(onboard_s[row]), float(received_s[row])) for row in rows[-2:])
+            self._run.clear()
+            return live
         stamps = list(map(_Stamp, onboard_s[rows].tolist(), received_s[rows].tolist()))
         for row, stamp in zip(rows.tolist(), stamps, strict=True):
             if self._last and self._is_late(stamp, self._last):
@@ -101,6 +105,12 @@ class _Track:
             self._before, self._last = self._last, stamp
             self._run.clear()
         return live
+
+    def _are_timely(self, onboard_s: Floats, received_s: Floats) -> bool:
+        """The usual case, told for a whole batch at once: none of them is late."""
+        if self._last and self._is_late(_Stamp(float(onboard_s[0]), float(received_s[0])), self._last):
+            return False
+        return bool(np.diff(onboard_s).min() >= 0 and np.diff(received_s - onboard_s).max() <= self._tolerance_s)
 
     def _is_late(self, stamp: _Stamp, last: _Stamp) -> bool:
         if stamp.onboard_s == last.onboard_s:

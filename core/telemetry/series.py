@@ -112,6 +112,11 @@ class Telemetry(ABC):
         sample = self.latest(name)
         return None if sample is None or isinstance(sample.value, str) else sample.value
 
+    def age_s(self, name: str, now_s: float) -> float | None:
+        """How old, at `now_s`, the value is that `latest` gives for then; None if there is none."""
+        reading = self.reading(name, now_s) or self.reading(name, now_s + _GREATEST_LAG_S)
+        return None if reading is None else max(now_s - reading.received_s, 0.0)
+
     def is_stale(self, name: str, now_s: float) -> bool:
         """Whether, at `now_s`, the series has missed about five of its usual periods, or has never come."""
         reading = self.reading(name, now_s)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Ints
 from .cells import Cells
-from .present import Present
+from .present import Present, PresentValue
 from .series import LEAST_FRESH_S, History, Reading, Sample, SeriesStore, Telemetry, newest
 
 
@@ -92,11 +92,17 @@ class Layered(Telemetry):
             return value.sample
         return super().latest(name, self.present_s if at_s is None else at_s)
 
+    def age_s(self, name: str, now_s: float) -> float | None:
+        value = self._present_at(name, now_s)
+        return value.age_s(now_s) if value else super().age_s(name, now_s)
+
     def is_stale(self, name: str, now_s: float) -> bool:
+        value = self._present_at(name, now_s)
+        return value.is_stale(now_s) if value else super().is_stale(name, now_s)
+
+    def _present_at(self, name: str, now_s: float) -> PresentValue | None:
         value = self._present.get(name) if self._present else None
-        if value and now_s >= value.received_s - LEAST_FRESH_S:
-            return value.is_stale(now_s)
-        return super().is_stale(name, now_s)
+        return value if value and now_s >= value.received_s - LEAST_FRESH_S else None
 
     def reading(self, name: str, at_s: float = math.inf) -> Reading | None:
         memory, older = self._layers

@@ -143,9 +143,8 @@ def _gather(
 
 def _specimen(column: Column, earlier: Column | None) -> Column:
     """A few values whose type holds all those of a column, and of the specimen of its earlier batches."""
-    ends = np.array([column.min(), column.max()]) if column.dtype.kind in "iu" else np.zeros(0, column.dtype)
-    both = ends if earlier is None else joined([earlier, ends])
-    return np.array([both.min(), both.max()]) if both.dtype.kind in "iu" else both[:0]
+    ends = np.array([column.min(), column.max()]) if column.dtype.kind in "iu" else np.zeros(1, column.dtype)
+    return ends if earlier is None else _specimen(joined([earlier, ends]), None)
 
 
 def _blocks(scratch: sqlite3.Connection, pipeline: Pipeline, names: list[str], raw: bool) -> Iterator[Rows]:

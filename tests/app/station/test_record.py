@@ -147,10 +147,11 @@ def test_a_killed_recorder_keeps_what_it_reported_and_all_but_the_last_moments(r
 
 
 @posix
-def test_a_file_that_may_not_grow_is_an_alarm_and_then_recovers(record, modem, archive):
+def test_a_file_that_may_not_grow_is_an_alarm_and_then_recovers(record, modem, archive, expect_fault):
     resource = pytest.importorskip("resource")
     if not hasattr(resource, "prlimit"):
         pytest.skip("needs prlimit")
+    expect_fault("Not archiving")
     station = record(modem.url, archive)
     line_with(station.stderr, "Recording")
     resource.prlimit(station.pid, resource.RLIMIT_FSIZE, (100_000, resource.RLIM_INFINITY))

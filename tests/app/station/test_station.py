@@ -120,7 +120,8 @@ def test_frames_are_forwarded_with_their_own_stamps(start, modem, cleanup):
         assert (frames.received_s - START_S).tolist() == [0, 1, 2]
 
 
-def test_the_socket_is_drained_while_a_subscriber_is_stuck_or_broken(start, modem):
+def test_the_socket_is_drained_while_a_subscriber_is_stuck_or_broken(start, modem, expect_fault):
+    expect_fault("oops")
     station, wire = start(modem.url), probe.wire(range(10_000))
 
     def stuck(frames, decoded):

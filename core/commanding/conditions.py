@@ -1,12 +1,13 @@
 """A command's conditions on telemetry, and the preconditions that must hold before it goes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..dictionary.commands import Command, condition_values
 from ..dictionary.expression import Expression
+from ..dictionary.precision import value_text
 from ..errors import InputError
-from ..telemetry.series import Sample, Telemetry
+from ..telemetry.present import Present, PresentValue
 
 
 @dataclass(frozen=True)
@@ -21,52 +22,47 @@ class Obstacle:
 
 
 class Conditions:
-    """Judges the conditions of one command with its arguments."""
+    """Judges the conditions of one command with its arguments. Raises `InputError` if an argument is wrong."""
 
-    def __init__(
-        self, command: Command, arguments: Mapping[str, object], telemetry: Telemetry, raw: Mapping[str, object]
-    ) -> None:
-        """`raw` is kept up to date with the uncalibrated values that conditions name, which series do not hold."""
+    def __init__(self, command: Command, arguments: Mapping[str, object], present: Present) -> None:
         self.command = command
-        self.telemetry = telemetry
-        self._raw = raw
+        self.present = present
         self._given = condition_values(command, arguments)
 
     def obstacle(self, now_s: float) -> Obstacle | None:
-        """Telemetry that is missing or stale satisfies no precondition."""
-        for condition in self.command.requires:
-            readings = []
+        """The first precondition that the present values do not meet. A missing or stale value meets none."""
+        for condition in self.preconditions():
+            values = {}
             for name in self.parameters(condition):
-                if (sample := self.telemetry.latest(name)) is None:
+                if (value := self.present.get(name)) is None:
                     return Obstacle(f"It requires {condition}, and {name} has not been received.")
-                if self.telemetry.is_stale(name, now_s):
-                    age = f" ({now_s - sample.time_s:.0f} s old)."
+                if value.is_stale(now_s):
+                    age = f" ({value.age_s(now_s):.0f} s old)."
                     return Obstacle(f"It requires {condition}, and {name} is stale", age)
-                value = sample.value
-                readings.append(f"{name} is {value if isinstance(value, str) else format(value, 'g')}")
-            if not self.holds(condition, self.telemetry.latest):
-                return Obstacle(f"It requires {condition}", f", but {', '.join(readings)}." if readings else ".")
+                values[name] = value
+            if not self.holds(condition, values):
+                shown = {**self._given, **{name: value.value for name, value in values.items()}}
+                readings = ", ".join(f"{name} is {value_text(shown[name], 7)}" for name in sorted(condition.names))
+                return Obstacle(f"It requires {condition}", f", but {readings}." if readings else ".")
         return None
 
-    def parameters(self, condition: Expression | None) -> list[str]:
-        return sorted((condition.names | condition.raw_names) - self._given.keys()) if condition else []
+    def preconditions(self) -> list[Expression]:
+        """Those that apply with these arguments."""
+        return [each for each in self.command.requires if self.applies(self.command.restrictions.get(each))]
 
-    def holds(self, condition: Expression | None, sample_of: Callable[[str], Sample | None]) -> bool:
-        if condition is None:
-            return False
-        values: dict[str, object] = dict(self._given)
-        for name in self.parameters(condition):
-            sample = sample_of(name)
-            if sample is None or sample.value != sample.value:  # NaN would satisfy any "not equal".
-                return False
-            values[name] = sample.value
+    def applies(self, restriction: Expression | None) -> bool:
+        """Whether the arguments are among those that a precondition or a check is restricted to."""
+        return restriction is None or restriction.holds(self._given)
+
+    def parameters(self, condition: Expression) -> list[str]:
+        """The names in a condition that telemetry must give."""
+        return sorted(condition.names - self._given.keys())
+
+    def holds(self, condition: Expression, values: Mapping[str, PresentValue]) -> bool:
+        """False too if a value is missing, is not a number, or cannot be compared."""
+        calibrated = {name: each.value for name, each in values.items()}
+        raw = {name: each.raw for name, each in values.items()}
         try:
-            return bool(condition.evaluate(values, {**self._raw, **self._given}).all())
+            return condition.holds(calibrated | self._given, raw | self._given)
         except InputError:
             return False
-
-
-def raw_names(commands: Iterable[Command]) -> set[str]:
-    """The parameters that some condition reads uncalibrated."""
-    conditions = (condition for each in commands for condition in (*each.requires, each.verify, each.fails))
-    return {name for condition in conditions if condition for name in condition.raw_names}

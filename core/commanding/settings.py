@@ -41,6 +41,10 @@ class PusAcknowledgement(StrictTable):
     request_offset: int = Field(
         ge=9, le=256, description="Bytes from the start of a report to its request id: the length of both headers."
     )
+    failure_code_bytes: int | None = Field(
+        default=None, ge=1, le=8, description="Size of a failure code. By default all that follows, up to 4 bytes."
+    )
+    step_id_bytes: int = Field(default=1, ge=1, le=8, description="Size of the step number in a report of progress.")
 
     def parameters(self) -> list[str]:
         return []

@@ -1,8 +1,10 @@
 """Commands, and their bytes."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -16,17 +18,68 @@ from .expression import Expression
 from .model import Constant, Dictionary, Entry, Field, Packet, Problem, Repeat, Section, Seek, place
 from .numbers import to_words
 
-__all__ = ["Argument", "Command", "Value", "check_arguments", "condition_values", "decode_command", "encode_command"]
+__all__ = [
+    "Argument",
+    "Check",
+    "Command",
+    "Meaning",
+    "PacketArrival",
+    "Value",
+    "ValueChange",
+    "check_arguments",
+    "condition_values",
+    "decode_command",
+    "encode_command",
+]
 
 _LENGTH_BIT = 32
+
+Meaning = Literal["accepted", "verified", "failed"]
+
+
+@dataclass(frozen=True)
+class PacketArrival:
+    """A packet of this name comes."""
+
+    packet: str
+
+
+@dataclass(frozen=True)
+class ValueChange:
+    """A parameter moves by at least `change`, in its direction. With 0, any move will do."""
+
+    parameter: str
+    change: float
+
+
+@dataclass(frozen=True)
+class Check:
+    """Something to look for in telemetry once a command has gone, with the arguments of `only_if`.
+
+    Any one check shows a failure; any other meaning needs all of its checks. It is looked for from `start_s` to
+    `stop_s` after the command was accepted; after it left, if `from_release` or the spacecraft does not answer.
+    """
+
+    test: Expression | PacketArrival | ValueChange
+    meaning: Meaning = "verified"
+    start_s: float = 0.0
+    stop_s: float = math.inf
+    from_release: bool = False
+    only_if: Expression | None = None
+
+    @property
+    def names(self) -> frozenset[str]:
+        """The parameters and arguments that it reads."""
+        if isinstance(self.test, ValueChange):
+            return frozenset([self.test.parameter])
+        return self.test.names if isinstance(self.test, Expression) else frozenset()
 
 
 @dataclass(frozen=True, eq=False)
 class Command:
     """`arguments` are what an operator gives; `assigned` holds the values that the dictionary has fixed.
 
-    The expressions are over parameters and `condition_values`. A command is verified once `verify` holds, a packet
-    named `verify_packet` has come, and the parameter of `verify_change` has changed by that much: those that it has.
+    The expressions are over parameters and `condition_values`.
     """
 
     name: str
@@ -40,11 +93,11 @@ class Command:
     hazardous: bool = False
     hazard: str = ""
     requires: tuple[Expression, ...] = ()
-    verify: Expression | None = None
-    verify_packet: str | None = None
-    verify_change: tuple[str, float] | None = None
-    # Telemetry that shows the command to have failed.
-    fails: Expression | None = None
+    # The arguments with which a precondition applies, for those that do not always.
+    restrictions: Mapping[Expression, Expression] = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    # Parameters in the expressions whose value the dictionary gives, and no packet.
+    constants: Mapping[str, Value] = field(default_factory=dict)
     timeout_s: float | None = None
     # What the expressions put before an argument's name, where a parameter may have the same one.
     argument_prefix: str = ""
@@ -53,6 +106,42 @@ class Command:
     def problem(self) -> Problem | None:
         """Why it cannot be sent."""
         return next((entry for entry in self.entries if isinstance(entry, Problem)), None)
+
+    @property
+    def verifiable(self) -> bool:
+        """Whether telemetry can show that it had its effect."""
+        return any(check.meaning == "verified" for check in self.checks)
+
+    @property
+    def verify(self) -> Expression | None:
+        """The conditions among its checks of success, as one."""
+        return _joined(self._tests(failure=False), "and")
+
+    @property
+    def fails(self) -> Expression | None:
+        """The conditions among its checks of failure, as one."""
+        return _joined(self._tests(failure=True), "or")
+
+    @property
+    def verify_packet(self) -> str | None:
+        """The first packet that it awaits."""
+        return next((test.packet for test in self._tests(failure=False) if isinstance(test, PacketArrival)), None)
+
+    @property
+    def verify_change(self) -> tuple[str, float] | None:
+        """The first parameter that it should change, and by how much."""
+        changes = (test for test in self._tests(failure=False) if isinstance(test, ValueChange))
+        return next(((test.parameter, test.change) for test in changes), None)
+
+    def _tests(self, failure: bool) -> list[object]:
+        return [check.test for check in self.checks if (check.meaning == "failed") == failure]
+
+
+def _joined(tests: list[object], joiner: str) -> Expression | None:
+    conditions = [test for test in tests if isinstance(test, Expression)]
+    if len(conditions) < 2:
+        return next(iter(conditions), None)
+    return Expression(f" {joiner} ".join(f"({condition})" for condition in conditions), conditions[0].place)
 
 
 def check_arguments(command: Command, arguments: Mapping[str, object]) -> dict[str, Value]:
@@ -75,9 +164,9 @@ def check_arguments(command: Command, arguments: Mapping[str, object]) -> dict[s
 
 
 def condition_values(command: Command, arguments: Mapping[str, object]) -> dict[str, Value]:
-    """The given and the assigned arguments, under the names that the command's expressions use."""
+    """The given and the assigned arguments, and the constants, under the names that the command's expressions use."""
     values = {**command.assigned, **check_arguments(command, arguments)}
-    return {command.argument_prefix + name: value for name, value in values.items()}
+    return {**command.constants, **{command.argument_prefix + name: value for name, value in values.items()}}
 
 
 def encode_command(command: Command, arguments: Mapping[str, object]) -> bytes:

@@ -35,6 +35,8 @@ class Encoding:
     # The size of a leading count of the value's bytes.
     prefix_bits: int = 0
     max_bits: int | None = None
+    # Text is sent with a byte order mark first.
+    marks_byte_order: bool = False
 
     @property
     def is_number(self) -> bool:
@@ -61,6 +63,14 @@ class Encoding:
             case "bcd" | "packed_bcd":
                 return 0, 10 ** (self.width // self.digit_bits) - 1
         return 0, 2 * half - 1
+
+    @property
+    def modulus(self) -> int | None:
+        """How many values a whole number has before it wraps. None for any other value."""
+        if not self.is_integer:
+            return None
+        low, high = self.integer_range
+        return high - low + 1
 
     @property
     def digit_bits(self) -> int:

@@ -9,7 +9,7 @@ from ..errors import InputError
 from . import limits
 from .arguments import Argument
 from .calibration import INPUT, Formula
-from .commands import Command
+from .commands import Check, Command
 from .expression import Expression
 from .inline_values import padding_of, parameter_of
 from .model import (
@@ -136,7 +136,7 @@ class _Builder:
             apid=spec.apid,
             hazardous=spec.hazardous,
             requires=requires,
-            verify=verify,
+            checks=(Check(verify),) if verify else (),
             timeout_s=spec.timeout_s,
         )
 

@@ -7,18 +7,32 @@ import numpy as np
 from .encoding import Encoding
 from .expression import Column
 
+_MARK = "\ufeff"
+_OTHER_ORDER = {
+    f"utf-{bits}-{one}": f"utf-{bits}-{other}" for bits in (16, 32) for one, other in (("be", "le"), ("le", "be"))
+}
+
 
 def objects(items: Sequence[object]) -> Column:
     """A column that holds each item as it is, even a list."""
     return np.fromiter(items, object, len(items))
 
 
+def _charset(buffer: bytes, encoding: Encoding) -> str:
+    """The dictionary's, unless a byte order mark says that the bytes are the other way round."""
+    other = _OTHER_ORDER.get(encoding.charset)
+    return other if other and buffer.startswith(_MARK.encode(other)) else encoding.charset
+
+
 def find_terminator(buffer: bytes, encoding: Encoding) -> int:
     """Where the terminator starts, on a character boundary, or -1."""
     unit = {"utf-16": 2, "utf-32": 4}.get(encoding.charset[:6], 1)
-    index = buffer.find(encoding.terminator)
+    terminator = encoding.terminator
+    if (charset := _charset(buffer, encoding)) != encoding.charset:
+        terminator = terminator.decode(encoding.charset, "replace").encode(charset)
+    index = buffer.find(terminator)
     while index > 0 and index % unit:
-        index = buffer.find(encoding.terminator, index + 1)
+        index = buffer.find(terminator, index + 1)
     return index
 
 
@@ -29,7 +43,7 @@ def _from_buffer(buffer: bytes, encoding: Encoding) -> str | bytes:
         buffer = buffer[:end]
     if encoding.form == "binary":
         return buffer
-    return buffer.decode(encoding.charset, "replace").rstrip("\0").removeprefix("\ufeff")
+    return buffer.decode(_charset(buffer, encoding), "replace").rstrip("\0").removeprefix(_MARK)
 
 
 def from_buffers(buffers: list[bytes], encoding: Encoding) -> Column:
@@ -39,7 +53,9 @@ def from_buffers(buffers: list[bytes], encoding: Encoding) -> Column:
 def to_buffer(value: str | bytes, encoding: Encoding, bits: int | None) -> bytes:
     """`bits` is the buffer's size, or None if it is as long as the value needs. `ValueError` if it does not fit."""
     try:
-        content = value.encode(encoding.charset) if isinstance(value, str) else value
+        content = (
+            (_MARK * encoding.marks_byte_order + value).encode(encoding.charset) if isinstance(value, str) else value
+        )
     except UnicodeError:
         raise ValueError(f"has characters that {encoding.charset} cannot hold") from None
     if encoding.terminator and find_terminator(content, encoding) >= 0:

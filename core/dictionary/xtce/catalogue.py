@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Literal
 
 from .. import limits
@@ -75,6 +76,20 @@ class Catalogue:
         """The type that an attribute refers to, with what it inherits filled in."""
         categories: list[Category] = ["argument type", "parameter type"]
         return self._with_base(self.follow(origin, attribute, *(categories if for_argument else categories[::-1])), ())
+
+    @cached_property
+    def writers(self) -> dict[Node, set[str]]:
+        """For each parameter, the tags of the elements that give it a value: entries, algorithms and commands."""
+        entries = [entry for node in self.definitions["container"] for entry in node.all("EntryList", "*")]
+        entries += [item for node in self.definitions["command"] for item in node.all("ParameterToSetList", "*")]
+        entries += [
+            item for node in self.algorithms for item in (*node.all("MathOperation"), *node.all("OutputSet", "*"))
+        ]
+        writers: dict[Node, set[str]] = defaultdict(set)
+        for entry in entries:
+            if target := self.member_of(entry, entry.get("parameterRef") or entry.get("outputParameterRef")):
+                writers[target[0]].add(entry.tag)
+        return writers
 
     def member_of(self, origin: Node, reference: str) -> tuple[Node, str] | None:
         """The parameter in `path/name.member[2]` or `path/name/member`, and the rest as `.member[2]`."""

@@ -1,6 +1,7 @@
 """XTCE's data encodings."""
 
 import re
+from dataclasses import replace
 
 from .. import limits
 from ..encoding import Encoding, Form, little_endian
@@ -141,11 +142,12 @@ def _text(node: Node, resolve: Resolver) -> Encoding:
     if charset is None:
         raise node.unsupported(f"the character set {name} is not supported.")
     max_bits = _checked_size(holder, holder.integer("maxSizeInBits", 0)) or None
+    text = Encoding("text", bits, charset=charset, max_bits=max_bits, marks_byte_order=name in ("UTF-16", "UTF-32"))
     if prefix := holder.find("LeadingSize"):
         prefix_bits = prefix.integer("sizeInBitsOfSizeTag", 16)
         if prefix_bits not in range(8, 65, 8) or (little and prefix_bits > 8):
             raise prefix.unsupported("a leading size must be whole bytes, the most significant first.")
-        return Encoding("text", bits, charset=charset, prefix_bits=prefix_bits, max_bits=max_bits)
+        return replace(text, prefix_bits=prefix_bits)
     terminator = b""
     if end := holder.find("TerminationChar"):
         terminator = end.hexadecimal(end.text.strip() or "00")
@@ -153,4 +155,4 @@ def _text(node: Node, resolve: Resolver) -> Encoding:
             terminator = chr(terminator[0]).encode(charset)
     elif bits is None:
         raise holder.unsupported("the text has no size, leading size or terminator.")
-    return Encoding("text", bits, charset=charset, terminator=terminator, max_bits=max_bits)
+    return replace(text, terminator=terminator)

@@ -36,28 +36,43 @@ def _narrowest(ranges: list[Range]) -> Range | None:
 
 
 def with_alarms(parameter: Parameter, type_node: Node, note: Callable[[Problem], None]) -> Parameter:
-    if contexts := type_node.find("ContextAlarmList"):
+    """The parameter with its type's default alarm. Each part of an alarm that is not watched is noted."""
+    if contexts := type_node.find("ContextAlarmList", "BinaryContextAlarmList"):
         note(contexts.problem(f"the context alarms of {type_node.name} are not watched; only its default alarm is."))
     alarm = type_node.find("DefaultAlarm")
-    if alarm is None:
+    if alarm is None or alarm.flag("disabled"):
         return parameter
+    persistence = max(alarm.integer("minViolations", 1), 1)
+    if alarm.integer("minConformance", 1) > 1:
+        note(alarm.problem(f"minConformance is not used: the alarm on {type_node.name} ends at its first good sample."))
     ranges: dict[str, list[Range]] = {"warning": [], "critical": []}
     levels = dict.fromkeys(parameter.labels.values(), alarm.get("defaultAlarmLevel"))
     for part in alarm.children:
+        if part.flag("disabled"):
+            continue
         if part.tag == "StaticAlarmRanges" and part.get("rangeForm", "outside") == "outside":
             for band in part.children:
                 if level := _LEVELS.get(band.tag.removesuffix("Range").lower()):
                     ranges[level].append(_range(band))
+                elif band.tag != "AncillaryDataSet":
+                    note(band.problem(f"{band.tag} is no level of alarm, so it is not watched on {type_node.name}."))
         elif part.tag == "EnumerationAlarmList":
             for state in part.children:
-                levels[state.get("enumerationLabel") or state.get("enumerationValue")] = state.get("alarmLevel")
+                label = state.get("enumerationLabel") or state.get("enumerationValue")
+                if label not in parameter.labels.values() and label.isdecimal():
+                    label = parameter.labels.get(int(label[:20]), label)
+                levels[label] = level_name = state.get("alarmLevel").lower()
+                if label not in parameter.labels.values() or level_name not in (*_LEVELS, "normal"):
+                    note(state.problem(f"{type_node.name} has no label {label!r} or no level {level_name!r} to watch."))
         elif part.tag != "AncillaryDataSet":
             note(part.problem(f"this form of alarm on {type_node.name}, {part.tag}, is not watched."))
+    if not parameter.labels and alarm.get("defaultAlarmLevel") in _LEVELS:
+        note(alarm.problem(f"defaultAlarmLevel is not used on {type_node.name}, which has no labels."))
     return replace(
         parameter,
         warning=_narrowest(ranges["warning"]),
         critical=_narrowest(ranges["critical"]),
-        persistence=max(alarm.integer("minViolations", 1), 1),
+        persistence=persistence,
         alarm_labels={label: _LEVELS[level] for label, level in levels.items() if level in _LEVELS},
     )
 

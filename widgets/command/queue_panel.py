@@ -168,10 +168,7 @@ class QueuePanel(Panel):
         self._attempt(lambda: self._desk.hold_many([record.id for record in self._first_steps()]))
 
     def _cancel(self, records: Sequence[CommandRecord]) -> None:
-        waiting = {record.id for record in self._desk.queued()}
-        self._attempt(lambda: self._desk.cancel_many([each.id for each in records if each.id in waiting]))
-        if gone := sum(record.id not in waiting for record in records):
-            self._refusal = self._refusal or f"{count_of(gone)} had already left the queue: see the history."
+        self._attempt(lambda: self._desk.cancel_many([record.id for record in records]))
 
     def _move(self, places: int) -> None:
         chosen = self._chosen()[:: -1 if places > 0 else 1]

@@ -1,31 +1,29 @@
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QLineEdit
 
 from flinders.widgets.command.confirmation import HazardDialog
 from flinders.widgets.command.dictionary_panel import DictionaryPanel
-from flinders.widgets.command.queue_panel import QueuePanel
+from flinders.widgets.command.form import CommandForm
 from flinders.widgets.command.quick_forms import QuickForms
 from flinders.widgets.command.station_view import StationView
 
 LEFT = Qt.MouseButton.LeftButton
+WIDE = """
+format = 1
+name = "wide"
+[framing]
+layers = ["ccsds"]
+[command_roles]
+wheel_setpoint = { command = "SET", arguments = ["word"] }
+[dictionary.commands.SET]
+apid = 1
+arguments = [{ name = "word", type = "uint64" }]
+"""
 
 
 def view_of(bench, replay=False):
     return StationView(bench.mission, bench.telemetry, bench.now_s, None if replay else bench.desk)
-
-
-@pytest.fixture
-def show(qtbot):
-    alive = []
-
-    def show(panel):
-        alive.append(panel)
-        qtbot.addWidget(panel)
-        panel.show()
-        panel.refresh()
-        return panel
-
-    return show
 
 
 @pytest.fixture
@@ -101,14 +99,99 @@ def test_every_command_has_a_form_and_a_proposal_shows_its_bytes(bench, show):
     assert panel.form.arguments() == {"mode": "wheel"} and bench.desk.records() == []
 
 
-def test_the_queue_is_reordered_and_released_with_its_buttons(bench, show):
-    for name in ("PING", "RESET_FILTER"):
-        bench.desk.enqueue(name, {})
-    panel = show(QueuePanel(bench.desk, lambda path: None))
-    panel.list.selectRow(1)
-    panel.refresh()
-    panel.buttons["↑"].click()
-    assert [record.name for record in panel.model.rows] == ["RESET_FILTER", "PING"]
-    panel.buttons["Release"].click()
+def test_a_confirmation_is_for_the_arguments_that_it_showed(bench, show, enter):
+    form = show(QuickForms(view_of(bench))).forms["fire"]
+    enter(form.duration, "1.25")
+    form.send_button.click()
+    dialog = form.findChild(HazardDialog)
+    assert dialog.list.toPlainText() == "▲ FIRE duration_s=1.25 start_s=0"
+    form.fill({"duration_s": 9})
+    dialog.understood.click()
+    dialog.confirm.click()
+    assert [record.arguments["duration_s"] for record in bench.desk.records()] == [1.25]
+
+
+@pytest.mark.parametrize("general", [True, False])
+def test_a_firings_start_is_a_date_and_never_a_small_number_or_the_past(bench, show, enter, general):
+    panel = show((DictionaryPanel if general else QuickForms)(view_of(bench)))
+    panel.propose("FIRE", {"duration_s": 1})
+    form = panel.form if general else panel.forms["fire"]
+    start = form.entries["start_s"] if general else form.start
+    for text, complaint in [("100", "1970-01-01T00:01:40Z"), ("1999-01-01", "in the past"), ("1,5", "not a time")]:
+        enter(start, text)
+        assert not form.queue_button.isEnabled() and complaint in form.status.text()
+    enter(start, "2033-05-18T03:33:20Z")
+    form.queue_button.click()
+    assert [record.arguments["start_s"] for record in bench.desk.queued()] == [2e9]
+
+
+def test_a_firing_is_not_sent_again_once_its_start_has_passed(bench, show):
+    form = show(QuickForms(view_of(bench))).forms["fire"]
+    form.fill({"duration_s": 1, "start_s": bench.now_s() + 4})
+    form.queue_button.click()
+    bench.run(5)
+    form.queue_button.click()
+    assert len(bench.desk.queued()) == 1
+
+
+def test_a_whole_number_keeps_every_digit_in_both_kinds_of_form(bench_for, show):
+    bench, number = bench_for(WIDE), 2**63 + 1
+    for make in (DictionaryPanel, QuickForms):
+        panel = show(make(view_of(bench)))
+        panel.propose("SET", {"word": number})
+        form = panel.findChild(CommandForm)
+        assert form.findChild(QLineEdit).text() == str(number)
+        form.send_button.click()
+        bench.run(0)
+    assert [number.to_bytes(8) in frame for frame in bench.transmitted] == [True, True]
+
+
+def test_what_was_typed_outlasts_other_commands_telemetry_and_the_panel_itself(bench, show, enter):
+    view = view_of(bench)
+    panel, quick = show(DictionaryPanel(view)), show(QuickForms(view))
+    panel.propose("SET_WHEEL", {})
+    enter(panel.form.entries["rpm"], "-12e")
+    enter(quick.forms["rod_bias"].am2[0], "-0.02")
+    typed, row = quick.forms["rod_bias"].arguments(), panel.list.currentRow()
+    panel.list.setCurrentRow(0)
+    panel.list.setCurrentRow(row)
     bench.run(10)
-    assert [name for name, _ in bench.ran] == ["RESET_FILTER"]
+    for each in (panel, show(DictionaryPanel(view))):
+        assert each.form.arguments() == {"rpm": "-12e"}
+    for each in (quick, show(QuickForms(view))):
+        each.forms["rod_bias"].refresh()
+        assert each.forms["rod_bias"].arguments() == typed
+
+
+def test_a_form_follows_the_spacecraft_again_once_its_command_is_verified(bench, show, enter):
+    form = show(QuickForms(view_of(bench))).forms["wheel_setpoint"]
+    enter(form.rpm[0], "-1000")
+    form.send_button.click()
+    bench.run(20)
+    bench.outcome("SET_WHEEL", 20, rpm=-1200)
+    form.refresh()
+    assert form.arguments() == {"rpm": -1200}
+
+
+@pytest.mark.parametrize("make", [QuickForms, DictionaryPanel])
+def test_nothing_moves_as_messages_come_and_values_go_stale(bench, show, enter, qapp, make):
+    panel = show(make(view_of(bench)))
+    panel.propose("SET_BIAS", {})
+    form = next(each for each in panel.findChildren(CommandForm) if each.isVisible())
+
+    def places():
+        form.refresh()
+        for _ in range(3):
+            qapp.processEvents()
+        controls = [*form.findChildren(QLineEdit), form.send_button]
+        return panel.minimumSizeHint(), [(each.mapTo(panel, QPoint()), each.size()) for each in controls]
+
+    before = places()
+    enter(form.findChild(QLineEdit), "1,500 and a great deal more than that")
+    assert places() == before
+    form.fill(dict.fromkeys((argument.name for argument in form.command.arguments), 0.01))
+    form.send_button.click()
+    bench.hears = False
+    bench.time_s += 600
+    bench.run(0)
+    assert places() == before

@@ -300,8 +300,8 @@ class _Compiler:
 
     def _term(self, node: ast.expr, depth: int) -> _Term:
         if _is_test(node):
-            test = self._test(node, depth)
-            return lambda values, raw: np.asarray(test(values, raw)[0])
+            truth = self._test(node, depth)
+            return lambda values, raw: np.asarray(truth(values, raw)[0])
         self._count(depth)
 
         def terms(*nodes: ast.expr) -> list[_Term]:

@@ -52,6 +52,14 @@ class PresentValue(NamedTuple):
         return not self.received_s - LEAST_FRESH_S <= now_s <= self.fresh_until_s
 
 
+def value_in(batch: "TimedBatch", row: int, name: str, mission: "Mission") -> tuple[float | str, Any]:
+    """A parameter's value in one packet, as conditions should be given it, and its raw value."""
+    value = mission.precision(name).mark(plain_value(batch.values[name], row))
+    if value == "nan" and (parameter := mission.dictionary.parameters.get(name)) and parameter.labels:
+        value = math.nan
+    return value, batch.raw[name][row : row + 1].tolist()[0] if name in batch.raw else value
+
+
 class _Stamp(NamedTuple):
     onboard_s: float
     received_s: float
@@ -171,12 +179,8 @@ class Present:
                 track.gap_s = usual_gap_s(np.array(track.times_s))
             mission = self._mission
             fresh_until_s = held.received_s + max(track.gap_s, LEAST_FRESH_S)
-        batch, row = held.batch, held.row
-        value = mission.precision(name).mark(plain_value(batch.values[name], row))
-        if value == "nan" and (parameter := mission.dictionary.parameters.get(name)) and parameter.labels:
-            value = math.nan
-        raw = batch.raw[name][row : row + 1].tolist()[0] if name in batch.raw else value
-        return PresentValue(value, raw, float(batch.time_s[row]), held.received_s, fresh_until_s, held.serial)
+        value, raw = value_in(held.batch, held.row, name, mission)
+        return PresentValue(value, raw, float(held.batch.time_s[held.row]), held.received_s, fresh_until_s, held.serial)
 
     def fresh(self, name: str, now_s: float) -> PresentValue | None:
         """The value, or None if it has not been heard or is stale at `now_s`, the station's time."""

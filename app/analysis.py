@@ -2,9 +2,9 @@
 
 from ..core.analysis.calibration.fit import calibrate
 from ..core.analysis.dipole.analysis import estimate_dipole
-from ..core.analysis.dipole.compensation import compensate
-from ..core.analysis.dipole.rehearsal import rehearse
-from ..core.analysis.log_from_telemetry import log_from_telemetry
+from ..core.analysis.dipole.correction.compensation import compensate
+from ..core.analysis.dipole.correction.rehearsal import rehearse
+from ..core.analysis.logs.from_telemetry import log_from_telemetry
 from ..core.analysis.orbit.determination import determine_orbit
 from ..core.analysis.orbit.phasing import Propulsion, Situation, plan_phasing
 from ..core.analysis.passes.search import find_passes

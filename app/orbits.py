@@ -9,12 +9,12 @@ from ..core.analysis.orbit.conversion import epicycle_from_elements
 from ..core.analysis.orbit.determination import Determination, determine_orbit
 from ..core.analysis.orbit.epicycle import Epicycle
 from ..core.analysis.orbit.fixes import Fixes
-from ..core.analysis.orbit.phasing import Plan, Situation
+from ..core.analysis.orbit.phasing import PhasingPlan, Situation
 from ..core.errors import FlindersError, InputError
 from ..core.physics.constants import DAY_S
 from ..core.physics.elements import ElementHistory
-from ..core.physics.omm import is_omm
-from ..core.physics.tle import is_element_line
+from ..core.physics.elements.omm import is_omm
+from ..core.physics.elements.tle import is_element_line
 from ..drivers.archive.database import is_archive
 from ..drivers.files.elements import read_elements
 from ..drivers.files.fixes import read_fixes
@@ -78,7 +78,7 @@ def age_warning(orbit: Determination | ElementHistory, time_s: float) -> str | N
     return f"The last fix of {orbit.fixes.place} is {days:,.0f} days from the plan's start." if days > 14 else None
 
 
-def queue_firings(plan: Plan, desk: "CommandDesk") -> int:
+def queue_firings(plan: PhasingPlan, desk: "CommandDesk") -> int:
     """Queues the plan's first group, each timed on board and held for release by hand. Gives their number.
 
     Later groups depend on how these turn out, so they are left for a later plan.

@@ -9,13 +9,13 @@ from Basilisk.simulation import spacecraft as basilisk_spacecraft
 from Basilisk.utilities import RigidBodyKinematics, SimulationBaseClass, macros
 
 from flinders.core.physics.constants import EARTH_MU_M3_S2
+from flinders.core.physics.gyrostat import Gyrostat, GyrostatMotion
 from flinders.core.physics.inertia import inertia_matrix
 from flinders.core.physics.vector import Vec3, as_mat3
-from flinders.core.sim.gyrostat import Body, Motion
 
 _INERTIA = inertia_matrix((0.053, 0.058, 0.049, 0.0005, -0.0003, 0.0004))
-BODY = Body(as_mat3(_INERTIA), as_mat3(np.linalg.inv(_INERTIA)), (0.034, 0.036, -0.12), (0.127, 0.127, 0.127))
-START = Motion((0.0, 0.0, 0.0, 1.0), (0.002, -0.003, 0.001), -0.0054)
+BODY = Gyrostat(as_mat3(_INERTIA), as_mat3(np.linalg.inv(_INERTIA)), (0.034, 0.036, -0.12), (0.127, 0.127, 0.127))
+START = GyrostatMotion((0.0, 0.0, 0.0, 1.0), (0.002, -0.003, 0.001), -0.0054)
 RADIUS_M = 7_082_000.0
 ORBIT_RATE_RAD_S = math.sqrt(EARTH_MU_M3_S2 / RADIUS_M**3)
 # Basilisk drives a wheel by motor torque and Flinders by speed. For a light enough rotor the two are the same.

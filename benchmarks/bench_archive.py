@@ -19,7 +19,7 @@ import psutil
 from flinders.app.station.replay import Replay
 from flinders.core.dictionary.encoder import encode_packets
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.stack import wrap
+from flinders.core.protocol.framing import wrap
 from flinders.drivers.archive.writer import ArchiveWriter
 from flinders.drivers.files.missions import load_mission, revised
 

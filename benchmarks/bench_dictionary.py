@@ -12,7 +12,7 @@ from pathlib import Path
 from flinders.core.dictionary.decoder import Decoder
 from flinders.core.dictionary.model import Dictionary, Entry, Field
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.stack import Framing, deframer
+from flinders.core.protocol.framing import Framing, deframer
 from flinders.drivers.files.dictionaries import read_dictionary
 
 from .figure import Figure, best_time_s, data

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from flinders.core.analysis.attitude_log import AttitudeLog
 from flinders.core.analysis.dipole.analysis import estimate_dipole
+from flinders.core.analysis.logs.attitude_log import AttitudeLog
 from flinders.core.physics.elements import ElementHistory
+from flinders.core.sim.models.snap1.telemetry import gather
 from flinders.core.sim.run import Flight
-from flinders.core.sim.snap1.telemetry import gather
 from flinders.drivers.files.attitude_log import read_attitude_log
 from flinders.drivers.files.elements import read_elements
 from flinders.drivers.files.missions import load_mission

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from numba import njit
 
+from flinders.core.physics.gyrostat import CycleTrack, Drive, Gyrostat, GyrostatMotion, Pulse, propagate
 from flinders.core.physics.vector import ZERO
-from flinders.core.sim.gyrostat import Body, Drive, Motion, Pulse, Track, propagate
 from flinders.core.sim.run import run_scenario
 from flinders.core.sim.simulator import Simulator
 from flinders.drivers.files.scenarios import load_scenario, scenario_mission
@@ -19,14 +19,14 @@ _FIELD_T = (2e-5, 5e-6, -3e-5)
 
 
 @njit
-def _step_through(body: Body, motion: Motion, track: Track, drive: Drive) -> Motion:
+def _step_through(body: Gyrostat, motion: GyrostatMotion, track: CycleTrack, drive: Drive) -> GyrostatMotion:
     for step in range(round(_SPAN_S / _STEP_S)):
         motion = propagate(body, motion, track, drive, step * _STEP_S, (step + 1) * _STEP_S)
     return motion
 
 
 def measure() -> Iterator[Figure]:
-    track = Track(_SPAN_S, position_m(0.0), position_m(60.0), _FIELD_T, _FIELD_T)
+    track = CycleTrack(_SPAN_S, position_m(0.0), position_m(60.0), _FIELD_T, _FIELD_T)
     drive = Drive(ZERO, 1e-7, ZERO, Pulse(0.0, 0.0), ZERO)
     ours_s = best_time_s(lambda: _step_through(BODY, START, track, drive), repeats=6)
     peers = [BasiliskGyrostat(_STEP_S) for _ in range(3)]

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from flinders.core.analysis.thrusters.detector import DeadThrusterDetector
-from flinders.core.physics.thrusters import ThrusterLayout
 from flinders.core.sim.run import run_scenario
 from flinders.drivers.files.missions import load_mission
 from flinders.drivers.files.scenarios import load_scenario
@@ -21,7 +20,7 @@ def measure() -> Iterator[Figure]:
         yield Figure(f"20 minutes of sun pointing, {allocator}", f"{speed:,.0f}× real time", "1,000×", speed >= 1000)
 
     spacecraft = load_mission("ppt3u").spec.spacecraft
-    layout, inertia = ThrusterLayout.of(spacecraft), spacecraft.inertia_matrix_kg_m2()
+    layout, inertia = spacecraft.thruster_layout(), spacecraft.inertia_matrix_kg_m2()
     gyro_rad_s = np.radians(np.column_stack([status[f"gyro_{axis}"] for axis in "xyz"]))
     shots = np.column_stack([status[f"shot_{number}"] for number in range(1, 9)]).astype(float)
     taken_s = best_time_s(lambda: DeadThrusterDetector(layout, inertia).feed(status["time_s"], gyro_rad_s, shots))

@@ -17,7 +17,7 @@ from flinders.app.window.launch import print_unless_noise
 from flinders.app.window.main_window import MainWindow
 from flinders.core.dictionary.encoder import encode_packets
 from flinders.core.mission.mission import Mission
-from flinders.core.protocol.stack import to_stream, wrap
+from flinders.core.protocol.framing import to_stream, wrap
 
 START_S = 981_590_400.0
 SIZE = (1920, 1080)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, QToolTip, QWidget
 
-from ..core.analysis.stretches import Coverage, Span
+from ..core.analysis.logs.stretches import Coverage, Span
 from ..core.arrays import Ints
 from .plot.ticks import time_ticks
 from .plot.time_view import TimeView

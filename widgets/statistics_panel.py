@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QHeaderView
 
-from ..core.analysis.statistics import Spread, span_statistics
+from ..core.analysis.attitude.statistics import Spread, span_statistics
 from ..core.errors import FlindersError
 from ..core.mission.mission import Mission
 from ..core.telemetry.series import Telemetry

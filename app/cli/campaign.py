@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core.errors import InputError
-from .columns import aligned
+from ...core.report.text import aligned
 from .output import JsonFlag, emit, note, progress
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def campaign(
     as_json: JsonFlag = False,
 ) -> None:
     """Fly a scenario many times over dispersed errors and failures. The same command resumes after an interruption."""
-    from ...core.report import render_html
+    from ...core.report.html import render_html
     from ...core.sim.campaign.dispersion import Dispersion
     from ...core.sim.campaign.summary import report_sections
     from ...core.sim.scenario import parse_assignments

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core.errors import InputError
+from ..defaults import TABLE_MISSION
 from . import log_options as options
 from .output import JsonFlag, emit, guard_outputs, note, progress, warn
 from .recording_options import DayFirstOption
 
 if TYPE_CHECKING:
-    from ...core.analysis.attitude_log import AttitudeLog
-    from ...core.analysis.dipole.estimate import Method
+    from ...core.analysis.dipole.estimators.estimate import Method
+    from ...core.analysis.logs.attitude_log import AttitudeLog
 
 cli = typer.Typer()
 
@@ -119,9 +120,9 @@ def dipole(
 
 
 def _warn_of_defaults(log: "AttitudeLog", inertia: bool, elements: bool, rod_am2: bool, wheel: bool) -> None:
-    """A table names no spacecraft, so what it needs and was not given is SNAP-1's."""
-    from ...core.analysis.attitude_log import ever_nonzero
-    from ...core.analysis.dipole.estimate import listed
+    """A table names no spacecraft, so what it needs and was not given is the default mission's."""
+    from ...core.analysis.dipole.estimators.estimate import listed
+    from ...core.analysis.logs.attitude_log import ever_nonzero
 
     settled = {
         ("--inertia", "inertia"): inertia,
@@ -131,4 +132,4 @@ def _warn_of_defaults(log: "AttitudeLog", inertia: bool, elements: bool, rod_am2
     }
     if taken := [option for option, given in settled.items() if not given]:
         flags, names = zip(*taken, strict=True)
-        warn(f"With no {' or '.join(flags)}, the {listed(list(names))} of the mission snap1 will be used.")
+        warn(f"With no {' or '.join(flags)}, the {listed(list(names))} of the mission {TABLE_MISSION} will be used.")

@@ -88,7 +88,7 @@ def export(
 
 
 def _export_attitude_log(file: Path, mission: "Mission", start_s: float, end_s: float, out: Path) -> int:
-    from ...core.analysis.log_from_telemetry import log_from_telemetry
+    from ...core.analysis.logs.from_telemetry import log_from_telemetry
     from ...drivers.files.attitude_log import write_attitude_log
     from ..station.opening import open_telemetry
 

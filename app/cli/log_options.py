@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...core.utc import parse_utc
+from ..defaults import TABLE_MISSION
 
 if TYPE_CHECKING:
     from ..dipole.source import LogSource
@@ -17,7 +18,8 @@ def _column(text: str, metavar: str) -> Any:
 
 Log = Annotated[Path, typer.Argument(help="An archive, a recording, or a CSV or xlsx table.", show_default=False)]
 MissionName = Annotated[
-    str | None, typer.Option("--mission", help="A built-in name or a file. Default: the archive's own, or snap1.")
+    str | None,
+    typer.Option("--mission", help=f"A built-in name or a file. Default: the archive's own, or {TABLE_MISSION}."),
 ]
 Elements = Annotated[Path | None, typer.Option(help="A TLE or OMM file. Default: the mission's.")]
 Satellite = Annotated[str | None, typer.Option(help="A name or number, where that file holds several satellites.")]
@@ -45,12 +47,12 @@ def open_source(
     **sources: tuple[str, str],
 ) -> "LogSource":
     """Each of `sources` is a quantity's columns, with commas between, and their unit."""
-    from ...core.analysis.log_columns import ColumnMap, Source
+    from ...core.analysis.logs.columns import ColumnMap, ColumnSource
     from ...drivers.files.missions import load_mission
     from ..dipole.source import open_log
 
     mapped = {
-        name: Source(tuple(column.strip() for column in columns.split(",") if column.strip()), unit)
+        name: ColumnSource(tuple(column.strip() for column in columns.split(",") if column.strip()), unit)
         for name, (columns, unit) in sources.items()
     }
     start_s, end_s = (

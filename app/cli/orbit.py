@@ -9,8 +9,9 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
+from ...core.report.text import aligned
 from ...core.utc import format_utc, parse_utc
-from .columns import aligned
+from ..defaults import EXAMPLE_RENDEZVOUS, MASS_KG, PROPELLANT_M_S, THRUST_N, example_situation
 from .output import JsonFlag, emit, guard_outputs, note, progress, warn
 from .recording_options import DayFirstOption
 
@@ -120,9 +121,9 @@ def plan(
     decay_m_day: Annotated[
         float | None, typer.Option(help="The rate of --delta-a-m: negative if the chaser sinks faster.")
     ] = None,
-    thrust_n: Annotated[float, typer.Option(help="Along the track.")] = 0.05,
-    mass_kg: Annotated[float, typer.Option(help="The chaser's.")] = 6.5,
-    propellant_m_s: Annotated[float, typer.Option(help="The change of velocity that is left.")] = 3.0,
+    thrust_n: Annotated[float, typer.Option(help="Along the track.")] = THRUST_N,
+    mass_kg: Annotated[float, typer.Option(help="The chaser's.")] = MASS_KG,
+    propellant_m_s: Annotated[float, typer.Option(help="The change of velocity that is left.")] = PROPELLANT_M_S,
     firing_s: Annotated[float, typer.Option(help="The length of each firing.")] = 3.0,
     spacing_h: Annotated[float, typer.Option(help="The least time between firings.")] = 6.0,
     days: Annotated[float, typer.Option(help="The time allowed.")] = 200.0,
@@ -132,7 +133,7 @@ def plan(
     as_json: JsonFlag = False,
 ) -> None:
     """Plan the firings for a rendezvous. Whatever is not given is SNAP-1's, as it stood in August 2000."""
-    from ...core.analysis.orbit.phasing import SNAP1_SITUATION, Propulsion, plan_phasing
+    from ...core.analysis.orbit.phasing import Propulsion, plan_phasing
     from ...core.analysis.orbit.summary import COURSE_HEADINGS, course_rows, plan_record, plan_rows, situation_row
     from ...core.physics.constants import DAY_S, EARTH_RADIUS_M
     from ...drivers.files.csv_writer import write_rows
@@ -149,9 +150,9 @@ def plan(
     elif chaser or target:
         raise InputError("give both, or neither.", "--chaser and --target")
     else:
-        situation, cautions = SNAP1_SITUATION, []
+        situation, cautions = example_situation(), []
         if lead_deg is None and delta_a_m is None:
-            note("No orbits were given, so this is SNAP-1 and Tsinghua-1 in August 2000.")
+            note(f"No orbits were given, so this is {EXAMPLE_RENDEZVOUS}.")
     given = {
         "time_s": start_s,
         "lead_rad": lead_deg and math.radians(lead_deg),

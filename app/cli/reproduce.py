@@ -29,12 +29,12 @@ def reproduce(
     as_json: JsonFlag = False,
 ) -> None:
     """Run every scenario, and write a report with both papers' figures beside ours."""
-    from ...core.report import Section, Table, render_html
+    from ...core.report.html import ReportSection, ReportTable, render_html
     from ...drivers.files.outputs import check_output
     from ...drivers.files.replacing import replace_text
 
     check_output(out)
-    sections: list[Section] = []
+    sections: list[ReportSection] = []
     for part in (part for part in Part if not only or part in only):
         with progress(f"Reproducing {part}") as report:
             sections += import_module(f"..reproduce.{part}", __package__).sections(seeds, report)
@@ -44,6 +44,6 @@ def reproduce(
         {"section": section.title, "header": block.header, "rows": block.rows}
         for section in sections
         for block in section.blocks
-        if isinstance(block, Table)
+        if isinstance(block, ReportTable)
     ]
     emit({"report": out, "seeds": seeds, "tables": tables}, f"Wrote {out}.", as_json)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ...core.analysis.thrusters.sizing import TORQUES, SizingInputs, checked_inputs, demand_table, size_thrusters
-from .columns import aligned
+from ...core.report.text import aligned
 from .output import JsonFlag, emit
 
 cli = typer.Typer()

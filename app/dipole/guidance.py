@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.analysis.attitude_log import AXES
 from ...core.analysis.dipole.analysis import DipoleAnalysis
-from ...core.analysis.dipole.compensation import Compensation, compensate
-from ...core.analysis.dipole.estimate import DipoleEstimate
-from ...core.analysis.dipole.pointing import figure_text
-from ...core.analysis.dipole.rehearsal import Rehearsal
-from ...core.analysis.dipole.verification import Verification
+from ...core.analysis.dipole.correction.compensation import Compensation, compensate
+from ...core.analysis.dipole.correction.pointing import figure_text
+from ...core.analysis.dipole.correction.rehearsal import Rehearsal
+from ...core.analysis.dipole.correction.verification import Verification
+from ...core.analysis.dipole.estimators.estimate import DipoleEstimate
+from ...core.analysis.logs.attitude_log import AXES
 from ...core.mission.spacecraft import Spacecraft
 from ...core.physics.elements import ElementHistory
 from ...widgets.dipole.step_results import verdict_tone

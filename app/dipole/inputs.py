@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.analysis.attitude_log import AttitudeLog
 from ...core.analysis.calibration.model import Calibration
-from ...core.analysis.log_columns import ColumnMap
-from ...core.analysis.log_from_telemetry import log_from_telemetry
+from ...core.analysis.logs.attitude_log import AttitudeLog
+from ...core.analysis.logs.columns import ColumnMap
+from ...core.analysis.logs.from_telemetry import log_from_telemetry
 from ...core.errors import FlindersError, InputError
 from ...core.mission.spacecraft import Spacecraft
-from ...core.physics.elements import ElementHistory, select_satellite
-from ...core.report import Table
+from ...core.physics.elements import ElementHistory, mission_satellite
+from ...core.report.html import ReportTable
 from ...drivers.files.attitude_log import log_from_table
 from ...drivers.files.elements import read_element_sets
 from ...drivers.files.table import read_table
@@ -99,15 +99,14 @@ class ChosenInputs:
             if path.with_suffix(".tle").is_file():
                 self.open_elements(path.with_suffix(".tle"))
 
-        dialog = ColumnsDialog(self._panel, Table(table.headers, table.rows[:3]), mapped)
+        dialog = ColumnsDialog(self._panel, ReportTable(table.headers, table.rows[:3]), mapped)
         dialog.open()
         return dialog
 
     def open_elements(self, path: Path) -> None:
         try:
-            sets, number = read_element_sets(path), self._context.mission.spec.orbit.catalog_number
-            ours = any(each.catalog_number == number for each in sets)
-            elements = select_satellite(sets, number if ours else None, str(path))
+            sets, mission = read_element_sets(path), self._context.mission
+            elements = mission_satellite(sets, mission.spec.orbit.catalog_number, mission.name, str(path))
         except (FlindersError, OSError) as error:
             show_error(self._panel, "Cannot read the elements", explain(error))
             return

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ...core.analysis.attitude_log import AttitudeLog
 from ...core.analysis.calibration.fit import CalibrationFit, calibrate
 from ...core.analysis.calibration.model import Calibration
 from ...core.analysis.dipole.analysis import DipoleAnalysis, estimate_dipole
-from ...core.analysis.dipole.estimate import METHOD_TITLES, DipoleEstimate
-from ...core.analysis.dipole.onboard import Onboard
-from ...core.analysis.dipole.rehearsal import Rehearsal, rehearse
+from ...core.analysis.dipole.correction.onboard import Onboard
+from ...core.analysis.dipole.correction.rehearsal import Rehearsal, rehearse
+from ...core.analysis.dipole.estimators.estimate import METHOD_TITLES, DipoleEstimate
+from ...core.analysis.logs.attitude_log import AttitudeLog
 from ...core.mission.spacecraft import Spacecraft
 from ...core.physics.elements import ElementHistory
 

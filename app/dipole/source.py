@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...core.analysis.attitude_log import AttitudeLog
-from ...core.analysis.log_columns import QUANTITIES, ColumnMap
-from ...core.analysis.log_from_telemetry import log_from_telemetry
+from ...core.analysis.logs.attitude_log import AttitudeLog
+from ...core.analysis.logs.columns import QUANTITIES, ColumnMap
+from ...core.analysis.logs.from_telemetry import log_from_telemetry
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory
@@ -16,8 +16,7 @@ from ...drivers.files.elements import read_elements
 from ...drivers.files.missions import load_mission, mission_elements
 from ...drivers.files.recordings import Kind, mission_for, recording_kind
 from ...drivers.files.table import read_table
-
-DEFAULT_MISSION = "snap1"
+from ..defaults import TABLE_MISSION
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def open_log(
         log = log_from_table(table, columns).between(start_s, end_s)
         found = columns.completed(table.headers)
         read = [f"{QUANTITIES[name].title.lower()}: {', '.join(source.columns)}" for name, source in found.items()]
-        source = LogSource(mission or load_mission(DEFAULT_MISSION), log, None, f"Columns read as {'; '.join(read)}.")
+        source = LogSource(mission or load_mission(TABLE_MISSION), log, None, f"Columns read as {'; '.join(read)}.")
     elif not columns.is_empty:
         raise InputError(
             "columns can be mapped only in a table. Here the mission's roles say which is which.", str(path)

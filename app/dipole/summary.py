@@ -5,18 +5,18 @@ from collections.abc import Callable, Sequence
 
 from ...core.analysis.dipole import report
 from ...core.analysis.dipole.analysis import DipoleAnalysis
-from ...core.analysis.dipole.compensation import compensate
-from ...core.analysis.dipole.estimate import DipoleEstimate
+from ...core.analysis.dipole.correction.compensation import compensate
+from ...core.analysis.dipole.correction.onboard import read_onboard
+from ...core.analysis.dipole.correction.rehearsal import Rehearsal, rehearse
+from ...core.analysis.dipole.correction.verification import Verification, spans_about_uplink, verify
+from ...core.analysis.dipole.estimators.estimate import DipoleEstimate
 from ...core.analysis.dipole.kept import KeptEstimate, drift_text
-from ...core.analysis.dipole.onboard import read_onboard
-from ...core.analysis.dipole.rehearsal import Rehearsal, rehearse
-from ...core.analysis.dipole.verification import Verification, spans_about_uplink, verify
 from ...core.mission.spacecraft import Spacecraft
 from ...core.physics.elements import ElementHistory
-from ...core.report import Table
+from ...core.report.html import ReportTable
+from ...core.report.text import aligned
 from ...core.utc import format_utc
 from ...drivers.files.dipole_results import keep_estimate
-from ..cli.columns import aligned
 from .source import LogSource
 
 
@@ -93,7 +93,7 @@ class Summary:
     def text(self) -> str:
         analysis = self._analysis
         reasons, notes = report.remarks(analysis)
-        blocks: list[str | Table] = [
+        blocks: list[str | ReportTable] = [
             f"{analysis.samples:,} field samples, {format_utc(analysis.start_s)} to {format_utc(analysis.end_s)}",
             report.estimate_table(analysis),
             *(f"Not determined. {reason}" for reason in reasons),
@@ -110,10 +110,10 @@ class Summary:
         return as_text(blocks)
 
 
-def as_text(blocks: Sequence[str | Table]) -> str:
+def as_text(blocks: Sequence[str | ReportTable]) -> str:
     """Paragraphs and tables for a terminal."""
     return "\n\n".join(
-        aligned(block.header, block.rows) if isinstance(block, Table) else textwrap.fill(block, 100)
+        aligned(block.header, block.rows) if isinstance(block, ReportTable) else textwrap.fill(block, 100)
         for block in blocks
         if block
     )

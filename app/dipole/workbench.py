@@ -5,11 +5,11 @@ from pathlib import Path
 
 from ...core.analysis.calibration.fit import CalibrationFit
 from ...core.analysis.dipole.analysis import DipoleAnalysis
+from ...core.analysis.dipole.correction.onboard import read_onboard
+from ...core.analysis.dipole.correction.rehearsal import Rehearsal
+from ...core.analysis.dipole.correction.verification import Verification, spans_about_uplink, verify
 from ...core.analysis.dipole.kept import KeptEstimate
-from ...core.analysis.dipole.onboard import read_onboard
-from ...core.analysis.dipole.rehearsal import Rehearsal
 from ...core.analysis.dipole.report import render_report
-from ...core.analysis.dipole.verification import Verification, spans_about_uplink, verify
 from ...core.errors import FlindersError
 from ...drivers.files.dipole_results import keep_estimate, kept_estimates, write_calibration
 from ...widgets.dipole.calibration_panel import CalibrationPanel

@@ -9,9 +9,8 @@ from ...core.analysis.thrusters.sizing import TORQUES, SizingInputs, demand_tabl
 from ...core.analysis.thrusters.usage import kinetic_energy_j
 from ...core.arrays import Floats
 from ...core.physics.inertia import inertia_matrix
-from ...core.physics.thrusters import ThrusterLayout
-from ...core.report import Chart, Line, Section, Table
-from ...core.sim.ppt3u.metrics import HELD_DEG
+from ...core.report.html import Chart, Line, ReportSection, ReportTable
+from ...core.sim.models.ppt3u.metrics import HELD_DEG
 from ...core.sim.run import RunResult
 from ...drivers.files.missions import load_mission
 from ...drivers.files.scenarios import load_scenario
@@ -32,7 +31,7 @@ _HEADER = ["Figure", "Paper", *ALLOCATORS.values()]
 _Case = Mapping[str, Runs]
 
 
-def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[Section]:
+def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
     runs: dict[str, _Case] = {}
     for done, (case, (name, settings)) in enumerate(CASES.items()):
         if progress:
@@ -48,8 +47,8 @@ def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -
     ]
 
 
-def _assumptions(seeds: int) -> Section:
-    return Section(
+def _assumptions(seeds: int) -> ReportSection:
+    return ReportSection(
         "PPT CubeSat: what is compared",
         [
             "The paper is N. A. Gatsonis, Y. Lu, J. Blandino, M. A. Demetriou and N. Paschalidis, Micropulsed Plasma "
@@ -66,17 +65,17 @@ def _assumptions(seeds: int) -> Section:
     )
 
 
-def _sizing() -> Section:
+def _sizing() -> ReportSection:
     ours, at_six = size_thrusters(SizingInputs()), size_thrusters(SizingInputs(torque_nm=6e-6))
     with np.errstate(divide="ignore"):
         lines = [Line(title, ours.altitudes_km, np.log10(ours.curves_nm[name])) for name, title in TORQUES.items()]
-    return Section(
+    return ReportSection(
         "PPT CubeSat: sizing",
         [
             f"With the paper's Table 1, the four torques at 400 km and high solar activity sum to "
             f"{ours.design_torque_nm * 1e6:.2g} µN m; the paper has 6, from an air density that it does not state. "
             "Our periodic demand is twice that of its eq. 17, which takes the mean of |cos| as 1/π and not 2/π.",
-            Table(
+            ReportTable(
                 *demand_table(at_six), "For the paper's 6 µN m, with one thruster on an arm of 14 cm (Figs. 7 and 8)."
             ),
             Chart("Disturbance torques (Fig. 4)", "altitude, km", "log₁₀ N m", lines),
@@ -84,7 +83,7 @@ def _sizing() -> Section:
     )
 
 
-def _detumbling(runs: Mapping[str, _Case]) -> Section:
+def _detumbling(runs: Mapping[str, _Case]) -> ReportSection:
     periodic, constant = runs["detumble"], runs["constant"]
     rows = [
         _row("Time to stay under 0.2°/s, s", "under 480", periodic, "detumble_time_s"),
@@ -92,13 +91,13 @@ def _detumbling(runs: Mapping[str, _Case]) -> Section:
         _row("Under a constant 6 µN m: time, s", "under 480", constant, "detumble_time_s"),
         _row("Its firings", "more", constant, "firings"),
     ]
-    layout = ThrusterLayout.of(load_mission("ppt3u").spec.spacecraft)
+    layout = load_mission("ppt3u").spec.spacecraft.thruster_layout()
     signs = np.array([(x, y, z) for x in (1, -1) for y in (1, -1) for z in (1, -1)])
     most_unm = [layout.greatest_multiple(-1e-6 * sign, np.ones(len(layout), dtype=bool)) for sign in signs]
-    return Section(
+    return ReportSection(
         "PPT CubeSat: detumbling",
         [
-            Table(
+            ReportTable(
                 _HEADER, rows, "From 5°/s about each axis. The paper's power is its firings at 1.5 J over 20 minutes."
             ),
             "The paper holds a constant 6 µN m on all three axes (Fig. 17). That is not reproduced, and with this "
@@ -113,17 +112,17 @@ def _detumbling(runs: Mapping[str, _Case]) -> Section:
     )
 
 
-def _pointing(case: _Case) -> Section:
+def _pointing(case: _Case) -> ReportSection:
     rows = [
         _row("Greatest error after 10 minutes, °", "under 0.5", case, "pointing_error_deg", 2),
         *_cost_rows(case, "3,776", "4.7", "51"),
         _row("Busiest thruster over the mean", "1.10", case, "wear", 2),
     ]
     share = case["sigma-delta"].values("firings") / case["paper"].values("firings")
-    return Section(
+    return ReportSection(
         "PPT CubeSat: sun pointing",
         [
-            Table(_HEADER, rows, "From 68° away."),
+            ReportTable(_HEADER, rows, "From 68° away."),
             f"By seed, sigma-delta uses {share.min():.0%} to {share.max():.0%} of the paper's method's propellant.",
             _compare("Pointing error once settled (Fig. 19)", "°", case, _error_deg, from_min=5),
             _rates("Rates, the paper's method (Fig. 20)", case["paper"].first),
@@ -133,7 +132,7 @@ def _pointing(case: _Case) -> Section:
     )
 
 
-def _spin(runs: Mapping[str, _Case]) -> Section:
+def _spin(runs: Mapping[str, _Case]) -> ReportSection:
     both, alone = runs["spin"], runs["spin alone"]
     rows = [
         _row("Pointing and spinning: final rate, °/s", "3", both, "spin_rate_deg_s", 2),
@@ -142,10 +141,10 @@ def _spin(runs: Mapping[str, _Case]) -> Section:
         _held_row("Seeds within 0.5°", both),
         _row("Spin alone: time to stay within 0.1°/s, s", "under 120", alone, "spin_time_s"),
     ]
-    return Section(
+    return ReportSection(
         "PPT CubeSat: spinning",
         [
-            Table(_HEADER, rows, "To 3°/s about +X."),
+            ReportTable(_HEADER, rows, "To 3°/s about +X."),
             "Two thrusters give 12.8 µN m about X, so even with no other duty they need 123 s for 3°/s.",
             _compare("Pointing error while spinning (Fig. 23)", "°", both, _error_deg, from_min=5),
             _rates("Pointing and spinning, the paper's method (Fig. 24)", both["paper"].first),
@@ -154,7 +153,7 @@ def _spin(runs: Mapping[str, _Case]) -> Section:
     )
 
 
-def _failures(runs: Mapping[str, _Case]) -> Section:
+def _failures(runs: Mapping[str, _Case]) -> ReportSection:
     rows, charts = [], []
     for failed, paper in FAILURES.items():
         lost = failed.replace(",", ", ")
@@ -165,10 +164,10 @@ def _failures(runs: Mapping[str, _Case]) -> Section:
         charts.append(
             _compare(f"Pointing error without {lost}, cut off at 3°", "°", runs[failed], _error_deg, from_min=5)
         )
-    return Section(
+    return ReportSection(
         "PPT CubeSat: failed thrusters",
         [
-            Table(_HEADER, rows, "The failures are known on board, as in the paper (Figs. 26 to 31)."),
+            ReportTable(_HEADER, rows, "The failures are known on board, as in the paper (Figs. 26 to 31)."),
             "The paper's paired firing survives the loss of 3 and 6, with thresholds retuned for each failure. It "
             "does not list its pairs; ours are those that turn most purely about each axis, and are not retuned.",
             *charts,

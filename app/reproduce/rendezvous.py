@@ -6,11 +6,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...core.analysis.orbit.epicycle import Epicycle
-from ...core.analysis.orbit.phasing import SNAP1_PROPULSION, SNAP1_SITUATION, plan_phasing
-from ...core.analysis.orbit.rehearsal import Flight, fly_rendezvous
+from ...core.analysis.orbit.phasing import plan_phasing
+from ...core.analysis.orbit.rehearsal import RendezvousFlight, fly_rendezvous
 from ...core.arrays import Floats
 from ...core.physics.constants import DAY_S
-from ...core.report import Chart, Line, Section, Table
+from ...core.report.html import Chart, Line, ReportSection, ReportTable
+from ..defaults import example_propulsion, example_situation
+
+SNAP1_SITUATION, SNAP1_PROPULSION = example_situation(), example_propulsion()
 
 DAYS = 200
 MATCHED_M = 200.0
@@ -28,7 +31,7 @@ class Case(NamedTuple):
         weak = f", thrust {self.efficiency:.0%}" if self.efficiency != 1 else ""
         return f"{self.decay_m_day:g} m/day{weak}{', long way round' if self.laps else ''}"
 
-    def fly(self, seed: int = 0) -> Flight:
+    def fly(self, seed: int = 0) -> RendezvousFlight:
         truth = replace(SNAP1_SITUATION, decay_m_s=-self.decay_m_day / DAY_S)
         return fly_rendezvous(truth, SNAP1_PROPULSION, DAYS, efficiency=self.efficiency, laps=self.laps, seed=seed)
 
@@ -36,7 +39,7 @@ class Case(NamedTuple):
 CASES = (Case(4), Case(8), Case(6, efficiency=0.77), Case(6, laps=True))
 
 
-def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[Section]:
+def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
     """Each case is flown once, whatever `seeds` is: a week of fixes leaves little of their noise."""
     flights = {}
     for done, case in enumerate(CASES):
@@ -45,7 +48,7 @@ def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -
         flights[case.label] = case.fly()
     start_s = SNAP1_SITUATION.time_s
 
-    def chart(title: str, unit: str, values: Callable[[Flight], Floats]) -> Chart:
+    def chart(title: str, unit: str, values: Callable[[RendezvousFlight], Floats]) -> Chart:
         lines = [Line(label, (flight.times_s - start_s) / DAY_S, values(flight)) for label, flight in flights.items()]
         return Chart(title, "days from 15 August 2000", unit, lines)
 
@@ -56,17 +59,17 @@ def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -
         "week. It is told neither the relative decay nor the true thrust, and may fire in either direction. The real "
         "mission met drag that varied, and ran out of butane: these flights are the easier problem."
     )
-    blocks: list[str | Table | Chart] = [
+    blocks: list[str | ReportTable | Chart] = [
         method,
         _outcomes(flights),
         chart("Separation", "km", lambda flight: flight.separation_m / 1e3),
         chart("SNAP-1's semi-major axis less Tsinghua-1's", "m", lambda flight: flight.delta_a_m),
         _forecasts(),
     ]
-    return [Section("SNAP-1: rendezvous with Tsinghua-1", blocks)]
+    return [ReportSection("SNAP-1: rendezvous with Tsinghua-1", blocks)]
 
 
-def _outcomes(flights: dict[str, Flight]) -> Table:
+def _outcomes(flights: dict[str, RendezvousFlight]) -> ReportTable:
     rows: list[list[object]] = [["Paper: as flown", "about 2,000 km", "not given", "209", "all of it", "not given"]]
     for label, flight in flights.items():
         best = flight.best_approach(MATCHED_M)
@@ -74,10 +77,12 @@ def _outcomes(flights: dict[str, Flight]) -> Table:
         closest = [f"{best.separation_m / 1e3:,.0f} km", f"{best.delta_a_m:+,.0f} m", f"{day:.0f}"]
         rows.append([f"Ours: {label}", *closest, f"{flight.used_m_s:.2f} m/s", flight.plans])
     header = ["Case", "Closest approach", "Difference in semi-major axis", "Day", "Propellant used", "Plans"]
-    return Table(header, rows, f"The aim is 300 km, and {MATCHED_M:.0f} m in semi-major axis, within {DAYS} days.")
+    return ReportTable(
+        header, rows, f"The aim is 300 km, and {MATCHED_M:.0f} m in semi-major axis, within {DAYS} days."
+    )
 
 
-def _forecasts() -> Table:
+def _forecasts() -> ReportTable:
     poor = plan_phasing(SNAP1_SITUATION, replace(SNAP1_PROPULSION, available_m_s=0.5), DAYS * DAY_S, laps=False)
     orbit = Epicycle(SNAP1_SITUATION.time_s, SNAP1_SITUATION.semi_major_axis_m, math.radians(98.1), 0.0, 0.0)
     rows = [
@@ -88,4 +93,4 @@ def _forecasts() -> Table:
         ],
         ["With only 0.5 m/s, at 6 m/day", "", f"needs {poor.needed_m_s:.2f} m/s, lacks {poor.shortfall_m_s:.2f} m/s"],
     ]
-    return Table(["Known before any firing", "Paper", "Ours"], rows)
+    return ReportTable(["Known before any firing", "Paper", "Ours"], rows)

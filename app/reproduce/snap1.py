@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.report import Chart, Line, Section, Table
+from ...core.report.html import Chart, Line, ReportSection, ReportTable
+from ...core.sim.models.snap1.metrics import pitch_departure_deg
+from ...core.sim.models.snap1.settings import Snap1Settings
+from ...core.sim.models.snap1.telemetry import ANGLES, AXES, gather
 from ...core.sim.run import RunResult
-from ...core.sim.snap1.metrics import pitch_departure_deg
-from ...core.sim.snap1.settings import Settings
-from ...core.sim.snap1.telemetry import ANGLES, AXES, gather
 from ...drivers.files.scenarios import load_scenario
 from .seeds import Runs, fly_seeds
 
@@ -32,7 +32,7 @@ CASES: Mapping[str, tuple[str, Mapping[str, Any]]] = {
 }
 
 
-def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[Section]:
+def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
     runs = {}
     for done, (case, (name, settings)) in enumerate(CASES.items()):
 
@@ -45,8 +45,8 @@ def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -
     return [_assumptions(seeds), _detumbling(runs), _nadir_pointing(runs), _firing(runs)]
 
 
-def _assumptions(seeds: int) -> Section:
-    return Section(
+def _assumptions(seeds: int) -> ReportSection:
+    return ReportSection(
         "SNAP-1: what is compared",
         [
             "The paper is W. H. Steyn and Y. Hashida, In-Orbit Attitude Performance of the 3-Axis Stabilised SNAP-1 "
@@ -60,7 +60,7 @@ def _assumptions(seeds: int) -> Section:
     )
 
 
-def _detumbling(runs: Mapping[str, Runs]) -> Section:
+def _detumbling(runs: Mapping[str, Runs]) -> ReportSection:
     tumble, clean, compass, whole = (
         runs[case] for case in ("detumble", "detumble, no dipole", "compass", "commissioning")
     )
@@ -80,10 +80,10 @@ def _detumbling(runs: Mapping[str, Runs]) -> Section:
          "On the second day. This dipole is 0.085 A m² more than the Z rod can cancel."],
     ]
     # fmt: on
-    return Section(
+    return ReportSection(
         "SNAP-1: detumbling and compass mode",
         [
-            Table(["Figure", "Paper", "Ours", "Behind any difference"], rows),
+            ReportTable(["Figure", "Paper", "Ours", "Behind any difference"], rows),
             _chart("Detumbling: true rates", "deg/s", tumble.first, "truth", "true_rate_{}", 0, 8),
             _chart("Compass mode: measured field (Figure 2)", "nT", tumble.first, "attitude", "mag_{}", 20, 24),
             _chart("Y-Thomson spin, with no dipole: measured field", "nT", clean.first, "attitude", "mag_{}", 22, 24),
@@ -92,7 +92,7 @@ def _detumbling(runs: Mapping[str, Runs]) -> Section:
     )
 
 
-def _nadir_pointing(runs: Mapping[str, Runs]) -> Section:
+def _nadir_pointing(runs: Mapping[str, Runs]) -> ReportSection:
     paper = {
         "initial": ["11.4 / 2.0 / 6.6", "1.6 / −0.7 / 1.6", "300"],
         "final": ["2.9 / 0.3 / 2.6", "1.5 / −0.2 / 1.6", "100"],
@@ -119,10 +119,10 @@ def _nadir_pointing(runs: Mapping[str, Runs]) -> Section:
             _chart(f"{title}: wheel speed", "rpm", flown.first, "attitude", "wheel_{}", 6, 34, ("rpm",)),
         ]
     header = ["Case", "1σ roll / pitch / yaw, °", "Mean roll / pitch / yaw, °", "Wheel swing, ±rpm"]
-    return Section(
+    return ReportSection(
         "SNAP-1: nadir pointing",
         [
-            Table(header, rows, "Over 28 hours, after 6 of settling, as in the paper's Table 5."),
+            ReportTable(header, rows, "Over 28 hours, after 6 of settling, as in the paper's Table 5."),
             "The true dipole is taken to be the paper's last estimate. The nutation gain is a calibration, chosen to "
             "bring the initial roll near the paper's, so that agreement is no test; the improvement from initial to "
             "final is one. The paper's initial pitch of 2.0° is not reproduced: our pitch loop has its stated "
@@ -137,7 +137,7 @@ def _nadir_pointing(runs: Mapping[str, Runs]) -> Section:
     )
 
 
-def _firing(runs: Mapping[str, Runs]) -> Section:
+def _firing(runs: Mapping[str, Runs]) -> ReportSection:
     compass, aided, unaided = (runs[case] for case in ("firing", "nadir firing", "nadir firing, unaided"))
     orbits_per_s = 1 / compass.first.scenario.settings.element_set().period_s
     # fmt: off
@@ -154,10 +154,12 @@ def _firing(runs: Mapping[str, Runs]) -> Section:
     ]
     # fmt: on
     nadir = [_departure("feedback alone", unaided.first, 15), _departure("feed-forward", aided.first, 15)]
-    return Section(
+    return ReportSection(
         "SNAP-1: a thruster firing",
         [
-            Table(["Figure", "Paper", "Ours", "Behind any difference"], rows, "A 3 s firing, misaligned by 3.8 mm."),
+            ReportTable(
+                ["Figure", "Paper", "Ours", "Behind any difference"], rows, "A 3 s firing, misaligned by 3.8 mm."
+            ),
             Chart("Compass mode: change in pitch (Figure 9)", "minutes", "deg", [_departure("", compass.first, 150)]),
             Chart("Nadir mode: change in pitch", "minutes", "deg", nadir),
         ],
@@ -205,7 +207,7 @@ def _chart(
 
 def _departure(label: str, run: RunResult, span_min: float) -> Line:
     settings, truth = run.scenario.settings, run.packets["truth"]
-    assert isinstance(settings, Settings)
+    assert isinstance(settings, Snap1Settings)
     minutes: Floats = (truth["time_s"] - settings.start - settings.commands[0].at_s) / 60
     shown = (minutes >= -span_min / 15) & (minutes <= span_min)
-    return Line(label, minutes[shown], pitch_departure_deg(settings, run.seed, truth)[shown])
+    return Line(label, minutes[shown], pitch_departure_deg(run.scenario.model, settings, run.seed, truth)[shown])

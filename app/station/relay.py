@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from ...core.errors import FlindersError, InputError
 from ...core.protocol.frames import Frames
-from ...core.protocol.stack import Framing
+from ...core.protocol.framing import Framing
 from ...drivers.links.address import LOOPBACK
 from ...drivers.links.forwarding import Forwarder
 from .faults import Faults

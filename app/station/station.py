@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Decoded, Pipeline
 from ...core.protocol.frames import Frames
-from ...core.protocol.stack import to_stream
+from ...core.protocol.framing import to_stream
 from ...core.telemetry.events import Event, EventLog, Severity
 from ...core.telemetry.series import Telemetry
 from ...core.telemetry.status import FrameRecord, LinkStatus, SourceKind, StationStatus

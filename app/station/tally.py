@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Ints
 from ...core.mission.pipeline import Decoded, Pipeline
 from ...core.protocol.frames import Frames
-from ...core.protocol.stack import Framing, unwrap
+from ...core.protocol.framing import Framing, unwrap
 from ...core.telemetry.duplicates import DuplicateFinder
 from ...core.telemetry.sequence import SequenceCounter
 from ...core.telemetry.status import FrameRecord

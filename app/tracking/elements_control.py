@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...core.errors import InputError
-from ...core.physics.elements import ElementHistory, ElementSet, parse_elements, satellites_in
+from ...core.physics.elements import ElementHistory, ElementSet, mission_satellite, parse_elements, satellites_in
 from ...drivers.files.elements import display_name, read_element_sets
 from ...widgets.passes.elements_panel import ElementsPanel
 from ..window.context import WindowContext
@@ -42,8 +42,10 @@ class ElementsControl:
         self._source = source
         histories, current = satellites_in(sets), self._context.elements
         known = current.catalog_number if current else self._context.mission.spec.orbit.catalog_number
-        matches = histories if len(histories) == 1 else [each for each in histories if each.catalog_number == known]
-        chosen = matches[0] if len(matches) == 1 else None
+        try:
+            chosen = mission_satellite(sets, known, self._context.mission.name)
+        except InputError:
+            chosen = None
         self.panel.offer(histories, chosen)
         if chosen:
             self._choose(chosen)

@@ -11,7 +11,7 @@ from ...core.analysis.passes.site import Site
 from ...core.errors import FlindersError, InputError
 from ...core.physics.constants import DAY_S
 from ...core.physics.elements import ElementHistory
-from ...core.physics.omm import omm_json
+from ...core.physics.elements.omm import omm_json
 from ...core.telemetry.events import Event, Severity
 from ...drivers.files.missions import mission_elements
 from ...widgets.pace import Pace

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
-from ...core.physics.elements import ElementHistory, satellites_in, select_satellite
+from ...core.physics.elements import ElementHistory, mission_satellite
 from ...drivers.files.elements import read_element_sets
 from ...drivers.files.missions import mission_elements
 from ...drivers.home import cache_folder, new_archive_path
@@ -100,9 +100,7 @@ def elements_for(mission: Mission, path: Path | None) -> ElementHistory | None:
     """The mission's own, unless a file is given. From a catalogue, the mission's number or name picks the satellite."""
     if path is None:
         return mission_elements(mission)
-    sets = read_element_sets(path)
-    satellite = mission.spec.orbit.catalog_number or mission.name
-    return select_satellite(sets, satellite if len(satellites_in(sets)) > 1 else None, str(path))
+    return mission_satellite(read_element_sets(path), mission.spec.orbit.catalog_number, mission.name, str(path))
 
 
 def _simulations_folder() -> Path:

@@ -1,6 +1,6 @@
 """Moves a replay's playhead, and keeps the plots with it."""
 
-from ...core.analysis.stretches import Span, fullest_stretch, next_stretch
+from ...core.analysis.logs.stretches import Span, fullest_stretch, next_stretch
 from ...widgets.plot.time_view import TimeView
 from ..station.replay import Replay
 

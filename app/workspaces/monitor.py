@@ -4,9 +4,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from ...core.alarms.limits import limits_of
-from ...core.analysis.model_field import ModelField
-from ...core.analysis.pose import box_proportions, pose_at
-from ...core.analysis.track import Track
+from ...core.analysis.attitude.model_field import ModelField
+from ...core.analysis.attitude.pose import box_proportions, pose_at
+from ...core.analysis.attitude.track import Track
 from ...core.dictionary.model import Parameter
 from ...widgets.monitor import role_plots
 from ...widgets.monitor.attitude_panel import AttitudePanel

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...core.analysis.orbit.conversion import fitted_elements
 from ...core.analysis.orbit.determination import Determination, clock_warning
 from ...core.analysis.orbit.fixes import Fixes
-from ...core.analysis.orbit.phasing import SNAP1_PROPULSION, SNAP1_SITUATION, Plan, Propulsion, plan_phasing
+from ...core.analysis.orbit.phasing import PhasingPlan, Propulsion, plan_phasing
 from ...core.errors import FlindersError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, ElementSet, tle_text
@@ -14,6 +14,7 @@ from ...widgets.orbit.fit_panel import FitPanel
 from ...widgets.orbit.history_panels import AxisPanel, EccentricityPanel, FiringsPanel, ResidualPanel
 from ...widgets.orbit.plan_panels import PlannerPanel, SchedulePanel, SeparationPanel
 from ...widgets.text import format_time, say
+from ..defaults import EXAMPLE_RENDEZVOUS, example_propulsion, example_situation
 from ..orbits import FixFile, age_warning, fit_orbit, queue_firings, read_orbit, situation_between
 from ..tracking.memory import merged
 from ..tracking.window import PassWatch
@@ -22,7 +23,7 @@ from ..window.errand import Errand, ask_to_open
 from ..window.export import ask_and_save
 from ..window.workspace import Column, Tabs, Workspace
 
-_EXAMPLE = "These figures are an example: SNAP-1 and Tsinghua-1 in August 2000."
+_EXAMPLE = f"These figures are an example: {EXAMPLE_RENDEZVOUS}."
 _ANY_FILE = "All files (*)"
 # Time to look the plan over and send its first firing.
 _NOTICE_S = 3600.0
@@ -95,8 +96,8 @@ class Fitting:
 class Planning:
     def __init__(self, context: WindowContext, fitting: Fitting) -> None:
         self._context, self._fitting = context, fitting
-        self._plan: Plan | None = None
-        self._situation = replace(SNAP1_SITUATION, time_s=context.source.now_s())
+        self._plan: PhasingPlan | None = None
+        self._situation = replace(example_situation(), time_s=context.source.now_s())
         self._measured = False
         self._cautions: list[str] = []
         self.panel = panel = PlannerPanel(self._situation, _propulsion(context.mission), _EXAMPLE)
@@ -119,7 +120,7 @@ class Planning:
         except FlindersError as error:
             self._fail(str(error))
         else:
-            example = [_EXAMPLE] if situation == replace(SNAP1_SITUATION, time_s=start_s) else []
+            example = [_EXAMPLE] if situation == replace(example_situation(), time_s=start_s) else []
             warnings = [*plan.warnings, *self._cautions]
             self._show(plan, "\n".join(warnings + example), "warning" if warnings else "muted")
 
@@ -151,7 +152,7 @@ class Planning:
     def _fail(self, message: str) -> None:
         self._show(None, message[:1].upper() + message[1:], "critical")
 
-    def _show(self, plan: Plan | None, note: str, tone: str) -> None:
+    def _show(self, plan: PhasingPlan | None, note: str, tone: str) -> None:
         self._plan = plan
         self.panel.show_plan(plan, note, tone)
         self.separation.show_plan(plan)
@@ -159,7 +160,7 @@ class Planning:
 
 
 def _propulsion(mission: Mission) -> Propulsion:
-    """SNAP-1's, but for the mass and thrust that the mission file gives."""
+    """The example's, but for the mass and thrust that the mission file gives."""
     spacecraft = mission.spec.spacecraft
-    thrust_n = next((each.thrust_n for each in spacecraft.thrusters if each.thrust_n), SNAP1_PROPULSION.thrust_n)
-    return replace(SNAP1_PROPULSION, thrust_n=thrust_n, mass_kg=spacecraft.mass_kg or SNAP1_PROPULSION.mass_kg)
+    thrust_n = next((each.thrust_n for each in spacecraft.thrusters if each.thrust_n), example_propulsion().thrust_n)
+    return replace(example_propulsion(), thrust_n=thrust_n, mass_kg=spacecraft.mass_kg or example_propulsion().mass_kg)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
-from ..protocol.stack import Framing, unwrap
-from .onboard import Status
+from ..protocol.framing import Framing, unwrap
+from .ack_status import Status
 from .settings import CounterAcknowledgement, PusAcknowledgement
 from .stages import Stage
 

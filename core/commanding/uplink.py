@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..protocol import ccsds
-from ..protocol.stack import Framing, wrap
+from ..protocol.framing import Framing, wrap
 from . import signing
 
 CCSDS_COUNTS = 1 << 14

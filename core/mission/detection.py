@@ -10,7 +10,7 @@ from ..dictionary.decoder import Decoder
 from ..protocol.ax25 import Ax25
 from ..protocol.checksums import CHECKSUMS
 from ..protocol.frames import Frames
-from ..protocol.stack import Framing, deframer, unwrap
+from ..protocol.framing import Framing, deframer, unwrap
 from .mission import Mission
 
 Sample = bytes | Frames

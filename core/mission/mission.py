@@ -9,8 +9,8 @@ from pathlib import Path
 from ..dictionary.model import Dictionary, Packet
 from ..errors import InputError
 from ..protocol.ccsds import MAX_PACKET_BYTES, MIN_PACKET_BYTES
-from ..protocol.ccsds_stream import PacketSizes
-from ..protocol.stack import Deframer, deframer
+from ..protocol.framing import deframer
+from ..protocol.stream import Deframer, PacketSizes
 from .lookup import not_found, parameter_name
 from .pack import MISSION, pack
 from .role_series import RoleSeries

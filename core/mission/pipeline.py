@@ -10,7 +10,7 @@ from ..dictionary.decoder import Decoder, PacketBatch, Rejection
 from ..dictionary.expression import Column
 from ..protocol import layer
 from ..protocol.frames import Frames
-from ..protocol.stack import unwrap
+from ..protocol.framing import unwrap
 from .mission import Mission, names_match
 
 
@@ -56,7 +56,7 @@ class Pipeline:
         sound = np.flatnonzero(reasons == 0)
         found, refused = self._decoder.decode(packets if len(sound) == len(frames) else packets.take(sound))
         rejections = [
-            Rejection(layer.Rejection(code).text, np.flatnonzero(reasons == code))
+            Rejection(layer.FrameRejection(code).text, np.flatnonzero(reasons == code))
             for code in sorted(set(reasons[reasons != 0].tolist()))
         ] + [Rejection(reason, sound[index]) for reason, index in refused]
 

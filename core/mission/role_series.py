@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..dictionary.expression import Column, Expression
 from ..dictionary.model import Dictionary
 from ..errors import InputError
-from ..physics.attitude import angles_from_quaternion
+from ..physics.quaternions import angles_from_quaternion
 from .lookup import name_or_expression
 from .roles import ANGLES_FROM, FIELD_MAGNITUDE, KINDS, XYZ, Role, RoleName, series_names
 from .units import FACTORS, known_unit

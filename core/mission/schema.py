@@ -40,7 +40,7 @@ from pydantic import AfterValidator, AllowInfNan, Field, PositiveFloat, Positive
 
 from ..commanding.settings import CommandingSettings
 from ..dictionary.inline import InlineDictionary
-from ..protocol.stack import Framing
+from ..protocol.framing import Framing, plain_layer_names
 from .clock import Clock
 from .roles import CommandRole, CommandRoleName, Role, RoleName
 from .section import Section
@@ -137,6 +137,6 @@ def json_schema() -> dict[str, object]:
     """The schema of a mission file as it is written, where a layer may be given by its name alone."""
     schema = MissionSpec.model_json_schema()
     layers = schema["$defs"]["Framing"]["properties"]["layers"]
-    names = sorted(layers["items"]["discriminator"]["mapping"].keys() - {"header"})
+    names = plain_layer_names()
     layers["items"] = {"anyOf": [{"enum": names}, *layers["items"]["oneOf"]]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "Flinders mission"}

@@ -7,7 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from ..arrays import Floats
+from ..errors import InputError
 from ..physics.inertia import inertia_matrix
+from ..physics.thrusters import ThrusterLayout
 from .section import Section
 
 Vector = tuple[float, float, float]
@@ -108,3 +110,14 @@ class Spacecraft(Section):
 
     def inertia_matrix_kg_m2(self) -> Floats | None:
         return None if self.inertia_kg_m2 is None else inertia_matrix(self.inertia_kg_m2)
+
+    def thruster_layout(self) -> ThrusterLayout:
+        """The thrusters as arms and impulses. Raises `InputError` if there are none."""
+        thrusters = self.thrusters
+        if not thrusters:
+            raise InputError("there are no thrusters. Describe each in a [[spacecraft.thrusters]] table.", "spacecraft")
+        return ThrusterLayout(
+            np.array([thruster.position_m for thruster in thrusters]) - self.centre_of_mass_m,
+            np.array([np.multiply(one.direction, one.impulse_bit_ns or one.thrust_n or 0.0) for one in thrusters]),
+            min(self.max_simultaneous_thrusters or len(thrusters), len(thrusters)),
+        )

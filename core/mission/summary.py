@@ -1,15 +1,12 @@
 """A mission's choices, in words for an operator."""
 
-from ..protocol.stack import Framing
+from ..protocol.framing import STREAMS, Framing
 from .clock import Clock
 from .roles import KINDS, Role
 
-_STREAMS = {"kiss": "KISS", "ccsds": "bare CCSDS packets", "sync": "sync words", "length": "length fields", "none": ""}
-_LAYERS = {"ax25": "AX.25", "header": "a fixed header", "csp1": "CSP 1", "csp2": "CSP 2", "ccsds": "CCSDS packets"}
-
 
 def describe_framing(framing: Framing) -> str:
-    parts = [_STREAMS[framing.stream], *(_LAYERS[layer.type] for layer in framing.layers), framing.checksum]
+    parts = [STREAMS[framing.stream].title, *(layer.title for layer in framing.layers), framing.checksum]
     return ", ".join(filter(None, parts)) or "none"
 
 

@@ -19,6 +19,7 @@ _EQUINOX_S = 1_710_892_800.0  # 2024-03-20
 def density_kg_m3(
     times_s: ArrayLike, latitude_rad: ArrayLike, longitude_rad: ArrayLike, height_m: ArrayLike, activity: SolarActivity
 ) -> Floats:
+    """The air's density at geodetic places and times, which broadcast."""
     import pymsis
 
     places = np.broadcast_arrays(times_s, np.degrees(longitude_rad), np.degrees(latitude_rad), np.divide(height_m, 1e3))
@@ -32,6 +33,7 @@ def density_kg_m3(
 
 
 def density_along_orbit_kg_m3(times_s: Floats, positions_teme_m: Floats, activity: SolarActivity) -> Floats:
+    """The air's density at each inertial position."""
     return density_kg_m3(times_s, *geodetic_from_fixed(fixed_from_inertial(times_s, positions_teme_m)), activity)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from .attitude import unit
 from .constants import DAY_S, EARTH_FLATTENING, EARTH_RADIUS_M, EARTH_RATE_RAD_S, J2000_S, JULIAN_CENTURY_S
+from .quaternions import unit
 
 _ECCENTRICITY_SQUARED = EARTH_FLATTENING * (2 - EARTH_FLATTENING)
 _EARTH_RATE_RAD_S = (0.0, 0.0, EARTH_RATE_RAD_S)
@@ -35,6 +35,7 @@ def fixed_from_inertial(times_s: ArrayLike, vectors_teme: ArrayLike) -> Floats:
 
 
 def inertial_from_fixed(times_s: ArrayLike, vectors_fixed: ArrayLike) -> Floats:
+    """Earth-fixed vectors in TEME axes, each at its time."""
     return _about_pole(vectors_fixed, -gmst_rad(times_s))
 
 
@@ -49,6 +50,7 @@ def state_fixed_from_inertial(
 def state_inertial_from_fixed(
     times_s: ArrayLike, positions_m: ArrayLike, velocities_m_s: ArrayLike
 ) -> tuple[Floats, Floats]:
+    """Earth-fixed positions and velocities in TEME, with the Earth's turning added to the velocities."""
     inertial_m = inertial_from_fixed(times_s, positions_m)
     return inertial_m, inertial_from_fixed(times_s, velocities_m_s) + np.cross(_EARTH_RATE_RAD_S, inertial_m)
 

@@ -25,6 +25,7 @@ class Expansion(NamedTuple):
 
 
 def expansion(g: Floats, h: Floats, g_per_year: Floats, h_per_year: Floats) -> Expansion:
+    """Gauss coefficients and their yearly rates, indexed [n, m], with the factors of the recursion."""
     n, m = np.indices(g.shape)
     below = np.maximum((n + 1) ** 2 - m**2, 1)
     return Expansion(

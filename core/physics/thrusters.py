@@ -1,16 +1,11 @@
 """What a set of attitude thrusters can do to a rigid body."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
-from ..errors import InputError
-
-if TYPE_CHECKING:
-    from ..mission.spacecraft import Spacecraft
 
 # Control counts as lost when the weakest direction has under this share of a mean thruster's impulse.
 _LEAST_AUTHORITY = 0.015
@@ -25,17 +20,6 @@ class ThrusterLayout:
     impulses_ns: Floats
     """On the spacecraft."""
     max_simultaneous: int
-
-    @classmethod
-    def of(cls, spacecraft: "Spacecraft") -> "ThrusterLayout":
-        thrusters = spacecraft.thrusters
-        if not thrusters:
-            raise InputError("there are no thrusters. Describe each in a [[spacecraft.thrusters]] table.", "spacecraft")
-        return cls(
-            np.array([thruster.position_m for thruster in thrusters]) - spacecraft.centre_of_mass_m,
-            np.array([np.multiply(one.direction, one.impulse_bit_ns or one.thrust_n or 0.0) for one in thrusters]),
-            min(spacecraft.max_simultaneous_thrusters or len(thrusters), len(thrusters)),
-        )
 
     def __len__(self) -> int:
         return len(self.arms_m)

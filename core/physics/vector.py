@@ -38,21 +38,25 @@ def row(table: Floats, index: int) -> Vec3:
 
 @njit(cache=True)
 def set_row(table: Floats, index: int, a: Vec3) -> None:
+    """Writes `a` into one row of an (n, 3) array."""
     table[index, 0], table[index, 1], table[index, 2] = a
 
 
 @njit(cache=True)
 def add(a: Vec3, b: Vec3) -> Vec3:
+    """a + b"""
     return (a[0] + b[0], a[1] + b[1], a[2] + b[2])
 
 
 @njit(cache=True)
 def subtract(a: Vec3, b: Vec3) -> Vec3:
+    """a − b"""
     return (a[0] - b[0], a[1] - b[1], a[2] - b[2])
 
 
 @njit(cache=True)
 def scale(a: Vec3, factor: float) -> Vec3:
+    """factor · a"""
     return (a[0] * factor, a[1] * factor, a[2] * factor)
 
 
@@ -70,21 +74,25 @@ def multiply(a: Vec3, b: Vec3) -> Vec3:
 
 @njit(cache=True)
 def lerp(a: Vec3, b: Vec3, fraction: float) -> Vec3:
+    """The point `fraction` of the way from `a` to `b`."""
     return add_scaled(a, subtract(b, a), fraction)
 
 
 @njit(cache=True)
 def dot(a: Vec3, b: Vec3) -> float:
+    """a · b"""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @njit(cache=True)
 def cross(a: Vec3, b: Vec3) -> Vec3:
+    """a × b"""
     return (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
 
 
 @njit(cache=True)
 def norm(a: Vec3) -> float:
+    """The length of `a`."""
     return math.sqrt(dot(a, a))
 
 
@@ -97,6 +105,7 @@ def unit(a: Vec3) -> Vec3:
 
 @njit(cache=True)
 def angle_between_rad(a: Vec3, b: Vec3) -> float:
+    """The angle between vectors of any length, from 0 to π."""
     return math.atan2(norm(cross(a, b)), dot(a, b))
 
 
@@ -114,6 +123,7 @@ def apply_transposed(m: Mat3, a: Vec3) -> Vec3:
 
 @njit(cache=True)
 def transpose(m: Mat3) -> Mat3:
+    """The matrix with rows and columns exchanged."""
     return ((m[0][0], m[1][0], m[2][0]), (m[0][1], m[1][1], m[2][1]), (m[0][2], m[1][2], m[2][2]))
 
 
@@ -131,6 +141,7 @@ def skew(a: Vec3) -> Mat3:
 
 @njit(cache=True)
 def inverse(m: Mat3) -> Mat3:
+    """The inverse of a matrix that is not singular."""
     first, second, third = cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])
     factor = 1.0 / dot(m[0], first)
     return transpose((scale(first, factor), scale(second, factor), scale(third, factor)))

@@ -1,1 +1,4 @@
-"""Framing: bytes in, frames out, and back."""
+"""Framing: bytes in, frames out, and back, with no I/O. Start with `framing.py`, which has the two tables.
+
+A stream (`stream.py`) cuts a link's bytes into `Frames`; layers (`layer.py`) are the headers around each packet.
+"""

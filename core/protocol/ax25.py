@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ..arrays import Bools, Bytes, Ints
 from .frames import Frames
-from .layer import Rejection, Settings, reject
+from .layer import FrameRejection, Layer, reject
 
 _ADDRESS_BYTES = 7
 _MAX_ADDRESSES = 10
@@ -18,7 +18,7 @@ _PLAIN_HEADER_BYTES = 2 * _ADDRESS_BYTES + len(_UI_NO_LAYER_3)
 CallSign = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,6}(-(1[0-5]|[0-9]))?$")]
 
 
-class Ax25(Settings):
+class Ax25(Layer):
     """`header_bytes` fixes the header's length, for a spacecraft whose address field misleads.
 
     With `optional`, a frame that does not begin with a call sign has no header, and passes whole.
@@ -31,13 +31,17 @@ class Ax25(Settings):
     only_from_spacecraft: bool = False
     optional: bool = False
 
+    @property
+    def title(self) -> str:
+        return "AX.25"
+
     def peel(self, frames: Frames, reasons: Bytes, uplink: bool) -> Frames:
         present = _has_call_sign(frames, 0) if self.optional else np.ones(len(frames), np.bool_)
         header = present * (self.header_bytes or header_lengths(frames))
-        reject(reasons, frames.lengths < header, Rejection.TOO_SHORT)
+        reject(reasons, frames.lengths < header, FrameRejection.TOO_SHORT)
         if self.only_from_spacecraft and not uplink:
             call = int.from_bytes(_address(self.spacecraft)[:6])
-            reject(reasons, present & (frames.unsigned(_ADDRESS_BYTES, 6) != call), Rejection.OTHER_SENDER)
+            reject(reasons, present & (frames.unsigned(_ADDRESS_BYTES, 6) != call), FrameRejection.OTHER_SENDER)
         return frames.trimmed(header)
 
     def add(self, payload: bytes, uplink: bool) -> bytes:

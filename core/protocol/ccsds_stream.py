@@ -1,7 +1,6 @@
 """Cuts a bare stream of CCSDS packets apart. With no sync word, the way back after damage is the dictionary."""
 
 import re
-from collections.abc import Mapping
 from struct import Struct
 
 import numpy as np
@@ -11,9 +10,7 @@ from . import ccsds
 from .ccsds import HEADER_BYTES, MAX_PACKET_BYTES, MIN_PACKET_BYTES
 from .checksums import Checksum
 from .frames import Frames
-
-PacketSizes = Mapping[int, tuple[int, int]]
-"""For each APID that is expected, the least and the greatest size of its packets in bytes."""
+from .stream import Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
 
 _LENGTH_FIELD = Struct(">4xH")
 _ANY_HEADER = rb"(?s)(?!\0\0..\0\0)[\0-\x1f]"
@@ -181,3 +178,20 @@ def _follow_lengths(buffer: bytes, data: Bytes, start: int, most: int) -> Frames
 
 def _at(data: Bytes, edges: Ints) -> Frames:
     return Frames(data, edges[:-1], np.diff(edges), np.full(len(edges) - 1, np.nan))
+
+
+class CcsdsStream(Stream):
+    """Packets end to end."""
+
+    title = "bare CCSDS packets"
+
+    def problem(self, settings: StreamSettings) -> str | None:
+        if any(not isinstance(layer, ccsds.Ccsds) for layer in settings.layers):
+            return 'stream = "ccsds" is bare packets, so it can have no other layer'
+        return None
+
+    def deframer(self, settings: StreamSettings, sizes: PacketSizes | None, is_sound: FrameCheck | None) -> Deframer:
+        return CcsdsDeframer(sizes, settings.packet_checksum, settings.max_frame_bytes)
+
+    def encode(self, settings: StreamSettings, frame: bytes, stamp_s: float | None) -> bytes:
+        return frame

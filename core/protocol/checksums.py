@@ -14,6 +14,8 @@ ChecksumName = Literal["crc16-ccsds", "crc16-x25", "crc32", "crc32c"]
 
 
 class Checksum(NamedTuple):
+    """A kind of checksum: its size in bytes, how it is written, and its function."""
+
     size: int
     byte_order: Literal["big", "little"]
     compute: Callable[[bytes], int]

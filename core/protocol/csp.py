@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from ..arrays import Bytes
 from .checksums import CHECKSUMS
 from .frames import Frames
-from .layer import Rejection, Settings, reject
+from .layer import FrameRejection, Layer, reject
 
 _CRC_FLAG = 0x01
 _CRC = CHECKSUMS["crc32c"]
@@ -21,6 +21,8 @@ _LAYOUTS = {
 
 
 class CspHeader(NamedTuple):
+    """The fields that both versions of the header have."""
+
     priority: int
     source: int
     destination: int
@@ -29,7 +31,7 @@ class CspHeader(NamedTuple):
     flags: int
 
 
-class Csp(Settings):
+class Csp(Layer):
     """`crc` says what a CRC that we send covers. One that we receive may cover either, as libcsp's versions differ."""
 
     type: Literal["csp1", "csp2"]
@@ -53,15 +55,19 @@ class Csp(Settings):
     def header_bytes(self) -> int:
         return sum(_LAYOUTS[self.type].values()) // 8
 
+    @property
+    def title(self) -> str:
+        return f"CSP {self.type[-1]}"
+
     def peel(self, frames: Frames, reasons: Bytes, uplink: bool) -> Frames:
         size = self.header_bytes
         has_crc = frames.unsigned(size - 1 if self.byte_order == "big" else 0) & _CRC_FLAG
-        reject(reasons, frames.lengths < size + has_crc * _CRC.size, Rejection.TOO_SHORT)
+        reject(reasons, frames.lengths < size + has_crc * _CRC.size, FrameRejection.TOO_SHORT)
         failed = (has_crc == 1) & (reasons == 0)
         for covered in (frames.trimmed(size), frames):
             unproven = np.flatnonzero(failed)
             failed[unproven] = ~_CRC.holds(covered.take(unproven))
-        reject(reasons, failed, Rejection.BAD_CHECKSUM)
+        reject(reasons, failed, FrameRejection.BAD_CHECKSUM)
         return frames.trimmed(0 if self.keep_header else size, has_crc * _CRC.size)
 
     def add(self, payload: bytes, uplink: bool) -> bytes:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Bytes, Ints
 from .frames import Frames
 from .layer import MAX_FRAME_BYTES
+from .stream import Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
 
 _FEND, _FESC, _TFEND, _TFESC = 0xC0, 0xDB, 0xDC, 0xDD
 _DATA, _SET_HARDWARE, _TIMESTAMP = 0, 6, 9
@@ -89,3 +90,15 @@ def _unescape(wire: Bytes) -> tuple[Bytes, Ints]:
     data = np.delete(wire, escapes)
     data[escapes - np.arange(len(escapes))] = np.where(wire[escapes + 1] == _TFEND, _FEND, _FESC)
     return data, ends - np.searchsorted(escapes, ends)
+
+
+class KissStream(Stream):
+    """Frames between delimiters, as a TNC sends them."""
+
+    title = "KISS"
+
+    def deframer(self, settings: StreamSettings, sizes: PacketSizes | None, is_sound: FrameCheck | None) -> Deframer:
+        return KissDeframer(settings.max_frame_bytes)
+
+    def encode(self, settings: StreamSettings, frame: bytes, stamp_s: float | None) -> bytes:
+        return encode(frame, stamp_s, settings.kiss_port)

@@ -1,10 +1,11 @@
-"""What the layers of a frame have in common: their settings come from a file, and each may refuse a frame."""
+"""The interface of a framing layer: a header around a packet. `framing.LAYERS` lists them."""
 
+from abc import abstractmethod
 from enum import IntEnum
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
 from ..arrays import Bools, Bytes
 from ..documents import StrictTable
@@ -15,7 +16,7 @@ MAX_FRAME_BYTES = 66_000  # The largest CCSDS packet, and room for headers aroun
 Hex = Annotated[str, Field(pattern=r"^( *[0-9A-Fa-f]{2})* *$", max_length=768)]
 
 
-class Rejection(IntEnum):
+class FrameRejection(IntEnum):
     """Why a frame holds no packet."""
 
     NONE = 0
@@ -44,42 +45,35 @@ _TEXTS = (
 )
 
 
-def reject(reasons: Bytes, where: Bools, reason: Rejection) -> None:
+def reject(reasons: Bytes, where: Bools, reason: FrameRejection) -> None:
     """A frame keeps the first reason that it was given."""
     np.putmask(reasons, where & (reasons == 0), reason)
 
 
-class Settings(StrictTable):
+class FramingTable(StrictTable):
+    """A table of a mission file's `[framing]`. Its validator is built on first use, to keep launch quick."""
+
     model_config = ConfigDict(defer_build=True)
 
 
-class FixedHeader(Settings):
-    """Bytes to skip before the packet, and after it. Where `hex` is given, a frame must begin with it."""
+class Layer(FramingTable):
+    """One layer of a frame. Its fields are its keys in the mission file, and `type: Literal[...]` is its name there."""
 
-    type: Literal["header"] = "header"
-    header_bytes: int = Field(default=0, ge=0, le=1024)
-    trailer_bytes: int = Field(default=0, ge=0, le=1024)
-    hex: Hex = ""
-    uplink_hex: Hex | None = None
+    type: str
 
-    @model_validator(mode="after")
-    def _skips_something(self) -> "FixedHeader":
-        if not (self.header_bytes or self.trailer_bytes or self.hex):
-            raise ValueError("a header layer needs header_bytes, trailer_bytes or hex")
-        return self
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """What an operator calls it."""
 
+    @abstractmethod
     def peel(self, frames: Frames, reasons: Bytes, uplink: bool) -> Frames:
-        head, tail = len(self.add(b"", uplink)) - self.trailer_bytes, self.trailer_bytes
-        reject(reasons, frames.lengths < head + tail, Rejection.TOO_SHORT)
-        for offset, byte in enumerate(self._start(uplink)):
-            reject(reasons, frames.unsigned(offset) != byte, Rejection.WRONG_HEADER)
-        return frames.trimmed(head, tail)
+        """Returns what lies inside this layer in each frame. A bad frame is marked with `reject`, never raised."""
 
+    @abstractmethod
     def add(self, payload: bytes, uplink: bool) -> bytes:
-        return self._start(uplink).ljust(self.header_bytes, b"\0") + payload + bytes(self.trailer_bytes)
+        """Returns the payload with this layer around it."""
 
     def describe(self, frame: bytes) -> str:
+        """What this layer's header says, for a person. Empty if there is nothing to say or the frame is too short."""
         return ""
-
-    def _start(self, uplink: bool) -> bytes:
-        return bytes.fromhex(self.uplink_hex if uplink and self.uplink_hex is not None else self.hex)

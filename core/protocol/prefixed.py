@@ -2,11 +2,16 @@
 
 from collections.abc import Callable
 
+from ..errors import InputError
+from . import ccsds
 from .frames import Frames
+from .stream import Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
 
 
 class PrefixDeframer:
-    """`measure(bytes from the end of the sync word on)` gives the length of a frame, from `peek_bytes` of them.
+    """Cuts out frames that follow a sync word or a length field.
+
+    `measure(bytes from the end of the sync word on)` gives the length of a frame, from `peek_bytes` of them.
 
     `skip_bytes` of those are a length field, which is no part of the frame. `is_sound` checks a frame whose place in
     the stream is in doubt.
@@ -84,13 +89,51 @@ class PrefixDeframer:
         return self._sync_word.startswith(buffer[end : end + len(self._sync_word)])
 
 
-class WholeDeframer:
-    """For links that keep frames apart themselves: each datagram is one frame."""
+class _PrefixedStream(Stream):
+    def deframer(self, settings: StreamSettings, sizes: PacketSizes | None, is_sound: FrameCheck | None) -> Deframer:
+        def measure(head: bytes) -> int:
+            if settings.length_bytes:
+                return int.from_bytes(head, settings.length_order) + settings.length_adjust
+            return settings.frame_bytes or int.from_bytes(head[4:]) + ccsds.MIN_PACKET_BYTES
 
-    pending_bytes = 0
+        skip = settings.length_bytes or 0
+        peek = skip or (0 if settings.frame_bytes else ccsds.HEADER_BYTES)
+        return PrefixDeframer(
+            bytes.fromhex(settings.sync_word), measure, peek, skip, settings.max_frame_bytes, is_sound
+        )
 
-    def feed(self, data: bytes) -> Frames:
-        return Frames.from_list([data] if data else [])
+    def encode(self, settings: StreamSettings, frame: bytes, stamp_s: float | None) -> bytes:
+        if settings.length_bytes:
+            stated = len(frame) - settings.length_adjust
+            if not 0 <= stated < 256**settings.length_bytes:
+                raise InputError(
+                    f"A length field of {settings.length_bytes} bytes cannot state a frame of {len(frame)}."
+                )
+            frame = stated.to_bytes(settings.length_bytes, settings.length_order) + frame
+        elif settings.frame_bytes:
+            if len(frame) > settings.frame_bytes:
+                raise InputError(
+                    f"The frame has {len(frame)} bytes, but this link's frames have {settings.frame_bytes}."
+                )
+            frame = frame.ljust(settings.frame_bytes, b"\0")
+        return bytes.fromhex(settings.sync_word) + frame
 
-    def flush(self) -> Frames:
-        return Frames.from_list([])
+
+class LengthStream(_PrefixedStream):
+    """A length field before each frame."""
+
+    title = "length fields"
+
+    def problem(self, settings: StreamSettings) -> str | None:
+        return None if settings.length_bytes else 'stream = "length" needs length_bytes'
+
+
+class SyncStream(_PrefixedStream):
+    """A sync word before each frame, and then a length field, a frame of fixed size or a CCSDS packet."""
+
+    title = "sync words"
+
+    def problem(self, settings: StreamSettings) -> str | None:
+        if settings.length_bytes or settings.frame_bytes or settings.layers == (ccsds.Ccsds(),):
+            return None
+        return 'stream = "sync" needs length_bytes, frame_bytes, or layers = ["ccsds"]'

@@ -8,7 +8,10 @@ from .scenario import Scenario
 
 @dataclass(frozen=True)
 class SimulatorStatus:
-    """`message` says what is being prepared while starting, and what went wrong once failed."""
+    """What a running simulator is doing.
+
+    `message` says what is being prepared while starting, and what went wrong once failed.
+    """
 
     state: Literal["starting", "running", "paused", "failed", "stopped"] = "starting"
     message: str = ""

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Bools
-from ..physics.attitude import unit
 from ..physics.elements import ElementSet
 from ..physics.frames import fixed_from_geodetic, fixed_from_inertial, ned_from_fixed
+from ..physics.quaternions import unit
 from .settings import RadioSettings
 
 
-class Arrival(NamedTuple):
+class RadioArrival(NamedTuple):
+    """A frame, and when it reaches the far end."""
+
     time_s: float
     frame: bytes
 
@@ -35,12 +37,14 @@ class Channel:
         sight = unit(fixed_from_inertial(times, self._elements.state_teme(times)[0]) - self._station_m)
         return np.sum(sight * self._up, axis=1) >= np.sin(np.radians(self._settings.mask_deg))
 
-    def carry(self, frames: Sequence[bytes], sent_s: ArrayLike) -> list[Arrival]:
+    def carry(self, frames: Sequence[bytes], sent_s: ArrayLike) -> list[RadioArrival]:
         settings, times_s = self._settings, np.atleast_1d(np.asarray(sent_s, dtype=float))
         heard = self.is_open(times_s) & (self._losing.random(len(frames)) >= settings.loss)
         errors = self._counting.binomial([8 * len(frame) for frame in frames], settings.bit_error_rate)
         arrivals_s = (times_s + settings.delay_s).tolist()
-        return [Arrival(arrivals_s[i], self._flipped(frames[i], errors[i])) for i in np.flatnonzero(heard).tolist()]
+        return [
+            RadioArrival(arrivals_s[i], self._flipped(frames[i], errors[i])) for i in np.flatnonzero(heard).tolist()
+        ]
 
     def _flipped(self, frame: bytes, errors: int) -> bytes:
         if not errors:

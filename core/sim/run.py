@@ -65,7 +65,7 @@ class Flight:
 
 @dataclass(frozen=True)
 class RunResult:
-    """`packets[packet][parameter]` is all that the spacecraft sent, before any radio."""
+    """A finished run. `packets[packet][parameter]` is all that the spacecraft sent, before any radio."""
 
     scenario: Scenario
     seed: int

@@ -25,14 +25,17 @@ from pydantic import Field
 
 from ..documents import check_format, parse_toml, validated
 from ..errors import InputError
-from .settings import RunSettings, Section
-from .spacecraft import MODELS, Fault, Model
+from .model import SpacecraftModel
+from .settings import RunSettings, SettingsTable
+from .spacecraft import Fault
 
 FORMAT = 1
 FASTEST = 10_000.0
 
 
-class Watch(Section):
+class WatchSettings(SettingsTable):
+    """A scenario's `[watch]` table: how the window opens it, and what it advises."""
+
     history_s: float = Field(default=0.0, ge=0, le=86_400)
     speed: float = Field(default=1.0, gt=0, le=FASTEST)
     hint: str = ""
@@ -50,26 +53,26 @@ class Watch(Section):
         return command == self.command and all(near(arguments.get(key), value) for key, value in self.arguments.items())
 
 
-class _File(Section):
+class _File(SettingsTable):
     format: int = Field(ge=1)
     model: str
     title: str = ""
     description: str = ""
-    watch: Watch = Watch()
+    watch: WatchSettings = WatchSettings()
     settings: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`source` is what loads it again: a built-in name, or a path."""
+    """A model and the checked settings of one run. `source` is what loads it again: a built-in name, or a path."""
 
     name: str
-    model: Model
+    model: SpacecraftModel
     settings: RunSettings
     title: str = ""
     description: str = ""
     source: str = ""
-    watch: Watch = Watch()  # noqa: RUF009 - frozen
+    watch: WatchSettings = WatchSettings()  # noqa: RUF009 - frozen
 
     def with_settings(self, changes: Mapping[str, Any], place: str = "--set") -> "Scenario":
         """A checked copy. Keys may be dotted (`radio.loss`); values may be numbers, sequences or text."""
@@ -85,14 +88,23 @@ class Scenario:
         return replace(self, settings=checked_settings(self.model, table, place))
 
 
-def parse_scenario(text: str, name: str, place: str, hardware: Callable[[str], Mapping[str, Any]]) -> Scenario:
-    """`hardware(model)` is the `[spacecraft]` table of that mission, for a model whose settings include it."""
+def parse_scenario(
+    text: str,
+    name: str,
+    place: str,
+    hardware: Callable[[str], Mapping[str, Any]],
+    models: Mapping[str, SpacecraftModel],
+) -> Scenario:
+    """Reads a scenario file's text, for one of `models`. Raises `InputError` at `place` if anything in it is wrong.
+
+    `hardware(model)` is the `[spacecraft]` table of that mission, for a model whose settings include it.
+    """
     table = parse_toml(text, place)
     check_format(table, FORMAT, "a scenario", place)
     file = validated(_File, table, place, text)
-    if file.model not in MODELS:
-        raise InputError(f"model: there is no {file.model!r}. The models are {', '.join(MODELS)}.", place)
-    model = Model(file.model)
+    if file.model not in models:
+        raise InputError(f"model: there is no {file.model!r}. The models are {', '.join(models)}.", place)
+    model = models[file.model]
     given = file.settings
     if "spacecraft" in model.settings_type.model_fields:
         changes = given.get("spacecraft", {})
@@ -102,7 +114,10 @@ def parse_scenario(text: str, name: str, place: str, hardware: Callable[[str], M
 
 
 def parse_assignments(assignments: Iterable[str], place: str = "--set") -> dict[str, Any]:
-    """`key=value` as typed. A value in brackets or braces is TOML; any other stays text for its setting to read."""
+    """`key=value` as typed. A value in brackets or braces is TOML; any other stays text for its setting to read.
+
+    Raises `InputError` for text that is not `key=value`.
+    """
     changes = {}
     for assignment in assignments:
         key, equals, value = (part.strip() for part in assignment.partition("="))
@@ -112,7 +127,8 @@ def parse_assignments(assignments: Iterable[str], place: str = "--set") -> dict[
     return changes
 
 
-def checked_settings(model: Model, table: Mapping[str, Any], place: str, text: str = "") -> RunSettings:
+def checked_settings(model: SpacecraftModel, table: Mapping[str, Any], place: str, text: str = "") -> RunSettings:
+    """The model's settings from a table. Raises `InputError` at `place`, naming the key that is wrong."""
     settings = validated(model.settings_type, table, place, text, "setting")
     for timed in settings.faults:
         checked_fault(model, timed.fault, timed.value, f"{place}: faults")
@@ -124,8 +140,11 @@ def checked_settings(model: Model, table: Mapping[str, Any], place: str, text: s
     return settings
 
 
-def checked_fault(model: Model, name: str, value: float | None, place: str = "") -> tuple[Fault, float]:
-    """The fault of that name, and its value: the usual one if none is given."""
+def checked_fault(model: SpacecraftModel, name: str, value: float | None, place: str = "") -> tuple[Fault, float]:
+    """The fault of that name, and its value: the usual one if none is given.
+
+    Raises `InputError` for an unknown name, or a value out of range.
+    """
     faults = {fault.name: fault for fault in model.faults}
     if name not in faults:
         raise InputError(f"there is no fault {name!r}. The faults are {', '.join(faults)}.", place)
@@ -139,12 +158,14 @@ def checked_fault(model: Model, name: str, value: float | None, place: str = "")
 
 
 def checked_seed(seed: int) -> int:
+    """Returns the seed. Raises `InputError` if it is negative."""
     if seed < 0:
         raise InputError("a seed is a whole number, zero or more.", "--seed")
     return seed
 
 
 def checked_speed(speed: float) -> float:
+    """Returns the speed, a multiple of real time. Raises `InputError` if it is out of range."""
     if not 0 < speed <= FASTEST:
         raise InputError(f"the speed is a multiple of real time, above 0 and up to {FASTEST:,.0f}.", "--speed")
     return speed

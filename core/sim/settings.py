@@ -18,7 +18,7 @@ LONGEST_RUN_S = 30 * 86_400.0
 _UNCATALOGUED = 99999
 
 
-class Section(StrictTable):
+class SettingsTable(StrictTable):
     """A table of settings. A list may be written `1,2,3`, as `--set` gives it."""
 
     @field_validator("*", mode="before")
@@ -68,7 +68,7 @@ Inertia = Annotated[tuple[float, ...], AfterValidator(_physical_inertia)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
-class OrbitSettings(Section):
+class OrbitSettings(SettingsTable):
     """Mean elements at the start of the run."""
 
     mean_motion_rev_day: float = Field(default=14.55, ge=11, le=16.2)
@@ -79,7 +79,7 @@ class OrbitSettings(Section):
     mean_anomaly_deg: float = Field(default=0.0, ge=0, le=360)
 
 
-class RadioSettings(Section):
+class RadioSettings(SettingsTable):
     """The link in both directions. With `passes_only` it is up only above the station's mask."""
 
     passes_only: bool = False
@@ -92,7 +92,7 @@ class RadioSettings(Section):
     delay_s: float = Field(default=0.0, ge=0, le=30)
 
 
-class TimedCommand(Section):
+class TimedCommand(SettingsTable):
     """A command of the mission, carried out `at_s` after the start as if it had been stored on board."""
 
     at_s: float = Field(ge=0)
@@ -100,7 +100,7 @@ class TimedCommand(Section):
     arguments: dict[str, float | str] = Field(default_factory=dict)
 
 
-class TimedFault(Section):
+class TimedFault(SettingsTable):
     """One of the model's faults, from `at_s` after the start. With no value it takes the fault's usual one."""
 
     at_s: float = Field(ge=0)
@@ -108,8 +108,11 @@ class TimedFault(Section):
     value: float | None = None
 
 
-class RunSettings(Section):
-    """`start` is ISO 8601 or Unix seconds. `elements`, the text of a TLE, takes the place of `orbit`."""
+class RunSettings(SettingsTable):
+    """The settings that every model has.
+
+    `start` is ISO 8601 or Unix seconds. `elements`, the text of a TLE, takes the place of `orbit`.
+    """
 
     start: Annotated[float, BeforeValidator(_unix_time), AfterValidator(_within_field_model)]
     duration_s: float = Field(ge=10, le=LONGEST_RUN_S)

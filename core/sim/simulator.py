@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..commanding.onboard import CommandReceiver
 from ..dictionary.encoder import encode_packets
 from ..mission.mission import Mission
 from ..protocol.frames import Frames
-from ..protocol.stack import deframer, to_stream, unwrap, wrap
-from .radio import Arrival, Channel
+from ..protocol.framing import deframer, to_stream, unwrap, wrap
+from .command_receiver import CommandReceiver
+from .radio import Channel, RadioArrival
 from .run import Flight
 from .scenario import Scenario
 from .spacecraft import Packets
@@ -21,7 +21,10 @@ _RADIO_STREAM = 1  # Keeps the radio's draws apart from the spacecraft's.
 
 
 class Simulator:
-    """`observe` is given all that the spacecraft sends, before the radio. `key` None means the practice key."""
+    """A flight that speaks only bytes.
+
+    `observe` is given all that the spacecraft sends, before the radio. `key` None means the practice key.
+    """
 
     def __init__(
         self,
@@ -42,8 +45,8 @@ class Simulator:
             Channel(settings.radio, settings.element_set(), random)
             for random in np.random.default_rng([seed, _RADIO_STREAM]).spawn(2)
         )
-        self._rising: deque[Arrival] = deque()
-        self._falling: list[Arrival] = []
+        self._rising: deque[RadioArrival] = deque()
+        self._falling: list[RadioArrival] = []
         self._counts: Counter[str] = Counter()
 
     @property
@@ -84,7 +87,7 @@ class Simulator:
                 self._observe(packets)
             self._send(packets)
 
-    def _obey(self, arrival: Arrival) -> None:
+    def _obey(self, arrival: RadioArrival) -> None:
         packets, rejections = unwrap(self._framing, Frames.from_list([arrival.frame]), uplink=True)
         if not rejections[0] and (answer := self._receiver.receive(packets[0], self.flight.spacecraft.execute)):
             values = {"time_s": arrival.time_s, "ack_counter": answer.counter, "ack_tag": answer.tag}

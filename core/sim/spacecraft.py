@@ -1,23 +1,11 @@
-"""What the simulator asks of a spacecraft, and where each model of one is found.
-
-A model called NAME is the package `core/sim/NAME`, and flies the built-in mission of the same name:
-
-- `settings.py` has `Settings`, a `RunSettings`, and `FAULTS`, a tuple of `Fault`. It imports no compiler.
-- `spacecraft.py` has `build(settings, seed) -> Spacecraft`.
-- `metrics.py` has `metrics(settings, seed, packets) -> Metrics`, over all that a run has sent.
-"""
+"""What the simulator asks of a spacecraft in flight, and the forms in which it answers."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-
-from .settings import RunSettings
-
-MODELS = ("snap1", "ppt3u")
 
 Columns = dict[str, NDArray[Any]]
 """A row per packet, under the mission's parameter names, in its units. An enumeration is given by its number.
@@ -43,7 +31,7 @@ class Fault:
     whole: bool = False
 
 
-class Spacecraft(Protocol):
+class SimulatedSpacecraft(Protocol):
     """A plant and its flight software, which move in whole control cycles.
 
     The same seed and the same commands at the same cycles give the same bits, however the cycles are split among
@@ -67,27 +55,6 @@ class Spacecraft(Protocol):
 
     def repair(self) -> None:
         """Ends every injected fault."""
-
-
-@dataclass(frozen=True)
-class Model:
-    """Imports each part of a model only when it is asked for."""
-
-    name: str
-
-    @property
-    def settings_type(self) -> type[RunSettings]:
-        return import_module(f"{__package__}.{self.name}.settings").Settings
-
-    @property
-    def faults(self) -> tuple[Fault, ...]:
-        return import_module(f"{__package__}.{self.name}.settings").FAULTS
-
-    def build(self, settings: RunSettings, seed: int) -> Spacecraft:
-        return import_module(f"{__package__}.{self.name}.spacecraft").build(settings, seed)
-
-    def metrics(self, settings: RunSettings, seed: int, packets: Packets) -> Metrics:
-        return import_module(f"{__package__}.{self.name}.metrics").metrics(settings, seed, packets)
 
 
 def join_packets(parts: Iterable[Packets]) -> Packets:

@@ -49,7 +49,7 @@ class StationStatus:
 class FrameRecord(NamedTuple):
     """A frame for the inspector: `packet` is what it decoded to, or else `problem` says why it did not.
 
-    `number` counts from 1 in order of arrival. `protocol.stack.describe` reads the headers in `data`.
+    `number` counts from 1 in order of arrival. `protocol.framing.describe` reads the headers in `data`.
     """
 
     number: int

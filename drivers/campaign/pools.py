@@ -21,7 +21,7 @@ from importlib.metadata import version
 from itertools import islice
 
 from ...core.errors import FlindersError, InputError
-from ...core.sim.campaign.runs import Plan, Run, fly_run
+from ...core.sim.campaign.runs import CampaignPlan, Run, fly_run
 from ...core.sim.scenario import Scenario
 
 _CONNECT_TIMEOUT_S = 10
@@ -76,7 +76,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         yield Pool(client.get_executor(pure=False), slots, (KilledWorker, CancelledError, OSError))
 
 
-def fly_runs(pool: Pool, plan: Plan, scenario: Scenario, seeds: Iterable[int]) -> Iterator[list[Run]]:
+def fly_runs(pool: Pool, plan: CampaignPlan, scenario: Scenario, seeds: Iterable[int]) -> Iterator[list[Run]]:
     """Yields the runs that have ended, in any order, at least once a second.
 
     The first is flown alone, so that one process compiles the kernels and the others find them ready.
@@ -98,7 +98,7 @@ def fly_runs(pool: Pool, plan: Plan, scenario: Scenario, seeds: Iterable[int]) -
         raise FlindersError(f"The campaign lost its workers{cause}. {_RESUME}") from None
 
 
-def _fly(plan: Plan, scenario: Scenario, seed: int) -> Run:
+def _fly(plan: CampaignPlan, scenario: Scenario, seed: int) -> Run:
     if version("flinders") != plan.version:
         raise FlindersError(
             f"A worker has Flinders {version('flinders')}. Install {plan.version} on every one. {_RESUME}"

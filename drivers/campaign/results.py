@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ...core.errors import InputError
-from ...core.sim.campaign.runs import Plan, Run
+from ...core.sim.campaign.runs import CampaignPlan, Run
 from ...core.sim.campaign.summary import Campaign
 from ..files.atomic import write_atomically
 from ..files.text import read_text
@@ -38,7 +38,7 @@ def read_campaign(path: Path) -> Campaign:
     runs: dict[int, Run] = {}
     number = lines[0][0]
     try:
-        plan = Plan.model_validate(head)
+        plan = CampaignPlan.model_validate(head)
         for number, line in lines[1:]:
             if (entry := _json(line)) is not None or number < len(texts):
                 run = Run.model_validate(entry)
@@ -49,7 +49,7 @@ def read_campaign(path: Path) -> Campaign:
     return Campaign(plan, [runs[seed] for seed in sorted(runs)])
 
 
-def resume(path: Path, plan: Plan) -> list[Run]:
+def resume(path: Path, plan: CampaignPlan) -> list[Run]:
     """The runs that the file already holds. It is left ready for `append_run`."""
     if not path.parent.is_dir() or (path.exists() and not path.is_file()):
         raise InputError("give the name of a file in a folder that exists.", str(path))

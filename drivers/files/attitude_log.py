@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.analysis.attitude_log import AttitudeLog
-from ...core.analysis.log_columns import NONE, QUANTITIES, ColumnMap, Source, unit_in
+from ...core.analysis.logs.attitude_log import AttitudeLog
+from ...core.analysis.logs.columns import NONE, QUANTITIES, ColumnMap, ColumnSource, unit_in
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.mission.units import FACTORS, known_unit
@@ -35,7 +35,7 @@ def log_from_table(table: Table, columns: ColumnMap) -> AttitudeLog:
         values[name], units[name] = _quantity(table, name, source)
     values = {name: each for name, each in values.items() if name == "field" or np.isfinite(each).any()}
     for name, width in (("rods", 3), ("wheels", 1)):
-        if columns.sources.get(name, Source()).columns == NONE:
+        if columns.sources.get(name, ColumnSource()).columns == NONE:
             values[name] = np.zeros((len(table), width))
     return AttitudeLog(
         time_s,
@@ -73,7 +73,7 @@ def write_attitude_log(path: Path, log: AttitudeLog) -> None:
     path.write_bytes(csv_row(["utc", *named]) + csv_columns([utc_column(log.time_s), *named.values()]))
 
 
-def _quantity(table: Table, name: str, source: Source) -> tuple[Floats, str]:
+def _quantity(table: Table, name: str, source: ColumnSource) -> tuple[Floats, str]:
     """The values in the log's own unit, and that unit."""
     quantity = QUANTITIES[name]
     if quantity.parts and len(source.columns) != len(quantity.parts):

@@ -17,7 +17,7 @@ from ...core.mission.roles import Role, RoleName
 from ...core.mission.schema import FORMAT
 from ...core.mission.time_proposal import propose_time
 from ...core.protocol.frames import Frames
-from ...core.protocol.stack import Framing
+from ...core.protocol.framing import Framing
 from .missions import blank_mission, mission_from_text, revised, usable_name
 from .outputs import check_output
 from .recordings import Kind, framing_table, mission_for, read_frames, read_sample, recording_kind, with_framing

@@ -5,8 +5,14 @@ import time
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.physics.elements import MAX_ELEMENTS_BYTES, ElementHistory, ElementSet, parse_elements, select_satellite
-from ...core.physics.omm import is_omm_table, omms_in_rows
+from ...core.physics.elements import (
+    MAX_ELEMENTS_BYTES,
+    ElementHistory,
+    ElementSet,
+    parse_elements,
+    select_satellite,
+)
+from ...core.physics.elements.omm import is_omm_table, omms_in_rows
 from ...core.utc import format_utc
 from .text import decode_text, read_head, read_text
 

@@ -15,7 +15,7 @@ from ...core.mission.dating import dated
 from ...core.mission.detection import Sample, decoded_count, framing_as_recorded
 from ...core.mission.mission import Mission
 from ...core.protocol.frames import Frames
-from ...core.protocol.stack import Framing
+from ...core.protocol.framing import Framing
 from ..archive.reader import ArchiveReader, is_archive
 from .grid import is_workbook
 from .hex_lines import HexLayout, hex_layout, read_hex_lines

@@ -11,6 +11,7 @@ import tomli_w
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import tle_text
+from ...core.sim.models.table import MODELS
 from ...core.sim.scenario import Scenario, parse_scenario
 from ...resources import FOLDER
 from .missions import mission_from_text
@@ -36,7 +37,7 @@ def load_scenario(name_or_path: str | Path, settings: Mapping[str, Any] | None =
             str(name_or_path),
         )
     scenario = parse_scenario(
-        read_text(path, _LARGEST_BYTES), path.stem, path.name, lambda name: _mission_tables(name)["spacecraft"]
+        read_text(path, _LARGEST_BYTES), path.stem, path.name, lambda name: _mission_tables(name)["spacecraft"], MODELS
     )
     scenario = scenario if built_in else replace(scenario, source=str(path.absolute()))
     return scenario.with_settings(settings) if settings else scenario

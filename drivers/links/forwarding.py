@@ -2,7 +2,7 @@
 
 from ...core.errors import InputError
 from ...core.protocol.frames import Frames
-from ...core.protocol.stack import Framing, to_stream
+from ...core.protocol.framing import Framing, to_stream
 from .address import NetworkAddress, parse_address
 from .link import LinkError
 from .servers import TcpServer

@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QGridLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.analysis.dipole.hardware import with_hardware
-from ...core.analysis.log_columns import NONE, QUANTITIES, ColumnMap, Source, unit_in
+from ...core.analysis.logs.columns import NONE, QUANTITIES, ColumnMap, ColumnSource, unit_in
 from ...core.errors import InputError
 from ...core.mission.spacecraft import Spacecraft
 from ...core.mission.units import FACTORS
-from ...core.report import Table
+from ...core.report.html import ReportTable
 from ..text import plain_label
 from .result_panel import FigureTable
 
@@ -53,7 +53,7 @@ class _CheckedDialog(QDialog):
 class ColumnsDialog(_CheckedDialog):
     """Starts from the guess that the headers allow. `chosen` may refuse with an `InputError`."""
 
-    def __init__(self, parent: QWidget, preview: Table, chosen: Callable[[ColumnMap], object]) -> None:
+    def __init__(self, parent: QWidget, preview: ReportTable, chosen: Callable[[ColumnMap], object]) -> None:
         advice = (
             "Give the field, and the rods and wheels: choose none for those that were idle. "
             "Type a minus before a name to flip it."
@@ -67,7 +67,7 @@ class ColumnsDialog(_CheckedDialog):
         self.units: dict[str, QComboBox] = {}
         self._guessed = guessed = ColumnMap().completed(headers)
         for row, name in enumerate(_MAPPED, 1):
-            quantity, given = QUANTITIES[name], guessed.get(name, Source()).columns
+            quantity, given = QUANTITIES[name], guessed.get(name, ColumnSource()).columns
             parts = [part.upper() for part in quantity.parts] or [str(number + 1) for number in range(_MOST_WHEELS)]
             self.grid.addWidget(plain_label(f"{quantity.title} ({', '.join(parts)})"), row, 0)
             self.columns[name] = [
@@ -94,7 +94,7 @@ class ColumnsDialog(_CheckedDialog):
             columns = tuple(text for box in boxes if (text := box.currentText().strip()) not in (_NONE, ""))
             is_none = columns[:1] == NONE or (not columns and name in self._guessed)
             unit = self.units.get(name)
-            sources[name] = Source(
+            sources[name] = ColumnSource(
                 NONE if is_none else columns,
                 unit.currentText() if unit and unit.currentIndex() else "",
             )

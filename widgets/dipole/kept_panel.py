@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...core.analysis.attitude_log import AXES
 from ...core.analysis.dipole.kept import KeptEstimate, drift_text
 from ...core.analysis.dipole.report import kept_table
+from ...core.analysis.logs.attitude_log import AXES
 from ..plot.xy_plot import XYPlot
 from ..theme import AXIS_TONES
 from .result_panel import ResultPanel

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QTableWidget, QTableWidgetItem
 
-from ...core.report import Table
+from ...core.report.html import ReportTable
 from ..panel import Panel
 from ..plot.xy_plot import XYPlot
 from ..text import plain_label, set_tone
@@ -27,7 +27,7 @@ class FigureTable(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.horizontalHeader().setHighlightSections(False)
 
-    def show_table(self, table: Table, bold_row: int | None = None, stretch: bool = True) -> None:
+    def show_table(self, table: ReportTable, bold_row: int | None = None, stretch: bool = True) -> None:
         """Without `stretch`, columns are as wide as their text, and scroll."""
         self.setColumnCount(len(table.header))
         self.setRowCount(len(table.rows))

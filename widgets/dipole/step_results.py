@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...core.analysis.attitude_log import AXES
 from ...core.analysis.dipole import report
 from ...core.analysis.dipole.analysis import DipoleAnalysis
-from ...core.analysis.dipole.estimate import DipoleEstimate
-from ...core.analysis.dipole.rehearsal import Rehearsal
-from ...core.analysis.dipole.verification import Verification
+from ...core.analysis.dipole.correction.rehearsal import Rehearsal
+from ...core.analysis.dipole.correction.verification import Verification
+from ...core.analysis.dipole.estimators.estimate import DipoleEstimate
+from ...core.analysis.logs.attitude_log import AXES
 from ..plot.xy_plot import XYPlot
 from ..theme import AXIS_TONES
 from .result_panel import ResultPanel

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from ...core.analysis.pose import Pose
+from ...core.analysis.attitude.pose import Pose
 from ...core.arrays import Floats
 from ...core.telemetry.series import Telemetry
 from ..pace import Pace

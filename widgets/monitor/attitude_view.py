@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from ...core.analysis.pose import Pose
+from ...core.analysis.attitude.pose import Pose
 from ...core.arrays import Floats
 from ..theme import AXIS_TONES, colour
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPlainTextEdit, QSplitter
 
-from ...core.protocol.stack import Framing, describe
+from ...core.protocol.framing import Framing, describe
 from ...core.telemetry.status import FrameRecord
 from ..pace import Pace
 from ..panel import Panel, PanelTable

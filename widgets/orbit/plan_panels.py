@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QPushButton
 
-from ...core.analysis.orbit.phasing import Plan, Propulsion, Situation
+from ...core.analysis.orbit.phasing import PhasingPlan, Propulsion, Situation
 from ...core.analysis.orbit.summary import COURSE_HEADINGS, course_rows, plan_rows
 from ...core.physics.constants import DAY_S, EARTH_RADIUS_M
 from ..panel import Panel, PanelTable
@@ -94,7 +94,7 @@ class PlannerPanel(Panel):
     def within_s(self) -> float:
         return self.form.number(DAYS) * DAY_S
 
-    def show_plan(self, plan: Plan | None, note: str = "", tone: str = "warning") -> None:
+    def show_plan(self, plan: PhasingPlan | None, note: str = "", tone: str = "warning") -> None:
         self.readout.set_rows(plan_rows(plan) if plan else [])
         self.queue.setEnabled(plan is not None and len(plan.firing_times_s) > 0)
         say(self.note, note, tone)
@@ -103,12 +103,12 @@ class PlannerPanel(Panel):
 class SeparationPanel(Panel):
     def __init__(self) -> None:
         super().__init__("Separation", margin=2)
-        self._plan: Plan | None = None
+        self._plan: PhasingPlan | None = None
         self.plot = XYPlot("UTC", "Separation (km)", utc=True)
         self.body.addWidget(self.plot)
         self.show_plan(None)
 
-    def show_plan(self, plan: Plan | None) -> None:
+    def show_plan(self, plan: PhasingPlan | None) -> None:
         self._plan = plan
         self.show_message("" if plan else _WAITING)
         self.plot.clear()
@@ -136,7 +136,7 @@ class SchedulePanel(Panel):
         )
         self.show_plan(None)
 
-    def show_plan(self, plan: Plan | None) -> None:
+    def show_plan(self, plan: PhasingPlan | None) -> None:
         self.firings.set_rows(plan.firings if plan else [])
         self.show_message(_WAITING if plan is None else "" if plan.firings else "This plan has no firings.")
 

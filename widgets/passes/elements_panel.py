@@ -58,7 +58,7 @@ class ElementsPanel(Panel):
         self._offered = sorted(histories, key=lambda each: each.name.casefold())
         self.satellites.clear()
         self.satellites.addItems([each.sets[-1].label for each in self._offered])
-        self.satellites.setCurrentIndex(self._offered.index(chosen) if chosen else -1)
+        self.satellites.setCurrentIndex([each.sets for each in self._offered].index(chosen.sets) if chosen else -1)
         self.satellites.setVisible(len(histories) > 1)
         self.tell("" if chosen else f"There are {len(histories):,} satellites: choose one.", "accent")
 

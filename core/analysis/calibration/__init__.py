@@ -1,1 +1,1 @@
-"""Magnetometer calibration against the strength of the model field."""
+"""Magnetometer calibration against the strength of the model field. Start with `fit.py`."""

@@ -11,7 +11,7 @@ from ...mission.units import FACTORS
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ...physics.field import field_inertial_t
-from ..attitude_log import AXES, AttitudeLog, robust_sigma
+from ..logs.attitude_log import AXES, AttitudeLog, robust_sigma
 from .model import Calibration, Three, felt_drive, three
 from .solver import CLOCK, COUPLING, GRADES, MATRIX, OFFSET, Samples, Solution, solve
 
@@ -28,6 +28,8 @@ _UNRELATED_RANGE_NT = (300.0, 3000.0)
 
 @dataclass(frozen=True)
 class CalibrationFit:
+    """A fitted calibration, its uncertainty, and how much it improves the readings."""
+
     calibration: Calibration
     offset_sigma_nt: Three
     scale_sigma: Three
@@ -85,6 +87,7 @@ class CalibrationFit:
 
 
 def model_strength_nt(elements: ElementHistory, time_s: Floats) -> Floats:
+    """IGRF's strength where the satellite is at each time."""
     return np.linalg.norm(field_inertial_t(time_s, elements.state_teme(time_s)[0]), axis=1) / NANOTESLA_T
 
 
@@ -94,7 +97,10 @@ def calibrate(
     clock_prior_s: float = 0.0,
     progress: Callable[[float, str], None] | None = None,
 ) -> CalibrationFit:
-    """Fits the readings' strength to IGRF's. With `clock_prior_s`, a clock offset of about that size is fitted too."""
+    """Fits the readings' strength to IGRF's. With `clock_prior_s`, a clock offset of about that size is fitted too.
+
+    Raises `InputError` if the log is too short.
+    """
     log = log.in_order()
     rows = np.flatnonzero(log.has_field)
     if len(rows) < LEAST_SAMPLES:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from ...arrays import Floats
-from ..attitude_log import AttitudeLog, filled
+from ..logs.attitude_log import AttitudeLog, filled
 
 Three = tuple[float, float, float]
 
@@ -45,6 +45,7 @@ def symmetric_matrix(elements: Floats) -> Floats:
 
 
 def symmetric_elements(matrix: Floats) -> Floats:
+    """A symmetric matrix as XX, YY, ZZ, XY, XZ, YZ."""
     return matrix[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
 
 
@@ -56,5 +57,6 @@ def felt_drive(log: AttitudeLog, delay_rows: int) -> Floats:
 
 
 def three(values: Floats) -> Three:
+    """Three values as a tuple of plain floats."""
     x, y, z = (float(value) for value in values)
     return x, y, z

@@ -31,6 +31,8 @@ GRADES = (Grade(500.0, 0.01, 0.002), Grade(5_000.0, 0.05, 0.03), Grade(100_000.0
 
 @dataclass(frozen=True)
 class Samples:
+    """The readings to fit, and the model's strength at each."""
+
     reading_nt: Floats
     strength_nt: Floats
     strength_rate_nt_s: Floats
@@ -43,6 +45,8 @@ class Samples:
 
 @dataclass(frozen=True)
 class Solution:
+    """The fitted values and their 1σ, at one grade of freedom."""
+
     values: Floats
     sigma: Floats
     grade: Grade

@@ -8,19 +8,21 @@ import numpy as np
 from ...errors import InputError
 from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
-from ..attitude_log import AttitudeLog
 from ..calibration.model import Calibration
-from .compass import compass_estimate
-from .estimate import DipoleEstimate, Method
-from .log_faults import with_log_faults, without_repeats
-from .rows import cycle_notes, inertia_of, longest_stretch, mean_rods_am2, wheel_momentum_nms
-from .screening import Unusable, check_length, screen
+from ..logs.attitude_log import AttitudeLog
+from .checks.log_faults import with_log_faults, without_repeats
+from .checks.screening import Unusable, check_length, screen
+from .estimators.compass import compass_estimate
+from .estimators.estimate import DipoleEstimate, Method
+from .estimators.rows import cycle_notes, inertia_of, longest_stretch, mean_rods_am2, wheel_momentum_nms
 
 _PLAUSIBLE_FIELD_NT = (10_000.0, 70_000.0)
 
 
 @dataclass(frozen=True)
 class DipoleAnalysis:
+    """Each method's estimate, and the span of the log that was used."""
+
     estimates: dict[Method, DipoleEstimate]
     start_s: float
     end_s: float
@@ -36,9 +38,13 @@ def estimate_dipole(
     inertia_tolerance: float = 0.05,
     progress: Callable[[float, str], None] | None = None,
 ) -> DipoleAnalysis:
-    """A log that cannot give an answer is no error: its estimates are not determined, and say why.
+    """Estimates the stray dipole from a log, by each of `methods`.
+
+    A log that cannot give an answer is no error: its estimates are not determined, and say why.
 
     The smoother always runs where there are elements, since only it can check the inputs and the other methods.
+
+    Raises `InputError` if there is no orbit, or no magnetometer sample.
     """
     if elements is None and tuple(methods) != ("compass",):
         raise InputError("the orbit is not known. Give the satellite's elements (--elements).")
@@ -77,8 +83,8 @@ def _checked(
     screened = screen(log, elements, spacecraft.magnetometer.noise_nt)
     notes += screened.notes
     progress(0.15, "Loading the estimator, which is compiled on first use")
-    from .paper_ekf import ekf_estimate
-    from .smoothed import build_problem, smoother_estimate
+    from .default_method import build_problem, smoother_estimate
+    from .estimators.paper_ekf import ekf_estimate
 
     problem = build_problem(screened, spacecraft, elements, inertia_tolerance)
     reference = with_log_faults(smoother_estimate(problem, spacecraft, progress), screened, spacecraft)

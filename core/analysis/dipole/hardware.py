@@ -15,7 +15,9 @@ _FLATTEST = 1.15  # No moment exceeds the sum of the other two; a rough inertia 
 def with_hardware(
     spacecraft: Spacecraft, inertia: str = "", rod_am2: str = "", rod_cycle: str = "", wheels: Sequence[str] = ()
 ) -> Spacecraft:
-    """`inertia` is XX,YY,ZZ[,XY,XZ,YZ], `rod_cycle` is CYCLE[,LONGEST] in s, and each wheel is X,Y,Z in N m s per rpm.
+    """The spacecraft, with what the operator has typed in place of the mission's values.
+
+    `inertia` is XX,YY,ZZ[,XY,XZ,YZ], `rod_cycle` is CYCLE[,LONGEST] in s, and each wheel is X,Y,Z in N m s per rpm.
 
     What is empty stays as it was.
     """

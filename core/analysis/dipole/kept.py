@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from .analysis import DipoleAnalysis
-from .estimate import Method, milli_text
+from .estimators.estimate import Method, milli_text
 
 _Axes = tuple[float | None, float | None, float | None]
 

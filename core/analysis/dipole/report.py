@@ -3,22 +3,23 @@
 import numpy as np
 
 from ...arrays import Floats
-from ...report import Chart, Line, Section, Table, render_html
+from ...report.html import Chart, Line, ReportSection, ReportTable, render_html
 from ...utc import format_utc
-from ..attitude_log import AXES
+from ..logs.attitude_log import AXES
 from .analysis import DipoleAnalysis
-from .compensation import Compensation
-from .estimate import METHOD_TITLES, DipoleEstimate, Trace
+from .correction.compensation import Compensation
+from .correction.rehearsal import Rehearsal
+from .correction.verification import Verification
+from .estimators.estimate import METHOD_TITLES, AxisCurves, DipoleEstimate
 from .kept import KeptEstimate
-from .rehearsal import Rehearsal
-from .verification import Verification
 
 _HOUR_S = 3600.0
 
 
-def estimate_table(analysis: DipoleAnalysis) -> Table:
+def estimate_table(analysis: DipoleAnalysis) -> ReportTable:
+    """A row for each method's dipole."""
     rows = [[METHOD_TITLES[method], *map(each.axis_text, range(3))] for method, each in analysis.estimates.items()]
-    return Table(["Dipole ± 1σ (mA m²)", *AXES], rows)
+    return ReportTable(["Dipole ± 1σ (mA m²)", *AXES], rows)
 
 
 def remarks(analysis: DipoleAnalysis) -> tuple[list[str], list[str]]:
@@ -33,7 +34,9 @@ def remarks(analysis: DipoleAnalysis) -> tuple[list[str], list[str]]:
     return list(first.reasons), [*first.notes, *own]
 
 
-def compensation_table(compensation: Compensation) -> Table:
+def compensation_table(compensation: Compensation) -> ReportTable:
+    """The rod biases that cancel the dipole, a column for each axis."""
+
     def row(title: str, values: Floats, decimals: int) -> list[str]:
         return [title, *("—" if np.isnan(value) else f"{round(value, decimals) + 0:+.{decimals}f}" for value in values)]
 
@@ -46,7 +49,7 @@ def compensation_table(compensation: Compensation) -> Table:
             row("Needed (s a cycle)", compensation.wanted_s, 2),
             row("Bias (s a cycle)", compensation.bias_s, 2),
         ]
-    return Table(
+    return ReportTable(
         [
             "Rod" if compensation.by_rods else "Magnet",
             *(f"{axis}, saturated" if full else axis for axis, full in zip(AXES, compensation.saturated, strict=True)),
@@ -55,24 +58,28 @@ def compensation_table(compensation: Compensation) -> Table:
     )
 
 
-def rehearsal_table(rehearsal: Rehearsal) -> Table:
+def rehearsal_table(rehearsal: Rehearsal) -> ReportTable:
+    """Each predicted figure, without the new biases and with them."""
     rows = [
         [name, rehearsal.without.text(i), rehearsal.with_biases.text(i)]
         for i, name in enumerate(rehearsal.figure_names)
     ]
-    return Table(["Predicted", rehearsal.without_title, "Compensated"], rows)
+    return ReportTable(["Predicted", rehearsal.without_title, "Compensated"], rows)
 
 
-def verification_table(verification: Verification, rehearsal: Rehearsal | None) -> Table:
-    return Table(*verification.rows(rehearsal))
+def verification_table(verification: Verification, rehearsal: Rehearsal | None) -> ReportTable:
+    """Each measured figure before and after, beside the rehearsal's if there is one."""
+    return ReportTable(*verification.rows(rehearsal))
 
 
-def kept_table(kept: list[KeptEstimate]) -> Table:
+def kept_table(kept: list[KeptEstimate]) -> ReportTable:
+    """A row for each estimate that has been kept."""
     rows = [[format_utc(each.end_s), *map(each.axis_text, range(3)), each.source] for each in kept]
-    return Table(["Log's end", *(f"{axis} (mA m²)" for axis in AXES), "Source"], rows)
+    return ReportTable(["Log's end", *(f"{axis} (mA m²)" for axis in AXES), "Source"], rows)
 
 
 def spans_text(verification: Verification) -> str:
+    """The two spans that are compared, in words."""
     before, after = (" to ".join(map(format_utc, span)) for span in (verification.before, verification.after))
     started = verification.after[1] > verification.after[0]
     return (
@@ -91,11 +98,13 @@ def render_report(
     reasons, notes = remarks(analysis)
     first = next(iter(analysis.estimates.values()))
     sections = [
-        Section("Estimate", [estimate_table(analysis), *filter(None, [" ".join(reasons + notes)]), *_fit_charts(first)])
+        ReportSection(
+            "Estimate", [estimate_table(analysis), *filter(None, [" ".join(reasons + notes)]), *_fit_charts(first)]
+        )
     ]
     if first.determined.any():
-        predicted: list[str | Table] = [rehearsal_table(rehearsal), rehearsal.method_text] if rehearsal else []
-        sections.append(Section("Compensation", [compensation_table(compensation), *predicted]))
+        predicted: list[str | ReportTable] = [rehearsal_table(rehearsal), rehearsal.method_text] if rehearsal else []
+        sections.append(ReportSection("Compensation", [compensation_table(compensation), *predicted]))
     if verification:
         whole, uplink_s = verification.whole, verification.before[1]
         hours = (whole.time_s - uplink_s) / _HOUR_S
@@ -105,7 +114,7 @@ def render_report(
             if np.isfinite(values).any()
         ]
         text = f"{verification.verdict(rehearsal)} {spans_text(verification)}"
-        sections.append(Section("Verification", [text, verification_table(verification, rehearsal), *charts]))
+        sections.append(ReportSection("Verification", [text, verification_table(verification, rehearsal), *charts]))
     span = f"{format_utc(analysis.start_s)} to {format_utc(analysis.end_s)}"
     return render_html(f"Stray dipole: {title}", sections, f"From {analysis.samples:,} field samples, {span}")
 
@@ -122,7 +131,7 @@ def settled_history_am2(estimate: DipoleEstimate) -> Floats:
     return np.where(vague | ~estimate.determined, np.nan, trace.values)
 
 
-def ordinary_residuals_nt(residual_nt: Trace) -> tuple[Floats, Floats]:
+def ordinary_residuals_nt(residual_nt: AxisCurves) -> tuple[Floats, Floats]:
     """Times and values, without the lost rows and the first few, where the attitude is still unknown."""
     largest_nt = np.abs(residual_nt.values).max(axis=1)
     ordinary = largest_nt < 10 * np.nanmedian(largest_nt)

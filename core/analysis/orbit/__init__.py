@@ -1,1 +1,1 @@
-"""Orbit determination from GPS fixes, firing detection and phasing."""
+"""Orbits from GPS fixes. Start with `determination.py`; `history.py` finds firings and `phasing.py` plans them."""

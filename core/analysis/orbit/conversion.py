@@ -10,7 +10,7 @@ from ...physics.constants import DAY_S
 from ...physics.elements import ElementHistory, ElementSet
 from ...physics.frames import fixed_from_inertial
 from .epicycle import Epicycle
-from .fit import Fit, fit_epicycle
+from .fit import EpicycleFit, fit_epicycle
 from .fixes import Fixes
 
 _UNKNOWN_CATALOG_NUMBER = 99999
@@ -18,7 +18,7 @@ _NUDGES = np.array([1e-6, 1e-6, 1e-6, 1e-4, 1e-4, 1e-4, 1e-5])
 _ITERATIONS = 6
 
 
-def fitted_elements(fit: Fit, like: ElementSet | None = None) -> tuple[ElementSet, float]:
+def fitted_elements(fit: EpicycleFit, like: ElementSet | None = None) -> tuple[ElementSet, float]:
     """Elements for tracking, dated at the last fix, and by how many metres rms they miss the epicycle.
 
     They follow it from a day before that to two days after. B* is fitted only where the epicycle has a decay.

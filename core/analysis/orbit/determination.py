@@ -10,9 +10,9 @@ from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_RADIUS_M
 from ...physics.elements import ElementHistory
 from ...utc import format_utc
-from .fit import Fit, FitError, fit_epicycle
+from .fit import EpicycleFit, FitError, fit_epicycle
 from .fixes import Fixes
-from .history import History, orbit_history
+from .history import OrbitHistory, orbit_history
 
 LONGEST_FIT_S = 10 * DAY_S
 _USUAL_RESIDUAL_M = 500.0
@@ -23,11 +23,14 @@ _CLOCKS_AHEAD_OF_UTC_S = (10.0, 45.0)
 
 @dataclass(frozen=True)
 class Determination:
-    """`fixes` are all those in the fit's span, including any that were never near an orbit."""
+    """The present orbit, and the fixes that it came from.
 
-    fit: Fit
+    `fixes` are all those in the fit's span, including any that were never near an orbit.
+    """
+
+    fit: EpicycleFit
     fixes: Fixes
-    history: History
+    history: OrbitHistory
     warnings: list[str]
 
     @property
@@ -52,7 +55,7 @@ def determine_orbit(fixes: Fixes, progress: Callable[[float, str], None] | None 
     return Determination(fit, fixes if whole else fixes.between(start_s), history, warnings + _cautions(fit))
 
 
-def clock_warning(fit: Fit, elements: ElementHistory) -> str | None:
+def clock_warning(fit: EpicycleFit, elements: ElementHistory) -> str | None:
     """A clock error leaves no trace in the residuals, but shows as a lead or lag on elements from elsewhere."""
     times_s = fit.fixes.times_s[fit.good]
     time_s = float(times_s[np.argmin(np.abs(times_s - elements.nearest(fit.orbit.epoch_s).epoch_s))])
@@ -72,7 +75,7 @@ def clock_warning(fit: Fit, elements: ElementHistory) -> str | None:
     return f"The fit is {distance_km:,.0f} km from the elements of {elements.name}. One of them is wrong, or old."
 
 
-def _fit_latest(arcs: Sequence[Fit], history: History) -> Fit:
+def _fit_latest(arcs: Sequence[EpicycleFit], history: OrbitHistory) -> EpicycleFit:
     """Doubles the span backwards, so that no revolution is lost, until changing drag or a resonance spoils the fit."""
     decay_m_s = history.decay_m_s if history.decay_is_known else 0.0
     fit, count = arcs[-1], 1
@@ -91,7 +94,7 @@ def _fit_latest(arcs: Sequence[Fit], history: History) -> Fit:
     return fit if len(arcs) > 1 or not decay_m_s else fit_epicycle(fit.fixes, replace(fit.orbit, decay_m_s=decay_m_s))
 
 
-def _cautions(fit: Fit) -> list[str]:
+def _cautions(fit: EpicycleFit) -> list[str]:
     inclination_deg, altitude_m = math.degrees(fit.orbit.inclination_rad), fit.orbit.semi_major_axis_m - EARTH_RADIUS_M
     proven = (inclination_deg, _PROVEN_INCLINATION_DEG), (altitude_m, _PROVEN_ALTITUDE_M)
     if all(least <= value <= most for value, (least, most) in proven):

@@ -47,7 +47,10 @@ class Firing:
 
 @dataclass(frozen=True)
 class Trend:
-    """`ripple_m` is the part of each phase that is put down to gravity."""
+    """A satellite's progress along its track, as fitted.
+
+    `ripple_m` is the part of each phase that is put down to gravity.
+    """
 
     firings: list[Firing]
     decay_m_s: float
@@ -64,7 +67,10 @@ class _Solution(NamedTuple):
 
 
 def find_trend(times_s: Floats, phases_m: Floats, sigmas_m: Floats, orbit: Epicycle) -> Trend:
-    """`phases_m` is the distance travelled, unwrapped, at about one time in each orbit."""
+    """Fits a satellite's progress along its track, with a kink at each firing.
+
+    `phases_m` is the distance travelled, unwrapped, at about one time in each orbit.
+    """
     search = _Search(times_s, phases_m, sigmas_m, orbit, _WANDER_M)
     trend = search.run()
     # How much drag varies depends on how strong it is, which is known only now.

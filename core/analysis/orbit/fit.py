@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...errors import InputError
-from ...physics.attitude import unit
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2
+from ...physics.quaternions import unit
 from .epicycle import Epicycle, wrap_rad
 from .fixes import GREATEST_RADIUS_M, LEAST_FIXES, LEAST_RADIUS_M, Fixes, atomic_s
 
@@ -36,8 +36,11 @@ class FitError(InputError):
 
 
 @dataclass(frozen=True)
-class Fit:
-    """`residuals_m` is each fix less the model: radial, along the track and across it. `good` marks those used."""
+class EpicycleFit:
+    """An epicycle fitted to fixes.
+
+    `residuals_m` is each fix less the model: radial, along the track and across it. `good` marks those used.
+    """
 
     orbit: Epicycle
     fixes: Fixes
@@ -72,8 +75,15 @@ class Fit:
         return self.position_sigma_m / 2 / self.orbit.semi_major_axis_m
 
 
-def fit_epicycle(fixes: Fixes, guess: Epicycle | None = None, *, free_decay: bool = False, smooth: bool = False) -> Fit:
-    """With no `guess` the fixes must be one arc, and `smooth` applies. The decay is the guess's unless `free_decay`."""
+def fit_epicycle(
+    fixes: Fixes, guess: Epicycle | None = None, *, free_decay: bool = False, smooth: bool = False
+) -> EpicycleFit:
+    """Fits an epicycle to fixes, of which some may be wild.
+
+    With no `guess` the fixes must be one arc, and `smooth` applies. The decay is the guess's unless `free_decay`.
+
+    Raises `FitError` if too few fixes agree on an orbit.
+    """
     orbit = (guess or replace(_first_guess(fixes), smooth=smooth)).at(float(fixes.times_s.mean()))
     elapsed_s = fixes.atomic_s - atomic_s(orbit.epoch_s)
     free = [name for name in _NUDGES if free_decay or name != "decay_m_s"]
@@ -83,7 +93,7 @@ def fit_epicycle(fixes: Fixes, guess: Epicycle | None = None, *, free_decay: boo
     if good.sum() < LEAST_FIXES or 1 - good.mean() > MAX_WILD_FRACTION:
         raise FitError(f"only {good.sum()} of {len(fixes)} fixes agree on an orbit.", fixes.place)
     orbit = _converge(orbit, fixes[good], elapsed_s[good], free, robust=False)
-    fit = Fit(orbit, fixes, _residuals_m(orbit, fixes, elapsed_s), good)
+    fit = EpicycleFit(orbit, fixes, _residuals_m(orbit, fixes, elapsed_s), good)
     _check(fit)
     return fit
 
@@ -144,7 +154,7 @@ def _residuals_m(orbit: Epicycle, fixes: Fixes, elapsed_s: Floats) -> Floats:
     return np.einsum("anj,nj->na", np.array([up, np.cross(across, up), across]), fixes.inertial_m - model_m)
 
 
-def _check(fit: Fit) -> None:
+def _check(fit: EpicycleFit) -> None:
     orbit, place = fit.orbit, fit.fixes.place
     if orbit.eccentricity > MAX_ECCENTRICITY and fit.residual_rms_m < 20 * MAX_RESIDUAL_M:
         raise FitError(f"the eccentricity is {orbit.eccentricity:.4f}; the model holds to {MAX_ECCENTRICITY}.", place)

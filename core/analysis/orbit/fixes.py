@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2
-from ...physics.element_set import SPACE_AGE_S
+from ...physics.elements.sets import SPACE_AGE_S
 from ...physics.frames import gmst_rad, inertial_from_fixed, tai_minus_utc_s
 from ...telemetry.series import Telemetry
 
@@ -28,7 +28,10 @@ def atomic_s(times_s: ArrayLike) -> Floats:
 
 
 def utc_from_scale(clock_s: Floats, scale: str, place: str = "") -> Floats:
-    """UTC from the readings of a clock that keeps utc, gps or tai."""
+    """UTC from the readings of a clock that keeps utc, gps or tai.
+
+    Raises `InputError` for any other scale.
+    """
     if scale.lower() == "utc":
         return clock_s
     if scale.lower() not in _BEHIND_TAI_S:

@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...physics.constants import DAY_S
 from .epicycle import wrap_rad
 from .firings import Firing, find_trend
-from .fit import Fit, FitError, fit_epicycle
+from .fit import EpicycleFit, FitError, fit_epicycle
 from .fixes import Fixes, atomic_s
 
 # A long history is searched in overlapping windows, within which the decay is nearly steady.
@@ -27,14 +27,17 @@ _WITHIN_ORBIT_M = 150.0
 
 @dataclass(frozen=True)
 class Arc:
-    """`semi_major_axis_m` is the fit's, less what the whole history shows to be unmodelled gravity."""
+    """The orbit over one run of fixes.
 
-    fit: Fit
+    `semi_major_axis_m` is the fit's, less what the whole history shows to be unmodelled gravity.
+    """
+
+    fit: EpicycleFit
     semi_major_axis_m: float
 
 
 @dataclass(frozen=True)
-class History:
+class OrbitHistory:
     """The decay is the latest, with firings taken out; its uncertainty is infinite where the fixes are too few."""
 
     arcs: list[Arc]
@@ -67,7 +70,7 @@ class _Phases(NamedTuple):
     arcs: Floats
 
 
-def orbit_history(fixes: Fixes, progress: Callable[[float, str], None] | None = None) -> History:
+def orbit_history(fixes: Fixes, progress: Callable[[float, str], None] | None = None) -> OrbitHistory:
     """Fits each arc alone, then finds the decay and the firings from how the arcs follow one another."""
     fits, warnings = _fit_arcs(fixes, progress)
     axes_m = [fit.orbit.semi_major_axis_m for fit in fits]
@@ -92,10 +95,10 @@ def orbit_history(fixes: Fixes, progress: Callable[[float, str], None] | None = 
             f"The orbit rises {decay_m_s * DAY_S:.0f} m a day. Firings too close together to tell apart look like this."
         )
     arcs = [Arc(fit, axis_m) for fit, axis_m in zip(fits, axes_m, strict=True)]
-    return History(arcs, firings, decay_m_s, decay_sigma_m_s, warnings)
+    return OrbitHistory(arcs, firings, decay_m_s, decay_sigma_m_s, warnings)
 
 
-def _fit_arcs(fixes: Fixes, progress: Callable[[float, str], None] | None) -> tuple[list[Fit], list[str]]:
+def _fit_arcs(fixes: Fixes, progress: Callable[[float, str], None] | None) -> tuple[list[EpicycleFit], list[str]]:
     arcs = fixes.in_low_orbit().arcs()
     if not arcs:
         raise InputError("the fixes cover less than one orbit, which is too little to fit.", fixes.place)
@@ -124,7 +127,7 @@ def _is_smooth(arcs: Sequence[Fixes]) -> bool:
     return bool(ratios) and float(np.median(ratios)) < _SMOOTH_RATIO
 
 
-def _windows(fits: Sequence[Fit]) -> Iterator[tuple[float, float, list[int]]]:
+def _windows(fits: Sequence[EpicycleFit]) -> Iterator[tuple[float, float, list[int]]]:
     """The times for which each window answers, and the arcs that it sees."""
     epochs_s = np.array([fit.orbit.epoch_s for fit in fits])
     for stretch in np.split(np.arange(len(fits)), np.flatnonzero(np.diff(epochs_s) > _LONGEST_GAP_S) + 1):
@@ -135,7 +138,7 @@ def _windows(fits: Sequence[Fit]) -> Iterator[tuple[float, float, list[int]]]:
             yield start_s, end_s, stretch[max(low - 1, 0) : high + 1].tolist()
 
 
-def _phases(fits: Sequence[Fit]) -> _Phases:
+def _phases(fits: Sequence[EpicycleFit]) -> _Phases:
     """Phase is the argument of latitude plus the node's part in it, so that an error in the node cancels."""
     first = fits[0].orbit
     cos, rows = math.cos(first.inclination_rad), []

@@ -14,8 +14,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2, EARTH_RADIUS_M
-from ...physics.element_set import SPACE_AGE_S
-from ...utc import parse_utc
+from ...physics.elements.sets import SPACE_AGE_S
 from .epicycle import Epicycle, wrap_rad
 
 MAX_PLAN_S = 3650 * DAY_S
@@ -107,19 +106,16 @@ class Propulsion:
         return self.thrust_n * self.firing_s / self.mass_kg
 
 
-# Where SNAP-1 stood relative to Tsinghua-1 (Steyn and Hashida). The paper gives no decay and no propellant.
-SNAP1_SITUATION = Situation(parse_utc("2000-08-15"), EARTH_RADIUS_M + 704e3, math.pi / 2, -1500.0, -6 / DAY_S)
-SNAP1_PROPULSION = Propulsion(thrust_n=0.05, mass_kg=6.5, available_m_s=3.0)
-
-
 class Approach(NamedTuple):
+    """When two satellites are closest, how close, and the difference in semi-major axis then."""
+
     time_s: float
     separation_m: float
     delta_a_m: float
 
 
 @dataclass(frozen=True)
-class Plan:
+class PhasingPlan:
     """The firings that the propellant allows, each with its change in semi-major axis. `needed_m_s` is for them all."""
 
     situation: Situation
@@ -160,7 +156,7 @@ class Plan:
             )
         return found
 
-    def with_decay(self, decay_m_s: float) -> "Plan":
+    def with_decay(self, decay_m_s: float) -> "PhasingPlan":
         """The same firings, if the relative decay turns out otherwise."""
         return replace(self, situation=replace(self.situation, decay_m_s=decay_m_s))
 
@@ -192,8 +188,11 @@ class NoPlanError(InputError):
     """No schedule arrives in time, whatever the propellant."""
 
 
-def plan_phasing(situation: Situation, propulsion: Propulsion, within_s: float, *, laps: bool = True) -> Plan:
-    """The plan with the fewest firings that arrives within `within_s`. With `laps` it may go the long way round."""
+def plan_phasing(situation: Situation, propulsion: Propulsion, within_s: float, *, laps: bool = True) -> PhasingPlan:
+    """The plan with the fewest firings that arrives within `within_s`. With `laps` it may go the long way round.
+
+    Raises `NoPlanError` if no schedule arrives in time.
+    """
     _require((0 < within_s <= MAX_PLAN_S, f"the time allowed must be from 0 to {MAX_PLAN_S / DAY_S:.0f} days."))
     step_m = 2 * propulsion.firing_m_s / situation.mean_motion_rad_s
     arrivals_s = np.linspace(0, within_s, _ARRIVALS_TRIED + 1)
@@ -236,8 +235,10 @@ class _Groups(NamedTuple):
     arrival_s: float
 
 
-def _unfired(situation: Situation, propulsion: Propulsion, within_s: float) -> Plan:
-    return Plan(situation, propulsion, np.empty(0), np.empty(0), 0.0, situation.time_s, situation.time_s + within_s)
+def _unfired(situation: Situation, propulsion: Propulsion, within_s: float) -> PhasingPlan:
+    return PhasingPlan(
+        situation, propulsion, np.empty(0), np.empty(0), 0.0, situation.time_s, situation.time_s + within_s
+    )
 
 
 def _best_groups(

@@ -13,7 +13,7 @@ from ...physics.frames import fixed_from_inertial
 from .determination import determine_orbit
 from .epicycle import Epicycle
 from .fixes import Fixes
-from .phasing import Approach, NoPlanError, Plan, Propulsion, Situation, plan_phasing
+from .phasing import Approach, NoPlanError, PhasingPlan, Propulsion, Situation, plan_phasing
 from .propagator import NumericalOrbit
 
 _INCLINATION_RAD = math.radians(98.1)
@@ -26,7 +26,7 @@ _RESERVE = 0.08
 
 
 @dataclass(frozen=True)
-class Flight:
+class RendezvousFlight:
     """The truth, once a day."""
 
     times_s: Floats
@@ -65,7 +65,7 @@ class _Satellite:
 
 def fly_rendezvous(
     truth: Situation, propulsion: Propulsion, days: int, *, efficiency: float = 1.0, laps: bool = True, seed: int = 0
-) -> Flight:
+) -> RendezvousFlight:
     """Each round is a quiet week of fixes, a plan, and that plan's firings up to the next week that it leaves quiet.
 
     The planner is told neither `truth` nor `efficiency`, the share of its nominal impulse that a firing gives.
@@ -102,10 +102,10 @@ def fly_rendezvous(
                 plans += 1
                 due.extend(_next_group(plan))
     times_s, separations_m, deltas_m = np.array(log).T
-    return Flight(times_s, separations_m, deltas_m, used_m_s, plans)
+    return RendezvousFlight(times_s, separations_m, deltas_m, used_m_s, plans)
 
 
-def _replan(seen: Situation, propulsion: Propulsion, left_s: float, reserve_s: float, laps: bool) -> Plan | None:
+def _replan(seen: Situation, propulsion: Propulsion, left_s: float, reserve_s: float, laps: bool) -> PhasingPlan | None:
     for within_s in (left_s - reserve_s, left_s):
         with suppress(NoPlanError):
             if within_s > 0:
@@ -113,7 +113,7 @@ def _replan(seen: Situation, propulsion: Propulsion, left_s: float, reserve_s: f
     return None
 
 
-def _next_group(plan: Plan) -> list[tuple[float, float]]:
+def _next_group(plan: PhasingPlan) -> list[tuple[float, float]]:
     waits_s = np.diff(np.r_[plan.situation.time_s, plan.firing_times_s, np.inf])
     count = int(np.argmax(waits_s >= _QUIET_DAYS * DAY_S))
     return list(zip(plan.firing_times_s[:count].tolist(), np.sign(plan.firing_delta_a_m[:count]).tolist(), strict=True))

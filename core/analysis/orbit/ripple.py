@@ -54,7 +54,7 @@ class Ripple(NamedTuple):
 
 
 def ripple(semi_major_axis_m: float, inclination_rad: float, spin_rad_s: float, node_longitude_rad: Floats) -> Ripple:
-    """`spin_rad_s` is the rate of the Earth relative to the node."""
+    """The daily ripple of one orbit. `spin_rad_s` is the rate of the Earth relative to the node."""
     # Rounded so that one satellite's arcs share the work. It moves the result by centimetres.
     amplitudes = _amplitudes(round(semi_major_axis_m, -3), round(inclination_rad, 4), round(spin_rad_s, 9))
     turn = np.exp(1j * np.asarray(node_longitude_rad))

@@ -9,9 +9,9 @@ from ...physics.constants import DAY_S, EARTH_RADIUS_M
 from ...utc import format_utc
 from .determination import Determination
 from .epicycle import wrap_rad
-from .fit import Fit
-from .history import History
-from .phasing import Plan, Situation
+from .fit import EpicycleFit
+from .history import OrbitHistory
+from .phasing import PhasingPlan, Situation
 
 Row = tuple[str, str]
 FIRING_HEADINGS = ("Firing (UTC)", "± (h)", "Δa (m)", "± (m)", "Δv (mm/s)")
@@ -20,6 +20,7 @@ COURSE_HEADINGS = ("utc", "separation_m", "lead_deg", "delta_a_m")
 
 
 def fit_record(result: Determination) -> dict[str, object]:
+    """A fitted orbit as a record for JSON."""
     fit, orbit = result.fit, result.fit.orbit
     return {
         "epoch": format_utc(orbit.epoch_s, 3),
@@ -44,6 +45,7 @@ def fit_record(result: Determination) -> dict[str, object]:
 
 
 def fit_rows(result: Determination) -> list[Row]:
+    """A fitted orbit as rows of a label and its text."""
     fit, orbit = result.fit, result.fit.orbit
     return [
         ("Epoch", format_utc(orbit.epoch_s)),
@@ -59,19 +61,21 @@ def fit_rows(result: Determination) -> list[Row]:
     ]
 
 
-def residual_rows(fit: Fit) -> Iterator[tuple[object, ...]]:
+def residual_rows(fit: EpicycleFit) -> Iterator[tuple[object, ...]]:
     """Under `RESIDUAL_HEADINGS`."""
     for time_s, residual_m, used in zip(fit.fixes.times_s, fit.residuals_m.round(1), fit.good, strict=True):
         yield format_utc(time_s, 3), *residual_m.tolist(), int(used)
 
 
-def decay_row(history: History) -> Row:
+def decay_row(history: OrbitHistory) -> Row:
+    """The decay with its 1σ, or that it cannot be told."""
     if math.isinf(history.decay_sigma_m_s):
         return "Decay", "too few fixes to tell"
     return "Decay", f"{history.decay_m_s * DAY_S:+.1f} ± {history.decay_sigma_m_s * DAY_S:.1f} m/day"
 
 
-def history_record(history: History) -> dict[str, object]:
+def history_record(history: OrbitHistory) -> dict[str, object]:
+    """An orbit's firings and decay as a record for JSON."""
     return {
         "manoeuvres": [
             {
@@ -89,7 +93,8 @@ def history_record(history: History) -> dict[str, object]:
     }
 
 
-def arc_records(history: History) -> list[dict[str, object]]:
+def arc_records(history: OrbitHistory) -> list[dict[str, object]]:
+    """A record of the elements fitted to each arc."""
     return [
         {
             "utc": format_utc(arc.fit.orbit.epoch_s),
@@ -103,7 +108,7 @@ def arc_records(history: History) -> list[dict[str, object]]:
     ]
 
 
-def firing_rows(history: History) -> list[tuple[str, ...]]:
+def firing_rows(history: OrbitHistory) -> list[tuple[str, ...]]:
     """Under `FIRING_HEADINGS`."""
     return [
         (
@@ -117,7 +122,8 @@ def firing_rows(history: History) -> list[tuple[str, ...]]:
     ]
 
 
-def plan_record(plan: Plan) -> dict[str, object]:
+def plan_record(plan: PhasingPlan) -> dict[str, object]:
+    """A phasing plan as a record for JSON."""
     closest = plan.closest_approach()
     return {
         "lead_deg": math.degrees(plan.situation.lead_rad),
@@ -141,7 +147,7 @@ def plan_record(plan: Plan) -> dict[str, object]:
     }
 
 
-def course_rows(plan: Plan) -> list[tuple[object, ...]]:
+def course_rows(plan: PhasingPlan) -> list[tuple[object, ...]]:
     """Under `COURSE_HEADINGS`."""
     times_s = np.linspace(plan.situation.time_s, plan.deadline_s, 801)
     lead_rad, delta_a_m = plan.course(times_s)
@@ -150,13 +156,15 @@ def course_rows(plan: Plan) -> list[tuple[object, ...]]:
 
 
 def situation_row(situation: Situation) -> Row:
+    """Where the chaser starts from, in words."""
     return "Start", (
         f"{format_utc(situation.time_s)[:10]}, {math.degrees(situation.lead_rad):+.3f}° ahead, "
         f"{situation.delta_a_m:+,.1f} m high, {situation.decay_m_s * DAY_S:+.1f} m/day"
     )
 
 
-def plan_rows(plan: Plan) -> list[Row]:
+def plan_rows(plan: PhasingPlan) -> list[Row]:
+    """A phasing plan as rows of a label and its text."""
     closest = plan.closest_approach()
     lacking = f", {plan.shortfall_m_s:.2f} m/s short" if plan.shortfall_m_s else ""
     rows = [("Propellant", f"needs {plan.needed_m_s:.2f} m/s of {plan.propulsion.available_m_s:.2f} m/s{lacking}")]

@@ -1,1 +1,1 @@
-"""When a satellite is in view, where to point, and what to tune to."""
+"""When a satellite is in view, where to point, and what to tune to. Start with `search.py`."""

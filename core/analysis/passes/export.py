@@ -39,6 +39,7 @@ def pass_record(each: Pass, decimals: int = 3) -> dict[str, str | float | None]:
 
 
 def passes_csv(passes: Sequence[Pass], elements: ElementHistory) -> str:
+    """The passes as CSV text, with a header row."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["catalog_number", *_COLUMNS])

@@ -26,6 +26,8 @@ _COST_PER_DEGREE_OFF_CENTRE = 1e-7
 
 @dataclass(frozen=True)
 class Travel:
+    """How far a rotator can turn. Limits that make no sense raise `InputError`."""
+
     min_azimuth_deg: float = 0.0
     max_azimuth_deg: float = 360.0
     min_elevation_deg: float = 0.0
@@ -57,6 +59,7 @@ class RotatorPlan:
 def plan_rotator(
     elements: ElementHistory, site: Site, each: Pass, travel: Travel, speed_deg_s: float = 5.0
 ) -> RotatorPlan:
+    """Where to point through one pass, within the rotator's travel and speed."""
     steps = min(max(math.ceil(each.duration_s / _STEP_S), 1), _MOST_STEPS)
     times_s = np.linspace(each.start_s, each.end_s, steps + 1)
     azimuth_deg, elevation_deg, *_ = site.look(elements, times_s)

@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...errors import InputError
 from ...physics.constants import DAY_S
-from ...physics.element_set import SPACE_AGE_S
 from ...physics.elements import ElementHistory
+from ...physics.elements.sets import SPACE_AGE_S
 from ...physics.sun import in_eclipse, sun_inertial
 from .site import Site
 

@@ -21,7 +21,7 @@ Horizon = tuple[tuple[float, float], ...]
 _COORDINATE = re.compile(r"([+-]?[\d.]+)\s*°?\s*([NSEW]?)")
 
 
-class Look(NamedTuple):
+class LookAngles(NamedTuple):
     """Geometric, with no refraction. Azimuth runs from north through east; range rate is positive when receding."""
 
     azimuth_deg: Floats
@@ -57,11 +57,11 @@ class Site:
         azimuths, elevations = zip(*(self.horizon or [(0.0, self.mask_deg)]), strict=True)
         return np.maximum(np.interp(np.asarray(azimuth_deg, float), azimuths, elevations, period=360), self.mask_deg)
 
-    def look(self, elements: ElementHistory, times_s: ArrayLike) -> Look:
+    def look(self, elements: ElementHistory, times_s: ArrayLike) -> LookAngles:
         offset_m, velocity_m_s = self.relative_ned(elements, times_s)
         north, east, down = offset_m.T
         range_m = np.linalg.norm(offset_m, axis=1)
-        return Look(
+        return LookAngles(
             np.degrees(np.arctan2(east, north)) % 360,
             np.degrees(np.arctan2(-down, np.hypot(north, east))),
             range_m,
@@ -92,7 +92,10 @@ def transmit_hz(uplink_hz: float, range_rate_m_s: float) -> float:
 
 
 def parse_site(text: str, mask_deg: float = 0.0, horizon: Horizon = (), place: str = "--station") -> Site:
-    """From `LAT,LON,HEIGHT_M`, as in `51.24,-0.59,70` or `51.24N,0.59W`. The height may be left out."""
+    """From `LAT,LON,HEIGHT_M`, as in `51.24,-0.59,70` or `51.24N,0.59W`. The height may be left out.
+
+    Raises `InputError` for any other text.
+    """
     parts = [part.strip() for part in text.upper().replace("−", "-").split(",")]
     try:
         latitude, longitude, *height = parts
@@ -103,7 +106,10 @@ def parse_site(text: str, mask_deg: float = 0.0, horizon: Horizon = (), place: s
 
 
 def parse_horizon(text: str, place: str = "--horizon") -> Horizon:
-    """From `AZIMUTH:ELEVATION` pairs in degrees, as in `0:2, 90:15, 180:5`."""
+    """From `AZIMUTH:ELEVATION` pairs in degrees, as in `0:2, 90:15, 180:5`.
+
+    Raises `InputError` for any other text.
+    """
     try:
         pairs = [pair.split(":") for pair in re.sub(r"[,;]", " ", ":".join(map(str.strip, text.split(":")))).split()]
         return tuple(sorted((float(azimuth), float(elevation)) for azimuth, elevation in pairs))
@@ -112,6 +118,7 @@ def parse_horizon(text: str, place: str = "--horizon") -> Horizon:
 
 
 def format_horizon(horizon: Iterable[tuple[float, float]]) -> str:
+    """A horizon as text: `azimuth:elevation` pairs in degrees."""
     return ", ".join(f"{azimuth:g}:{elevation:g}" for azimuth, elevation in horizon)
 
 

@@ -1,1 +1,1 @@
-"""Attitude thrusters on the ground: their size, their use, and their health."""
+"""Attitude thrusters on the ground. Start with `watch.py` for their health and use, or `sizing.py` for design."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...physics.thrusters import ThrusterLayout
-from .rate_filter import BIAS, RATE, STATES, TORQUE_TREND, RateFilter, Step, measured
+from .rate_filter import BIAS, RATE, STATES, TORQUE_TREND, RateFilter, RateFilterStep, measured
 
 # By chance, a hypothesis passes a log-likelihood ratio L once in e^L tries at most.
 _EVIDENCE = 14.0
@@ -51,7 +51,7 @@ class _Jumps:
         self._evidence = np.zeros((_JUMP_MEMORY_SAMPLES, 2, 3))
         self._newest = 0
 
-    def weigh(self, step: Step) -> None:
+    def weigh(self, step: RateFilterStep) -> None:
         self._newest = newest = (self._newest + 1) % _JUMP_MEMORY_SAMPLES
         errors = (self._errors.reshape(-1, STATES) @ step.transition.T).reshape(self._errors.shape)
         errors[newest], self._information[newest], self._evidence[newest] = self._fresh, 0.0, 0.0
@@ -119,7 +119,7 @@ class DeadThrusterDetector:
         self._time_s, self._shots = time_s, shots
         return verdict
 
-    def _weigh(self, step: Step) -> None:
+    def _weigh(self, step: RateFilterStep) -> None:
         """For a thruster that is already held dead, the hypotheses are that it works again."""
         fired = np.flatnonzero(self._shots)
         weakest = self._scores[fired].argmin(axis=1)

@@ -29,7 +29,7 @@ for _index, (_i, _j) in enumerate(_ENTRIES):
 
 
 @dataclass(frozen=True)
-class Step:
+class RateFilterStep:
     """What one sample did to the filter: enough to follow how any fault would have shown in it."""
 
     transition: Floats
@@ -45,7 +45,10 @@ def measured(states: Floats) -> Floats:
 
 
 class RateFilter:
-    """`typical_torque_nm` is what one thruster gives when it fires all the time: the scale of any disturbance."""
+    """Follows the body rate from gyro samples and commanded shots.
+
+    `typical_torque_nm` is what one thruster gives when it fires all the time: the scale of any disturbance.
+    """
 
     def __init__(self, inertia_kg_m2: Floats, typical_torque_nm: float, gyro_rad_s: Floats) -> None:
         self._inertia_kg_m2, self._typical_nm = inertia_kg_m2, typical_torque_nm
@@ -58,7 +61,7 @@ class RateFilter:
         self.state[RATE] = self._last_gyro_rad_s = gyro_rad_s
         self._noise_variance, self._samples = 0.0, 0
 
-    def advance(self, span_s: float, kick_nms: Floats, gyro_rad_s: Floats) -> Step:
+    def advance(self, span_s: float, kick_nms: Floats, gyro_rad_s: Floats) -> RateFilterStep:
         """`kick_nms` is the angular impulse commanded since the last sample."""
         before = self.state[RATE].copy()
         transition, inverse_inertia = self._predict(span_s, kick_nms)
@@ -76,7 +79,7 @@ class RateFilter:
         self.state += gain @ residual
         covariance = self._covariance - gain @ shared.T
         self._covariance = (covariance + covariance.T) / 2
-        return Step(transition, inverse_inertia, residual, inverse_variance, gain)
+        return RateFilterStep(transition, inverse_inertia, residual, inverse_variance, gain)
 
     def resume(self, gyro_rad_s: Floats, gap_s: float) -> None:
         """After lost samples, whose shots are unknown: the rate is learnt afresh."""

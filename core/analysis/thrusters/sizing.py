@@ -55,7 +55,10 @@ class SizingInputs(BaseModel):
 
 
 def checked_inputs(values: Mapping[str, object], places: Mapping[str, str]) -> SizingInputs:
-    """`places` names each input as the user knows it."""
+    """Checks the inputs of a sizing. `places` names each input as the user knows it.
+
+    Raises `InputError` at the first that is wrong.
+    """
     try:
         return SizingInputs.model_validate(values)
     except ValidationError as error:
@@ -89,7 +92,10 @@ class Demand:
 
 @dataclass(frozen=True)
 class Sizing:
-    """`torques_nm` is at the given altitude and `curves_nm` at `altitudes_km`. Their keys are those of `TORQUES`."""
+    """The disturbance torques, and what they demand of the thrusters.
+
+    `torques_nm` is at the given altitude and `curves_nm` at `altitudes_km`. Their keys are those of `TORQUES`.
+    """
 
     inputs: SizingInputs
     torques_nm: dict[str, float]

@@ -15,6 +15,7 @@ POWER_WINDOW_S = 10.0
 
 
 def kinetic_energy_j(inertia_kg_m2: Floats, rates_deg_s: Floats) -> Floats:
+    """The energy of rotation at each body rate."""
     rates_rad_s = np.radians(rates_deg_s)
     return 0.5 * np.sum(rates_rad_s @ inertia_kg_m2 * rates_rad_s, axis=-1)
 
@@ -105,6 +106,7 @@ class Usage:
 
 
 def usage_at(mission: Mission, telemetry: Telemetry, at_s: float | None = None) -> Usage:
+    """What each thruster has spent by `at_s`, from the counts in telemetry."""
     spacecraft = mission.spec.spacecraft
     numbers = range(1, len(spacecraft.thrusters) + 1)
     counts = np.array([_number(telemetry.latest(f"@thruster_count.{number}", at_s)) for number in numbers])

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...arrays import Bools
 from ...mission.mission import Mission
-from ...physics.thrusters import ThrusterLayout
 from ...telemetry.series import Telemetry
 from .detector import DeadThrusterDetector, Verdict
 from .usage import enabled_thrusters
@@ -33,11 +32,14 @@ def why_unwatchable(mission: Mission) -> str:
 
 
 class ThrusterWatch:
-    """`dead` holds, by number, the thrusters that were found dead and are still enabled on board."""
+    """Runs the dead-thruster detector on telemetry as it comes.
+
+    `dead` holds, by number, the thrusters that were found dead and are still enabled on board.
+    """
 
     def __init__(self, mission: Mission, telemetry: Telemetry) -> None:
         spacecraft = mission.spec.spacecraft
-        self.layout = ThrusterLayout.of(spacecraft)
+        self.layout = spacecraft.thruster_layout()
         self.names = [thruster.name for thruster in spacecraft.thrusters]
         self.problem = why_unwatchable(mission)
         self.dead: dict[int, Verdict] = {}

@@ -1,1 +1,1 @@
-"""Monte Carlo campaigns: one scenario, flown many times with dispersed errors and failures."""
+"""Monte Carlo campaigns: one scenario, flown many times with dispersed errors and failures. Start with `runs.py`."""

@@ -18,8 +18,10 @@ class _Stored(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
-class Plan(_Stored):
-    """`scenario` is a built-in name or a path, and `settings` are as for `--set`.
+class CampaignPlan(_Stored):
+    """What a campaign flies.
+
+    `scenario` is a built-in name or a path, and `settings` are as for `--set`.
 
     `fingerprint` covers all that decides a run but its seed: results with different ones must not be mixed.
     """
@@ -32,7 +34,10 @@ class Plan(_Stored):
 
 
 class Run(_Stored):
-    """`settings` are the dispersed ones. A run that could not be flown has an `error` and no metrics."""
+    """One seed's result.
+
+    `settings` are the dispersed ones. A run that could not be flown has an `error` and no metrics.
+    """
 
     seed: int
     settings: dict[str, str]
@@ -40,16 +45,17 @@ class Run(_Stored):
     error: str = ""
 
 
-def make_plan(scenario: Scenario, settings: dict[str, str], dispersion: Dispersion, version: str) -> Plan:
-    """`scenario` has been loaded with `settings`."""
+def make_plan(scenario: Scenario, settings: dict[str, str], dispersion: Dispersion, version: str) -> CampaignPlan:
+    """A campaign's plan, with its fingerprint. `scenario` has been loaded with `settings`."""
     deciding = [scenario.model.name, scenario.settings.model_dump(mode="json"), dispersion.model_dump(), version]
     fingerprint = hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:16]
-    return Plan(
+    return CampaignPlan(
         scenario=scenario.source, settings=settings, dispersion=dispersion, version=version, fingerprint=fingerprint
     )
 
 
 def fly_run(scenario: Scenario, dispersion: Dispersion, seed: int) -> Run:
+    """Flies one seed with its dispersed settings. A run that cannot be flown is returned with its error."""
     settings = dispersed_settings(scenario, dispersion, seed)
     try:
         flown = scenario.with_settings(parse_assignments(assignments(settings)), "dispersed settings")
@@ -62,6 +68,7 @@ def fly_run(scenario: Scenario, dispersion: Dispersion, seed: int) -> Run:
 
 
 def assignments(settings: dict[str, str]) -> list[str]:
+    """The settings as `key=value`, ready for `--set`."""
     return [f"{key}={value}" for key, value in settings.items()]
 
 

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...report import Chart, Line, Section, Table
-from .runs import Plan, Run, assignments
+from ...report.html import Chart, Line, ReportSection, ReportTable
+from .runs import CampaignPlan, Run, assignments
 
 # The first of these that a campaign has is the one by which its runs are ranked.
 _RANKED = ("detumble_time_s", "peak_pitch_deg", "pointing_error_deg", "spin_time_s", "firings")
 
 
 class Distribution(NamedTuple):
-    """`missing` counts the runs that never reached the figure. A yes counts as 1 and a no as 0."""
+    """One metric over all runs.
+
+    `missing` counts the runs that never reached the figure. A yes counts as 1 and a no as 0.
+    """
 
     runs: int
     missing: int
@@ -30,9 +33,12 @@ class Distribution(NamedTuple):
 
 @dataclass(frozen=True)
 class Campaign:
-    """`runs` are in order of seed. A metric of several numbers is split: `true_sigma_deg.1` is the first."""
+    """A plan and its finished runs.
 
-    plan: Plan
+    `runs` are in order of seed. A metric of several numbers is split: `true_sigma_deg.1` is the first.
+    """
+
+    plan: CampaignPlan
     runs: Sequence[Run]
 
     def values(self) -> dict[str, dict[int, float]]:
@@ -86,17 +92,20 @@ def _distribution(values: list[float]) -> Distribution:
 
 
 def shown(value: float) -> str:
+    """A metric as text, to three figures. NaN is "never"."""
     return "never" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
-def distribution_table(campaign: Campaign) -> Table:
+def distribution_table(campaign: Campaign) -> ReportTable:
+    """A row for each metric, with its mean, extremes and percentiles."""
     rows = [
         [name, *map(shown, spread[2:]), str(spread.missing or "")] for name, spread in campaign.distributions().items()
     ]
-    return Table(["Metric", "Mean", "Least", "5 %", "Median", "95 %", "Greatest", "Never"], rows)
+    return ReportTable(["Metric", "Mean", "Least", "5 %", "Median", "95 %", "Greatest", "Never"], rows)
 
 
-def report_sections(campaign: Campaign, metric: str, worst: int) -> list[Section]:
+def report_sections(campaign: Campaign, metric: str, worst: int) -> list[ReportSection]:
+    """The campaign's report: each metric's distribution, and the `worst` runs by `metric`."""
     charts = []
     for name, by_seed in campaign.values().items():
         values = np.sort(list(by_seed.values()))
@@ -108,6 +117,6 @@ def report_sections(campaign: Campaign, metric: str, worst: int) -> list[Section
         for run, value in campaign.worst(metric, worst)
     ]
     return [
-        Section("Worst runs", [Table(["Seed", metric, "Dispersed settings"], rows)]),
-        Section("Distributions", [distribution_table(campaign), *charts]),
+        ReportSection("Worst runs", [ReportTable(["Seed", metric, "Dispersed settings"], rows)]),
+        ReportSection("Distributions", [distribution_table(campaign), *charts]),
     ]

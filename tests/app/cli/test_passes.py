@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from flinders.core.physics.elements import ElementSet, tle_text
-from flinders.core.physics.omm import omm_json
+from flinders.core.physics.elements.omm import omm_json
 from flinders.core.utc import parse_utc
 
 ORBIT = ElementSet.from_altitude(parse_utc("2024-03-01"), 700e3, 98)

@@ -1,10 +1,10 @@
 from flinders.app.reproduce.ppt3u import sections
-from flinders.core.report import Table, render_html
+from flinders.core.report.html import ReportTable, render_html
 
 
 def test_the_report_sets_each_allocator_beside_the_paper():
     report = sections(1)
-    tables = [block for section in report for block in section.blocks if isinstance(block, Table)]
+    tables = [block for section in report for block in section.blocks if isinstance(block, ReportTable)]
     firings = [row[1:] for table in tables for row in table.rows if row[0] == "Firings"]
     assert [row[0] for row in firings] == ["1,771", "3,776"]
     paper, paired, ours = (int(cell.replace(",", "")) for cell in firings[1][1:])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import probe
 
-from flinders.core.protocol.stack import Framing, deframer, to_stream, unwrap, wrap
+from flinders.core.protocol.framing import Framing, deframer, to_stream, unwrap, wrap
 from flinders.drivers.archive.writer import ArchiveWriter
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -13,7 +13,7 @@ import probe
 import pytest
 from probe import until
 
-from flinders.core.protocol.stack import Framing, wrap
+from flinders.core.protocol.framing import Framing, wrap
 from flinders.drivers.archive.reader import ArchiveReader
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")

@@ -10,7 +10,7 @@ from flinders.app.station.replay import Replay
 from flinders.app.station.station import Station
 from flinders.core.errors import FlindersError
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.stack import deframer, to_stream
+from flinders.core.protocol.framing import deframer, to_stream
 from flinders.core.telemetry.events import Event
 from flinders.drivers.archive.reader import ArchiveReader
 from flinders.drivers.links.opening import open_link

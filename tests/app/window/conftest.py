@@ -2,7 +2,7 @@ import pytest
 
 from flinders.app.window.main_window import MainWindow
 from flinders.core.dictionary.encoder import encode_packets
-from flinders.core.protocol.stack import to_stream, wrap
+from flinders.core.protocol.framing import to_stream, wrap
 from flinders.drivers.files.missions import load_mission
 
 MISSION = """

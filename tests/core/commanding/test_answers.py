@@ -2,7 +2,7 @@ import pytest
 from spacepackets.ecss import PusTc
 from spacepackets.ecss import pus_1_verification as reports
 
-from flinders.core.protocol.stack import wrap
+from flinders.core.protocol.framing import wrap
 
 MISSION = """
 format = 1

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from spacepackets.ccsds.spacepacket import SpacePacketHeader
 
 from flinders.core.commanding import signing
-from flinders.core.commanding.onboard import CommandReceiver, Status
+from flinders.core.commanding.ack_status import Status
 from flinders.core.commanding.uplink import seal
 from flinders.core.dictionary.commands import encode_command
-from flinders.core.protocol.stack import to_stream
+from flinders.core.protocol.framing import to_stream
+from flinders.core.sim.command_receiver import CommandReceiver
 from flinders.drivers.files.missions import load_mission
 
 KEY = bytes(range(100, 132))

@@ -2,7 +2,7 @@ import erfa
 import numpy as np
 
 from flinders.core.physics import frames
-from flinders.core.physics.attitude import angle_between_rad
+from flinders.core.physics.quaternions import angle_between_rad
 from flinders.core.physics.sun import in_eclipse, sun_inertial
 from flinders.core.utc import parse_utc
 

@@ -9,7 +9,7 @@ from flinders.drivers.files.missions import load_mission
 
 @pytest.fixture(scope="module")
 def layout():
-    return ThrusterLayout.of(load_mission("ppt3u").spec.spacecraft)
+    return load_mission("ppt3u").spec.spacecraft.thruster_layout()
 
 
 def without(*numbers):

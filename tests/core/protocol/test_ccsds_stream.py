@@ -5,7 +5,7 @@ import ccsdspy.utils
 import pytest
 
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.stack import Framing, deframer, wrap
+from flinders.core.protocol.framing import Framing, deframer, wrap
 
 BARE, CHECKED = Framing(stream="ccsds"), Framing(stream="ccsds", checksum="crc16-ccsds")
 FILES = [

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.layer import Rejection
-from flinders.core.protocol.stack import Framing, deframer, describe, to_stream, unwrap, wrap
+from flinders.core.protocol.framing import Framing, deframer, describe, to_stream, unwrap, wrap
+from flinders.core.protocol.layer import FrameRejection
 
 LIMIT = 600
 SYNC = {"stream": "sync", "sync_word": "1ACFFC1D"}
@@ -58,7 +58,7 @@ def test_no_input_breaks_a_deframer_or_the_layers_behind_it(name, inputs):
             assert cutter.pending_bytes <= 3 * LIMIT
         frames = Frames.concatenate(batches)
         inner, reasons = unwrap(framing, frames)
-        assert set(reasons.tolist()) <= set(Rejection)
+        assert set(reasons.tolist()) <= set(FrameRejection)
         assert (inner.starts + inner.lengths <= frames.starts + frames.lengths).all()
         assert describe(framing, frames[chance.randrange(len(frames))]).isprintable()
         sound += (reasons == 0).sum()

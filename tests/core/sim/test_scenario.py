@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flinders.core.errors import InputError
+from flinders.core.sim.models.table import MODELS
 from flinders.core.sim.scenario import parse_assignments, parse_scenario
 from flinders.drivers.files.scenarios import load_scenario
 
@@ -14,7 +15,7 @@ def changed(*assignments):
 
 
 def parsed(text):
-    return parse_scenario(text, "mine", "mine.toml", lambda name: {})
+    return parse_scenario(text, "mine", "mine.toml", lambda name: {}, MODELS)
 
 
 def test_set_reaches_numbers_lists_tables_and_times():

@@ -5,7 +5,7 @@ from flinders.core.commanding.signing import key_in_force
 from flinders.core.commanding.uplink import seal
 from flinders.core.dictionary.commands import encode_command
 from flinders.core.mission.pipeline import Pipeline
-from flinders.core.protocol.stack import to_stream
+from flinders.core.protocol.framing import to_stream
 from flinders.core.sim.run import run_scenario
 from flinders.core.sim.simulator import Simulator
 from flinders.core.telemetry.series import SeriesStore

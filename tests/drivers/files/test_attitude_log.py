@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from flinders.core.analysis.attitude_log import AttitudeLog
-from flinders.core.analysis.log_columns import ColumnMap, Source
+from flinders.core.analysis.logs.attitude_log import AttitudeLog
+from flinders.core.analysis.logs.columns import ColumnMap, ColumnSource
 from flinders.core.errors import InputError
 from flinders.drivers.files.attitude_log import read_attitude_log, write_attitude_log
 
@@ -46,7 +46,7 @@ def test_a_log_as_people_save_it_reads_as_the_clean_one(data, tmp_path, form):
 
 
 def test_a_workbook_reads_as_its_csv(data):
-    columns = ColumnMap(sources={"field": Source(unit="mG"), "gyro": Source(("acc_x", "acc_y", "acc_z"))})
+    columns = ColumnMap(sources={"field": ColumnSource(unit="mG"), "gyro": ColumnSource(("acc_x", "acc_y", "acc_z"))})
     logs = [read_attitude_log(data(f"suchai3/S3-gyros-13112023.{kind}"), columns) for kind in ("csv", "xlsx")]
     assert_same(*logs)
     assert len(logs[0]) == 997
@@ -69,17 +69,17 @@ def test_headers_give_units_and_a_mapping_gives_order_and_sign(tmp_path):
     assert log.field_nt.tolist() == [[1000, 2000, 3000]]
     assert (log.rod_unit, log.rod_drive.tolist()) == ("mA", [[4, 5, 6]])
     assert (log.wheel_rpm[0, 0], log.gyro_deg_s[0, 1]) == pytest.approx((30 / np.pi, 180 / np.pi))
-    mapped = read_attitude_log(path, ColumnMap("1", {"field": Source(("3", "-Bx [µT]", "4"), "mG")}))
+    mapped = read_attitude_log(path, ColumnMap("1", {"field": ColumnSource(("3", "-Bx [µT]", "4"), "mG")}))
     assert mapped.field_nt.tolist() == [[200, -100, 300]]
 
 
 @pytest.mark.parametrize(
     ("source", "words"),
     [
-        (Source(("mag_x_nT", "mag_y_nT")), "takes 3 columns"),
-        (Source(("mag_x_nT", "mag_x_nT", "mag_z_nT")), "twice"),
-        (Source(("a", "b", "c")), "no column 'a'"),
-        (Source(unit="furlongs"), "not one of its units"),
+        (ColumnSource(("mag_x_nT", "mag_y_nT")), "takes 3 columns"),
+        (ColumnSource(("mag_x_nT", "mag_x_nT", "mag_z_nT")), "twice"),
+        (ColumnSource(("a", "b", "c")), "no column 'a'"),
+        (ColumnSource(unit="furlongs"), "not one of its units"),
     ],
 )
 def test_a_wrong_mapping_is_explained(data, source, words):

@@ -9,7 +9,7 @@ from flinders.core.errors import InputError
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol import kiss
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.stack import wrap
+from flinders.core.protocol.framing import wrap
 from flinders.drivers.archive.writer import ArchiveWriter
 from flinders.drivers.files import recordings
 from flinders.drivers.files.drafts import mission_of_dictionary

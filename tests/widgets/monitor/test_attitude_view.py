@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from flinders.core.analysis.pose import Pose
+from flinders.core.analysis.attitude.pose import Pose
 from flinders.widgets.monitor.attitude_view import AttitudeView
 
 

@@ -1,4 +1,4 @@
-from flinders.core.protocol.stack import Framing
+from flinders.core.protocol.framing import Framing
 from flinders.core.telemetry.status import FrameRecord
 from flinders.widgets.monitor.frame_panel import FramePanel
 

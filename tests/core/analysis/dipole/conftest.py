@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from flinders.core.analysis.attitude_log import AttitudeLog
 from flinders.core.analysis.calibration.model import symmetric_elements
+from flinders.core.analysis.logs.attitude_log import AttitudeLog
 from flinders.core.physics.elements import ElementHistory
+from flinders.core.sim.models.snap1.telemetry import gather
 from flinders.core.sim.run import Flight
-from flinders.core.sim.snap1.telemetry import gather
 from flinders.drivers.files.attitude_log import read_attitude_log
 from flinders.drivers.files.elements import read_elements
 from flinders.drivers.files.missions import load_mission

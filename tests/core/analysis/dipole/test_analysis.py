@@ -6,7 +6,7 @@ import pytest
 from flinders.core.analysis.dipole.analysis import estimate_dipole
 from flinders.core.mission.spacecraft import AttitudeSensor
 from flinders.core.physics.elements import ElementHistory
-from flinders.core.sim.snap1.telemetry import gather
+from flinders.core.sim.models.snap1.telemetry import gather
 
 slow = pytest.mark.slow
 UNBIASED = {"bias_am2": (0, 0, 0), "assumed_dipole_am2": (0, 0, 0)}

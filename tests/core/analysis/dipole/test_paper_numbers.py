@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from flinders.core.analysis.dipole.compass import azimuth_elevation_deg, dipole_size_am2
-from flinders.core.analysis.dipole.compensation import compensate
+from flinders.core.analysis.dipole.correction.compensation import compensate
+from flinders.core.analysis.dipole.estimators.compass import azimuth_elevation_deg, dipole_size_am2
 from flinders.drivers.files.missions import load_mission
 
 

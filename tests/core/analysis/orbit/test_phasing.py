@@ -6,9 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flinders.core.analysis.orbit.phasing import SNAP1_PROPULSION, SNAP1_SITUATION, NoPlanError, plan_phasing
+from flinders.app.defaults import (
+    example_propulsion,
+    example_situation,
+)
+from flinders.core.analysis.orbit.phasing import NoPlanError, plan_phasing
 from flinders.core.analysis.orbit.propagator import NumericalOrbit
 from flinders.core.errors import InputError
+
+SNAP1_SITUATION, SNAP1_PROPULSION = example_situation(), example_propulsion()
 
 DAY_S = 86400
 WITHIN_S = 200 * DAY_S

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from flinders.core.analysis.thrusters.detector import DeadThrusterDetector
-from flinders.core.physics.thrusters import ThrusterLayout
 from flinders.core.sim.run import run_scenario
 from flinders.drivers.files.scenarios import load_scenario
 
@@ -24,7 +23,7 @@ def killed(seed, number, **settings):
 
 def verdicts(*telemetry):
     spacecraft = load_scenario("ppt3u-pointing").settings.spacecraft
-    return DeadThrusterDetector(ThrusterLayout.of(spacecraft), spacecraft.inertia_matrix_kg_m2()).feed(*telemetry)
+    return DeadThrusterDetector(spacecraft.thruster_layout(), spacecraft.inertia_matrix_kg_m2()).feed(*telemetry)
 
 
 @pytest.mark.parametrize("every_thruster", [False, pytest.param(True, marks=pytest.mark.slow)])

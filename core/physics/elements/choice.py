@@ -1,0 +1,71 @@
+"""The one rule for choosing a satellite from a file of elements."""
+
+import re
+from collections.abc import Iterable
+
+from ...errors import InputError
+from .history import ElementHistory
+from .sets import ElementSet
+
+
+def satellites_in(sets: Iterable[ElementSet]) -> list[ElementHistory]:
+    """A history for each satellite, in order of first appearance."""
+    groups: dict[int | str, list[ElementSet]] = {}
+    for each in sets:
+        groups.setdefault(each.catalog_number or each.name, []).append(each)
+    return [ElementHistory(group) for group in groups.values()]
+
+
+def select_satellite(sets: Iterable[ElementSet], satellite: str | int | None = None, place: str = "") -> ElementHistory:
+    """The history of the satellite with that catalogue number, name or part of a name; or of the only one.
+
+    A number is never looked for inside a name, and a part never splits one: AO-7 is not AO-73. Raises `InputError`
+    unless exactly one satellite matches.
+    """
+    histories = satellites_in(sets)
+    matches = histories if satellite is None else _matches(histories, satellite, whole_words=False)
+    return _only(matches, histories, satellite, place)
+
+
+def mission_satellite(
+    sets: Iterable[ElementSet], catalog_number: int | None, name: str, place: str = ""
+) -> ElementHistory:
+    """The history of a mission's satellite, where the operator has chosen a file but no satellite in it.
+
+    That is the file's only one, or else the one with the mission's number or, if it has none, its name as whole words.
+    Raises `InputError` unless exactly one matches.
+    """
+    histories, wanted = satellites_in(sets), catalog_number or name
+    matches = histories if len(histories) == 1 else _matches(histories, wanted, whole_words=True)
+    return _only(matches, histories, wanted, place)
+
+
+def _matches(histories: list[ElementHistory], satellite: str | int, whole_words: bool) -> list[ElementHistory]:
+    wanted = _plain(str(satellite))
+    numbered = [each for each in histories if str(each.catalog_number) == (wanted.lstrip("0") or "0")]
+    if numbered or isinstance(satellite, int):
+        return numbered
+    named = [each for each in histories if any(_plain(one.name) == wanted for one in each.sets)]
+    if named or wanted.isdigit():
+        return named
+    pieces = re.findall(r"\d+|[^\W_]", satellite.casefold())
+    before = r"(?<![^\W_])" if whole_words or wanted[:1].isdigit() else ""
+    after = r"(?![^\W_])" if whole_words or wanted[-1:].isdigit() else ""
+    part = re.compile(before + r"[\W_]*".join(pieces) + after)
+    return [each for each in histories if part.search(each.name.casefold())]
+
+
+def _only(
+    matches: list[ElementHistory], histories: list[ElementHistory], satellite: str | int | None, place: str
+) -> ElementHistory:
+    if len(matches) == 1:
+        return matches[0]
+    listed = matches or histories
+    names = ", ".join(each.sets[-1].label for each in listed[:5]) + (", …" if len(listed) > 5 else "")
+    if not matches:
+        raise InputError(f"no satellite matches {satellite!r}. There are elements for {names}.", place)
+    raise InputError(f"{len(matches)} satellites to choose from: {names}. Give one's name or number.", place)
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))

@@ -1,0 +1,44 @@
+"""The Kalman measurement update that every compiled filter uses."""
+
+from numba import njit
+
+from ..arrays import Floats
+
+
+@njit(cache=True, forceinline=True, error_model="numpy")
+def absorb_reading(
+    covariance: Floats,
+    correction: Floats,
+    sensitivity: Floats,
+    residual: float,
+    variance: float,
+    gain: Floats,
+    states: int,
+    wild_sigmas: float,
+) -> tuple[float, float]:
+    """Takes one number into `covariance` and `correction`, in place, and writes its Kalman gain to `gain`.
+
+    `residual` is the reading less what the uncorrected state predicts, and `variance` is that of its noise. A reading
+    further out than `wild_sigmas` is weighted as if it lay just there; give infinity to trust every one. A constant
+    for `states`, the arrays' length, lets the compiler unroll. Returns the innovation and its variance.
+    """
+    for j in range(states):
+        gain[j] = 0.0
+    for i in range(states):
+        slope = sensitivity[i]
+        if slope != 0.0:
+            residual -= slope * correction[i]
+            for j in range(states):
+                gain[j] += covariance[i, j] * slope
+    for i in range(states):
+        variance += sensitivity[i] * gain[i]
+    variance = max(variance, (residual / wild_sigmas) ** 2)
+    weight = 1.0 / variance
+    for i in range(states):
+        shared = gain[i]
+        for j in range(states):
+            covariance[i, j] -= shared * gain[j] * weight  # In this order it stays symmetric to the last bit.
+    for i in range(states):
+        correction[i] += gain[i] * residual * weight
+        gain[i] *= weight
+    return residual, variance

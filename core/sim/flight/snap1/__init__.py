@@ -1,1 +1,0 @@
-"""SNAP-1's flight software: readings in, actuator commands out. Nothing here can reach the plant."""

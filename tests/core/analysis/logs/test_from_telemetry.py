@@ -1,0 +1,38 @@
+import numpy as np
+
+from flinders.core.analysis.logs.from_telemetry import log_from_telemetry
+from flinders.core.telemetry.series import SeriesStore
+from flinders.drivers.files.missions import load_mission
+
+
+def add(store, role, time_s, values, parts="xyz"):
+    store.add_samples(role, time_s, {f"@{role}.{part}": np.array(values, float) for part in parts})
+
+
+def test_a_pulse_carries_over_into_the_field_samples_that_fall_within_it():
+    store = SeriesStore()
+    add(store, "field", np.arange(10.0), np.ones(10))
+    add(store, "rod_drive", [0.0, 5.0], [2.5, -1.0])
+    log = log_from_telemetry(load_mission("snap1"), store)
+    assert log.rod_drive[:, 0].tolist() == [2.5, 1.5, 0.5, 0, 0, -1, 0, 0, 0, 0]
+    assert log.wheel_rpm is None
+
+
+def test_a_pulse_with_no_field_sample_gets_a_row_and_a_lost_pulse_stays_unknown():
+    store = SeriesStore()
+    add(store, "field", [0.0, 10.0, 15.0, 20.0], [1, 1, 1, 1])
+    add(store, "rod_drive", [0.0, 5.0, 10.0, 20.0], [1, 2, 3, 4])
+    add(store, "wheel_speed", [0.0, 20.0], [100, 300], "1")
+    log = log_from_telemetry(load_mission("snap1"), store)
+    assert log.has_field.tolist() == [True, False, True, True, True]
+    np.testing.assert_array_equal(log.rod_drive[:, 2], [1, 2, 3, np.nan, 4])
+    assert log.wheel_rpm[:, 0].tolist() == [100, 150, 200, 250, 300]
+
+
+def test_the_simulators_truth_is_never_taken():
+    store = SeriesStore()
+    add(store, "field", [0.0, 5.0], [1, 1])
+    add(store, "true_rates", [0.0, 5.0], [1, 1])
+    add(store, "true_quaternion", [0.0, 5.0], [0.5, 0.5], "xyzw")
+    log = log_from_telemetry(load_mission("snap1"), store)
+    assert log.gyro_deg_s is None and log.body_from_inertial is None

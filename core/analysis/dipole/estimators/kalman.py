@@ -146,7 +146,7 @@ def run_filter(
             if not math.isnan(misfit[j]):
                 floor, sensitivity, gain = sigmas[j // 3] ** 2, trail.sensitivity[k, j], trail.gain[k, j]
                 innovation, variance = absorb_reading(
-                    covariance, correction, sensitivity, misfit[j], floor, gain, SIZE, WILD_SIGMAS
+                    covariance, correction, sensitivity, misfit[j], floor, gain, SIZE, WILD_SIGMAS, True
                 )
                 cost += innovation**2 / variance + math.log(variance)
             trail.innovation[k, j], trail.innovation_variance[k, j] = innovation, variance

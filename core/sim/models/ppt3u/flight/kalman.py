@@ -105,7 +105,7 @@ def _transposed_product(sparse: Floats, dense: Floats, result: Floats) -> None:
 def absorb(kalman: Kalman, residual: float, sigma: float) -> None:
     """Adds one measurement to `correction`, and clears `sensitivity`. The residual is from the uncorrected state."""
     h, gain = kalman.sensitivity, kalman.scratch[0]
-    absorb_reading(kalman.covariance, kalman.correction, h, residual, sigma * sigma, gain, len(h), math.inf)
+    absorb_reading(kalman.covariance, kalman.correction, h, residual, sigma * sigma, gain, len(h), math.inf, False)
     for i in range(len(h)):
         h[i] = 0.0
 

@@ -192,7 +192,7 @@ def update(tuning: Tuning, estimate: Estimate, measured_t: Vec3, model_t: Vec3, 
             sensitivity[axis, _ATTITUDE + j] = skew(field_t)[axis][j]
         sensitivity[axis, _OFFSET + axis] = 1.0
         sensitivity[axis, _SCALE + axis] = field_t[axis]
-        absorb_reading(covariance, change, sensitivity[axis], miss_t[axis], variance, gain, STATES, math.inf)
+        absorb_reading(covariance, change, sensitivity[axis], miss_t[axis], variance, gain, STATES, math.inf, True)
     attitude = turned(motion.body_from_inertial, _three(change, _ATTITUDE))
     mean_square = estimate.residual_t**2
     return Estimate(

@@ -9,13 +9,13 @@ from ..core.analysis.orbit.conversion import epicycle_from_elements
 from ..core.analysis.orbit.determination import Determination, determine_orbit
 from ..core.analysis.orbit.epicycle import Epicycle
 from ..core.analysis.orbit.fixes import Fixes
-from ..core.analysis.orbit.phasing import Plan, Situation
+from ..core.analysis.orbit.phasing import PhasingPlan, Situation
 from ..core.commanding.record import CommandRequest
 from ..core.errors import FlindersError, InputError
 from ..core.physics.constants import DAY_S
 from ..core.physics.elements import ElementHistory
-from ..core.physics.omm import is_omm
-from ..core.physics.tle import is_element_line
+from ..core.physics.elements.omm import is_omm
+from ..core.physics.elements.tle import is_element_line
 from ..drivers.archive.database import is_archive
 from ..drivers.files.elements import read_elements
 from ..drivers.files.fixes import read_fixes
@@ -79,7 +79,7 @@ def age_warning(orbit: Determination | ElementHistory, time_s: float) -> str | N
     return f"The last fix of {orbit.fixes.place} is {days:,.0f} days from the plan's start." if days > 14 else None
 
 
-def firing_requests(plan: Plan, mission: "Mission", now_s: float) -> list[CommandRequest]:
+def firing_requests(plan: PhasingPlan, mission: "Mission", now_s: float) -> list[CommandRequest]:
     """The plan's first group as commands, each timed on board and expiring at its own time.
 
     Later groups depend on how these turn out, so they are left for a later plan. Raises `FlindersError` if they

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolTip, QWidget
 
-from ..core.analysis.stretches import Coverage, Span
+from ..core.analysis.logs.stretches import Coverage, Span
 from ..core.arrays import Ints
 from .action_button import action_button
 from .plot.ticks import time_ticks

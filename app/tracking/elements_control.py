@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ...core.errors import InputError
-from ...core.physics.elements import ElementHistory, ElementSet, parse_elements, satellites_in
+from ...core.physics.elements import ElementHistory, ElementSet, mission_satellite, parse_elements, satellites_in
 from ...drivers.files.elements import display_name, read_element_sets
 from ...drivers.jobs import run_in_process
 from ...widgets.background import BackgroundTask
@@ -45,8 +45,10 @@ class ElementsControl:
         self._source = source
         histories, current = satellites_in(sets), self._context.elements
         known = current.catalog_number if current else self._context.mission.spec.orbit.catalog_number
-        matches = histories if len(histories) == 1 else [each for each in histories if each.catalog_number == known]
-        chosen = matches[0] if len(matches) == 1 else None
+        try:
+            chosen = mission_satellite(sets, known, self._context.mission.name)
+        except InputError:
+            chosen = None
         self.panel.offer(histories, chosen)
         if chosen:
             self._choose(chosen)

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 from ...core.analysis.orbit.conversion import fitted_elements
 from ...core.analysis.orbit.determination import Determination, clock_warning
 from ...core.analysis.orbit.fixes import Fixes
-from ...core.analysis.orbit.phasing import SNAP1_PROPULSION, SNAP1_SITUATION, Plan, Propulsion, Situation, plan_phasing
+from ...core.analysis.orbit.phasing import PhasingPlan, Propulsion, Situation, plan_phasing
 from ...core.commanding.desk import CommandDesk
 from ...core.commanding.record import CommandRequest
 from ...core.errors import FlindersError
@@ -29,6 +29,7 @@ from ...widgets.orbit.plan_panels import (
     SeparationPanel,
 )
 from ...widgets.text import format_time, say
+from ..defaults import EXAMPLE_RENDEZVOUS, example_propulsion, example_situation
 from ..orbits import FixFile, age_warning, firing_requests, fit_orbit, read_orbit, situation_between
 from ..tracking.memory import merged
 from ..tracking.window import PassWatch
@@ -36,7 +37,7 @@ from ..window.context import WindowContext
 from ..window.export import ask_and_save, ask_to_open
 from ..window.workspace import Column, Tabs, Workspace
 
-_EXAMPLE = "Figures in italics are an example: SNAP-1 and Tsinghua-1 in August 2000."
+_EXAMPLE = f"Figures in italics are an example: {EXAMPLE_RENDEZVOUS}."
 _ANY_FILE = "All files (*)"
 # Time to look the plan over and send its first firing.
 _NOTICE_S = 3600.0
@@ -121,10 +122,10 @@ class Fitting:
 class Planning:
     def __init__(self, context: WindowContext, fitting: Fitting) -> None:
         self._context, self._fitting = context, fitting
-        self._plan: Plan | None = None
+        self._plan: PhasingPlan | None = None
         self._memory = _memories.setdefault(context.source, _PlanningMemory())
         propulsion, known = _propulsion(context.mission)
-        self.panel = panel = PlannerPanel(SNAP1_SITUATION, propulsion, _EXAMPLE, known, self._memory.form)
+        self.panel = panel = PlannerPanel(example_situation(), propulsion, _EXAMPLE, known, self._memory.form)
         self.separation, self.schedule = SeparationPanel(), SchedulePanel()
         self._task = BackgroundTask(context, self._fail)
         panel.plan_requested.connect(self.plan)
@@ -205,7 +206,7 @@ class Planning:
     def _fail(self, message: str) -> None:
         self._show(None, message[:1].upper() + message[1:], "critical")
 
-    def _show(self, plan: Plan | None, note: str, tone: str) -> None:
+    def _show(self, plan: PhasingPlan | None, note: str, tone: str) -> None:
         self._plan = plan
         self.panel.show_plan(plan, note, tone)
         self.separation.show_plan(plan)
@@ -214,7 +215,7 @@ class Planning:
 
 def _propulsion(mission: Mission) -> tuple[Propulsion, list[str]]:
     """The example's, but for the mass and thrust that the mission file gives; and the labels of those."""
-    spacecraft, example = mission.spec.spacecraft, SNAP1_PROPULSION
+    spacecraft, example = mission.spec.spacecraft, example_propulsion()
     thrust_n, mass_kg = (
         next((each.thrust_n for each in spacecraft.thrusters if each.thrust_n), None),
         spacecraft.mass_kg,

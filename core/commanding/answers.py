@@ -9,9 +9,9 @@ import numpy as np
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
-from ..protocol.stack import unwrap
+from ..protocol.framing import unwrap
 from ..telemetry.present import Present
-from .onboard import Status
+from .ack_status import Status
 from .settings import CounterAcknowledgement, PusAcknowledgement
 from .stages import Stage
 from .uplink import CCSDS_COUNTS, Sealed

@@ -12,8 +12,8 @@ from ..dictionary.precision import Precision
 from ..dictionary.values import precision_of
 from ..errors import InputError
 from ..protocol.ccsds import MAX_PACKET_BYTES, MIN_PACKET_BYTES
-from ..protocol.ccsds_stream import PacketSizes
-from ..protocol.stack import Deframer, deframer
+from ..protocol.framing import deframer
+from ..protocol.stream import Deframer, PacketSizes
 from .lookup import not_found, parameter_name
 from .pack import MISSION, pack
 from .role_series import RoleSeries

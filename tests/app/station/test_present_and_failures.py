@@ -9,7 +9,7 @@ from flinders.app.station.station import Station
 from flinders.app.station.tally import Tally
 from flinders.core.errors import InputError
 from flinders.core.mission.pipeline import Pipeline
-from flinders.core.protocol.stack import to_stream
+from flinders.core.protocol.framing import to_stream
 from flinders.drivers.archive.writer import ArchiveWriter
 
 

@@ -11,7 +11,7 @@ from flinders.core.commanding.uplink import seal
 from flinders.core.commanding.verification import Verifier
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.stack import wrap
+from flinders.core.protocol.framing import wrap
 from flinders.core.telemetry.present import Present
 from flinders.drivers.files.missions import mission_from_text
 

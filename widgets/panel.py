@@ -30,7 +30,7 @@ class Panel(QWidget):
         self.title = title
         self.header = header
         self.setAccessibleName(title)
-        content = QWidget()
+        content = QWidget(self)  # With no parent, the stack would show it as a window, which takes the keyboard.
         self.body = QVBoxLayout(content)
         self.body.setContentsMargins(margin, margin, margin, margin)
         self.body.setSpacing(6 if margin else 0)

@@ -79,7 +79,7 @@ def build(context: WindowContext) -> Workspace:
     _take_proposals(context, every_command, every_command.propose)
     queue, refill = QueuePanel(station.desk, load_stack), context.propose if station.desk else None
     history = HistoryPanel(context.mission, _CommandHistory(context), context.time_view, refill)
-    compose = Tabs(every_command, *[forms] * bool(forms.forms), weight=6)
+    compose = Tabs(every_command, *[forms] * bool(forms.forms), weight=7)
     outcomes = Column(Tabs(history, weight=7), Tabs(alarm_panel(context), weight=4), weight=5)
     return Workspace("Command", Column(compose, Tabs(queue, weight=5), weight=6), outcomes)
 

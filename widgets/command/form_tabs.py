@@ -16,7 +16,7 @@ class FormTabs(QTabWidget):
         self._name, self._forms, self._memory = name, forms, memory
         for title, form in forms.items():
             self.addTab(form, title)
-        if (chosen := memory.chosen.get(name)) in forms:
+        if (chosen := memory.chosen.get(name, "")) in forms:
             self.setCurrentWidget(forms[chosen])
         self.currentChanged.connect(self._chosen)
 

@@ -103,13 +103,14 @@ class QueuePanel(Panel):
             return _NO_PASS, "warning"
         if not self.model.rows:
             return _EMPTY, "muted"
-        rows = self.list.selectionModel().selection()
-        if len(rows) == 1 and rows[0].height() == 1:
-            return self.model.cells(rows[0].top()).tooltip.replace("\n", "   "), ""
+        spans = self.list.selectionModel().selection()
+        if spans.count() == 1 and spans.at(0).height() == 1:
+            return self.model.cells(spans.at(0).top()).tooltip.replace("\n", "   "), ""
         return f"{count_of(len(self.model.rows))} queued. Choose several with Shift or Ctrl. ▲ is hazardous.", "muted"
 
     def _chosen(self) -> list[CommandRecord]:
-        spans = self.list.selectionModel().selection()
+        selection = self.list.selectionModel().selection()
+        spans = map(selection.at, range(selection.count()))
         rows = {row for span in spans for row in range(span.top(), span.bottom() + 1)}
         return [self.model.rows[row] for row in sorted(rows)]
 
@@ -172,8 +173,13 @@ class QueuePanel(Panel):
 
     def _move(self, places: int) -> None:
         chosen = self._chosen()[:: -1 if places > 0 else 1]
+
+        def move() -> None:
+            for record in chosen:
+                self._desk.move(record.id, places)
+
         if chosen and chosen[0].id != self.model.rows[-1 if places > 0 else 0].id:
-            self._attempt(lambda: [self._desk.move(record.id, places) for record in chosen])
+            self._attempt(move)
 
     def _ask_to_clear(self) -> None:
         records = self._desk.queued()

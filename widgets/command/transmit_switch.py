@@ -57,7 +57,7 @@ class TransmitSwitch(QWidget):
     def _switch(self, link: str | None, shown: Sequence[CommandRecord] = (), hold: Sequence[str] = ()) -> None:
         try:
             if hold:
-                self._desk.hold_many([record.id for record in self._desk.queued() if record.id in hold])
+                self._desk.hold_many(hold)
             due = self._desk.due() if link else []
             if link and {record.id for record in due} - {record.id for record in shown}:
                 self._ask(link, due)
@@ -68,17 +68,14 @@ class TransmitSwitch(QWidget):
         self.refresh()
 
     def _ask(self, link: str, due: Sequence[CommandRecord]) -> None:
-        next_step = {record.after.id: record for record in self._desk.queued() if record.after}
-        going = []
-        for record in due:
-            going.append(record)
-            while going[-1].id in next_step:
-                going.append(next_step[going[-1].id])
-        lines = command_lines(self._desk.station.mission, ((each.name, each.arguments) for each in going))
-        question = f"{count_of(len(going))} will go out on {link} as soon as transmit is on."
+        lines = command_lines(self._desk.station.mission, ((each.name, each.arguments) for each in due))
+        question = f"{count_of(len(due))} will go out on {link} as soon as transmit is on."
         dialog = CommandListDialog(
             self, "Commands are due", question, lines, "Turn on and send", lambda: self._switch(link, shown=due)
         )
         set_tone(dialog.confirm, "critical")
-        dialog.offer("Hold them and turn on", lambda: self._switch(link, hold=[record.id for record in due]))
+        # A stack's later steps stay behind its first, and keep their order and delays.
+        ids = {record.id for record in due}
+        firsts = [record.id for record in due if not (record.after and record.after.id in ids)]
+        dialog.offer("Hold them and turn on", lambda: self._switch(link, hold=firsts))
         dialog.open()

@@ -4,6 +4,7 @@ import pytest
 
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_live
+from flinders.core.commanding.record import Release
 from flinders.drivers.files.missions import load_mission
 from flinders.widgets.command.form import CommandForm
 
@@ -91,3 +92,12 @@ def test_what_was_typed_outlasts_a_reload_of_the_mission(connect, qtbot):
     assert panels(window, "command")["All commands"].form.arguments() == {"rpm": "-12"}
     planner = panels(window, "orbit")["Phasing planner"]
     assert planner.form.text("Altitude (km)") == "555" and "Altitude (km)" not in planner.examples()
+
+
+def test_record_lists_what_its_transmit_option_will_let_out(connect, flinders, tmp_path):
+    window = connect()
+    window.page.context.operations.desk.enqueue("SET_WHEEL", {"rpm": -7}, Release.RISE)
+    window.close()
+    options = "--mission", tmp_path / "mine.toml", "--archive", tmp_path / "night.flinders", "--duration", 0.1
+    result = flinders("record", "udp://127.0.0.1:0", "--transmit", *options)
+    assert "Queued to go at rise: SET_WHEEL rpm=-7" in result.err

@@ -1,6 +1,6 @@
 import pytest
 from PySide6.QtCore import QItemSelectionModel, Qt
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from flinders.core.commanding.record import Release
 from flinders.core.commanding.stack import Step
@@ -153,6 +153,16 @@ def test_a_command_that_falls_due_during_the_question_is_asked_about_too(bench, 
     assert asked(switch).list.toPlainText() == "SET n=7\nSET n=8" and bench.desk.transmit_link is None
 
 
+def test_a_stack_that_is_due_is_listed_once_and_held_whole(bench, switch):
+    asked(switch).reject()
+    first, second = bench.desk.enqueue_stack([Step(command="SET", arguments={"n": n}) for n in (1, 2)])
+    bench.desk.release(first.id, Release.RISE)
+    switch.enabled.click()
+    assert asked(switch).list.toPlainText() == "SET n=7\nSET n=1\nSET n=2"
+    next(each for each in asked(switch).findChildren(QPushButton) if "Hold" in each.text()).click()
+    assert sent(bench) == [] and bench.desk.record(second.id).after.id == first.id
+
+
 def test_what_is_due_can_be_held_as_transmit_is_turned_on(bench, switch):
-    next(each for each in asked(switch).findChildren(type(asked(switch).confirm)) if "Hold" in each.text()).click()
+    next(each for each in asked(switch).findChildren(QPushButton) if "Hold" in each.text()).click()
     assert (bench.desk.transmit_link, sent(bench), numbers(bench)) == ("radio", [], [7])

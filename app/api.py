@@ -8,7 +8,7 @@ with connect("tcp://127.0.0.1:8001", "snap1", transmit=True) as satellite:
 """
 
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -110,14 +110,11 @@ class Connection:
         self._listen([command])
         return desk.wait(desk.send(command, given, confirmed=confirm).id)
 
-    def run_stack(self, path: str | Path, *, confirm: bool = False) -> list[CommandRecord]:
-        """Sends a stack file's steps until one fails, and returns the outcome of each."""
-        return self.run_steps(parse_stack(read_text(Path(path)), self._station.mission, str(path)), confirm=confirm)
-
-    def run_steps(self, steps: Sequence[Step], *, confirm: bool = False) -> list[CommandRecord]:
-        """As `run_stack`, for steps that have been read and checked already."""
+    def run_stack(self, path: str | Path | list[Step], *, confirm: bool = False) -> list[CommandRecord]:
+        """Sends a stack file's steps, or steps already read, until one fails. Returns the outcome of each."""
         self._require_open()
-        desk = self._operations.desk
+        desk, mission = self._operations.desk, self._station.mission
+        steps = path if isinstance(path, list) else parse_stack(read_text(Path(path)), mission, str(path))
         for step in steps:
             desk.check(step.command, step.arguments, confirmed=confirm)
         self._listen({step.command for step in steps})

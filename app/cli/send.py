@@ -62,7 +62,7 @@ def send(
     archive = archive or new_archive_path(f"{loaded.name}-send")
     with connect(url, loaded, archive=archive, transmit=True) as satellite:
         if stack:
-            records = satellite.run_steps(steps, confirm=True)
+            records = satellite.run_stack(steps, confirm=True)
         else:
             records = [satellite.send(steps[0].command, steps[0].arguments, confirm=True)]
     decisive = next((record for record in records if record.stage not in SUCCESSES), records[-1])

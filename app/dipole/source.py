@@ -69,3 +69,9 @@ def open_log(
         span = "".join(f" {word} {format_utc(time_s)}" for word, time_s in (("from", start_s), ("to", end_s)) if time_s)
         raise InputError(f"there are no magnetometer samples{span}.", str(path))
     return source
+
+
+def is_simulated(mission: Mission, telemetry: Telemetry | None) -> bool:
+    """Whether the telemetry holds a simulator's truth, so that what is made from it belongs to a rehearsal."""
+    truths = (name for name in mission.role_series() if name.startswith("@true_"))
+    return telemetry is not None and any(telemetry.latest(name) for name in truths)

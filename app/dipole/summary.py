@@ -17,7 +17,7 @@ from ...core.report import Table
 from ...core.utc import format_utc
 from ...drivers.files.dipole_results import keep_estimate
 from ..cli.columns import aligned
-from .source import LogSource
+from .source import LogSource, is_simulated
 
 
 class Summary:
@@ -55,7 +55,8 @@ class Summary:
 
     def keep(self, source_name: str) -> None:
         if self.estimate.determined.any():
-            self._kept = keep_estimate(self._source.mission.name, KeptEstimate.of(self._analysis, source_name))
+            mission, estimate = self._source.mission, KeptEstimate.of(self._analysis, source_name)
+            self._kept = keep_estimate(mission.name, estimate, is_simulated(mission, self._source.telemetry))
         else:
             self.warnings.append("The estimate was not kept, since no axis is determined.")
 

@@ -29,6 +29,7 @@ from . import guidance
 from .guidance import Round
 from .inputs import ChosenInputs
 from .jobs import calibration_job, estimate_job, rehearsal_job
+from .source import is_simulated
 
 _TYPICAL_ORBIT_S = 5800.0
 _IDLE_SHARE = 20  # Following a verification may take one part in this many of the window's time.
@@ -147,9 +148,12 @@ class Workbench:
 
     def _keep(self, estimate: KeptEstimate | None) -> None:
         """Shows those kept, after adding `estimate` to them."""
-        name = self._context.mission.name
+        context = self._context
+        name = context.mission.name
+        rehearsal = bool(context.simulator) or is_simulated(context.mission, context.source.telemetry)
         try:
-            self.kept_panel.show_kept(keep_estimate(name, estimate) if estimate else kept_estimates(name))
+            kept = keep_estimate(name, estimate, rehearsal) if estimate else kept_estimates(name, rehearsal)
+            self.kept_panel.show_kept(kept)
         except (FlindersError, OSError) as error:
             self.kept_panel.show_message(f"Estimates cannot be kept. {explain(error)}")
 

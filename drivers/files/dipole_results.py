@@ -24,21 +24,23 @@ class _History(BaseModel, extra="forbid"):
     estimates: list[KeptEstimate]
 
 
-def kept_estimates(mission_name: str) -> list[KeptEstimate]:
-    """In order of their logs' ends."""
-    path = _history_path(mission_name)
-    return _read(path, _History, "a list of estimates").estimates if path.exists() else []
+def kept_estimates(mission_name: str, rehearsal: bool = False) -> list[KeptEstimate]:
+    """Those of flight, or those made from a simulator, in order of their logs' ends."""
+    # An earlier version kept both in the file of flight, and marked the built-in simulator's by their source.
+    kept = [each for each in _estimates_in(_history_path(mission_name, False)) if _is_simulated(each) == rehearsal]
+    if rehearsal:
+        kept = _merged([*kept, *_estimates_in(_history_path(mission_name, True))])
+    return kept
 
 
-def keep_estimate(mission_name: str, estimate: KeptEstimate) -> list[KeptEstimate]:
-    """Takes the place of an earlier one of the same span, source and method. Returns all that are kept."""
-    kept = {
-        (each.end_s, each.start_s, each.source, each.method): each for each in [*kept_estimates(mission_name), estimate]
-    }
-    history, path = _History(estimates=[kept[key] for key in sorted(kept)]), _history_path(mission_name)
-    path.parent.mkdir(exist_ok=True)
+def keep_estimate(mission_name: str, estimate: KeptEstimate, rehearsal: bool = False) -> list[KeptEstimate]:
+    """Takes the place of an earlier one of the same span, source and method. Returns all of its kind that are kept."""
+    rehearsal = rehearsal or _is_simulated(estimate)
+    path = _history_path(mission_name, rehearsal)
+    history = _History(estimates=_merged([*_estimates_in(path), estimate]))
+    path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, history.model_dump_json(indent=1))
-    return history.estimates
+    return kept_estimates(mission_name, rehearsal)
 
 
 def read_calibration(path: Path) -> Calibration:
@@ -49,8 +51,21 @@ def write_calibration(path: Path, calibration: Calibration) -> None:
     path.write_text(calibration.model_dump_json(indent=1) + "\n", encoding="utf-8")
 
 
-def _history_path(mission_name: str) -> Path:
-    return data_folder() / "dipole" / f"{quote(mission_name, safe='')}.json"
+def _history_path(mission_name: str, rehearsal: bool) -> Path:
+    return data_folder() / ("dipole/rehearsal" if rehearsal else "dipole") / f"{quote(mission_name, safe='')}.json"
+
+
+def _estimates_in(path: Path) -> list[KeptEstimate]:
+    return _read(path, _History, "a list of estimates").estimates if path.exists() else []
+
+
+def _is_simulated(estimate: KeptEstimate) -> bool:
+    return estimate.source == "simulation"
+
+
+def _merged(estimates: list[KeptEstimate]) -> list[KeptEstimate]:
+    kept = {(each.end_s, each.start_s, each.source, each.method): each for each in estimates}
+    return [kept[key] for key in sorted(kept)]
 
 
 def _read(path: Path, kind: type[_Stored], what: str) -> _Stored:

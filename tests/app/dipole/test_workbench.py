@@ -81,7 +81,8 @@ def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, tm
     estimate = bench.round.estimate
     assert (np.abs(estimate.dipole_am2 - scenario.settings.dipole_am2) < 3 * estimate.sigma_am2).all()
     assert [row[0] for row in cells(bench.estimate_panel.tables[0])] == ["Smoother", "Paper's EKF", "Compass method"]
-    assert kept_estimates("snap1")[0].dipole_am2 == tuple(estimate.dipole_am2)
+    assert kept_estimates("snap1") == []
+    assert kept_estimates("snap1", rehearsal=True)[0].dipole_am2 == tuple(estimate.dipole_am2)
 
     operator.press(steps.rehearse.button)
     operator.wait(lambda: bench.round.rehearsal)

@@ -5,12 +5,15 @@ import threading
 from pathlib import Path
 
 import pytest
-from heater_bench import HEATER, MemoryDisk, heater_bench, heater_mission
+from command_bench import Bench
+from heater_bench import ANSWERING, HEATER, MemoryDisk, heater_bench, heater_mission
 
 from flinders.core.commanding.desk import NeedsConfirmation
 from flinders.core.commanding.record import CommandRequest, Release
 from flinders.core.commanding.stack import Step
+from flinders.core.commanding.store import DeskStores
 from flinders.core.errors import FlindersError
+from flinders.core.telemetry.status import LinkStatus, StationStatus
 
 SLOW_WRITES = ["claim", "take", "archive"]
 
@@ -277,3 +280,64 @@ def test_a_closed_desk_takes_and_sends_nothing():
     bench.desk.enable_transmit("radio")
     bench.run(5)
     assert bench.transmitted == [] and bench.stages([kept, passing]) == ["queued", "not sent"]
+
+
+def test_turning_transmit_off_stops_a_command_that_is_being_checked():
+    bench = heater_bench()
+    switch = threading.Thread(target=bench.desk.enable_transmit, args=[None])
+
+    def find_passes(now_s):
+        switch.start()
+        while bench.desk.transmit_link and switch.is_alive() and next(patience, False):
+            switch.join(0.01)
+        return [(0, 4e9)]
+
+    patience = iter(range(1, 300))
+    bench.desk.enqueue("ping", {}, Release.RISE)
+    bench.during("archive", lambda: bench.desk.follow_passes(find_passes))
+    bench.desk.step()
+    switch.join()
+    assert bench.transmitted == []
+
+
+def test_only_commands_at_rise_wait_for_a_pass():
+    bench = heater_bench()
+    bench.desk.passes = []
+    at_rise, now = bench.desk.enqueue("ping", {}, Release.RISE), bench.desk.send("ping", {})
+    bench.run(5)
+    assert bench.stages([at_rise, now]) == ["queued", "sent"]
+
+
+def test_a_command_that_the_mission_file_no_longer_allows_waits_and_says_why():
+    bench = heater_bench()
+    record = bench.desk.enqueue("burn", {"level": 300}, Release.RISE, confirmed=True)
+    bench.mission = heater_mission(HEATER.replace('"level", type = "uint32"', '"level", type = "uint8"'))
+    bench.run(5)
+    assert bench.transmitted == [] and "level" in bench.desk.record(record.id).detail
+
+
+def test_a_station_on_its_own_simulator_is_a_rehearsal_from_the_start():
+    class Simulated(Bench):
+        def status(self):
+            return StationStatus("SIMULATION", (LinkStatus("radio", "up", simulated=True),))
+
+    flight, rehearsal = MemoryDisk(), MemoryDisk()
+    bench = Simulated(heater_mission(), store=flight.store(), rehearsal=DeskStores(*[rehearsal.store()] * 3))
+    assert bench.desk.is_rehearsal and flight.owner is None
+    bench.desk.enable_transmit("radio")
+    assert bench.outcome("ping", wait_s=0).stage == "sent" and (flight.counter, rehearsal.counter) == (0, 1)
+
+
+def test_no_way_of_asking_confirms_a_hazard_by_default():
+    desk = heater_bench().desk
+    for ask in (desk.check, desk.send, lambda *command: desk.enqueue(*command, Release.RISE)):
+        with pytest.raises(NeedsConfirmation):
+            ask("burn", {"level": 1})
+    desk.check("burn", {"level": 1}, confirmed=True)
+    assert desk.records() == []
+
+
+@pytest.mark.parametrize("text", [HEATER, ANSWERING])
+def test_a_mission_that_reports_no_counter_can_sign_its_commands(text):
+    text = text.replace("[framing]", '[commanding]\nauthentication = "hmac-sha256"\n[framing]')
+    assert heater_bench(text=text, key=bytes(16)).outcome("ping", wait_s=0).counter == 1

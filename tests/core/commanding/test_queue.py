@@ -205,6 +205,7 @@ def test_commands_at_rise_go_in_order_one_answer_at_a_time_and_one_that_is_block
     second, first, third = (bench.desk.enqueue("heat", {"level": n}, Release.RISE) for n in (2, 1, 3))
     last = bench.desk.enqueue("ping", {}, Release.RISE)
     bench.desk.move(first.id, -5)
+    assert bench.desk.queued()[0] == first
     bench.desk.move(second.id, 0)
     assert ids(bench.desk.queued()) == list(bench.disk.rows) == ids([first, second, third, last])
     bench.run(2, step_s=1)

@@ -6,7 +6,7 @@ from flinders.core.errors import InputError
 
 WHEEL = '[[step]]\ncommand = "SET_WHEEL"\narguments = { rpm = -2500 }\n'
 PING = '[[step]]\ncommand = "PING"\n'
-REFUSED = '[[step]]\ncommand = "FIRE"\narguments = { duration_s = 1, start_s = 1000 }\n'
+REFUSED = '[[step]]\ncommand = "FIRE"\narguments = { duration_s = 1, start_s = 900000000 }\n'
 
 
 def queue(bench, steps):

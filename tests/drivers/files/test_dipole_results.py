@@ -32,3 +32,9 @@ def test_a_calibration_reads_back(tmp_path):
     calibration = Calibration(unit_factor=100, offset_nt=(1, 2, 3), rod_coupling_nt=((1, 0, 0), (0, 2, 0), (0, 0, 3)))
     write_calibration(tmp_path / "sensor.json", calibration)
     assert read_calibration(tmp_path / "sensor.json") == calibration
+
+
+def test_estimates_from_a_simulator_are_kept_apart_from_those_of_flight():
+    keep_estimate("sat", real := estimate(1e9, 0.03))
+    assert keep_estimate("sat", practice := estimate(2e9, 0.04), rehearsal=True) == [practice]
+    assert (kept_estimates("sat"), kept_estimates("sat", rehearsal=True)) == ([real], [practice])

@@ -27,8 +27,7 @@ def is_space(event: QEvent, kind: QEvent.Type) -> bool:
 
 def _ring_control() -> None:
     control = QApplication.focusWidget()
-    # A bar of tabs marks its own, by the style sheet.
-    if control and control.focusPolicy() & Qt.FocusPolicy.TabFocus and not isinstance(control, QTabBar):
+    if control and control.focusPolicy() & Qt.FocusPolicy.TabFocus:
         ring = control.findChild(FocusRing, options=Qt.FindChildOption.FindDirectChildrenOnly) or FocusRing(control)
         ring.surround()
 
@@ -40,21 +39,31 @@ class FocusRing(QWidget):
         super().__init__(control)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         control.installEventFilter(self)
+        if isinstance(control, QTabBar):
+            control.currentChanged.connect(self._follow)
 
     def surround(self) -> None:
         """Fits the ring to its control, and shows it."""
         if control := self.parentWidget():
-            edge = control.rect()
-            self.setGeometry(edge)
+            self.setGeometry(
+                control.tabRect(control.currentIndex()) if isinstance(control, QTabBar) else control.rect()
+            )
+            edge = self.rect()
             self.setMask(QRegion(edge) - QRegion(edge.adjusted(_RING_PX, _RING_PX, -_RING_PX, -_RING_PX)))
             self.raise_()
             self.show()
 
+    def _follow(self) -> None:
+        if not self.isHidden():
+            self.surround()
+
     def eventFilter(self, control: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.FocusOut:
             self.hide()
-        elif event.type() == QEvent.Type.FocusIn or (event.type() == QEvent.Type.Resize and not self.isHidden()):
+        elif event.type() == QEvent.Type.FocusIn:
             self.surround()
+        elif event.type() == QEvent.Type.Resize:
+            self._follow()
         elif isinstance(control, QAbstractButton) and is_space(event, QEvent.Type.ShortcutOverride):
             event.accept()  # Or it would play the replay, and not press the button.
             return True

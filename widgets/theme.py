@@ -53,7 +53,6 @@ QTabBar {{ qproperty-drawBase: 0; }}
 QTabBar::tab {{ color: {muted}; background: transparent; padding: 4px 10px; border-bottom: 2px solid transparent; }}
 QTabBar::tab:hover {{ color: {text}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
-QTabBar::tab:selected:focus {{ background: {selection}; }}
 QCheckBox, QRadioButton {{ padding: 2px 3px; }}
 QTabBar#workspaces::tab {{ padding: 5px 14px; font-weight: 600; }}
 QTabWidget::pane {{ border: 0; border-top: 1px solid {border}; }}

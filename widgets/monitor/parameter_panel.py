@@ -131,7 +131,7 @@ class ParameterPanel(Panel):
             return Cells((parameter.short_name, NO_VALUE, parameter.unit, "no data"), "muted", about)
         is_time = parameter.kind == "time" and not isinstance(sample.value, str)
         value = format_time(float(sample.value)) if is_time else format_value(sample.value, 6)
-        age = format_duration(self._view.reading_s - sample.time_s)
+        age = format_duration(self._telemetry.age_s(parameter.name, self._view.reading_s) or 0.0)
         about += f"\n{value} {parameter.unit} at {format_time(sample.time_s, 3)} UTC, {age} old"
         tone = self._limits(parameter, sample.value)
         state = {"warning": "▲ warning", "critical": "■ critical"}.get(tone, "")

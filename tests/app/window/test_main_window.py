@@ -5,14 +5,16 @@ import threading
 
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent, QImage, QTextDocument
-from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QPushButton
+from PySide6.QtGui import QAction, QDropEvent, QImage, QTextDocument
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QMessageBox, QPlainTextEdit, QPushButton, QWidget
 
 from flinders.app.station.opening import Recording
 from flinders.app.window import mission_reload
 from flinders.app.window.desktop import install_desktop_entry
 from flinders.app.window.sources import guessed_mission, open_replay
 from flinders.app.workspaces import passes
+from flinders.core.failures import log_fault
+from flinders.drivers.failure_log import logging_failures
 from flinders.drivers.files.missions import load_mission
 from flinders.widgets.background import ProgressDialog
 from flinders.widgets.connect_dialog import ConnectDialog
@@ -266,3 +268,48 @@ def test_the_desktop_entry_starts_this_installation(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.executable", "/my $env/python")
     assert 'Exec="/my \\\\$env/python" -m flinders.app.cli.main' in install_desktop_entry().read_text()
     assert (tmp_path / "icons/hicolor/scalable/apps/flinders.svg").exists()
+
+
+def test_space_works_the_control_in_focus_and_otherwise_plays(replay, panel, qtbot):
+    window = replay()
+    parameters, playback = panel(window, "Parameters"), window.page.opened.source
+    playback.seek(1.6e9)
+    parameters.list.setFocus()
+    parameters.list.setCurrentIndex(parameters.model.index(1, 2))
+    qtbot.keyClick(parameters.list, Qt.Key_Space)
+    assert (parameters.model.plotted, playback.playing) == (["volts"], False)
+    (frames := panel(window, "Frames")).reveal()
+    frames.rejected_only.setFocus()
+    qtbot.keyClick(frames.rejected_only, Qt.Key_Space)
+    assert (frames.rejected_only.isChecked(), playback.playing) == (True, False)
+    window.page.setFocus()
+    qtbot.keyClick(window.page, Qt.Key_Space)
+    assert playback.playing
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_every_control_that_tab_reaches_shows_that_it_has_the_focus(replay, theme):
+    window, kinds = replay(), set()
+    window.set_theme(theme)
+    for name in ("monitor", "passes"):
+        window.show_workspace(name)
+        QApplication.processEvents()
+        for control in window.findChildren(QWidget):
+            if control.isVisible() and control.isEnabled() and control.focusPolicy() & Qt.TabFocus:
+                window.page.setFocus()
+                before = control.grab().toImage()
+                control.setFocus(Qt.TabFocusReason)
+                if window.focusWidget() is control and not control.visibleRegion().isEmpty():
+                    assert control.hasFocus(), QApplication.activeWindow()
+                    assert control.grab().toImage() != before, control
+                    kinds.add(type(control).__name__)
+    assert kinds >= {"QTabBar", "QToolButton", "QPushButton", "QComboBox", "QLineEdit", "QTableView", "QCheckBox"}
+
+
+def test_help_shows_the_log(open_window, expect_fault):
+    window = open_window()
+    expect_fault("<b>wheel</b>")
+    with logging_failures():
+        log_fault(KeyError("<b>wheel</b>"))
+    next(each for each in window.findChildren(QAction) if each.iconText() == "Show the log").trigger()
+    assert "KeyError: '<b>wheel</b>'" in window.findChild(QPlainTextEdit).toPlainText()

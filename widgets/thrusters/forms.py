@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox
 
 from ...core.analysis.thrusters.watch import ThrusterWatch
@@ -37,6 +38,7 @@ class SettingForm(RoleForm):
                 widest = max(argument.labels.values(), key=len, default="−000.00")
                 self._readings.append((argument.name, series, label := reading_label(f"▲ {widest}")))
                 self.grid.addWidget(plain_label("  on board", "muted"), row, 2)
+                label.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
                 self.grid.addWidget(label, row, 3)
         self.grid.setColumnStretch(4, 1)
 

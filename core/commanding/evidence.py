@@ -18,8 +18,7 @@ from ..dictionary.commands import Check, Command, Meaning, PacketArrival, ValueC
 from ..dictionary.expression import Expression
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded, TimedBatch
-from ..telemetry.present import Present, PresentValue
-from ..telemetry.series import plain_value
+from ..telemetry.present import Present, PresentValue, value_in
 from .conditions import Conditions
 
 _TICK_S = 1.0  # Many onboard clocks count whole seconds.
@@ -295,10 +294,7 @@ def live_arrivals(
 
 def _value(batch: TimedBatch, row: int, name: str, received_s: float, mission: Mission) -> PresentValue:
     """What the present value was while this packet was the newest."""
-    value = mission.precision(name).mark(plain_value(batch.values[name], row))
-    raw = batch.raw.get(name, batch.values[name])[row : row + 1].tolist()[0]
-    is_no_number = value == "nan" and isinstance(raw, float)
-    return PresentValue(math.nan if is_no_number else value, raw, float(batch.time_s[row]), received_s, math.inf, 0)
+    return PresentValue(*value_in(batch, row, name, mission), float(batch.time_s[row]), received_s, math.inf, 0)
 
 
 def watched(command: Command, mission: Mission) -> list[str]:

@@ -115,7 +115,8 @@ class _SafeguardReader:
 
     def checks(self, verifiers: dict[str, list[Node]]) -> list[Check]:
         """Success is judged by the last stage that has a usable verifier. Short of all, it is only acceptance."""
-        checks, is_whole = [], True
+        checks: list[Check] = []
+        is_whole = True
         for tag in _APPENDED:
             if not checks:
                 nodes = verifiers.pop(tag, [])

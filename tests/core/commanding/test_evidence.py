@@ -174,6 +174,7 @@ def test_an_effect_may_beat_its_answer_unless_its_window_opens_later(answering, 
         (0, [192], 1, "verified"),
         (0, [193], 1, "unknown"),
         (0, [250], 250, "verified"),
+        (5, [5], 250, "unknown"),
         (5, [4], -1, "verified"),
         (5, [6], -1, "unknown"),
         (0, [255], -1, "verified"),
@@ -367,3 +368,81 @@ def test_what_to_hear_before_sending(follow):
         "valve",
         "wide",
     ]
+
+
+def test_a_window_from_release_is_open_after_a_prompt_answer(answering):
+    sent = answering.send(when("valve == 1", start_s=1, stop_s=3, from_release=True))
+    answering.hear(2, echo=1, valve=1)
+    assert answering.stands(sent) == "verified"
+
+
+def test_a_check_on_arguments_alone_holds(station):
+    sent = station.send(when("level == 1"), OPENS)
+    station.hear(valve=1)
+    assert station.stands(sent) == "verified"
+
+
+def test_a_shared_change_does_not_verify_the_command_that_waits_longer(station):
+    station.send(OPENS, timeout_s=2)
+    second = station.send(OPENS)
+    station.hear(valve=1)
+    station.hear(3)
+    assert station.ends(second) == "unknown"
+
+
+def test_commands_that_watch_different_things_are_no_rivals(station):
+    checks = [Check(ValueChange("valve", 1)), when("valve == 1 and errors == 0"), when("valve == 1 and count == 0")]
+    sent = [station.send(check) for check in checks]
+    station.hear(valve=1)
+    assert {station.stands(each) for each in sent} == {"verified"}
+
+
+@pytest.mark.parametrize("change", [0, 0.5])
+def test_any_rise_contends_with_another(station, change):
+    station.send(Check(ValueChange("count", 5)))
+    sent = station.send(Check(ValueChange("count", change)))
+    station.hear(count=1)
+    assert station.ends(sent) == "unknown"
+
+
+def test_too_small_a_rise_is_no_sign_of_failure_and_any_move_is_a_change(station):
+    station.hear(count=5)
+    sent = station.send(Check(ValueChange("count", 0)), Check(ValueChange("errors", 2), "failed"))
+    station.hear(count=9, errors=1)
+    assert station.stands(sent) == "verified"
+
+
+@pytest.mark.parametrize(("before", "after", "outcome"), [(12, 1, "verified"), (11, 1, "unknown"), (5, 4, "unknown")])
+def test_a_counter_of_four_bits_wraps_by_no_more_than_a_quarter(follow, before, after, outcome):
+    fields = '{ name = "pad", type = "uint4" }, { name = "n", type = "uint4" }'
+    station = follow(packets=f"more = {{ apid = 5, fields = [{fields}] }}")
+    station.receive(station.frame(5, bytes([before])))
+    sent = station.send(Check(ValueChange("n", 1)))
+    station.receive(station.frame(5, bytes([after])))
+    assert station.ends(sent) == outcome
+
+
+def test_a_packet_made_a_second_after_the_last_may_still_be_older_than_the_command(station):
+    station.wait(5)
+    sent = station.send(OPENS)
+    station.hear(0, age_s=4, valve=1)
+    assert station.ends(sent) == "unknown"
+
+
+def test_a_late_packet_is_no_reply(station):
+    sent = station.send(Check(PacketArrival("hk")))
+    station.hear(age_s=30)
+    assert station.ends(sent) == "unknown"
+
+
+def test_a_packet_is_late_by_the_value_that_is_watched(follow):
+    fields = '{ name = "clock", type = "uint32" }, { name = "valve", type = "uint8" }, { name = "own", type = "uint8" }'
+    station = follow(packets=f"more = {{ apid = 5, fields = [{fields}] }}")
+    station.hear()
+    sent = station.send(OPENS)
+    station.receive(station.frame(5, int(station.now_s - 30).to_bytes(4) + bytes([1, 0])))
+    assert station.ends(sent) == "unknown"
+
+
+def test_a_command_with_nothing_to_watch_needs_nothing_heard(station):
+    assert watched(Command("c", ()), station.mission) == []

@@ -1,11 +1,16 @@
 import struct
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from spacepackets.ecss import pus_1_verification as pus
 
+from flinders.core.commanding.answers import Answer, Echo, find_answers
 from flinders.core.commanding.stages import Stage
-from flinders.core.dictionary.commands import Check
+from flinders.core.dictionary.commands import Check, ValueChange
 from flinders.core.dictionary.expression import Expression
+from flinders.core.protocol.frames import Frames
+from flinders.core.protocol.stack import Framing, wrap
 
 ECHO = 'acknowledgement = { counter = "echo", status = "status" }'
 PUS = 'acknowledgement = { kind = "pus", request_offset = 20 }'
@@ -285,12 +290,12 @@ def test_an_echo_compares_in_its_own_width(follow, kind, code, signed, counter, 
     assert station.stands(sent) == outcome
 
 
-@pytest.mark.parametrize(("kind", "code"), [("uint32", "I"), ("uint16", "H")])
+@pytest.mark.parametrize(("kind", "code"), [("uint32", "I"), ("uint16", "H"), ("uint8", "B")])
 def test_a_tag_tells_this_command_from_another_with_its_counter(follow, kind, code):
     station = with_ack(follow, "uint8", kind)
     station.receive(station.frame(5, struct.pack(f">BB{code}", 1, 0, 0)))
     sent = station.send()
-    for wrong, status, outcome in [(1, 3, "sent..."), (0, 0, "accepted")]:
+    for wrong, status, outcome in [(128 * 256 ** (struct.calcsize(code) - 1), 3, "sent..."), (0, 0, "accepted")]:
         tag = (station.sealed.tag ^ wrong) % 256 ** struct.calcsize(code)
         station.receive(station.frame(5, struct.pack(f">BB{code}", 1, status, tag)), queued_s=1)
         assert station.stands(sent) == outcome
@@ -351,3 +356,110 @@ def test_a_command_that_never_left_takes_no_answer(follow):
     station.verifier.withdraw(station.watch)
     station.hear(echo=6)
     assert station.history[sent].stage is Stage.SENT and not station.verifier.awaits_answer()
+
+
+@pytest.mark.parametrize(("kind", "odd"), [("float32", b"\x7f\xc0\0\0"), ("binary", b"ab")])
+def test_an_echo_that_is_no_whole_number_names_nothing(follow, kind, odd):
+    station = with_ack(follow, last=kind)
+    station.receive(station.frame(6, odd))
+    sent = station.send()
+    station.receive(station.frame(6, odd))
+    assert station.ends(sent) == "unknown"
+
+
+@pytest.mark.parametrize("is_listed", [True, False])
+def test_a_value_of_no_known_width_answers_and_counts(follow, is_listed):
+    station = follow(f"{ECHO} # {is_listed}")
+    parameters = station.mission.dictionary.parameters
+    for name in {"echo", "count"} & parameters.keys():
+        parameters[name] = replace(parameters[name], encoding=None)
+        if not is_listed:
+            del parameters[name]
+    station.hear()
+    sent = station.send(Check(ValueChange("count", 1)))
+    station.hear(echo=1, count=1)
+    assert station.stands(sent) == "verified"
+
+
+def test_an_answer_counts_without_a_tag_that_its_packet_lacks(follow):
+    station = follow(ECHO.replace(" }", ', tag = "text" }'))
+    sent = station.send()
+    station.hear(echo=1)
+    assert station.stands(sent) == "accepted"
+
+
+def test_a_report_is_whole_with_or_without_a_checksum_in_its_packet(follow):
+    station = follow(PUS)
+    head = bytes([8, 5, 0xC0, 0, 0, 0, 0x20, 1, 7]) + bytes(11)
+    for framing in (station.mission.spec.framing, Framing(checksum="crc16-ccsds")):
+        mission = SimpleNamespace(spec=station.mission.spec.model_copy(update={"framing": framing}))
+        frames = Frames.from_list([wrap(framing, head + b"abcd"), wrap(framing, head + b"abc")])
+        answers = find_answers(frames, SimpleNamespace(batches=[]), mission, station.present)
+        assert [answer.request for answer in answers] == [b"abcd"]
+
+
+def test_a_report_that_trails_completion_does_not_prolong_the_wait(follow):
+    station = follow(PUS)
+    sent = station.send(OPENS)
+    report(station, 7)
+    station.wait(8)
+    report(station, 5)
+    station.wait(3)
+    assert station.stands(sent) == "verified"
+
+
+def test_completion_stands_when_what_was_heard_agrees(follow):
+    station = follow(PUS)
+    sent = station.send(Check(Expression("errors == 0")), Check(Expression("text == 1")))
+    report(station, 7)
+    station.hear()
+    assert station.ends(sent) == "verified"
+
+
+def test_completion_does_not_verify_while_a_counter_stands_still(follow):
+    station = follow(PUS)
+    station.hear()
+    sent = station.send(Check(ValueChange("count", 1)))
+    report(station, 7)
+    station.hear()
+    assert station.ends(sent) == "accepted"
+
+
+def test_an_answer_for_a_forgotten_command_is_passed_over(follow):
+    station = follow(ECHO)
+    sent = station.send()
+    station.wait(11)
+    del station.history._records[sent]
+    station.hear(echo=1)
+    assert station.history.records() == []
+
+
+def test_a_write_that_never_returned_is_unknown_at_closing(follow):
+    station = follow()
+    station.verifier.written = lambda watch, mission: None
+    sent = station.send()
+    station.verifier.abandon()
+    assert station.stands(sent) == "unknown"
+
+
+def test_evidence_of_acceptance_does_not_end_the_wait_for_completion(follow):
+    station = follow(PUS)
+    station.hear()
+    sent = station.send(Check(OPENS.test, "accepted"), Check(Expression("errors > 0"), "failed"))
+    report(station, 1)
+    station.hear(valve=1)
+    station.hear(errors=1)
+    assert station.stands(sent) == "failed"
+
+
+def test_evidence_of_acceptance_does_not_outlast_the_wait(follow):
+    station = follow(ECHO)
+    station.hear()
+    sent = station.send(Check(OPENS.test, "accepted"))
+    station.hear(echo=1, valve=1)
+    assert station.ends(sent) == "accepted"
+
+
+@pytest.mark.parametrize(("bits", "is_narrow"), [(13, True), (14, False)])
+def test_an_echo_is_narrow_short_of_a_whole_ccsds_count(bits, is_narrow):
+    assert Answer(0, Echo("n", 1, 2**bits), Stage.ACCEPTED).is_narrow == is_narrow

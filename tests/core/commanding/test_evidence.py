@@ -446,3 +446,12 @@ def test_a_packet_is_late_by_the_value_that_is_watched(follow):
 
 def test_a_command_with_nothing_to_watch_needs_nothing_heard(station):
     assert watched(Command("c", ()), station.mission) == []
+
+
+def test_a_reply_counts_though_another_kind_of_packet_overtook_it(follow):
+    fields = '{ name = "clock", type = "uint32" }, { name = "own", type = "uint8" }'
+    station = follow(packets=f"more = {{ apid = 5, fields = [{fields}] }}")
+    sent = station.send(Check(PacketArrival("more")))
+    station.hear(2)
+    station.receive(station.frame(5, int(station.now_s - 1).to_bytes(4) + b"\0"))
+    assert station.stands(sent) == "verified"

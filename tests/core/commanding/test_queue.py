@@ -378,3 +378,25 @@ def test_arguments_are_kept_in_a_form_that_sends_the_same_bytes_after_a_restart(
     bench = restarted(bench, text=text)
     bench.run(5)
     assert bench.transmitted[0][-8:] == (2**63 + 1).to_bytes(8) and str(2**63 + 1) in bench.desk.history()[0].text
+
+
+def test_a_stack_that_has_begun_is_due_and_a_hazard_in_a_held_one_is_not_released_by_default():
+    bench = heater_bench()
+    steps = bench.desk.enqueue_stack([Step(command="ping"), Step(command="burn", arguments={"level": 1})])
+    with pytest.raises(FlindersError, match="hazardous"):
+        bench.desk.release(steps[0].id)
+    bench.desk.release(steps[0].id, confirmed=True)
+    bench.desk.step()
+    assert ids(bench.desk.due()) == [steps[1].id] and bench.desk.wait(steps[0].id).stage == "sent"
+
+
+def test_a_counter_that_has_not_been_heard_or_is_a_label_moves_nothing():
+    text = f"""{ANSWERING}last_accepted = "last"
+[dictionary.packets.count]
+apid = 11
+fields = [{{ name = "last", type = "uint8", enumeration = {{ 255 = "none" }} }}]
+""".replace("[framing]", '[commanding]\nauthentication = "hmac-sha256"\n[framing]')
+    bench = heater_bench(text=text, key=bytes(16))
+    assert bench.outcome("ping", wait_s=0).counter == 1
+    bench.receive([packet(11, b"\xff")])
+    assert bench.outcome("ping", wait_s=0).counter == 2

@@ -1,5 +1,6 @@
 import pytest
-from heater_bench import ANSWERING, HEATER, MemoryDisk, heater_bench, packet
+from command_bench import Bench
+from heater_bench import ANSWERING, HEATER, MemoryDisk, heater_bench, heater_mission, packet
 
 from flinders.core.commanding import history, queue
 from flinders.core.commanding.record import CommandRecord, CommandRequest, Release, history_from
@@ -400,3 +401,46 @@ fields = [{{ name = "last", type = "uint8", enumeration = {{ 255 = "none" }} }}]
     assert bench.outcome("ping", wait_s=0).counter == 1
     bench.receive([packet(11, b"\xff")])
     assert bench.outcome("ping", wait_s=0).counter == 2
+
+
+def test_a_queue_that_is_not_kept_ends_as_not_sent():
+    bench = Bench(heater_mission())
+    record = bench.desk.enqueue("ping", {}, Release.RISE)
+    bench.kind = "SIMULATION"
+    bench.run(5)
+    assert bench.desk.is_rehearsal and bench.desk.record(record.id).detail == ""
+    bench.desk.close()
+    assert bench.desk.record(record.id).stage == "not sent"
+
+
+def test_a_rehearsal_takes_up_its_own_queue_and_history_once_and_not_after_closing():
+    flight, rehearsal = MemoryDisk(), MemoryDisk()
+    first = heater_bench(flight, rehearsal)
+    first.kind, first.link_simulated = "SIMULATION", True
+    steps = first.desk.enqueue_stack([Step(command="ping")] * 2)
+    assert first.desk.is_rehearsal
+    first.desk.release(steps[0].id)
+    first.run(5)
+    first.desk.close()
+    closed, second = heater_bench(flight, rehearsal), heater_bench(flight, rehearsal)
+    closed.desk.close()
+    for bench in (closed, second):
+        bench.kind = "SIMULATION"
+        bench.desk.step()
+    assert second.desk.read_only is None and [each.stage for each in second.desk.history()] == ["sent", "sent"]
+    assert sum("this is a rehearsal" in event.message for event in first.events) == 1
+
+
+def test_a_command_that_an_earlier_run_saw_accepted_stays_accepted():
+    open_ended = CommandRecord(name="ping", stage="accepted", queued_s=1, sent_s=1)
+    assert heater_bench(archived=[open_ended]).desk.history() == [open_ended.changed(settled=True)]
+
+
+def test_bytes_in_an_argument_survive_a_restart():
+    argument = '{ name = "data", type = "binary", bytes = 2 }'
+    text = f"{HEATER}[dictionary.commands.load]\napid = 1\nopcode = 4\narguments = [{argument}]\n"
+    bench = heater_bench(text=text)
+    bench.desk.enqueue("load", {"data": b"\xff\x00"}, Release.RISE)
+    bench = restarted(bench, text=text)
+    bench.run(5)
+    assert bench.transmitted[0].endswith(b"\xff\x00")

@@ -9,6 +9,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 from heater_bench import ANSWERING, HeaterBench, MemoryDisk, packet
 from hypothesis import seed, settings
@@ -18,6 +19,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 from flinders.core.commanding.record import Release
 from flinders.core.commanding.stack import Step
 from flinders.core.errors import FlindersError
+from flinders.core.telemetry.cadence import usual_gap_s
 from flinders.core.telemetry.series import LEAST_FRESH_S
 
 MISSION = (
@@ -35,6 +37,7 @@ WRITES = st.sampled_from(["claim", "take", "archive"])
 # Left to chance alone, few commands would find everything in order, and the rules would seldom be put to the test.
 THEN = st.tuples(st.sampled_from(["run", "busy", "wait"]), MOSTLY, FATES, WRITES, MISHAPS)
 TALLY = Counter()
+FRESH_WITH_NO_PERIOD_S = usual_gap_s(np.zeros(1))
 PICK = st.integers(0, 5)
 
 
@@ -93,7 +96,8 @@ class TwoStations(RuleBasedStateMachine):
             assert intent.confirmed
         else:
             heard_s, temperature = station.heard
-            assert temperature < 30 and abs(self.utc_s - heard_s) <= max(LEAST_FRESH_S, 5 * station.longest_gap_s)
+            allowed_s = 5 * station.longest_gap_s or FRESH_WITH_NO_PERIOD_S
+            assert temperature < 30 and abs(self.utc_s - heard_s) <= max(LEAST_FRESH_S, allowed_s)
         self.sent.add(level)
         self.counters.add(counter)
         TALLY["sent"] += 1

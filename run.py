@@ -194,7 +194,8 @@ def check() -> int:
     shutil.rmtree(tree, ignore_errors=True)
     for layer in LAYERS:
         shutil.copytree(ROOT / layer, tree / "flinders" / layer, ignore=shutil.ignore_patterns("__pycache__"))
-    (tree / "flinders" / "__init__.py").touch()
+    for file in (tree / "flinders" / "app" / "entry").iterdir():
+        file.rename(tree / "flinders" / file.name)
     codes = [
         call(BIN / "ruff", "check", ".", cwd=ROOT),
         call(BIN / "ruff", "format", "--check", ".", cwd=ROOT),

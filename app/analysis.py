@@ -11,12 +11,12 @@ from ..core.analysis.passes.search import find_passes
 from ..core.analysis.passes.site import Site
 from ..core.analysis.thrusters.sizing import SizingInputs, size_thrusters
 from ..core.sim.run import run_scenario
-from ..drivers.files.attitude_log import read_attitude_log
-from ..drivers.files.elements import read_elements
-from ..drivers.files.fixes import read_fixes
-from ..drivers.files.missions import load_mission, mission_elements
-from ..drivers.files.scenarios import load_scenario
-from .campaign import run_campaign
+from ..drivers.files.missions.loading import load_mission, mission_elements
+from ..drivers.files.missions.scenarios import load_scenario
+from ..drivers.files.orbits.elements import read_elements
+from ..drivers.files.orbits.fixes import read_fixes
+from ..drivers.files.tables.attitude_log import read_attitude_log
+from .offline.campaign import run_campaign
 from .station.opening import open_telemetry
 
 __all__ = [

@@ -20,9 +20,9 @@ from ..core.dictionary.expression import Expression
 from ..core.errors import FlindersError, InputError
 from ..core.mission.lookup import not_found
 from ..core.mission.mission import Mission
-from ..drivers.files.missions import load_mission
+from ..drivers.files.missions.loading import load_mission
 from ..drivers.files.text import read_text
-from .operations import LISTEN_S, Operations
+from .station.operations import LISTEN_S, Operations
 from .station.station import Station
 
 __all__ = ["Connection", "FlindersError", "InputError", "connect"]

@@ -17,11 +17,11 @@ import numpy as np
 import psutil
 
 from flinders.app.station.replay import Replay
-from flinders.core.dictionary.encoder import encode_packets
+from flinders.core.dictionary.encoding.packets import encode_packets
 from flinders.core.protocol.frames import Frames
 from flinders.core.protocol.framing import wrap
 from flinders.drivers.archive.writer import ArchiveWriter
-from flinders.drivers.files.missions import load_mission, revised
+from flinders.drivers.files.missions.loading import load_mission, revised
 
 from .figure import Figure
 

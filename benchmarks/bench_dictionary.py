@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from flinders.core.dictionary.decoder import Decoder
+from flinders.core.dictionary.decoding.decoder import Decoder
 from flinders.core.dictionary.model import Dictionary, Entry, Field
 from flinders.core.protocol.frames import Frames
 from flinders.core.protocol.framing import Framing, deframer
-from flinders.drivers.files.dictionaries import read_dictionary
+from flinders.drivers.files.dictionaries.formats import read_dictionary
 
 from .figure import Figure, best_time_s, data
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, QTimer
 
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 from flinders.widgets.plot.curves import CurveCanvas
 
 from .figure import Figure

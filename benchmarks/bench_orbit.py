@@ -11,8 +11,8 @@ from flinders.core.analysis.passes.search import find_passes
 from flinders.core.analysis.passes.site import Site
 from flinders.core.physics.elements import tle_lines
 from flinders.core.utc import utc_datetime
-from flinders.drivers.files.elements import read_elements
-from flinders.drivers.files.fixes import read_fixes
+from flinders.drivers.files.orbits.elements import read_elements
+from flinders.drivers.files.orbits.fixes import read_fixes
 
 from .figure import Figure, best_time_s, data
 

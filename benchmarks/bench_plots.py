@@ -11,7 +11,7 @@ from flinders.core.telemetry.series import SeriesStore
 from flinders.widgets.plot.curves import Curve
 from flinders.widgets.plot.time_plot import TimePlot
 from flinders.widgets.plot.time_view import TimeView
-from flinders.widgets.theme import AXIS_TONES, apply_theme
+from flinders.widgets.shared.theme import AXIS_TONES, apply_theme
 
 from .figure import Figure
 from .window_rig import START_S, application

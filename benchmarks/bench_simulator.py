@@ -8,7 +8,7 @@ from flinders.core.physics.gyrostat import CycleTrack, Drive, Gyrostat, Gyrostat
 from flinders.core.physics.vector import ZERO
 from flinders.core.sim.run import run_scenario
 from flinders.core.sim.simulator import Simulator
-from flinders.drivers.files.scenarios import load_scenario, scenario_mission
+from flinders.drivers.files.missions.scenarios import load_scenario, scenario_mission
 
 from .basilisk_gyrostat import BODY, START, BasiliskGyrostat, position_m
 from .figure import Figure, best_time_s

@@ -12,7 +12,7 @@ import psutil
 
 from flinders.core.mission.mission import Mission
 from flinders.drivers.archive.reader import ArchiveReader
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 from .figure import Figure, best_time_s
 from .window_rig import START_S, attitude_packets, kiss_frames, live_window, run_until

@@ -6,8 +6,8 @@ import numpy as np
 
 from flinders.core.analysis.thrusters.detector import DeadThrusterDetector
 from flinders.core.sim.run import run_scenario
-from flinders.drivers.files.missions import load_mission
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 from .figure import Figure, best_time_s
 

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 from flinders.app.window.launch import report_qt_message
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_live
-from flinders.core.dictionary.encoder import encode_packets
+from flinders.core.dictionary.encoding.packets import encode_packets
 from flinders.core.mission.mission import Mission
 from flinders.core.protocol.framing import to_stream, wrap
 

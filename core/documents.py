@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from .errors import InputError
+from .errors import InputError, check_version
 
 _SHOWN_ERRORS = 3
 
@@ -38,8 +38,7 @@ def check_format(document: Mapping[str, object], newest: int, kind: str, place: 
     version = document.get("format")
     if type(version) is not int or version < 1:
         raise InputError(f"{kind} begins with the line: format = {newest}", place)
-    if version > newest:
-        raise InputError(f"the file has format {version}, and this version reads {newest}. Upgrade Flinders.", place)
+    check_version(version, newest, place)
 
 
 def validated(model: type[_Model], table: object, place: str, text: str = "", key_word: str = "key") -> _Model:

@@ -15,3 +15,9 @@ class InputError(FlindersError):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+def check_version(version: int, newest: int, place: str) -> None:
+    """Raises `InputError` for anything stored in a newer format than this Flinders reads."""
+    if version > newest:
+        raise InputError(f"it has format {version}, and this version reads {newest}. Upgrade Flinders.", place)

@@ -16,8 +16,8 @@ from pydantic import ValidationError
 
 from ..core.commanding.record import CommandRecord, latest_of
 from ..core.commanding.signing import LARGEST_COUNTER
-from ..core.errors import FlindersError, InputError
-from .home import data_folder
+from ..core.errors import FlindersError, InputError, check_version
+from .files.home import data_folder
 
 FORMAT = 1
 
@@ -150,8 +150,7 @@ class CommandStore:
 
     def _prepare(self, database: sqlite3.Connection, writing: bool) -> None:
         (version,) = database.execute("PRAGMA user_version").fetchone()
-        if version > FORMAT:
-            raise InputError(f"format {version} is from a newer Flinders; this one reads {FORMAT}.", str(self._path))
+        check_version(version, FORMAT, str(self._path))
         if version == 0 and writing:
             for table in _TABLES:
                 database.execute(table)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.failures import LOG, log_fault
-from .home import data_folder
+from .files.home import data_folder
 
 LARGEST_BYTES = 1_000_000
 OLDER_FILES = 3

@@ -8,8 +8,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ..core.errors import InputError
-from .files.atomic import write_atomically
-from .home import config_folder
+from .files.home import config_folder
+from .files.writing import write_file
 
 SHORTEST_KEY_BYTES = 16
 LONGEST_KEY_BYTES = 64
@@ -46,6 +46,6 @@ def save_key(mission_name: str, key: bytes) -> Path:
     path.parent.mkdir(mode=0o700, exist_ok=True)
     if path.exists():
         backups = (path.with_name(f"{path.name}.old{number}") for number in count(1))
-        write_atomically(next(backup for backup in backups if not backup.exists()), path.read_bytes())
-    write_atomically(path, f"{_FORMAT} {key.hex()}\n")
+        write_file(next(backup for backup in backups if not backup.exists()), path.read_bytes(), private=True)
+    write_file(path, f"{_FORMAT} {key.hex()}\n", private=True)
     return path

@@ -28,6 +28,15 @@ settings.load_profile("seeded")
 DATA = Path(os.environ.get("FLINDERS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where the reference data and the daemons are meant to be present, a skip would hide a missing one."""
+    report = yield
+    if report.skipped and os.environ.get("FLINDERS_NO_SKIPS") and DATA.is_dir():
+        report.outcome, report.longrepr = "failed", f"A test may not skip here. {report.longrepr[-1]}"
+    return report
+
+
 def pytest_make_parametrize_id(val, argname):
     """Keeps bytes out of test names: gzip and zip put the time in theirs, and parallel workers must agree."""
     return argname if isinstance(val, bytes) else None

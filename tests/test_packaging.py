@@ -9,7 +9,8 @@ ROOT = Path(__file__).parents[1]
 def test_every_folder_of_source_is_a_listed_package():
     tools = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
     sources = (path for folder in tools["package-dir"].values() for path in (ROOT / folder).rglob("*.py"))
-    assert {".".join(["flinders", *path.parent.relative_to(ROOT).parts]) for path in sources} == set(tools["packages"])
+    folders = {".".join(["flinders", *path.parent.relative_to(ROOT).parts]) for path in sources}
+    assert {name.removesuffix(".app.entry") for name in folders} == set(tools["packages"])
 
 
 def test_the_help_lists_every_subcommand(flinders):

@@ -1,1 +1,1 @@
-"""Panels and forms. They show a model and ask; they neither decode nor compute physics."""
+"""Panels and forms, a folder for each workspace. They show a model and ask. Start with `shared/panel.py`."""

@@ -1,1 +1,1 @@
-"""The `flinders` command: one module for each subcommand."""
+"""The `flinders` command. Start with `main.py`, whose table names the folder of each subcommand's module."""

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...core.typed import read_time
-from ..defaults import TABLE_MISSION
+from ..offline.defaults import TABLE_MISSION
 
 if TYPE_CHECKING:
-    from ..dipole.source import LogSource
+    from ..offline.dipole.source import LogSource
 
 
 def _column(text: str, metavar: str) -> Any:
@@ -48,8 +48,8 @@ def open_source(
 ) -> "LogSource":
     """Each of `sources` is a quantity's columns, with commas between, and their unit."""
     from ...core.analysis.logs.columns import ColumnMap, ColumnSource
-    from ...drivers.files.missions import load_mission
-    from ..dipole.source import open_log
+    from ...drivers.files.missions.loading import load_mission
+    from ..offline.dipole.source import open_log
 
     mapped = {
         name: ColumnSource(tuple(column.strip() for column in columns.split(",") if column.strip()), unit)

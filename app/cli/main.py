@@ -13,27 +13,27 @@ from ...core.errors import FlindersError
 from ...core.failures import explain
 from ...drivers.failure_log import log_path, logging_failures
 
-# Each is a module of this package with a `cli = typer.Typer()`.
-SUBCOMMANDS = (
-    "demo",
-    "live",
-    "replay",
-    "record",
-    "send",
-    "key",
-    "decode",
-    "export",
-    "archive",
-    "mission",
-    "dipole",
-    "calibrate",
-    "passes",
-    "orbit",
-    "simulate",
-    "campaign",
-    "size",
-    "reproduce",
-)
+# Each subcommand's folder, where the module of its name has a `cli = typer.Typer()`.
+SUBCOMMANDS = {
+    "demo": "operate",
+    "live": "operate",
+    "replay": "operate",
+    "record": "operate",
+    "send": "operate",
+    "key": "operate",
+    "decode": "data",
+    "export": "data",
+    "archive": "data",
+    "mission": "data",
+    "dipole": "analyse",
+    "calibrate": "analyse",
+    "passes": "operate",
+    "orbit": "analyse",
+    "simulate": "analyse",
+    "campaign": "analyse",
+    "size": "analyse",
+    "reproduce": "analyse",
+}
 
 
 class _LazyGroup(TyperGroup):
@@ -43,7 +43,7 @@ class _LazyGroup(TyperGroup):
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in SUBCOMMANDS:
             return None
-        command = typer.main.get_command(import_module(f"{__package__}.{cmd_name}").cli)
+        command = typer.main.get_command(import_module(f"{__package__}.{SUBCOMMANDS[cmd_name]}.{cmd_name}").cli)
         command.name = cmd_name
         command.params = [param for param in command.params if not str(param.name).endswith("_completion")]
         return command

@@ -32,7 +32,7 @@ def guard_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | 
     """Refuses, before any work, to write over an archive, one of the command's inputs or another of its outputs."""
     taken = [Path(each) for each in inputs if each]
     for path in filter(None, outputs):
-        from ...drivers.files.outputs import check_output
+        from ...drivers.recordings.outputs import check_output
 
         check_output(path, taken)
         taken.append(path)

@@ -1,1 +1,4 @@
-"""A running station: links, archive and decoder wired together, with no window."""
+"""All that runs live with no window. Start with `station.py`, which joins links, archive and decoder.
+
+`operations.py` runs commanding and alarms beside it, and `tracking/` the antenna. `replay.py` plays a recording.
+"""

@@ -17,7 +17,7 @@ MEMORY_BYTES = 64 << 20
 _CATCH_UP_S = 0.5
 
 
-class Memory:
+class LiveTelemetry:
     """Only the station's thread calls this; any thread reads `telemetry`."""
 
     def __init__(self, archive: Path | None, mission: Mission, max_bytes: int) -> None:

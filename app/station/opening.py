@@ -12,7 +12,7 @@ from ...core.telemetry.series import Telemetry
 from ...drivers.archive.reader import ArchiveReader, is_archive
 from ...drivers.archive.telemetry import ArchiveTelemetry
 from ...drivers.archive.writer import ArchiveWriter
-from ...drivers.files.recordings import mission_for, open_recording
+from ...drivers.recordings.opening import mission_for, open_recording
 
 Progress = Callable[[float, str], None]
 

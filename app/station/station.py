@@ -23,12 +23,12 @@ from ...drivers.links.link import Link, LinkError
 from .clock import StationClock
 from .faults import Faults
 from .inbox import Inbox
-from .keeper import Keeper
-from .memory import MEMORY_BYTES, Memory
+from .memory import MEMORY_BYTES, LiveTelemetry
 from .receiver import Receiver
+from .recorder import Recorder
 from .relay import Relay
 from .source import CommandRecords
-from .tally import Tally
+from .tally import ReceptionTally
 
 Subscriber = Callable[[Frames, Decoded], None]
 
@@ -80,15 +80,15 @@ class Station:
                 if [other.name for other in receivers].count(receiver.name) > 1:
                     raise InputError("This link is given twice.", receiver.name)
             writer = undo.enter_context(ArchiveWriter(archive, mission)) if archive else None
-            self._keeper = Keeper(writer, self._faults) if writer else None
-            self._memory = Memory(self.archive_path, mission, memory_bytes)
+            self._recorder = Recorder(writer, self._faults) if writer else None
+            self._memory = LiveTelemetry(self.archive_path, mission, memory_bytes)
             undo.callback(self._memory.close)
             reader = self._memory.reader
             self.events = EventLog(reader.events(_PAST_EVENTS) if reader else ())
             self.past_events = len(self.events)
             self._commands: CommandRecords = list(reader.command_records()) if reader else []
             self._closing = undo.pop_all()
-        self._tally = Tally(writer.last_id if writer else 0)
+        self._tally = ReceptionTally(writer.last_id if writer else 0)
         self._log_notes()
         self._receivers = {receiver.name: receiver for receiver in receivers}
         self._thread = threading.Thread(target=self._run, name="station", daemon=True)
@@ -128,7 +128,7 @@ class Station:
             frames=tally.total.frames,
             rejected=tally.rejected,
             duplicates=tally.total.duplicates,
-            stored=self._keeper.stored if self._keeper else 0,
+            stored=self._recorder.stored if self._recorder else 0,
             gaps=tally.total.sequence.gaps,
             lost=tally.total.sequence.lost,
             last_frame_age_s=tally.last_frame_age_s,
@@ -176,8 +176,8 @@ class Station:
 
     def record_command(self, time_s: float, record: Mapping[str, Any]) -> None:
         """It is on the disk when this returns; otherwise this raises a `FlindersError`."""
-        if self._keeper:
-            self._keeper.writer.record_command(time_s, record)
+        if self._recorder:
+            self._recorder.writer.record_command(time_s, record)
         self._commands.append((time_s, record))
 
     def command_records(self) -> CommandRecords:
@@ -185,16 +185,16 @@ class Station:
 
     def log(self, event: Event) -> None:
         self.events.add(event)
-        if self._keeper:
-            self._keeper.events.append(event)
+        if self._recorder:
+            self._recorder.events.append(event)
 
     def reload(self, mission: Mission) -> None:
         """Decodes the past again too: a long archive's overview fills in over the next seconds, newest first."""
         _check_decodes_frames(mission)
         with self._working:
             pipeline = Pipeline(mission)
-            if self._keeper:
-                self._keeper.writer.set_mission(mission)
+            if self._recorder:
+                self._recorder.writer.set_mission(mission)
             self.mission, self._pipeline = mission, pipeline
             self._memory.restart(mission)
             for receiver in self._receivers.values():
@@ -221,7 +221,7 @@ class Station:
     def _run(self) -> None:
         while True:
             last = self._stopping
-            busy = last or (self._keeper and self._keeper.writer.pages_to_summarise and not self._faults.current())
+            busy = last or (self._recorder and self._recorder.writer.pages_to_summarise and not self._faults.current())
             batches = self._inbox.take(0 if busy else _IDLE_S)
             started = time.monotonic()
             with self._working:
@@ -235,9 +235,9 @@ class Station:
 
     def _process(self, batches: Mapping[str, Frames], connections: Mapping[str, int], last: bool) -> None:
         arrivals = [self._admit(*batch) for batch in batches.items()]
-        if self._keeper:
+        if self._recorder:
             with self._guarded("storing", "Frames may not have been archived"):
-                self._keeper.store(arrivals, last_chance=last)
+                self._recorder.store(arrivals, last_chance=last)
         for arrival in arrivals:
             with self._guarded("decoder", self._fate_of_frames()):
                 self._decode(arrival, connections[arrival.link])
@@ -248,9 +248,9 @@ class Station:
         return Arrival(frames, link, np.zeros(len(frames), np.bool_))
 
     def _fate_of_frames(self) -> str:
-        if not self._keeper:
+        if not self._recorder:
             return "Frames could not be processed, and no archive is being kept"
-        if self._keeper.has_stored_all:
+        if self._recorder.has_stored_all:
             return "Frames were archived, but could not be processed"
         return "Frames could not be processed, and are not in the archive"
 
@@ -268,9 +268,9 @@ class Station:
                 subscriber(frames, decoded)
 
     def _attend(self) -> None:
-        if self._keeper:
-            self._keeper.summarise()
-            self._memory.catch_up(self._keeper.is_settled)
+        if self._recorder:
+            self._recorder.summarise()
+            self._memory.catch_up(self._recorder.is_settled)
         self._relay.attend()
         if step_s := self._clock.step_s():
             if step_s < 0 and self._clock.is_the_computers:

@@ -27,7 +27,7 @@ class LinkTally:
     sequence: SequenceCounter = field(default_factory=SequenceCounter)
 
 
-class Tally:
+class ReceptionTally:
     """Frames are numbered as the archive numbers them, after `last_number`."""
 
     def __init__(self, last_number: int) -> None:

@@ -1,1 +1,1 @@
-"""Runs passes: steers the antenna and tunes the radio, with or without the window."""
+"""An import path of the first release. Tracking is in `app/station/tracking`."""

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 from PySide6.QtCore import QObject, Signal
 
 from ...core.failures import contained
-from ...widgets.background import stop_tasks
+from ...drivers.files.settings import Settings
 from ...widgets.plot.time_view import TimeView
-from ..settings import Settings
+from ...widgets.shared.background import stop_tasks
 
 if TYPE_CHECKING:
     from ...core.mission.mission import Mission
     from ...core.physics.elements import ElementHistory
     from ...core.sim.control import SimulatorControl
     from ...core.telemetry.series import Telemetry
-    from ..operations import Operations
+    from ..station.operations import Operations
     from ..station.replay import Replay
     from ..station.station import Station
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import platformdirs
 
+from ...drivers.files.writing import write_file
 from ...resources import FOLDER
 
 ICON = FOLDER / "icons" / "flinders.svg"
@@ -20,7 +21,7 @@ def install_desktop_entry() -> Path:
     text = (FOLDER / "icons" / entry.name).read_text("utf-8").replace("Exec=flinders", command)
     for path, content in ((icon, ICON.read_bytes()), (entry, text.encode())):
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+        write_file(path, content)
     return entry
 
 

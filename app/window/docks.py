@@ -11,9 +11,9 @@ from PySide6.QtCore import QByteArray, QPoint, QRect, Qt
 from PySide6.QtGui import QContextMenuEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QMenu, QScrollArea, QToolButton, QWidget
 
-from ...widgets.panel import Panel
 from ...widgets.plot.canvas import TimeCanvas
-from ...widgets.text import format_days, plain_caption, plain_label
+from ...widgets.shared.panel import Panel
+from ...widgets.shared.text import format_days, plain_caption, plain_label
 from .export import ask_and_save, ask_where, save_picture, save_table
 from .workspace import Column, Workspace
 

@@ -11,10 +11,11 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from ...core.errors import FlindersError, InputError
 from ...core.failures import explain
-from ...widgets.background import BackgroundTask, ProgressDialog, ReportProgress
-from ...widgets.panel import Panel, SampleTable
-from ...widgets.text import main_window_of, show_error, show_notice
-from ...widgets.theme import colour
+from ...drivers.files.writing import replacing, write_file
+from ...widgets.shared.background import BackgroundTask, ProgressDialog, ReportProgress
+from ...widgets.shared.panel import Panel, SampleTable
+from ...widgets.shared.text import main_window_of, show_error, show_notice
+from ...widgets.shared.theme import colour
 
 _PICTURE_KINDS = {".png": b"png", ".jpg": b"jpg", ".jpeg": b"jpg"}
 
@@ -30,13 +31,12 @@ def save_picture(widget: QWidget, path: Path, scale: float = 1) -> None:
     # Through memory, so that a failure to write comes with its cause.
     encoded = QBuffer()
     QImageWriter(encoded, kind).write(image)
-    path.write_bytes(encoded.data().data())
+    write_file(path, bytes(encoded.data().data()))
 
 
 def save_table(panel: Panel, path: Path) -> None:
     """Returns at once. If it fails or is cancelled, what was at `path` stays."""
-    from ...drivers.files.csv_writer import write_rows
-    from ...drivers.files.replacing import replacing
+    from ...drivers.files.tables.csv_writer import write_rows
 
     if (table := panel.table()) is None:
         return

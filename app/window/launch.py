@@ -54,7 +54,7 @@ def run_window(open_source: "Callable[[], OpenedSource] | None", options: Window
         stack.callback(gc.enable)
         opened = stack.enter_context(closing(open_source())) if open_source else None
         application = _start_qt()
-        from ..settings import Settings
+        from ...drivers.files.settings import Settings
         from .main_window import MainWindow
 
         size = options.size or (_PICTURE_SIZE if options.screenshot else None)

@@ -9,12 +9,12 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from ...core.failures import contained
-from ...widgets.background import stop_tasks
-from ...widgets.focus import show_focus
-from ...widgets.pace import Pace, RedrawBudget
-from ...widgets.text import plain_label, plain_tooltip, show_error, show_notice
-from ...widgets.theme import apply_theme
-from ..settings import Settings
+from ...drivers.files.settings import Settings
+from ...widgets.shared.background import stop_tasks
+from ...widgets.shared.focus import show_focus
+from ...widgets.shared.pace import Pace, RedrawBudget
+from ...widgets.shared.text import plain_label, plain_tooltip, show_error, show_notice
+from ...widgets.shared.theme import apply_theme
 from .desktop import ICON
 from .menus import Menus
 from .opener import Opener
@@ -59,8 +59,8 @@ class MainWindow(QMainWindow):
             self.statusBar().showMessage(self.settings.problem)
 
     def show_welcome(self) -> None:
-        from ...drivers.files.scenarios import DEMO, scenario_names
-        from ...widgets.welcome import Welcome
+        from ...drivers.files.missions.scenarios import DEMO, scenario_names
+        from ...widgets.window.welcome import Welcome
 
         self._end_source()
         welcome = Welcome(self.windowIcon())

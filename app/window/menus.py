@@ -14,10 +14,10 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 from ...core.failures import contained
 from ...drivers.failure_log import log_path, read_log
-from ...widgets.glyphs import glyph_icon
-from ...widgets.help_dialogs import show_about, show_log, show_shortcuts
-from ...widgets.text import plain_caption
-from ...widgets.theme import THEMES, current_theme
+from ...widgets.shared.glyphs import glyph_icon
+from ...widgets.shared.text import plain_caption
+from ...widgets.shared.theme import THEMES, current_theme
+from ...widgets.window.help_dialogs import show_about, show_log, show_shortcuts
 from .desktop import install_desktop_entry
 from .export import ask_and_save, save_picture
 from .opener import Opener, SourceWindow

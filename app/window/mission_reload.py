@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory
-from ...drivers.files.missions import load_mission, mission_elements
+from ...drivers.files.missions.loading import load_mission, mission_elements
 from ..station.opening import Progress, Recording
 from ..station.replay import Replay
 from .sources import OpenedSource

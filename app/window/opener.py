@@ -15,20 +15,20 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from ...core.errors import InputError
 from ...core.failures import contained
 from ...drivers.archive.reader import is_archive
-from ...drivers.files.elements import read_element_sets
-from ...drivers.files.missions import built_in_missions, load_mission
+from ...drivers.files.home import data_folder
+from ...drivers.files.missions.loading import built_in_missions, load_mission
+from ...drivers.files.orbits.elements import read_element_sets
+from ...drivers.files.settings import Settings
 from ...drivers.files.text import read_text
-from ...drivers.home import data_folder
-from ...widgets.background import BackgroundTask, ProgressDialog
-from ..settings import Settings
+from ...widgets.shared.background import BackgroundTask, ProgressDialog
 from .export import ask_to_open
 from .preferences import ReplayChoices, preferences, remember, with_newest
 from .source_page import SourcePage
 from .sources import OpenedSource, elements_for, open_live, open_replay_as_chosen, open_simulation
 
 if TYPE_CHECKING:
-    from ...widgets.connect_dialog import ConnectDialog
     from ...widgets.mission.dialog import NewMissionDialog
+    from ...widgets.window.connect_dialog import ConnectDialog
 
 _LARGEST_ELEMENTS_BYTES = 8_000_000
 
@@ -84,7 +84,7 @@ class Opener:
         box.open()
 
     def run_demo(self, name: str = "", seed: int | None = None, settings: Mapping[str, str] | None = None) -> None:
-        from ...drivers.files.scenarios import DEMO, load_scenario
+        from ...drivers.files.missions.scenarios import DEMO, load_scenario
 
         with contained(self._window.complain):
             start = partial(open_simulation, load_scenario(name or DEMO, settings), seed or 0)
@@ -92,7 +92,7 @@ class Opener:
 
     def ask_to_connect(self, mission: str = "") -> None:
         from ...drivers.links.serial_port import list_ports
-        from ...widgets.connect_dialog import ConnectDialog
+        from ...widgets.window.connect_dialog import ConnectDialog
 
         def ask() -> None:
             links = preferences(self._window.settings).links
@@ -104,7 +104,7 @@ class Opener:
 
     def ask_for_link(self, opened: OpenedSource) -> None:
         from ...drivers.links.serial_port import list_ports
-        from ...widgets.connect_dialog import ConnectDialog
+        from ...widgets.window.connect_dialog import ConnectDialog
 
         def add(dialog: ConnectDialog) -> str:
             problems: list[str] = []
@@ -184,7 +184,7 @@ class Opener:
         self.once_confirmed(start)
 
     def _ask_for_mission(self, recording: Path, problem: str) -> None:
-        from ...widgets.mission_choice import MissionDialog
+        from ...widgets.shared.mission_choice import MissionDialog
 
         if not recording.is_file():
             self._window.complain(problem)
@@ -225,8 +225,8 @@ class Opener:
 
 def new_mission_dialog(parent: QWidget | None, recording: Path | None = None) -> NewMissionDialog:
     """File > New mission, with `recording` as its sample. It is not yet shown."""
-    from ...drivers.files.dictionary.satnogs import decoder_names
-    from ...drivers.files.drafts import draft_mission, save_mission
+    from ...drivers.files.dictionaries.satnogs import decoder_names
+    from ...drivers.recordings.drafts import draft_mission, save_mission
     from ...widgets.mission.dialog import NewMissionDialog
 
     return NewMissionDialog(draft_mission, save_mission, decoder_names(), recording, parent)

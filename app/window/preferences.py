@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from ..settings import Settings
+from ...drivers.files.settings import Settings
 
 _MOST_RECENT = 10
 

@@ -3,18 +3,18 @@
 from ...core.alarms.board import Level
 from ...core.commanding.desk import CommandDesk
 from ...core.telemetry.status import LinkStatus, StationStatus
-from ...widgets.status_strip import Reading
-from ...widgets.text import NO_VALUE, format_duration, format_time, format_value
+from ...widgets.shared.text import NO_VALUE, format_duration, format_time, format_value
+from ...widgets.window.status_strip import StripCell
 from .context import WindowContext
 
 _QUIET_S = 30.0
 
 
-def readings(context: WindowContext, status: StationStatus) -> dict[str, Reading]:
+def readings(context: WindowContext, status: StationStatus) -> dict[str, StripCell]:
     now_s = context.time_view.now_s
     mission = context.mission
     cells = {
-        "mission": Reading("Mission", mission.name, detail=mission.title, elastic=True),
+        "mission": StripCell("Mission", mission.name, detail=mission.title, elastic=True),
         "clock": _clock(context, status),
         "links": _links(status.links) if status.kind != "REPLAY" else None,
         "transmit": _transmit(context.operations.desk) if context.operations else None,
@@ -27,7 +27,7 @@ def readings(context: WindowContext, status: StationStatus) -> dict[str, Reading
     return {key: reading for key, reading in cells.items() if reading}
 
 
-def _clock(context: WindowContext, status: StationStatus) -> Reading:
+def _clock(context: WindowContext, status: StationStatus) -> StripCell:
     caption = "UTC"
     if context.simulator:
         run = context.simulator.status()
@@ -35,11 +35,11 @@ def _clock(context: WindowContext, status: StationStatus) -> Reading:
     text = format_time(context.time_view.now_s)
     if status.clock_fallback:
         detail = "The onboard clock is implausible, so samples are plotted at their time of reception."
-        return Reading("▲ Onboard clock is wrong", text, "warning", detail)
-    return Reading(caption, text)
+        return StripCell("▲ Onboard clock is wrong", text, "warning", detail)
+    return StripCell(caption, text)
 
 
-def _links(links: tuple[LinkStatus, ...]) -> Reading:
+def _links(links: tuple[LinkStatus, ...]) -> StripCell:
     up = sum(link.state == "up" for link in links)
     detail = "\n".join(
         f"{link.name}: {link.state}. {link.reason}\n"
@@ -47,21 +47,21 @@ def _links(links: tuple[LinkStatus, ...]) -> Reading:
         for link in links
     )
     if up == len(links) > 0:
-        return Reading("Link" if up == 1 else "Links", "● up" if up == 1 else f"● {up} up", "good", detail)
+        return StripCell("Link" if up == 1 else "Links", "● up" if up == 1 else f"● {up} up", "good", detail)
     if up:
-        return Reading("Links", f"▲ {up} of {len(links)} up", "warning", detail)
+        return StripCell("Links", f"▲ {up} of {len(links)} up", "warning", detail)
     if any(link.state == "connecting" for link in links):
-        return Reading("Link", "▲ connecting", "warning", detail)
-    return Reading("Link", "■ down", "critical", detail or "There is no link.")
+        return StripCell("Link", "▲ connecting", "warning", detail)
+    return StripCell("Link", "■ down", "critical", detail or "There is no link.")
 
 
-def _transmit(desk: CommandDesk) -> Reading:
+def _transmit(desk: CommandDesk) -> StripCell:
     use, queued = "Rehearsal" if desk.is_rehearsal else "Flight", f"{desk.queued_count:,} queued"
     if desk.read_only:
-        return Reading(f"{use}, read-only", f"TX off, {queued}", "warning", desk.read_only)
+        return StripCell(f"{use}, read-only", f"TX off, {queued}", "warning", desk.read_only)
     if link := desk.transmit_link:
-        return Reading(use, f"● TX ON, {queued}", "good", f"Commands go out on {link}.")
-    return Reading(use, f"TX off, {queued}", detail="No command leaves until Enable transmit is ticked.")
+        return StripCell(use, f"● TX ON, {queued}", "good", f"Commands go out on {link}.")
+    return StripCell(use, f"TX off, {queued}", detail="No command leaves until Enable transmit is ticked.")
 
 
 def _is_silent(context: WindowContext, status: StationStatus) -> bool:
@@ -69,55 +69,55 @@ def _is_silent(context: WindowContext, status: StationStatus) -> bool:
     return status.kind != "REPLAY" and not paused and (status.last_frame_age_s or 0) > _QUIET_S
 
 
-def _age(age_s: float | None, silent: bool) -> Reading:
+def _age(age_s: float | None, silent: bool) -> StripCell:
     if age_s is None:
-        return Reading("Last frame", "none yet", "muted")
+        return StripCell("Last frame", "none yet", "muted")
     text = f"{age_s:.0f} s ago" if age_s < 60 else f"{format_duration(age_s)} ago"
-    return Reading("Last frame", f"▲ {text}" if silent else text, "warning" if silent else "text")
+    return StripCell("Last frame", f"▲ {text}" if silent else text, "warning" if silent else "text")
 
 
-def _frames(status: StationStatus) -> Reading:
+def _frames(status: StationStatus) -> StripCell:
     detail = (
         f"{status.frames} frames received, {status.stored} stored\n{status.rejected} rejected: see the Frames panel\n"
         f"{status.duplicates} duplicates\n{status.lost} lost in {status.gaps} gaps of the sequence count"
     )
     if status.lost:
-        return Reading("Frames / bad / lost", f"{status.frames} / {status.rejected} / {status.lost}", detail=detail)
-    return Reading("Frames / bad", f"{status.frames} / {status.rejected}", detail=detail)
+        return StripCell("Frames / bad / lost", f"{status.frames} / {status.rejected} / {status.lost}", detail=detail)
+    return StripCell("Frames / bad", f"{status.frames} / {status.rejected}", detail=detail)
 
 
-def _mode(context: WindowContext, now_s: float) -> Reading:
+def _mode(context: WindowContext, now_s: float) -> StripCell:
     sample = context.telemetry.latest("@mode")
     if sample is None:
-        return Reading("Mode", NO_VALUE, "muted")
+        return StripCell("Mode", NO_VALUE, "muted")
     stale = context.telemetry.is_stale("@mode", now_s)
-    return Reading(
+    return StripCell(
         "Mode, stale" if stale else "Mode", format_value(sample.value), "muted" if stale else "text", elastic=True
     )
 
 
-def _alarm(context: WindowContext, status: StationStatus) -> Reading | None:
+def _alarm(context: WindowContext, status: StationStatus) -> StripCell | None:
     if context.operations is None:
         faults = "; ".join(status.faults.values())
-        return Reading("Problem", f"▲ {faults}", "warning", elastic=True) if faults else None
+        return StripCell("Problem", f"▲ {faults}", "warning", elastic=True) if faults else None
     alarms = context.operations.alarms.alarms()
     if not alarms:
-        return Reading("Alarms", "✓ none", "good")
+        return StripCell("Alarms", "✓ none", "good")
     worst = alarms[0]
     sign, tone = ("■", "critical") if worst.level == Level.CRITICAL else ("▲", "warning")
     caption = f"{tone.capitalize()}, " + ("acknowledged" if worst.acknowledged else "new" if worst.active else "ended")
     caption += f"  (+{len(alarms) - 1} more)" if len(alarms) > 1 else ""
     detail = "\n".join(alarm.message for alarm in alarms[:12])
-    return Reading(caption, f"{sign} {worst.message}", tone, detail, elastic=True)
+    return StripCell(caption, f"{sign} {worst.message}", tone, detail, elastic=True)
 
 
-def _next_pass(context: WindowContext, now_s: float) -> Reading:
+def _next_pass(context: WindowContext, now_s: float) -> StripCell:
     coming = context.next_pass
     if coming is None or coming.los_s < now_s:
         detail = "Give the station's place and the satellite's elements in the Passes workspace."
-        return Reading("Next pass", NO_VALUE, "muted", detail)
+        return StripCell("Next pass", NO_VALUE, "muted", detail)
     detail = f"{format_time(coming.aos_s)} to {format_time(coming.los_s, date=False)} UTC"
     height = f"peak {coming.max_elevation_deg:.0f}°"
     if coming.aos_s <= now_s:
-        return Reading(f"In view, {height}", f"for {format_duration(coming.los_s - now_s)}", "good", detail)
-    return Reading(f"Next pass, {height}", f"in {format_duration(coming.aos_s - now_s)}", detail=detail)
+        return StripCell(f"In view, {height}", f"for {format_duration(coming.los_s - now_s)}", "good", detail)
+    return StripCell(f"Next pass, {height}", f"in {format_duration(coming.aos_s - now_s)}", detail=detail)

@@ -11,15 +11,15 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDialog, QDockWidget, QVBoxLayout, QWidget
 
 from ...core.commanding import stages
-from ...widgets.background import BackgroundTask, ProgressDialog, stop_tasks
-from ...widgets.banner import Banner
-from ...widgets.pace import Pace
+from ...drivers.files.settings import Settings
 from ...widgets.plot.time_controls import TimeControls
 from ...widgets.plot.time_view import TimeView
-from ...widgets.scrubber import Scrubber
+from ...widgets.shared.background import BackgroundTask, ProgressDialog, stop_tasks
+from ...widgets.shared.pace import Pace
 from ...widgets.simulator.speed_button import SpeedButton
-from ...widgets.status_strip import StatusStrip
-from ..settings import Settings
+from ...widgets.window.banner import Banner
+from ...widgets.window.scrubber import Scrubber
+from ...widgets.window.status_strip import StatusStrip
 from ..station.replay import Replay
 from .context import Shell, WindowContext
 from .mission_reload import MissionWatch, Reloaded, read_again

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, mission_satellite
-from ...drivers.files.elements import read_element_sets
-from ...drivers.files.missions import built_in_missions, load_mission, mission_elements, revised
-from ...drivers.home import cache_folder, new_archive_path
-from ..operations import Operations
+from ...drivers.files.home import cache_folder, new_archive_path
+from ...drivers.files.missions.loading import built_in_missions, load_mission, mission_elements, revised
+from ...drivers.files.orbits.elements import read_element_sets
 from ..station.opening import Progress
+from ..station.operations import Operations
 from ..station.replay import Replay
 from ..station.station import Station
 from .preferences import ReplayChoices
@@ -110,7 +110,7 @@ def open_replay(
 
 def open_replay_as_chosen(path: Path, choices: ReplayChoices, progress: Progress | None = None) -> OpenedSource:
     """As `open_replay`, from the names that an operator gives and that are remembered with a recent file."""
-    from ...drivers.files.recordings import mission_for
+    from ...drivers.recordings.opening import mission_for
 
     mission = load_mission(choices.mission) if choices.mission else None
     name, dictionary = _name_to_load(mission), [Path(each) for each in choices.dictionary]
@@ -127,9 +127,9 @@ def open_replay_as_chosen(path: Path, choices: ReplayChoices, progress: Progress
 
 def guessed_mission(recording: Path, dictionary: Sequence[Path], root: str | None) -> Mission:
     """The mission that New Mission would propose from a dictionary alone, with what was assumed in its notes."""
-    from ...core.mission.draft import Sources
+    from ...core.mission.inference.draft import Sources
     from ...core.mission.roles import KINDS
-    from ...drivers.files.drafts import draft_mission
+    from ...drivers.recordings.drafts import draft_mission
 
     draft = draft_mission(Sources(recording, tuple(dictionary), root=root))
     roles = draft.best_roles()

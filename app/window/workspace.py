@@ -14,7 +14,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ...widgets.panel import Panel
+    from ...widgets.shared.panel import Panel
     from .context import WindowContext
 
 

@@ -7,8 +7,8 @@ from importlib import import_module
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from ...core.failures import contained
-from ...widgets.pace import Pace
-from ...widgets.panel import Panel
+from ...widgets.shared.pace import Pace
+from ...widgets.shared.panel import Panel
 from .context import WindowContext
 from .docks import DockArea
 from .preferences import preferences, remember

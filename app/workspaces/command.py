@@ -16,7 +16,7 @@ from ...widgets.command.history_panel import HistoryPanel
 from ...widgets.command.quick_forms import QuickForms
 from ...widgets.command.stage_marks import stage_tone
 from ...widgets.command.station_view import FormMemory, StationView
-from ...widgets.plot.time_view import Mark
+from ...widgets.plot.time_view import TimeMark
 from ..window.context import ProposalHandler, WindowContext
 from ..window.workspace import Column, Tabs, Workspace
 
@@ -116,10 +116,10 @@ def _take_proposals(context: WindowContext, panel: QWidget, propose: ProposalHan
         context.on_propose(lambda command, arguments: on_show() and propose(command, arguments))
 
 
-def _mark(record: CommandRecord) -> Mark:
+def _mark(record: CommandRecord) -> TimeMark:
     went_well = stage_tone(record) in ("good", "accent")
     return (
-        Mark(record.time_s, record.name)
+        TimeMark(record.time_s, record.name)
         if went_well
-        else Mark(record.time_s, f"{record.name} {record.stage}", "warning")
+        else TimeMark(record.time_s, f"{record.name} {record.stage}", "warning")
     )

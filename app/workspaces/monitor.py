@@ -7,7 +7,7 @@ from ...core.alarms.limits import limits_of
 from ...core.analysis.attitude.model_field import ModelField
 from ...core.analysis.attitude.pose import box_proportions, pose_at
 from ...core.analysis.attitude.track import Track
-from ...core.dictionary.model import Parameter
+from ...core.dictionary.parameter import Parameter
 from ...core.failures import contained
 from ...widgets.monitor import role_plots
 from ...widgets.monitor.attitude_panel import AttitudePanel
@@ -16,8 +16,8 @@ from ...widgets.monitor.firing_panel import FiringPanel
 from ...widgets.monitor.frame_panel import FramePanel
 from ...widgets.monitor.parameter_panel import ParameterPanel
 from ...widgets.monitor.parameter_plots import ParameterPlots
-from ...widgets.panel import Panel
-from ...widgets.statistics_panel import StatisticsPanel
+from ...widgets.monitor.statistics_panel import StatisticsPanel
+from ...widgets.shared.panel import Panel
 from ..window.context import WindowContext
 from ..window.workspace import Column, Tabs, Workspace
 

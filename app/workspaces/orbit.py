@@ -14,8 +14,8 @@ from ...core.commanding.record import CommandRequest
 from ...core.errors import FlindersError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, ElementSet, tle_text
+from ...drivers.files.writing import write_file
 from ...drivers.jobs import run_in_process
-from ...widgets.background import BackgroundTask
 from ...widgets.command.confirmation import CommandListDialog, command_lines, count_of
 from ...widgets.orbit.fit_panel import FitPanel
 from ...widgets.orbit.history_panels import AxisPanel, EccentricityPanel, FiringsPanel, ResidualPanel
@@ -28,14 +28,15 @@ from ...widgets.orbit.plan_panels import (
     SchedulePanel,
     SeparationPanel,
 )
-from ...widgets.text import format_time, say
-from ..defaults import EXAMPLE_RENDEZVOUS, example_propulsion, example_situation
-from ..orbits import FixFile, age_warning, firing_requests, fit_orbit, read_orbit, situation_between
-from ..tracking.memory import merged
-from ..tracking.window import PassWatch
+from ...widgets.shared.background import BackgroundTask
+from ...widgets.shared.text import format_time, say
+from ..offline.defaults import EXAMPLE_RENDEZVOUS, example_propulsion, example_situation
+from ..offline.orbits import FixFile, age_warning, firing_requests, fit_orbit, read_orbit, situation_between
+from ..station.tracking.remembered import merged
 from ..window.context import WindowContext
 from ..window.export import ask_and_save, ask_to_open
 from ..window.workspace import Column, Tabs, Workspace
+from .passes.pass_watch import PassWatch
 
 _EXAMPLE = f"Figures in italics are an example: {EXAMPLE_RENDEZVOUS}."
 _ANY_FILE = "All files (*)"
@@ -111,7 +112,7 @@ class Fitting:
 
     def _save(self) -> None:
         fitted = self._elements()
-        ask_and_save(self.panel, fitted.name, "tle", lambda path: path.write_bytes(tle_text(fitted).encode()))
+        ask_and_save(self.panel, fitted.name, "tle", lambda path: write_file(path, tle_text(fitted)))
 
     def _track(self) -> None:
         known, fitted = self._context.elements if self.same_satellite else None, self._elements()

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from ...core.alarms.board import Level
 from ...core.analysis.thrusters.watch import ThrusterWatch
-from ...widgets.panel import Panel
+from ...widgets.shared.panel import Panel
 from ..window.context import WindowContext
 from ..window.workspace import Column, Tabs, Workspace
 

@@ -10,7 +10,7 @@ import numpy as np
 from .. import whole
 from ..arrays import Floats, Ints
 from ..dictionary.expression import Column
-from ..dictionary.model import Parameter
+from ..dictionary.parameter import Parameter
 from ..dictionary.precision import Precision, distinct_texts
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded

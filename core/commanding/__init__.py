@@ -1,1 +1,4 @@
-"""Commands from the operator's request to their verification."""
+"""Commands from the operator's request to their outcome. Start with `desk.py`.
+
+A command waits in `queue.py`, leaves through `gate.py`, and is judged by `verification.py`.
+"""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..mission.commanding import CounterAcknowledgement, PusAcknowledgement
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
 from ..protocol.framing import unwrap
 from ..telemetry.present import Present
 from .ack_status import Status
-from .settings import CounterAcknowledgement, PusAcknowledgement
 from .stages import Stage
 from .uplink import CCSDS_COUNTS, Sealed
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..dictionary.commands import Command, condition_values
+from ..dictionary.encoding.commands import condition_values
 from ..dictionary.expression import Expression
+from ..dictionary.model import Command
 from ..dictionary.precision import value_text
 from ..errors import InputError
 from ..telemetry.present import Present, PresentValue

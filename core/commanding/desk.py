@@ -6,13 +6,13 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 
-from ..dictionary.commands import check_arguments, encode_command
+from ..dictionary.encoding.commands import check_arguments, encode_command
 from ..errors import FlindersError, InputError
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
 from ..telemetry.events import Event
 from .gate import Gate, Passes, Uplink, fingerprint
-from .history import History
+from .history import CommandHistory
 from .queue import Queue
 from .record import STOPPED_WHILE_SENDING, CommandRecord, CommandRequest, Predecessor, QueueKind, Release, latest_of
 from .stack import Step, find_command, furthest_stage
@@ -51,7 +51,7 @@ class CommandDesk:
         self.is_listening = False
         """While set, nothing goes at rise: the link is too new to have shown whether it leads to a simulator."""
         self._elapsed_s = elapsed_s
-        self._history = History(station.now_s, station.log)
+        self._history = CommandHistory(station.now_s, station.log)
         self._verifier = Verifier(self._history, elapsed_s)
         self._queue = Queue(self._history, elapsed_s)
         self._gate = Gate(station, self._history, self._verifier, self._queue)

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..dictionary.commands import Check, Command, Meaning, PacketArrival, ValueChange
 from ..dictionary.expression import Expression
+from ..dictionary.model import Check, Command, Meaning, PacketArrival, ValueChange
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded, TimedBatch
 from ..telemetry.present import Present, PresentValue, value_in
@@ -36,7 +36,7 @@ class Support(IntEnum):
     SHOWN = 3
 
 
-class Arrival(NamedTuple):
+class LivePacket(NamedTuple):
     """One live packet, with those of its values that are watched."""
 
     frame: int
@@ -60,7 +60,7 @@ class Clue(ABC):
         """Takes values from before the command left. There may be several calls."""
 
     @abstractmethod
-    def see(self, arrival: Arrival, in_window: bool) -> None:
+    def see(self, arrival: LivePacket, in_window: bool) -> None:
         """Takes a packet from after the command left."""
 
     @abstractmethod
@@ -86,7 +86,7 @@ class _State(Clue):
         self._values |= {name: before[name] for name in self.names & before.keys()}
         self._was_false = self._is_false(self._values)
 
-    def see(self, arrival: Arrival, in_window: bool) -> None:
+    def see(self, arrival: LivePacket, in_window: bool) -> None:
         news = {name: arrival.values[name] for name in self.names & arrival.values.keys()}
         if self.support is Support.SHOWN or (self.names and not news):
             return
@@ -167,7 +167,7 @@ class _Reply(_Tally):
     def start(self, before: Mapping[str, PresentValue]) -> None:
         pass
 
-    def see(self, arrival: Arrival, in_window: bool) -> None:
+    def see(self, arrival: LivePacket, in_window: bool) -> None:
         if in_window and arrival.packet == self._packet:
             self._reach(self._count + 1)
 
@@ -188,7 +188,7 @@ class _Change(_Tally):
         if (number := self._number(before)) is not None:
             self._first = number
 
-    def see(self, arrival: Arrival, in_window: bool) -> None:
+    def see(self, arrival: LivePacket, in_window: bool) -> None:
         if (number := self._number(arrival.values)) is None:
             return
         if self._first is None:
@@ -239,7 +239,7 @@ class Evidence:
             clue.start(self._before)
             clue.share_with([rival for rival in earlier if rival.check.meaning == clue.check.meaning])
 
-    def see(self, arrival: Arrival, since_release_s: float, since_acceptance_s: float) -> None:
+    def see(self, arrival: LivePacket, since_release_s: float, since_acceptance_s: float) -> None:
         """Takes a live packet. The times place it in each check's window."""
         is_older = arrival.received_s < self._sent_s or any(map(self._was_made_before, arrival.values.items()))
         for clue in self.clues:
@@ -279,7 +279,7 @@ class Evidence:
 
 def live_arrivals(
     decoded: Decoded, names: Collection[str], received_s: Floats, mission: Mission, present: Present
-) -> Iterator[Arrival]:
+) -> Iterator[LivePacket]:
     """The packets that `present` has just taken in as live: none of a stored log, and no late one."""
     for batch in decoded.batches:
         carried = [name for name in names if name in batch.values]
@@ -289,7 +289,9 @@ def live_arrivals(
         for row in np.flatnonzero(live).tolist():
             frame = int(batch.index[row])
             at_s = float(received_s[frame])
-            yield Arrival(frame, batch.name, at_s, {name: _value(batch, row, name, at_s, mission) for name in carried})
+            yield LivePacket(
+                frame, batch.name, at_s, {name: _value(batch, row, name, at_s, mission) for name in carried}
+            )
 
 
 def _value(batch: TimedBatch, row: int, name: str, received_s: float, mission: Mission) -> PresentValue:

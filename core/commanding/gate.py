@@ -5,14 +5,14 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
-from ..dictionary.commands import encode_command
+from ..dictionary.encoding.commands import encode_command
 from ..errors import FlindersError
 from ..mission.mission import Mission
 from ..telemetry.events import Event
 from ..telemetry.present import Present
 from ..telemetry.status import StationStatus
 from .conditions import Conditions, Obstacle
-from .history import History
+from .history import CommandHistory
 from .queue import EXPIRED, Queue
 from .record import CommandRecord, QueueKind, Release
 from .stack import find_command
@@ -47,7 +47,7 @@ class Uplink(Protocol):
 class Gate:
     """`link` is the one link on which the operator has enabled transmit: a command on two would be sent twice."""
 
-    def __init__(self, station: Uplink, history: History, verifier: Verifier, queue: Queue) -> None:
+    def __init__(self, station: Uplink, history: CommandHistory, verifier: Verifier, queue: Queue) -> None:
         self.link: str | None = None
         self.find_passes: Callable[[float], Passes] = lambda now_s: ()
         self._station = station

@@ -13,7 +13,7 @@ from .store import HistoryStore
 _KEPT = 20_000
 
 
-class History:
+class CommandHistory:
     """The one place where a command's stage changes. `changed` guards it, and is notified of each change."""
 
     def __init__(self, now_s: Callable[[], float], log: Callable[[Event], None]) -> None:

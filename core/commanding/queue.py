@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..errors import FlindersError
-from .history import History
+from .history import CommandHistory
 from .record import STOPPED_WHILE_SENDING, CommandRecord, QueueKind, Release
 from .stages import Stage, has_reached
 from .store import QueueStore, UnsavedQueue
@@ -25,7 +25,7 @@ class Queue:
     may only look at the queue, and is None while it is the owner.
     """
 
-    def __init__(self, history: History, elapsed_s: Callable[[], float]) -> None:
+    def __init__(self, history: CommandHistory, elapsed_s: Callable[[], float]) -> None:
         self.kind = QueueKind.FLIGHT
         self.read_only: str | None = None
         self._history = history

@@ -5,7 +5,7 @@ import hmac
 import zlib
 
 from ..errors import FlindersError
-from .settings import CommandingSettings
+from ..mission.commanding import CommandingSettings
 
 COUNTER_BYTES = 4
 SIGNATURE_BYTES = 16

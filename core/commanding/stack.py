@@ -13,7 +13,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from ..dictionary.commands import Command, encode_command
+from ..dictionary.encoding.commands import encode_command
+from ..dictionary.model import Command
 from ..documents import StrictTable, check_format, parse_toml, validated
 from ..errors import InputError
 from ..mission.lookup import not_found

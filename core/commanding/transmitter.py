@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from ..dictionary.commands import encode_command
+from ..dictionary.encoding.commands import encode_command
 from ..errors import FlindersError
+from ..mission.commanding import CounterAcknowledgement
 from ..mission.mission import Mission
 from . import signing
 from .gate import Gate, Uplink
-from .history import History
+from .history import CommandHistory
 from .record import CommandRecord
-from .settings import CounterAcknowledgement
 from .stack import find_command
 from .stages import Stage
 from .store import Counter
@@ -22,7 +22,7 @@ _GREATEST_COUNTER_STEP = 1_000_000
 class Transmitter:
     """Prepares each command and hands it to the gate. `key` gives the user's signing key, if there is one."""
 
-    def __init__(self, station: Uplink, history: History, gate: Gate, key: Callable[[], bytes | None]) -> None:
+    def __init__(self, station: Uplink, history: CommandHistory, gate: Gate, key: Callable[[], bytes | None]) -> None:
         self._station = station
         self._history = history
         self._gate = gate

@@ -5,14 +5,14 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..dictionary.commands import Meaning
+from ..dictionary.model import Meaning
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
 from .answers import Answer, Echo, find_answers, standing_echoes
 from .conditions import Conditions
 from .evidence import Evidence, Support, live_arrivals
-from .history import History
+from .history import CommandHistory
 from .stages import Stage
 from .uplink import Sealed
 
@@ -44,7 +44,7 @@ class Watch:
 class Verifier:
     """Call it with the history's lock held. `elapsed_s` is a steady clock: time-outs ignore steps in UTC."""
 
-    def __init__(self, history: History, elapsed_s: Callable[[], float]) -> None:
+    def __init__(self, history: CommandHistory, elapsed_s: Callable[[], float]) -> None:
         self._history = history
         self._elapsed_s = elapsed_s
         self._open: dict[str, Watch] = {}

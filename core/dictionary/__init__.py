@@ -1,1 +1,4 @@
-"""What the bits of packets and commands mean."""
+"""What the bits of packets and commands mean. Start with `model.py`.
+
+`inline/` and `xtce/` build that model, and `decoding/` and `encoding/` follow it.
+"""

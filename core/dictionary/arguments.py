@@ -17,7 +17,7 @@ from ..whole import EXACT_IN_A_FLOAT
 from . import limits
 from .calibration import Calibration, invert
 from .expression import Scope
-from .model import Parameter
+from .parameter import Parameter
 from .precision import value_text
 from .values import whole_line
 

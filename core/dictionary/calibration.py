@@ -30,7 +30,7 @@ class Polynomial:
 
 
 @dataclass(frozen=True)
-class Table:
+class LookupTable:
     """Straight lines, or steps, between points in rising order of `inputs`. NaN outside, unless extrapolated."""
 
     inputs: tuple[float, ...]
@@ -112,7 +112,7 @@ class AtomicTime:
         return x + tai_minus_utc_s(x) if self.from_utc else x - tai_minus_utc_s(x - tai_minus_utc_s(x))
 
 
-Calibration = Polynomial | Table | Formula | Contextual | Chain | AtomicTime
+Calibration = Polynomial | LookupTable | Formula | Contextual | Chain | AtomicTime
 
 
 def invert(calibration: Calibration, wanted: Floats, low: float, high: float) -> Floats:
@@ -123,7 +123,7 @@ def invert(calibration: Calibration, wanted: Floats, low: float, high: float) ->
     match calibration:
         case Polynomial(coefficients=(offset, scale)) if scale:
             return (wanted - offset) / scale
-        case Table(extrapolate=False):
+        case LookupTable(extrapolate=False):
             low, high = max(low, calibration.inputs[0]), min(high, calibration.inputs[-1])
     with np.errstate(all="ignore"):
         at_low, at_high = calibration.apply(np.array([low, high], np.float64), {}, {})

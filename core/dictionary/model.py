@@ -1,20 +1,15 @@
-"""What a dictionary says, whichever kind of file it came from: parameters, packets and commands."""
+"""What a dictionary says, whichever kind of file it came from: its packets and commands, and their layouts."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import Literal, Protocol
 
-from .calibration import Calibration
-from .encoding import Encoding
+from .arguments import Argument, Value
+from .bit_layout import Encoding
 from .expression import Expression
-
-if TYPE_CHECKING:
-    from .commands import Command
-
-Kind = Literal["integer", "float", "boolean", "enumeration", "time", "text", "binary"]
-# The values that raise no alarm, both ends included. An open end is infinite.
-Range = tuple[float, float]
+from .parameter import Parameter
 
 CCSDS_HEADER_BITS = 48
 APID_BIT, APID_BITS = 5, 11
@@ -29,37 +24,6 @@ class Problem:
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}"
-
-
-@dataclass(frozen=True, slots=True)
-class Parameter:
-    """`name` is unique in the dictionary. It is `short_name` unless two subsystems use that.
-
-    The value of a parameter with `labels` is its label, and its raw value the number. A time is Unix seconds UTC.
-    """
-
-    name: str
-    short_name: str
-    kind: Kind
-    encoding: Encoding | None = None
-    calibration: Calibration | None = None
-    unit: str = ""
-    description: str = ""
-    labels: Mapping[int, str] = field(default_factory=dict)
-    # (first, last, label) for labels that cover several numbers.
-    label_spans: tuple[tuple[int, int, str], ...] = ()
-    warning: Range | None = None
-    critical: Range | None = None
-    persistence: int = 1
-    # The labels that are an alarm in themselves.
-    alarm_labels: Mapping[str, Literal["warning", "critical"]] = field(default_factory=dict)
-    # Each sample is a list, because its length changes from packet to packet.
-    is_list: bool = False
-
-    @property
-    def is_numeric(self) -> bool:
-        """Whether its values, and not just its raw values, are single numbers."""
-        return not (self.labels or self.is_list or self.kind in ("text", "binary"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -177,6 +141,116 @@ class Packet:
         return next((entry for entry in self.all_entries if isinstance(entry, Problem)), None)
 
 
+Meaning = Literal["accepted", "verified", "failed"]
+
+
+@dataclass(frozen=True)
+class PacketArrival:
+    """A packet of this name comes."""
+
+    packet: str
+
+
+@dataclass(frozen=True)
+class ValueChange:
+    """A parameter moves by at least `change`, in its direction. With 0, any move will do."""
+
+    parameter: str
+    change: float
+
+
+@dataclass(frozen=True)
+class Check:
+    """Something to look for in telemetry once a command has gone, with the arguments of `only_if`.
+
+    Any one check shows a failure; any other meaning needs all of its checks. It is looked for from `start_s` to
+    `stop_s` after the command was accepted; after it left, if `from_release` or the spacecraft does not answer.
+    """
+
+    test: Expression | PacketArrival | ValueChange
+    meaning: Meaning = "verified"
+    start_s: float = 0.0
+    stop_s: float = math.inf
+    from_release: bool = False
+    only_if: Expression | None = None
+
+    @property
+    def names(self) -> frozenset[str]:
+        """The parameters and arguments that it reads."""
+        if isinstance(self.test, ValueChange):
+            return frozenset([self.test.parameter])
+        return self.test.names if isinstance(self.test, Expression) else frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    """`arguments` are what an operator gives; `assigned` holds the values that the dictionary has fixed.
+
+    The expressions are over parameters and `condition_values`.
+    """
+
+    name: str
+    entries: tuple[Entry, ...]
+    arguments: tuple[Argument, ...] = ()
+    assigned: Mapping[str, Value] = field(default_factory=dict)
+    description: str = ""
+    # It starts with a CCSDS primary header, whose count is left for the sender to fill. The APID is None if not fixed.
+    is_ccsds: bool = False
+    apid: int | None = None
+    hazardous: bool = False
+    hazard: str = ""
+    requires: tuple[Expression, ...] = ()
+    # The arguments with which a precondition applies, for those that do not always.
+    restrictions: Mapping[Expression, Expression] = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    # Parameters in the expressions whose value the dictionary gives, and no packet.
+    constants: Mapping[str, Value] = field(default_factory=dict)
+    timeout_s: float | None = None
+    # What the expressions put before an argument's name, where a parameter may have the same one.
+    argument_prefix: str = ""
+
+    @property
+    def problem(self) -> Problem | None:
+        """Why it cannot be sent."""
+        return next((entry for entry in self.entries if isinstance(entry, Problem)), None)
+
+    @property
+    def verifiable(self) -> bool:
+        """Whether telemetry can show that it had its effect."""
+        return any(check.meaning == "verified" for check in self.checks)
+
+    @property
+    def verify(self) -> Expression | None:
+        """The conditions among its checks of success, as one."""
+        return _joined(self._tests(failure=False), "and")
+
+    @property
+    def fails(self) -> Expression | None:
+        """The conditions among its checks of failure, as one."""
+        return _joined(self._tests(failure=True), "or")
+
+    @property
+    def verify_packet(self) -> str | None:
+        """The first packet that it awaits."""
+        return next((test.packet for test in self._tests(failure=False) if isinstance(test, PacketArrival)), None)
+
+    @property
+    def verify_change(self) -> tuple[str, float] | None:
+        """The first parameter that it should change, and by how much."""
+        changes = (test for test in self._tests(failure=False) if isinstance(test, ValueChange))
+        return next(((test.parameter, test.change) for test in changes), None)
+
+    def _tests(self, failure: bool) -> list[object]:
+        return [check.test for check in self.checks if (check.meaning == "failed") == failure]
+
+
+def _joined(tests: list[object], joiner: str) -> Expression | None:
+    conditions = [test for test in tests if isinstance(test, Expression)]
+    if len(conditions) < 2:
+        return next(iter(conditions), None)
+    return Expression(f" {joiner} ".join(f"({condition})" for condition in conditions), conditions[0].place)
+
+
 class FrameParser(Protocol):
     """Another project's decoder, which takes the place of packet layouts."""
 
@@ -190,7 +264,7 @@ class Dictionary:
 
     parameters: dict[str, Parameter] = field(default_factory=dict)
     packets: dict[str, Packet] = field(default_factory=dict)
-    commands: dict[str, "Command"] = field(default_factory=dict)
+    commands: dict[str, Command] = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
     # The packets with no base that decoding starts from, in order. Empty: all of them.
     roots: tuple[str, ...] = ()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .encoding import Encoding
+from .bit_layout import Encoding
 from .expression import Column
 
 # Always uint64; numpy's stubs cannot tell that a shift or mask by a Python integer keeps it so.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .encoding import Encoding
+from .bit_layout import Encoding
 from .expression import Column
 
 _MARK = "\ufeff"

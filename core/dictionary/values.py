@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import whole
 from ..errors import InputError
-from .calibration import INPUT, Formula, Polynomial, Table
+from .calibration import INPUT, Formula, LookupTable, Polynomial
 from .expression import Column, Scope
-from .model import Parameter
+from .parameter import Parameter
 from .precision import Precision
 from .strings import objects
 
@@ -20,7 +20,7 @@ def precision_of(parameter: Parameter) -> Precision:
     encoding, calibration = parameter.encoding, parameter.calibration
     bits = _FLOAT_BITS.get((encoding.form, encoding.width), 0) if encoding and encoding.is_number else 0
     origin = 0.0
-    if isinstance(calibration, Table):
+    if isinstance(calibration, LookupTable):
         origin = max(calibration.outputs, key=abs)
     elif calibration and not calibration.names:
         with np.errstate(all="ignore"), suppress(InputError):

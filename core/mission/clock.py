@@ -17,7 +17,7 @@ from pydantic import PositiveFloat, model_validator
 
 from ..arrays import Bools, Floats
 from ..physics.frames import tai_minus_utc_s
-from .section import Section
+from .table_base import MissionTable
 
 Scale = Literal["utc", "tai", "gps", "tt"]
 
@@ -33,7 +33,7 @@ _UNIT_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.
 _LATEST_S = datetime(2100, 1, 1, tzinfo=UTC).timestamp()
 
 
-class Calendar(Section):
+class Calendar(MissionTable):
     """A time that is given as a date. Each value names a parameter."""
 
     year: str
@@ -45,7 +45,7 @@ class Calendar(Section):
     second: str
 
 
-class Clock(Section):
+class Clock(MissionTable):
     parameter: str | None = None
     """The onboard time, as a count since the epoch. In a table, the column of times."""
     unit: Literal["s", "ms", "us", "ns", "min", "h", "day", "week"] = "s"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..dictionary.decoder import Decoder, PacketBatch, Rejection
+from ..dictionary.decoding.decoder import Decoder, PacketBatch, Rejection
 from ..dictionary.expression import Column
 from ..protocol import layer
 from ..protocol.frames import Frames

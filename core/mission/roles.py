@@ -23,7 +23,7 @@ from typing import Literal, get_args
 from pydantic import Field, ValidationError
 
 from ..errors import InputError
-from .section import Section
+from .table_base import MissionTable
 from .units import FACTORS, known_unit
 
 RoleName = Literal[
@@ -81,7 +81,7 @@ ANGLES_FROM = {"angles": "quaternion", "true_angles": "true_quaternion"}
 FIELD_MAGNITUDE = "@field.magnitude"
 
 
-class Role(Section):
+class Role(MissionTable):
     parameters: tuple[str, ...] = Field(min_length=1, max_length=64)
     """A name or an expression for each component, or for each wheel or thruster."""
     unit: str | None = None
@@ -122,7 +122,7 @@ def role_from_words(parameters: str, details: Iterable[str]) -> Role:
         raise InputError("Give from 1 to 64 parameters, with commas between them.") from None
 
 
-class CommandRole(Section):
+class CommandRole(MissionTable):
     command: str
     arguments: tuple[str, ...] = ()
     """The command's own names for the role's arguments, in the role's order."""

@@ -49,14 +49,16 @@ from pydantic import (
     model_validator,
 )
 
-from ..commanding.settings import CommandingSettings
-from ..dictionary.inline import InlineDictionary
+from ..dictionary.inline.schema import InlineDictionary
+from ..documents import check_format, parse_toml, validated
+from ..errors import InputError
 from ..protocol.framing import Framing, plain_layer_names
 from ..whole import EXACT_IN_A_FLOAT
 from .clock import Clock
+from .commanding import CommandingSettings
 from .roles import CommandRole, CommandRoleName, Role, RoleName
-from .section import Section
 from .spacecraft import Spacecraft
+from .table_base import MissionTable
 
 FORMAT = 1
 
@@ -75,7 +77,7 @@ Bound = Annotated[float, AllowInfNan(), WrapValidator(_with_every_digit), PlainS
 Bounds = Annotated[tuple[Bound, Bound], AfterValidator(_ordered)]
 
 
-class Limits(Section):
+class Limits(MissionTable):
     """The ranges within which a value raises no alarm."""
 
     warning: Bounds | None = None
@@ -84,7 +86,7 @@ class Limits(Section):
     """Samples in a row that must be outside a range."""
 
 
-class TableColumns(Section):
+class TableColumns(MissionTable):
     """The telemetry is a CSV or xlsx table of decoded values, and each column is a parameter."""
 
     columns: tuple[str, ...] = ()
@@ -105,18 +107,18 @@ class DictionarySource(InlineDictionary):
         return self
 
 
-class Orbit(Section):
+class Orbit(MissionTable):
     elements: str | None = None
     """A TLE or OMM file, from the mission file's folder, or the lines of a TLE."""
     catalog_number: PositiveInt | None = None
 
 
-class Radio(Section):
+class RadioFrequencies(MissionTable):
     downlink_hz: PositiveFloat | None = None
     uplink_hz: PositiveFloat | None = None
 
 
-class MissionSpec(Section):
+class MissionSpec(MissionTable):
     """A Flinders mission file."""
 
     format: Literal[1]
@@ -133,7 +135,7 @@ class MissionSpec(Section):
     commanding: CommandingSettings = CommandingSettings()
     spacecraft: Spacecraft = Spacecraft()
     orbit: Orbit = Orbit()
-    radio: Radio = Radio()
+    radio: RadioFrequencies = RadioFrequencies()
 
     @model_validator(mode="after")
     def _satnogs_reads_whole_frames(self) -> Self:
@@ -156,3 +158,11 @@ def json_schema() -> dict[str, object]:
     names = plain_layer_names()
     layers["items"] = {"anyOf": [{"enum": names}, *layers["items"]["oneOf"]]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "Flinders mission"}
+
+
+def parse_mission(text: str, place: str) -> MissionSpec:
+    if text.lstrip().startswith("<"):
+        raise InputError("this is XML, not a mission file. Make a mission from it: flinders mission new.", place)
+    document = parse_toml(text, place)
+    check_format(document, FORMAT, "a mission file", place)
+    return validated(MissionSpec, document, place, text)

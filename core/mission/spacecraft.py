@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..physics.inertia import inertia_matrix
 from ..physics.thrusters import ThrusterLayout
-from .section import Section
+from .table_base import MissionTable
 
 Vector = tuple[float, float, float]
 
@@ -25,7 +25,7 @@ def _unit_length(vector: Vector) -> Vector:
 Direction = Annotated[Vector, AfterValidator(_unit_length)]
 
 
-class Rods(Section):
+class Rods(MissionTable):
     """Three torque rods, along X, Y and Z."""
 
     dipole_am2: PositiveFloat | None = None
@@ -46,13 +46,13 @@ class Rods(Section):
         return self
 
 
-class Wheel(Section):
+class Wheel(MissionTable):
     axis: Direction
     nms_per_rpm: PositiveFloat
     max_rpm: PositiveFloat | None = None
 
 
-class Thruster(Section):
+class Thruster(MissionTable):
     """A steady thruster has `thrust_n`; a pulsed one has `impulse_bit_ns`."""
 
     name: str
@@ -72,17 +72,17 @@ class Thruster(Section):
         return self
 
 
-class Magnetometer(Section):
+class Magnetometer(MissionTable):
     noise_nt: PositiveFloat | None = None
 
 
-class AttitudeSensor(Section):
+class AttitudeSensor(MissionTable):
     """Give this only where the attitude comes from a sensor that is independent of the magnetometer."""
 
     noise_deg: PositiveFloat
 
 
-class Spacecraft(Section):
+class Spacecraft(MissionTable):
     mass_kg: PositiveFloat | None = None
     inertia_kg_m2: tuple[float, ...] | None = None
     """Elements of the inertia matrix: XX, YY, ZZ, and optionally XY, XZ, YZ."""

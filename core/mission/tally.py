@@ -9,7 +9,7 @@ _MOST_REASONS = 100
 
 
 @dataclass
-class Tally:
+class DecodeTally:
     packets: Counter[str] = field(default_factory=Counter)
     reasons: Counter[str] = field(default_factory=Counter)
     clock_fallbacks: int = 0

@@ -58,7 +58,7 @@ class CommandReceiver:
         return None
 
     def _run(self, packet: bytes, execute: Callable[[str, dict[str, Any]], bool]) -> Status:
-        from ..dictionary.commands import decode_command
+        from ..dictionary.encoding.commands import decode_command
 
         try:
             command, arguments = decode_command(self._dictionary, packet)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..dictionary.encoder import encode_packets
+from ..dictionary.encoding.packets import encode_packets
 from ..mission.mission import Mission
 from ..protocol.frames import Frames
 from ..protocol.framing import deframer, to_stream, unwrap, wrap

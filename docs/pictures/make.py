@@ -15,8 +15,8 @@ from PySide6.QtWidgets import QApplication
 
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_replay, open_simulation
-from flinders.drivers.files.missions import load_mission
-from flinders.drivers.files.scenarios import DEMO, load_scenario
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import DEMO, load_scenario
 
 HERE = Path(__file__).resolve().parent
 DATA = Path(os.environ.get("FLINDERS_TEST_DATA", HERE.parents[2] / "shared" / "data"))

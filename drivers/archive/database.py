@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
-from ...core.errors import FlindersError, InputError
+from ...core.errors import FlindersError, InputError, check_version
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"FLND")
@@ -101,7 +101,7 @@ def check_format(path: Path) -> None:
     if not is_archive(path):
         raise InputError("This is not a Flinders archive, and was left as it is. Choose another file.", str(path))
     if stamp := _stamp(path):
-        _check_version(stamp[1], path)
+        check_version(stamp[1], FORMAT, str(path))
 
 
 def create(path: Path) -> None:
@@ -153,7 +153,7 @@ def _mode_on_read_only_media(path: Path) -> str:
 def _checked(path: Path, mode: str, check_up_to_bytes: int) -> sqlite3.Connection:
     connection = _open(path, mode)
     try:
-        _check_version(connection.execute("PRAGMA user_version").fetchone()[0], path)
+        check_version(connection.execute("PRAGMA user_version").fetchone()[0], FORMAT, str(path))
         for table in ("missions", "links", "commands", "events", "pages", "coverage"):
             connection.execute(f"SELECT max(rowid) FROM {table}").fetchone()
         last_id = connection.execute("SELECT max(id) FROM frames").fetchone()[0] or 0
@@ -187,11 +187,3 @@ def _stamp(path: Path) -> tuple[int, int] | None:
     except (sqlite3.Error, UnicodeDecodeError):
         return None
     return application, version
-
-
-def _check_version(version: int, path: Path) -> None:
-    if version > FORMAT:
-        cause = (
-            f"This archive has format {version}, and this Flinders reads up to {FORMAT}. Upgrade Flinders to open it."
-        )
-        raise InputError(cause, str(path))

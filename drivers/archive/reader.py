@@ -67,7 +67,7 @@ class ArchiveReader:
 
     def mission(self) -> Mission:
         """The definition in force."""
-        from ..files.missions import unpack_mission
+        from ..files.missions.loading import unpack_mission
 
         with self.connection() as connection:
             row = connection.execute("SELECT definition FROM missions ORDER BY id DESC").fetchone()

@@ -1,1 +1,1 @@
-"""Where a campaign's runs are flown, and where their results are kept."""
+"""Where a campaign's runs are flown (`pools.py`), and where their results are kept. Start with `results.py`."""

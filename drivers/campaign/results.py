@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ...core.errors import InputError
+from ...core.errors import InputError, check_version
 from ...core.sim.campaign.runs import CampaignPlan, Run
 from ...core.sim.campaign.summary import Campaign
-from ..files.atomic import write_atomically
+from ..files.home import data_folder
 from ..files.text import read_text
-from ..home import data_folder
+from ..files.writing import write_file
 
 FORMAT = 1
 _KIND = "flinders-campaign"
@@ -31,10 +31,7 @@ def read_campaign(path: Path) -> Campaign:
     head = _json(lines[0][1]) if lines else None
     if not isinstance(head, dict) or head.get("kind") != _KIND or not isinstance(head.get("format"), int):
         raise InputError("this is not a campaign's results file.", str(path))
-    if head["format"] > FORMAT:
-        raise InputError(
-            f"its format is {head['format']}, and this Flinders reads {FORMAT}. Upgrade Flinders.", str(path)
-        )
+    check_version(head["format"], FORMAT, str(path))
     runs: dict[int, Run] = {}
     number = lines[0][0]
     try:
@@ -64,7 +61,7 @@ def resume(path: Path, plan: CampaignPlan) -> list[Run]:
             )
         runs = list(earlier.runs)
     head = json.dumps({"kind": _KIND, "format": FORMAT, **plan.model_dump()})
-    write_atomically(path, "".join(f"{line}\n" for line in (head, *(run.model_dump_json() for run in runs))))
+    write_file(path, "".join(f"{line}\n" for line in (head, *(run.model_dump_json() for run in runs))))
     return runs
 
 

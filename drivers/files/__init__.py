@@ -1,1 +1,1 @@
-"""Readers and writers of users' files."""
+"""Readers and writers of users' files, a folder for each kind. Start with `text.py` and `writing.py`, which all use."""

@@ -9,10 +9,10 @@ from pydantic import BaseModel, ValidationError
 
 from ...core.analysis.calibration.model import Calibration
 from ...core.analysis.dipole.kept import KeptEstimate
-from ...core.errors import InputError
-from ..home import data_folder
-from .atomic import write_atomically
+from ...core.errors import InputError, check_version
+from .home import data_folder
 from .text import read_text
+from .writing import write_file
 
 FORMAT = 1
 
@@ -39,7 +39,7 @@ def keep_estimate(mission_name: str, estimate: KeptEstimate, rehearsal: bool = F
     path = _history_path(mission_name, rehearsal)
     history = _History(estimates=_merged([*_estimates_in(path), estimate]))
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, history.model_dump_json(indent=1))
+    write_file(path, history.model_dump_json(indent=1))
     return kept_estimates(mission_name, rehearsal)
 
 
@@ -48,7 +48,7 @@ def read_calibration(path: Path) -> Calibration:
 
 
 def write_calibration(path: Path, calibration: Calibration) -> None:
-    path.write_text(calibration.model_dump_json(indent=1) + "\n", encoding="utf-8")
+    write_file(path, calibration.model_dump_json(indent=1) + "\n")
 
 
 def _history_path(mission_name: str, rehearsal: bool) -> Path:
@@ -76,8 +76,7 @@ def _read(path: Path, kind: type[_Stored], what: str) -> _Stored:
     version = document.get("format") if isinstance(document, dict) else None
     if not isinstance(version, int):
         raise InputError(f"this is not {what} that Flinders wrote: it has no format number.", str(path))
-    if version > FORMAT:
-        raise InputError(f"its format is {version}, and this Flinders reads {FORMAT}. Upgrade Flinders.", str(path))
+    check_version(version, FORMAT, str(path))
     try:
         return kind.model_validate(document)
     except ValidationError as error:

@@ -1,1 +1,1 @@
-"""A simulator that runs against the wall clock, at the far end of a link."""
+"""A simulator that runs against the wall clock, at the far end of a link. Start with `process.py`."""

@@ -12,7 +12,7 @@ from ...core.failures import explain
 from ...core.sim.control import SimulatorStatus
 from ...core.sim.scenario import Scenario, checked_fault, checked_seed, checked_speed
 from ..failure_log import logging_failures
-from ..files.scenarios import scenario_mission
+from ..files.missions.scenarios import scenario_mission
 from ..keys import load_key
 from ..links.link import LinkError
 from .pipe import PipeLink

@@ -8,14 +8,14 @@ from listener import Listener
 
 from flinders.app.station.opening import open_telemetry
 from flinders.core.dictionary.arguments import Argument
+from flinders.core.dictionary.bit_layout import Encoding
 from flinders.core.dictionary.calibration import Polynomial
-from flinders.core.dictionary.encoding import Encoding
 from flinders.core.dictionary.expression import Expression
 from flinders.core.errors import InputError
 from flinders.core.telemetry.series import SeriesStore
 from flinders.drivers.archive.writer import ArchiveWriter
-from flinders.drivers.files.export import Selection, export_csv, export_parquet
-from flinders.drivers.files.recordings import mission_for, open_recording
+from flinders.drivers.recordings.export import Selection, export_csv, export_parquet
+from flinders.drivers.recordings.opening import mission_for, open_recording
 
 EDGES = [0, 1, 3, -1, -7, 2**31, 2**53 + 1, -(2**53) - 1, 2**62 + 5, 2**63 - 1, -(2**63), 2**63 + 1, 2**64 - 1]
 FORMULAS = [

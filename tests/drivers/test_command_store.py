@@ -12,7 +12,7 @@ from flinders.core.commanding.stack import Step
 from flinders.core.errors import InputError
 from flinders.drivers.archive.reader import ArchiveReader
 from flinders.drivers.command_store import CommandStore
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 
 def test_the_queue_comes_back_in_order_after_a_restart(make_bench):
@@ -80,10 +80,10 @@ def test_a_newer_store_is_refused_untouched(tmp_path):
 
 STATION = """
 import os, sys, time
-from flinders.app.operations import Operations
+from flinders.app.station.operations import Operations
 from flinders.app.station.station import Station
 from flinders.core.commanding.record import Release
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 class Wire:
     name = "wire"

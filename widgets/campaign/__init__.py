@@ -1,1 +1,1 @@
-"""The results of Monte Carlo campaigns."""
+"""The results of Monte Carlo campaigns. Start with `results_panel.py`."""

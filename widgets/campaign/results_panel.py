@@ -10,9 +10,9 @@ from ...core.errors import FlindersError
 from ...core.sim.campaign.runs import Run, assignments
 from ...core.sim.campaign.summary import Campaign, shown
 from ...core.sim.scenario import parse_assignments
-from ..panel import Panel
-from ..rows import Cells, RowModel, row_view
-from ..text import plain_label, set_tone
+from ..shared.panel import Panel
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import plain_label, set_tone
 
 
 class ResultsPanel(Panel):
@@ -100,10 +100,10 @@ class ResultsPanel(Panel):
         set_tone(self.summary, "critical")
 
 
-def _describe(ranked: tuple[Run, float]) -> Cells:
+def _describe(ranked: tuple[Run, float]) -> RowCells:
     """The failure, if there was one, is drawn last and shown first."""
     run, value = ranked
     settings = assignments(run.settings)[::-1]
     if run.error:
-        return Cells([str(run.seed), "not flown", run.error], "warning", run.error)
-    return Cells([str(run.seed), shown(value), "  ".join(settings)], tooltip="\n".join(settings))
+        return RowCells([str(run.seed), "not flown", run.error], "warning", run.error)
+    return RowCells([str(run.seed), shown(value), "  ".join(settings)], tooltip="\n".join(settings))

@@ -7,9 +7,9 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton
 
 from ...core.alarms.board import Alarm, AlarmBoard, Level
-from ..panel import Panel
-from ..rows import Cells, RowModel, row_view
-from ..text import format_time, plain_label
+from ..shared.panel import Panel
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import format_time, plain_label
 
 
 class AlarmPanel(Panel):
@@ -60,9 +60,9 @@ class AlarmPanel(Panel):
         self.refresh()
 
 
-def _describe(alarm: Alarm) -> Cells:
+def _describe(alarm: Alarm) -> RowCells:
     sign = "■" if alarm.level is Level.CRITICAL else "▲"
     state = "Cleared" if not alarm.active else "Seen" if alarm.acknowledged else "New"
     tone = "muted" if alarm.acknowledged else alarm.level.name.lower()
     tooltip = f"{alarm.level.name.capitalize()}, raised {format_time(alarm.raised_s)} UTC\n{alarm.message}"
-    return Cells((format_time(alarm.raised_s, date=False), f"{sign} {state}", alarm.message), tone, tooltip)
+    return RowCells((format_time(alarm.raised_s, date=False), f"{sign} {state}", alarm.message), tone, tooltip)

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QLabel
 
 from ...core.commanding.rod_bias import RodScale
 from ...core.mission.roles import XYZ
-from ..text import plain_label
+from ..shared.text import plain_label
 from .entries import NumberEntry
 from .role_form import RoleForm, reading_label
 from .station_view import StationView

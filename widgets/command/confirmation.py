@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QPlainTextEd
 
 from ...core.commanding.command_text import command_text
 from ...core.mission.mission import Mission
-from ..text import plain_label, set_tone
+from ..shared.text import plain_label, set_tone
 
 _MOST_LINES_IN_SIGHT = 12
 

@@ -6,10 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from ...core.commanding.command_text import argument_text
-from ...core.dictionary.commands import Argument, Command, encode_command
+from ...core.dictionary.arguments import Argument
+from ...core.dictionary.encoding.commands import encode_command
+from ...core.dictionary.model import Command
 from ...core.errors import FlindersError, InputError
-from ..text import NO_VALUE, plain_label, plain_tooltip, set_tone
-from ..theme import fixed_font
+from ..shared.text import NO_VALUE, plain_label, plain_tooltip, set_tone
+from ..shared.theme import fixed_font
 from .entries import TimeEntry
 from .form import CommandForm, entry_text
 from .message_area import MessageArea

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QListWidgetItem, QScrollArea, QVBoxLayout
 
-from ..pace import Pace
-from ..panel import Panel
-from ..text import plain_tooltip
+from ..shared.pace import Pace
+from ..shared.panel import Panel
+from ..shared.text import plain_tooltip
 from .dictionary_form import DictionaryForm
 from .station_view import StationView
 from .transmit_switch import TransmitSwitch

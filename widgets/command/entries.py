@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLineEdit
 from ...core.commanding.command_text import date_text
 from ...core.errors import InputError
 from ...core.typed import parse_number, read_command_time
-from ..text import plain_tooltip, set_tone
+from ..shared.text import plain_tooltip, set_tone
 
 
 class NumberEntry(QLineEdit):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ...core.typed import parse_number
-from ..text import NO_VALUE, plain_label
+from ..shared.text import NO_VALUE, plain_label
 from .entries import TimeEntry
 from .role_form import RoleForm, reading_label
 from .station_view import StationView

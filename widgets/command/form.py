@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QLineEdit, QP
 from ...core.commanding.desk import NeedsConfirmation
 from ...core.commanding.record import CommandRecord, Release
 from ...core.commanding.stages import Stage
-from ...core.dictionary.commands import Command, check_arguments, encode_command
+from ...core.dictionary.encoding.commands import check_arguments, encode_command
+from ...core.dictionary.model import Command
 from ...core.errors import FlindersError
-from ..text import format_time, set_tone
+from ..shared.text import format_time, set_tone
 from .confirmation import HazardDialog, command_lines
 from .entries import NumberEntry
 from .message_area import MessageArea

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton
 from ...core.commanding.command_text import command_text
 from ...core.commanding.record import CommandRecord
 from ...core.mission.mission import Mission
-from ..panel import Panel, PanelTable
 from ..plot.time_view import TimeView
-from ..rows import Cells, RowModel, row_view
-from ..text import format_time
+from ..shared.panel import Panel, PanelTable
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import format_time
 from .message_area import MessageArea
 from .stage_marks import stage_text, stage_tone
 
@@ -86,8 +86,8 @@ class HistoryPanel(Panel):
         self._view.centre_on(self.model.rows[index.row()].time_s)
 
 
-def _describe(mission: Mission, record: CommandRecord) -> Cells:
+def _describe(mission: Mission, record: CommandRecord) -> RowCells:
     text = command_text(mission, record.name, record.arguments)
     sent = f"Counter {record.counter} on {record.link}" if record.sent_s is not None else ""
     tooltip = "\n".join(filter(None, [text, record.detail, sent]))
-    return Cells((format_time(record.time_s), stage_text(record), text, record.detail), stage_tone(record), tooltip)
+    return RowCells((format_time(record.time_s), stage_text(record), text, record.detail), stage_tone(record), tooltip)

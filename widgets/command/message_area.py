@@ -3,7 +3,7 @@
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QLabel
 
-from ..text import plain_tooltip, set_tone
+from ..shared.text import plain_tooltip, set_tone
 
 
 class MessageArea(QLabel):

@@ -11,9 +11,9 @@ from ...core.commanding.command_text import command_text
 from ...core.commanding.desk import CommandDesk
 from ...core.commanding.record import CommandRecord, Release
 from ...core.errors import FlindersError, InputError
-from ..panel import Panel
-from ..rows import Cells, RowModel, row_view
-from ..text import format_time
+from ..shared.panel import Panel
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import format_time
 from .confirmation import CommandListDialog, HazardDialog, command_lines, count_of
 from .entries import TimeEntry
 from .form import SingleClickButton
@@ -214,7 +214,7 @@ class QueuePanel(Panel):
             self.open_stack(Path(name))
 
 
-def _describe(desk: CommandDesk, record: CommandRecord) -> Cells:
+def _describe(desk: CommandDesk, record: CommandRecord) -> RowCells:
     note, hazardous = record.detail, desk.is_hazardous(record)
     if record.after and not note:
         note = f"once that is {record.after.stage}" + f", plus {record.after.delay_s:g} s" * bool(record.after.delay_s)
@@ -223,4 +223,4 @@ def _describe(desk: CommandDesk, record: CommandRecord) -> Cells:
     text = "▲ " * hazardous + command_text(desk.station.mission, record.name, record.arguments)
     expiry = "never" if record.expires_s is None else format_time(record.expires_s)
     tone = "warning" if record.detail or hazardous else ""
-    return Cells((text, record.release, expiry, note), tone, f"{text}\n{note}")
+    return RowCells((text, record.release, expiry, note), tone, f"{text}\n{note}")

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ..pace import Pace
-from ..panel import Panel
+from ..shared.pace import Pace
+from ..shared.panel import Panel
 from .bias_form import BiasForm
 from .firing_form import FiringForm
 from .form import CommandForm

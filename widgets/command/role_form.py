@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from ...core.dictionary.arguments import Argument
 from ...core.typed import parse_number
-from ..text import plain_label
+from ..shared.text import plain_label
 from .entries import NumberEntry
 from .form import CommandForm
 from .station_view import StationView

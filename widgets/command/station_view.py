@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLabel
 from ...core.commanding.desk import CommandDesk
 from ...core.mission.mission import Mission
 from ...core.telemetry.series import Telemetry
-from ..text import NO_VALUE, format_value, set_tone
+from ..shared.text import NO_VALUE, format_value, set_tone
 
 NO_DESK = "Commands cannot be sent in replay."
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QWidget
 from ...core.commanding.desk import CommandDesk
 from ...core.commanding.record import CommandRecord
 from ...core.errors import FlindersError
-from ..text import plain_label, set_tone, show_error
+from ..shared.text import plain_label, set_tone, show_error
 from .confirmation import CommandListDialog, command_lines, count_of
 
 

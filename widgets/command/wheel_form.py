@@ -1,6 +1,6 @@
 """The wheel setpoint form."""
 
-from ..text import plain_label
+from ..shared.text import plain_label
 from .entries import NumberEntry
 from .role_form import RoleForm, reading_label
 from .station_view import StationView

@@ -1,1 +1,1 @@
-"""The panels of the Dipole workspace."""
+"""The panels of the Dipole workspace. Start with `steps_panel.py`."""

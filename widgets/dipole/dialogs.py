@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.mission.spacecraft import Spacecraft
 from ...core.mission.units import FACTORS
 from ...core.report.html import ReportTable
-from ..text import plain_label
+from ..shared.text import plain_label
 from .result_panel import FigureTable
 
 _NONE = "—"

@@ -6,7 +6,7 @@ from ...core.analysis.dipole.kept import KeptEstimate, drift_text
 from ...core.analysis.dipole.report import kept_table
 from ...core.analysis.logs.attitude_log import AXES
 from ..plot.xy_plot import XYPlot
-from ..theme import AXIS_TONES
+from ..shared.theme import AXIS_TONES
 from .result_panel import ResultPanel
 
 _MARGIN_S = 3600.0

@@ -4,9 +4,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QTableWidget, QTableWidgetItem
 
 from ...core.report.html import ReportTable
-from ..panel import Panel
 from ..plot.xy_plot import XYPlot
-from ..text import plain_label, set_tone
+from ..shared.panel import Panel
+from ..shared.text import plain_label, set_tone
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter

@@ -9,7 +9,7 @@ from ...core.analysis.dipole.correction.verification import Verification
 from ...core.analysis.dipole.estimators.estimate import DipoleEstimate
 from ...core.analysis.logs.attitude_log import AXES
 from ..plot.xy_plot import XYPlot
-from ..theme import AXIS_TONES
+from ..shared.theme import AXIS_TONES
 from .result_panel import ResultPanel
 
 _HOUR_S = 3600.0

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout
 
-from ..panel import Panel
-from ..text import plain_label, plain_tooltip, set_tone
+from ..shared.panel import Panel
+from ..shared.text import plain_label, plain_tooltip, set_tone
 
 
 class StepState(NamedTuple):

@@ -1,1 +1,1 @@
-"""The New Mission dialog."""
+"""The New Mission dialog. Start with `dialog.py`."""

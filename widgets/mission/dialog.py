@@ -19,11 +19,11 @@ from PySide6.QtWidgets import (
 )
 
 from ...core.errors import FlindersError
-from ...core.mission.draft import Draft, Sources
+from ...core.mission.inference.draft import Draft, Sources
+from ...core.mission.inference.summary import describe_clock, describe_framing
 from ...core.mission.roles import Role, RoleName
-from ...core.mission.summary import describe_clock, describe_framing
-from ..background import BackgroundTask
-from ..text import format_value, plain_label, set_tone
+from ..shared.background import BackgroundTask
+from ..shared.text import format_value, plain_label, set_tone
 from .roles_form import RolesForm
 from .sources_form import SourcesForm
 

@@ -4,10 +4,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QSizePolicy, QWidget
 
 from ...core.errors import InputError
-from ...core.mission.draft import Draft
+from ...core.mission.inference.draft import Draft
 from ...core.mission.roles import KINDS, Role, RoleName, role_from_words, series_names
 from ...core.mission.units import FACTORS
-from ..text import format_value, plain_label, plain_tooltip, set_tone
+from ..shared.text import format_value, plain_label, plain_tooltip, set_tone
 
 _OFFERED: tuple[RoleName, ...] = (
     "field", "quaternion", "angles", "rates", "gyro", "wheel_speed", "wheel_setpoint", "rod_drive", "position",

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
-from ...core.mission.draft import Sources
+from ...core.mission.inference.draft import Sources
 
 _DATE_ORDERS = {"As the file shows": None, "Day first (31/12/2024)": True, "Month first (12/31/2024)": False}
 

@@ -1,1 +1,1 @@
-"""The panels of the Monitor workspace."""
+"""The panels of the Monitor workspace. Start with `role_plots.py`."""

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from ...core.analysis.attitude.pose import Pose
 from ...core.arrays import Floats
 from ...core.telemetry.series import Telemetry
-from ..pace import Pace
-from ..panel import Panel
 from ..plot.time_view import TimeView
-from ..text import format_time, plain_label, set_tone
+from ..shared.pace import Pace
+from ..shared.panel import Panel
+from ..shared.text import format_time, plain_label, set_tone
 from .attitude_view import AttitudeView
 
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...core.analysis.attitude.pose import Pose
 from ...core.arrays import Floats
-from ..theme import AXIS_TONES, colour
+from ..shared.theme import AXIS_TONES, colour
 
 _HOME_RAD = (math.radians(-35), math.radians(20))
 _BODY_RADIUS = 0.55

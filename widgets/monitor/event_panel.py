@@ -4,11 +4,11 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit
 
 from ...core.telemetry.events import Event, EventLog
-from ..pace import Pace
-from ..panel import Panel, PanelTable
 from ..plot.time_view import TimeView
-from ..rows import Cells, RowModel, row_view
-from ..text import format_time
+from ..shared.pace import Pace
+from ..shared.panel import Panel, PanelTable
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import format_time
 
 _SIGNS = {"info": "", "warning": "▲ ", "critical": "■ "}
 
@@ -52,8 +52,8 @@ class EventPanel(Panel):
         self._view.set_cursor(time_s)
 
 
-def _describe(event: Event) -> Cells:
-    return Cells(
+def _describe(event: Event) -> RowCells:
+    return RowCells(
         (format_time(event.time_s), _SIGNS.get(event.severity, "") + event.message),
         event.severity if event.severity in ("warning", "critical") else "",
         f"{format_time(event.time_s)} UTC, {event.severity} from {event.source}\n{event.message}",

@@ -2,13 +2,13 @@
 
 from ...core.mission.mission import Mission
 from ...core.telemetry.series import Telemetry
-from ..panel import Panel, PanelTable
 from ..plot.curves import Curve
 from ..plot.lanes import Lane, LaneCanvas
 from ..plot.legend import Legend
 from ..plot.time_plot import curve_table, read_out
 from ..plot.time_view import TimeView
-from ..theme import AXIS_TONES
+from ..shared.panel import Panel, PanelTable
+from ..shared.theme import AXIS_TONES
 
 
 class FiringPanel(Panel):

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPlainTextEdit, QSplitter
 
 from ...core.protocol.framing import Framing, describe
 from ...core.telemetry.status import FrameRecord
-from ..pace import Pace
-from ..panel import Panel, PanelTable
-from ..rows import Cells, RowModel, row_view
-from ..text import format_time
-from ..theme import fixed_font
+from ..shared.pace import Pace
+from ..shared.panel import Panel, PanelTable
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import format_time
+from ..shared.theme import fixed_font
 
 _KEPT = 300
 
@@ -93,9 +93,9 @@ def hex_dump(data: bytes, width: int) -> list[str]:
     ]
 
 
-def _describe(frame: FrameRecord) -> Cells:
+def _describe(frame: FrameRecord) -> RowCells:
     outcome = f"▲ {frame.problem}" if frame.problem else frame.packet
-    return Cells(
+    return RowCells(
         (str(frame.number), format_time(frame.received_s, 1, date=False), str(len(frame.data)), outcome),
         "warning" if frame.problem else "",
         "\n".join(filter(None, [f"{format_time(frame.received_s, 3)} UTC", frame.link, outcome])),

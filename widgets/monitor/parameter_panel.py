@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 from PySide6.QtCore import QEvent, QModelIndex, QObject, Qt, Signal
 from PySide6.QtWidgets import QLineEdit
 
-from ...core.dictionary.model import Parameter
+from ...core.dictionary.parameter import Parameter
 from ...core.telemetry.series import Telemetry
-from ..focus import is_space
-from ..pace import Pace
-from ..panel import Panel, PanelTable
 from ..plot.time_view import TimeView
-from ..rows import Cells, Index, RowModel, row_view
-from ..text import NO_VALUE, format_duration, format_time, format_value
+from ..shared.focus import is_space
+from ..shared.pace import Pace
+from ..shared.panel import Panel, PanelTable
+from ..shared.rows import Index, RowCells, RowModel, row_view
+from ..shared.text import NO_VALUE, format_duration, format_time, format_value
 
 # Says whether a value is outside its parameter's limits: "warning", "critical" or nothing.
 LimitCheck = Callable[[Parameter, float | str], str]
@@ -23,7 +23,7 @@ _TICK = int(Qt.ItemDataRole.CheckStateRole)
 class _ParameterModel(RowModel[Parameter]):
     toggled = Signal(str)
 
-    def __init__(self, describe: Callable[[Parameter], Cells]) -> None:
+    def __init__(self, describe: Callable[[Parameter], RowCells]) -> None:
         super().__init__(["Parameter", "Value", "Unit", "State"], describe, numeric=(1,))
         self.plotted: list[str] = []
 
@@ -124,11 +124,11 @@ class ParameterPanel(Panel):
         if index.isValid():
             self.toggle(self.model.rows[index.row()].name)
 
-    def _describe(self, parameter: Parameter) -> Cells:
+    def _describe(self, parameter: Parameter) -> RowCells:
         sample = self._telemetry.latest(parameter.name, self._view.cursor_s)
         about = "\n".join(filter(None, [parameter.name, parameter.description]))
         if sample is None:
-            return Cells((parameter.short_name, NO_VALUE, parameter.unit, "no data"), "muted", about)
+            return RowCells((parameter.short_name, NO_VALUE, parameter.unit, "no data"), "muted", about)
         is_time = parameter.kind == "time" and not isinstance(sample.value, str)
         value = format_time(float(sample.value)) if is_time else format_value(sample.value, 6)
         age = format_duration(self._telemetry.age_s(parameter.name, self._view.reading_s) or 0.0)
@@ -137,7 +137,7 @@ class ParameterPanel(Panel):
         state = {"warning": "▲ warning", "critical": "■ critical"}.get(tone, "")
         if self._telemetry.is_stale(parameter.name, self._view.reading_s):
             tone, state = "muted", "stale"
-        return Cells((parameter.short_name, value, parameter.unit, state), tone, about)
+        return RowCells((parameter.short_name, value, parameter.unit, state), tone, about)
 
 
 def can_plot(parameter: Parameter) -> bool:

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from ...core.dictionary.model import Parameter
+from ...core.dictionary.parameter import Parameter
 from ...core.telemetry.series import Telemetry
-from ..panel import Panel, PanelTable
 from ..plot.curves import Curve
 from ..plot.time_plot import TimePlot, curve_table
 from ..plot.time_view import TimeView
-from ..theme import series_tone
+from ..shared.panel import Panel, PanelTable
+from ..shared.theme import series_tone
 
 _MOST_CURVES = 4
 

@@ -8,7 +8,7 @@ from ...core.telemetry.series import Telemetry
 from ..plot.curves import Curve, CurveSource
 from ..plot.time_plot import TimePlot
 from ..plot.time_view import TimeView
-from ..theme import AXIS_TONES, series_tone
+from ..shared.theme import AXIS_TONES, series_tone
 
 MODEL_MAGNITUDE = "@field.model"
 _TURN_DEG = 360.0

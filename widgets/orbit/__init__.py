@@ -1,1 +1,1 @@
-"""Panels of the Orbit workspace."""
+"""The panels of the Orbit workspace. Start with `fit_panel.py`."""

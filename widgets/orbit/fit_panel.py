@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QComboBox, QProgressBar, QPushButton, QWidget
 
 from ...core.analysis.orbit.determination import Determination
 from ...core.analysis.orbit.summary import fit_rows
-from ..panel import Panel, PanelTable
 from ..passes.form import Readout, side_by_side
-from ..text import plain_label, say, set_tone
+from ..shared.panel import Panel, PanelTable
+from ..shared.text import plain_label, say, set_tone
 
 _TIME_SCALES = {"Times as labelled": None, "Times are UTC": "utc", "Times are GPS time": "gps", "Times are TAI": "tai"}
 

@@ -5,16 +5,16 @@ import numpy as np
 from ...core.analysis.orbit.determination import Determination
 from ...core.analysis.orbit.summary import FIRING_HEADINGS, RESIDUAL_HEADINGS, arc_records, firing_rows, residual_rows
 from ...core.physics.constants import DAY_S
-from ..panel import Panel, PanelTable
 from ..plot.xy_plot import XYPlot
-from ..rows import Cells, RowModel, row_view
-from ..text import format_days
+from ..shared.panel import Panel, PanelTable
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import format_days
 
 _MOST_POINTS = 3000
 _WAITING = "Fit an orbit to see this."
 
 
-class ResultPanel(Panel):
+class OrbitResultPanel(Panel):
     def __init__(self, title: str) -> None:
         super().__init__(title, margin=2)
         self.result: Determination | None = None
@@ -29,7 +29,7 @@ class ResultPanel(Panel):
         raise NotImplementedError
 
 
-class _ChartPanel(ResultPanel):
+class _ChartPanel(OrbitResultPanel):
     def __init__(self, title: str, y_label: str) -> None:
         super().__init__(title)
         self._y_label = y_label
@@ -97,10 +97,10 @@ class ResidualPanel(_ChartPanel):
         return PanelTable(list(RESIDUAL_HEADINGS), residual_rows(self.result.fit)) if self.result else None
 
 
-class FiringsPanel(ResultPanel):
+class FiringsPanel(OrbitResultPanel):
     def __init__(self) -> None:
         super().__init__("Firings found")
-        self.firings: RowModel[tuple[str, ...]] = RowModel(FIRING_HEADINGS, Cells, numeric=(1, 2, 3, 4))
+        self.firings: RowModel[tuple[str, ...]] = RowModel(FIRING_HEADINGS, RowCells, numeric=(1, 2, 3, 4))
         self.body.addWidget(row_view(self.firings, ("0000-00-00 00:00", *FIRING_HEADINGS[1:]), stretch=0))
 
     def draw(self, result: Determination) -> None:

@@ -12,11 +12,11 @@ from PySide6.QtWidgets import QCheckBox, QPushButton
 from ...core.analysis.orbit.phasing import PhasingPlan, Propulsion, Situation
 from ...core.analysis.orbit.summary import COURSE_HEADINGS, course_rows, plan_rows
 from ...core.physics.constants import DAY_S, EARTH_RADIUS_M
-from ..panel import Panel, PanelTable
 from ..passes.form import Form, Readout, side_by_side
 from ..plot.xy_plot import XYPlot
-from ..rows import Cells, RowModel, row_view
-from ..text import format_time, plain_label, say, set_tone
+from ..shared.panel import Panel, PanelTable
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import format_time, plain_label, say, set_tone
 
 LEAD, HIGHER, ALTITUDE, DECAY = "Ahead by (°)", "Higher by (m)", "Altitude (km)", "Decay (m/day)"
 THRUST, MASS, PROPELLANT = "Thrust (mN)", "Mass (kg)", "Propellant (m/s)"
@@ -188,8 +188,8 @@ class SchedulePanel(Panel):
         self.show_message(_WAITING if plan is None else "" if plan.firings else "This plan has no firings.")
 
 
-def _firing(firing: tuple[float, float]) -> Cells:
+def _firing(firing: tuple[float, float]) -> RowCells:
     time_s, step_m = firing
-    return Cells(
+    return RowCells(
         (format_time(time_s), "along the velocity" if step_m > 0 else "against the velocity", f"{step_m:+.3g}")
     )

@@ -1,1 +1,1 @@
-"""Panels of the Passes workspace."""
+"""The panels of the Passes workspace. Start with `model.py`, which they all show."""

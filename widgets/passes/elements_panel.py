@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton
 
 from ...core.physics.constants import DAY_S, EARTH_RADIUS_M
 from ...core.physics.elements import ElementHistory
-from ..pace import Pace
-from ..panel import Panel
-from ..text import format_time, plain_label, say
+from ..shared.pace import Pace
+from ..shared.panel import Panel
+from ..shared.text import format_time, plain_label, say
 from .form import Readout, side_by_side
 from .model import PassModel
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QGridLayout, QHBoxLayout, QLabel, QLineEdit, QWidget
 
 from ...core.typed import read_number, read_numbers
-from ..text import plain_label, plain_tooltip
+from ..shared.text import plain_label, plain_tooltip
 
 
 class Form(QWidget):

@@ -12,10 +12,10 @@ from ...core.analysis.passes.ground import footprint, ground_track, night, split
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.physics.elements import ElementHistory
-from ..pace import Pace
-from ..panel import Panel
 from ..plot.paths import polygon_of
-from ..theme import colour, current_theme
+from ..shared.pace import Pace
+from ..shared.panel import Panel
+from ..shared.theme import colour, current_theme
 from .model import PassModel
 
 _CREDIT = "Made with Natural Earth"

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QWidget
 from ...core.analysis.passes.search import Pass
 from ...core.analysis.passes.site import Site
 from ...core.physics.elements import ElementHistory
-from ..pace import Pace
-from ..panel import Panel
-from ..text import format_time, plain_label
-from ..theme import colour
+from ..shared.pace import Pace
+from ..shared.panel import Panel
+from ..shared.text import format_time, plain_label
+from ..shared.theme import colour
 from .form import Readout
 from .model import Bearing, PassModel
 

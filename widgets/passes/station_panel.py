@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QCheckBox
 
 from ...core.analysis.passes.site import Site, format_horizon, parse_horizon
 from ...core.errors import InputError
-from ..panel import Panel
-from ..text import plain_label, say
+from ..shared.panel import Panel
+from ..shared.text import plain_label, say
 from .form import Form
 
 LATITUDE, LONGITUDE, HEIGHT, MASK, HORIZON = "Latitude (°)", "Longitude (°)", "Height (m)", "Mask (°)", "Horizon"

@@ -4,10 +4,10 @@ from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton
 
 from ...core.analysis.passes.search import Pass
-from ..pace import Pace
-from ..panel import Panel
-from ..rows import Cells, RowModel, row_view
-from ..text import NO_VALUE, format_duration, format_time, plain_label, set_tone
+from ..shared.pace import Pace
+from ..shared.panel import Panel
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import NO_VALUE, format_duration, format_time, plain_label, set_tone
 from .model import PassModel
 
 _HEADER = ("Rise (UTC)", "Set", "Length", "Highest", "Azimuth", "Countdown")
@@ -53,7 +53,7 @@ class PassTablePanel(Panel):
             self.countdown.setText(f"{'In view:' if in_view else 'Next pass'} {_countdown(upcoming[0], now_s)}")
             set_tone(self.countdown, "good" if in_view else "")
 
-    def _describe(self, each: Pass) -> Cells:
+    def _describe(self, each: Pass) -> RowCells:
         now_s = self._model.now_s()
         texts = (
             format_time(each.start_s) if each.rises else "already up",
@@ -64,7 +64,7 @@ class PassTablePanel(Panel):
             _countdown(each, now_s),
         )
         highest = f"Highest at {format_time(each.culmination_s)}, azimuth {each.culmination_azimuth_deg:.0f}°"
-        return Cells(texts, "good" if each.start_s <= now_s else "", highest)
+        return RowCells(texts, "good" if each.start_s <= now_s else "", highest)
 
     def _select(self, index: QModelIndex) -> None:
         if index.isValid():

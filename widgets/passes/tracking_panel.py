@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton
 
-from ..panel import Panel
-from ..text import plain_label, say, set_tone
+from ..shared.panel import Panel
+from ..shared.text import plain_label, say, set_tone
 from .form import Form, Readout, side_by_side
 
 ROTATOR, RADIO, TRANSMITTER = "Rotator", "Radio", "Transmitter"

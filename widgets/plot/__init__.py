@@ -1,1 +1,1 @@
-"""Plots: against the shared time axis, and of one quantity against another."""
+"""Plots against the shared time axis, and of one quantity against another. Start with `time_plot.py`."""

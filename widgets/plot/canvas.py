@@ -7,8 +7,8 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QRe
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from ...core.arrays import Floats
-from ..text import format_time, plain_tooltip
-from ..theme import colour
+from ..shared.text import format_time, plain_tooltip
+from ..shared.theme import colour
 from .ticks import time_ticks
 from .time_view import Interval, TimeView
 

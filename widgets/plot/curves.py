@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter, QPen
 
 from ...core.arrays import Floats
 from ...core.telemetry.series import Sample
-from ..theme import colour
+from ..shared.theme import colour
 from .canvas import TimeCanvas
 from .paths import line_path, segments_path
 from .scale import run_edges, value_range

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QPen
 
 from ...core.arrays import Floats
-from ..theme import colour
+from ..shared.theme import colour
 from .canvas import TimeCanvas
 from .curves import CurveSource
 from .paths import line_path, segments_path

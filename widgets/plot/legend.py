@@ -6,8 +6,8 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
-from ..text import plain_tooltip
-from ..theme import colour
+from ..shared.text import plain_tooltip
+from ..shared.theme import colour
 
 _SWATCH_PX = 12
 _GAP_PX = 10

@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
-from ..action_button import action_button
-from ..text import format_days, format_duration, plain_label, set_tone
+from ..shared.action_button import action_button
+from ..shared.text import format_days, format_duration, plain_label, set_tone
 from .time_view import TimeView
 
 _WIDTHS_S = {"1 min": 60, "5 min": 300, "15 min": 900, "100 min": 6000, "6 h": 21600, "1 day": 86400, "1 week": 604800}

@@ -9,8 +9,8 @@ from PySide6.QtGui import QAction
 from ...core.arrays import Floats
 from ...core.telemetry.series import Telemetry
 from ...core.utc import format_utc
-from ..panel import Panel, PanelTable, SampleTable
-from ..text import NO_VALUE, format_time, format_value
+from ..shared.panel import Panel, PanelTable, SampleTable
+from ..shared.text import NO_VALUE, format_time, format_value
 from .curves import Curve, CurveCanvas, CurveSource
 from .legend import Entry, Legend
 from .time_view import TimeView

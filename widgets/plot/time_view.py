@@ -12,7 +12,7 @@ _EARLIEST_S, _LATEST_S = -3e10, 2e11
 _LEAD = 0.015
 
 
-class Mark(NamedTuple):
+class TimeMark(NamedTuple):
     """An instant flagged on every time plot, such as a command."""
 
     time_s: float
@@ -51,7 +51,7 @@ class TimeView(QObject):
         self.show_truth = False
         self.cursor_s: float | None = None
         self.spans: list[tuple[float, float]] = []
-        self._marks: dict[str, list[Mark]] = {}
+        self._marks: dict[str, list[TimeMark]] = {}
         self._intervals: dict[str, list[Interval]] = {}
 
     @property
@@ -117,7 +117,7 @@ class TimeView(QObject):
             self.spans_changed.emit()
             self.decorations_changed.emit()
 
-    def set_marks(self, group: str, marks: Iterable[Mark]) -> None:
+    def set_marks(self, group: str, marks: Iterable[TimeMark]) -> None:
         """Replaces the marks of one group, such as "commands"."""
         if (listed := list(marks)) != self._marks.get(group, []):
             self._marks[group] = listed
@@ -129,7 +129,7 @@ class TimeView(QObject):
             self._intervals[group] = listed
             self.decorations_changed.emit()
 
-    def visible_marks(self) -> list[Mark]:
+    def visible_marks(self) -> list[TimeMark]:
         return [mark for group in self._marks.values() for mark in group if self.start_s <= mark.time_s <= self.end_s]
 
     def visible_intervals(self) -> list[Interval]:

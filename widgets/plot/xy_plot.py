@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QPen
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ..theme import colour, current_theme
+from ..shared.theme import colour, current_theme
 from .legend import Entry, Legend
 from .ticks import time_ticks
 

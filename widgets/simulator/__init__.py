@@ -1,1 +1,1 @@
-"""Panels with which an instructor runs the simulator."""
+"""Panels with which an instructor runs the simulator. Start with `scenario_panel.py`."""

@@ -4,9 +4,9 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton
 
 from ...core.sim.control import SimulatorControl, SimulatorStatus
-from ..panel import Panel
 from ..plot.time_view import TimeView
-from ..text import format_duration, plain_label, set_tone
+from ..shared.panel import Panel
+from ..shared.text import format_duration, plain_label, set_tone
 from .speed_button import SPEEDS
 
 _KEEPING_UP = 0.8

@@ -6,8 +6,8 @@ from ...core.errors import FlindersError
 from ...core.sim.control import SimulatorControl
 from ...core.sim.spacecraft import Fault
 from ..command.entries import NumberEntry
-from ..panel import Panel
-from ..text import plain_label, set_tone, show_error
+from ..shared.panel import Panel
+from ..shared.text import plain_label, set_tone, show_error
 
 
 class FaultPanel(Panel):

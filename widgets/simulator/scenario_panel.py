@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLineEdit, QP
 
 from ...core.errors import InputError
 from ...core.sim.scenario import Scenario, parse_assignments
-from ..panel import Panel
-from ..text import plain_label, plain_tooltip, set_tone
+from ..shared.panel import Panel
+from ..shared.text import plain_label, plain_tooltip, set_tone
 
 
 class ScenarioPanel(Panel):

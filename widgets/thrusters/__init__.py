@@ -1,1 +1,1 @@
-"""The panels of the Thrusters workspace."""
+"""The panels of the Thrusters workspace. Start with `control_panel.py`."""

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from ...core.analysis.thrusters.usage import usage_at
 from ...core.analysis.thrusters.watch import ThrusterWatch
-from ..banner import Banner
 from ..command.form import CommandForm
 from ..command.form_tabs import FormTabs
 from ..command.station_view import StationView
 from ..command.transmit_switch import TransmitSwitch
-from ..pace import Pace
-from ..panel import Panel
+from ..shared.pace import Pace
+from ..shared.panel import Panel
+from ..window.banner import Banner
 from .forms import EnableForm, SettingForm, enable_arguments
 from .usage_view import UsageView
 

@@ -10,7 +10,7 @@ from ...core.errors import InputError
 from ..command.message_area import MessageArea
 from ..command.role_form import RoleForm, reading_label
 from ..command.station_view import StationView
-from ..text import plain_label
+from ..shared.text import plain_label
 
 
 class SettingForm(RoleForm):

@@ -16,11 +16,11 @@ from ...core.analysis.thrusters.sizing import (
 )
 from ...core.errors import InputError
 from ...core.typed import read_number
-from ..panel import Panel, PanelTable
 from ..plot.xy_plot import XYPlot
-from ..rows import Cells, RowModel, row_view
-from ..text import plain_label, set_tone
-from ..theme import series_tone
+from ..shared.panel import Panel, PanelTable
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import plain_label, set_tone
+from ..shared.theme import series_tone
 
 _PAGES = {
     "Orbit": ("altitude_km", "density_kg_m3", "torque_nm"),
@@ -56,7 +56,7 @@ class SizingPanel(Panel):
         self.summary = plain_label(wrap=True)
         header = ["Case", "µN m", "Bit, µN s", "or rate, Hz", "Enough?"]
         self.model = RowModel[list[str]](
-            header, lambda row: Cells(row, "" if row[-1] == "yes" else "warning"), (1, 2, 3, 4)
+            header, lambda row: RowCells(row, "" if row[-1] == "yes" else "warning"), (1, 2, 3, 4)
         )
         demands = row_view(self.model, ["Case", "8.88e+88", "Bit, µN s ", "or rate, Hz ", "Enough? "], 0)
         demands.setToolTip(

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from ...core.analysis.thrusters.usage import RECENT_S, Usage
 from ...core.analysis.thrusters.watch import ThrusterWatch
-from ..rows import Cells, RowModel, row_view
-from ..text import NO_VALUE, format_duration, plain_label, set_tone
+from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.text import NO_VALUE, format_duration, plain_label, set_tone
 
 _YEAR_S = 365.25 * 86_400
 _RECENT = f"the last {RECENT_S / 60:.0f} minutes"
@@ -60,7 +60,7 @@ class UsageView(QWidget):
         self.control.setText(f"{state} {self._watch.problem}".strip())
         set_tone(self.control, "muted" if controllable else "critical")
 
-    def _describe(self, index: int) -> Cells:
+    def _describe(self, index: int) -> RowCells:
         assert self._usage is not None
         counts, per_s = self._usage.counts, self._usage.shots_per_s[index]
         state, tone = ("enabled", "") if self._usage.enabled[index] else ("disabled", "muted")
@@ -71,7 +71,7 @@ class UsageView(QWidget):
             f"{value:{form}}" if math.isfinite(value) else NO_VALUE
             for value, form in ((counts[index], ",.0f"), (wear, ".2f"), (60 * per_s, ".1f"))
         )
-        return Cells([self._watch.names[index], state, *numbers], tone)
+        return RowCells([self._watch.names[index], state, *numbers], tone)
 
 
 def _mass(kg: float) -> str:

@@ -1,1 +1,1 @@
-"""Makes a dictionary of XTCE 1.1 and 1.2 documents."""
+"""Makes a dictionary of XTCE documents. Start with `reader.py`."""

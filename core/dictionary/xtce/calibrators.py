@@ -3,7 +3,7 @@
 import itertools
 
 from .. import limits
-from ..calibration import INPUT, Calibration, Contextual, Formula, Polynomial, Table
+from ..calibration import INPUT, Calibration, Contextual, Formula, LookupTable, Polynomial
 from ..expression import Expression
 from .conditions import Resolver, condition
 from .node import Node
@@ -70,7 +70,7 @@ def _polynomial(node: Node) -> Polynomial:
     return Polynomial(tuple(coefficients))
 
 
-def _spline(node: Node) -> Table:
+def _spline(node: Node) -> LookupTable:
     order = node.integer("order", 1)
     points = sorted(node.all("SplinePoint"), key=lambda point: point.number("raw"))
     if order not in (0, 1) or any(point.integer("order", order) != order for point in points[:-1]):
@@ -78,7 +78,7 @@ def _spline(node: Node) -> Table:
     inputs = tuple(float(point.number("raw")) for point in points)
     if len(inputs) < 2 or any(first == second for first, second in itertools.pairwise(inputs)):
         raise node.unsupported("a spline needs two points or more, each with its own raw value.")
-    return Table(
+    return LookupTable(
         inputs, tuple(float(point.number("calibrated")) for point in points), not order, node.flag("extrapolate")
     )
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arguments import Argument
-from ..commands import Command
-from ..model import APID_BIT, CCSDS_HEADER_BITS, Constant, Placement
+from ..model import APID_BIT, CCSDS_HEADER_BITS, Command, Constant, Placement
 from ..numbers import to_words
 
 _FIELD_STARTS = {APID_BIT, 16, 18, 32}

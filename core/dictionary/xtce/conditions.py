@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...utc import parse_utc
 from ..arguments import parse_number
 from ..expression import Expression, quote
-from ..model import Parameter
+from ..parameter import Parameter
 from .node import Node
 
 CRITERIA = ("Comparison", "ComparisonList", "BooleanExpression", "CustomAlgorithm")

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from .. import limits
-from ..encoding import Encoding, Form, little_endian
+from ..bit_layout import Encoding, Form, little_endian
 from ..expression import Expression
 from ..model import Problem
 from .conditions import Resolver, amount, is_self_sized

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from .. import limits
 from ..expression import Expression
-from ..model import Constant, Entry, Parameter, Problem, Repeat, Section, Seek, Trailer, place
+from ..model import Constant, Entry, Problem, Repeat, Section, Seek, Trailer, place
+from ..parameter import Parameter
 from .catalogue import Catalogue
 from .conditions import Operand, Resolver, amount, condition
 from .node import Node, Unsupported

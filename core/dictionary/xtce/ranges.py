@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Literal
 
 from ..arguments import Argument
-from ..model import Parameter, Problem, Range
+from ..model import Problem
+from ..parameter import Parameter, Range
 from .node import Node
 
 # XTCE's five levels of concern, as the two that an operator sees.

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ..calibration import Polynomial
-from ..model import Parameter
+from ..parameter import Parameter
 from .catalogue import Catalogue
 from .node import Node
 from .scalars import family, outline

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from ...errors import InputError
 from ..arguments import Argument, Value
-from ..commands import Check, Command, Meaning, PacketArrival, ValueChange
 from ..expression import Expression, quote
-from ..model import Problem
+from ..model import Check, Command, Meaning, PacketArrival, Problem, ValueChange
 from .catalogue import Catalogue
 from .conditions import CRITERIA, Operand, condition, raw_number
 from .node import Node, Unsupported

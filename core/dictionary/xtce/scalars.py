@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..arguments import Argument
+from ..bit_layout import Encoding
 from ..calibration import Calibration, Polynomial
-from ..encoding import Encoding
-from ..model import Kind, Parameter, Problem
+from ..model import Problem
+from ..parameter import Kind, Parameter
 from . import encodings, times
 from .calibrators import calibration_of
 from .conditions import Resolver

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from ...errors import InputError
 from ..arguments import Argument, Value, parse_structure
-from ..commands import Command
 from ..expression import Expression
-from ..model import Entry, Field, Problem, parameters_in
+from ..model import Command, Entry, Field, Problem, parameters_in
 from .catalogue import Catalogue, check_nesting
 from .ccsds_header import with_ccsds_header
 from .conditions import Operand, equalities

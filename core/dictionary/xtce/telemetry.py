@@ -5,20 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..expression import Expression
-from ..model import (
-    APID_BIT,
-    APID_BITS,
-    Constant,
-    Derived,
-    Entry,
-    Field,
-    Mark,
-    Packet,
-    Parameter,
-    Placement,
-    Problem,
-    Section,
-)
+from ..model import APID_BIT, APID_BITS, Constant, Derived, Entry, Field, Mark, Packet, Placement, Problem, Section
+from ..parameter import Parameter
 from .calibrators import math_operation
 from .catalogue import Catalogue
 from .conditions import Operand, condition, equalities, raw_number

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from flinders.app.station.opening import open_telemetry
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 DOCS = Path(__file__).parents[3] / "docs"
 

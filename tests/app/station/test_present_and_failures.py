@@ -6,7 +6,7 @@ import pytest
 from listener import START_S, Listener
 
 from flinders.app.station.station import Station
-from flinders.app.station.tally import Tally
+from flinders.app.station.tally import ReceptionTally
 from flinders.core.errors import InputError
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol.framing import to_stream
@@ -50,7 +50,7 @@ def test_frames_that_could_not_be_stored_are_not_called_archived_and_are_stored_
 
 def test_a_failure_before_storing_loses_no_frame(start, modem, monkeypatch, expect_fault):
     expect_fault("broken on purpose")
-    monkeypatch.setattr(Tally, "admit", broken)
+    monkeypatch.setattr(ReceptionTally, "admit", broken)
     station = start(modem.url)
     modem.send(probe.wire(range(3)))
     probe.until(lambda: station.status().stored == station.status().frames == 3)

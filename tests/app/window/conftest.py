@@ -1,9 +1,9 @@
 import pytest
 
 from flinders.app.window.main_window import MainWindow
-from flinders.core.dictionary.encoder import encode_packets
+from flinders.core.dictionary.encoding.packets import encode_packets
 from flinders.core.protocol.framing import to_stream, wrap
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 MISSION = """
 format = 1

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication
 from flinders.app.window import main_window, opener
 from flinders.app.window.preferences import ReplayChoices, preferences
 from flinders.app.window.sources import open_live, open_replay, open_replay_as_chosen
-from flinders.drivers.files.missions import load_mission
-from flinders.widgets.mission_choice import MissionDialog
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.widgets.shared.mission_choice import MissionDialog
 
 WAIT_MS = 60_000
 

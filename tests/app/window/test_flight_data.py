@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 
 from flinders.app.window.sources import open_replay
 from flinders.core.utc import parse_utc
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 OPERATOR = "lightsail2-operator/frames.txt"
 SATNOGS = "lightsail2-satnogs-export/44420-266-20210409T074243Z-all.csv"

@@ -12,15 +12,15 @@ from flinders.app.station.opening import Recording
 from flinders.app.window import mission_reload
 from flinders.app.window.desktop import install_desktop_entry
 from flinders.app.window.sources import guessed_mission, open_replay
-from flinders.app.workspaces import passes
+from flinders.app.workspaces.passes import layout as passes
 from flinders.core.failures import log_fault
 from flinders.drivers.failure_log import logging_failures
-from flinders.drivers.files.missions import load_mission
-from flinders.widgets.background import ProgressDialog
-from flinders.widgets.connect_dialog import ConnectDialog
-from flinders.widgets.mission_choice import MissionDialog
-from flinders.widgets.panel import SampleTable
-from flinders.widgets.theme import current_theme
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.widgets.shared.background import ProgressDialog
+from flinders.widgets.shared.mission_choice import MissionDialog
+from flinders.widgets.shared.panel import SampleTable
+from flinders.widgets.shared.theme import current_theme
+from flinders.widgets.window.connect_dialog import ConnectDialog
 
 WAIT_MS = 30_000
 

@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt
 
 from flinders.app.window.sources import open_live, open_replay, open_simulation
 from flinders.core.commanding.stages import Stage
-from flinders.drivers.files.missions import load_mission
-from flinders.drivers.files.scenarios import DEMO, load_scenario
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import DEMO, load_scenario
 
 WAIT_MS = 300_000
 ORBIT_S = 5940

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtGui import QAction, QImage
 
 from flinders.app.window.sources import open_replay
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 DOCS = Path(__file__).parents[3] / "docs"
 

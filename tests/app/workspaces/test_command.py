@@ -5,7 +5,7 @@ import pytest
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_live
 from flinders.core.commanding.record import Release
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 from flinders.widgets.command.form import CommandForm
 
 PATIENCE_MS = 60_000

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_live
 from flinders.core.physics.elements import ElementSet, tle_text
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 from flinders.widgets.command.confirmation import CommandListDialog
-from flinders.widgets.text import format_time
+from flinders.widgets.shared.text import format_time
 
 PATIENCE_MS = 120_000
 

@@ -2,7 +2,7 @@ import pytest
 
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_simulation
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 PATIENCE_MS = 300_000
 

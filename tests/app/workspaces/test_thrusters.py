@@ -3,11 +3,11 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from flinders.app.campaign import run_campaign
+from flinders.app.offline.campaign import run_campaign
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_replay, open_simulation
 from flinders.core.sim.campaign.dispersion import Dispersion
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 PATIENCE_MS = 300_000
 

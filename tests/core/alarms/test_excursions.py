@@ -9,7 +9,7 @@ from flinders.core.alarms.limits import Limit, limits_of
 from flinders.core.alarms.watches import actuator_causes
 from flinders.core.dictionary.expression import Expression
 from flinders.core.telemetry.series import SeriesStore
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 
 @pytest.mark.parametrize(

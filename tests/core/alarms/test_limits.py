@@ -4,7 +4,7 @@ import pytest
 from flinders.core.alarms.board import AlarmBoard, Level
 from flinders.core.alarms.limits import LimitWatch
 from flinders.core.mission.pipeline import Decoded, TimedBatch
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 NOW_S = 1.7e9
 

@@ -6,7 +6,7 @@ from flinders.core.alarms.watches import actuator_causes, station_causes
 from flinders.core.commanding.record import CommandRecord
 from flinders.core.telemetry.series import SeriesStore
 from flinders.core.telemetry.status import StationStatus
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from flinders.core.commanding.conditions import Conditions
-from flinders.core.commanding.history import History
+from flinders.core.commanding.history import CommandHistory
 from flinders.core.commanding.record import CommandRecord
 from flinders.core.commanding.stages import Stage
 from flinders.core.commanding.uplink import seal
@@ -13,7 +13,7 @@ from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol.frames import Frames
 from flinders.core.protocol.framing import wrap
 from flinders.core.telemetry.present import Present
-from flinders.drivers.files.missions import mission_from_text
+from flinders.drivers.files.missions.loading import mission_from_text
 
 _FIELDS = {"errors": "B", "valve": "B", "count": "B", "echo": "B", "status": "B", "wide": "Q", "gain": "f"}
 _TYPES = {"B": "uint8", "Q": "uint64", "f": "float32"}
@@ -49,7 +49,7 @@ class Follower:
     def __init__(self, mission):
         self.mission, self.present, self._pipeline = mission, Present(mission), Pipeline(mission)
         self.now_s, self.counter, self.values = 1.7e9, 0, dict.fromkeys(_FIELDS, 0)
-        self.history = History(lambda: self.now_s, lambda event: None)
+        self.history = CommandHistory(lambda: self.now_s, lambda event: None)
         self.verifier = Verifier(self.history, lambda: self.now_s - 1.6e9)
 
     def send(self, *checks, counter=None, level=1, **changes):

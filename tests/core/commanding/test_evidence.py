@@ -3,8 +3,8 @@ import math
 import pytest
 
 from flinders.core.commanding.evidence import watched
-from flinders.core.dictionary.commands import Check, Command, PacketArrival, ValueChange
 from flinders.core.dictionary.expression import Expression
+from flinders.core.dictionary.model import Check, Command, PacketArrival, ValueChange
 
 ECHO = 'acknowledgement = { counter = "echo", status = "status" }'
 RISES = Check(ValueChange("count", 1))

@@ -9,10 +9,10 @@ from spacepackets.ccsds.spacepacket import SpacePacketHeader
 from flinders.core.commanding import signing
 from flinders.core.commanding.ack_status import Status
 from flinders.core.commanding.uplink import seal
-from flinders.core.dictionary.commands import encode_command
+from flinders.core.dictionary.encoding.commands import encode_command
 from flinders.core.protocol.framing import to_stream
 from flinders.core.sim.command_receiver import CommandReceiver
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 KEY = bytes(range(100, 132))
 SNAP1 = load_mission("snap1")

@@ -7,8 +7,8 @@ from spacepackets.ecss import pus_1_verification as pus
 
 from flinders.core.commanding.answers import Answer, Echo, find_answers
 from flinders.core.commanding.stages import Stage
-from flinders.core.dictionary.commands import Check, ValueChange
 from flinders.core.dictionary.expression import Expression
+from flinders.core.dictionary.model import Check, ValueChange
 from flinders.core.protocol.frames import Frames
 from flinders.core.protocol.stack import Framing, wrap
 

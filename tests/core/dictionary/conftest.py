@@ -4,10 +4,11 @@ import tomllib
 
 import pytest
 
-from flinders.core.dictionary.decoder import Decoder
-from flinders.core.dictionary.inline import InlineDictionary
+from flinders.core.dictionary.decoding.decoder import Decoder
+from flinders.core.dictionary.inline.builder import build_dictionary
+from flinders.core.dictionary.inline.schema import InlineDictionary
 from flinders.core.protocol.frames import Frames
-from flinders.drivers.files.dictionaries import read_dictionary
+from flinders.drivers.files.dictionaries.formats import read_dictionary
 
 
 @pytest.fixture(scope="session")
@@ -16,7 +17,7 @@ def inline():
 
     def build(text="", fields=None, **packet):
         tables = tomllib.loads(text) if fields is None else {"packets": {"p": {"fields": fields, **packet}}}
-        return InlineDictionary(**tables).build("mission.toml")
+        return build_dictionary(InlineDictionary(**tables), "mission.toml")
 
     return build
 

@@ -5,9 +5,10 @@ import tomllib
 from pathlib import Path
 
 from flinders.core.dictionary import limits
-from flinders.core.dictionary.commands import encode_command
-from flinders.core.dictionary.inline import InlineDictionary
-from flinders.drivers.files.dictionaries import read_dictionary
+from flinders.core.dictionary.encoding.commands import encode_command
+from flinders.core.dictionary.inline.builder import build_dictionary
+from flinders.core.dictionary.inline.schema import InlineDictionary
+from flinders.drivers.files.dictionaries.formats import read_dictionary
 
 PAGE = (Path(__file__).parents[3] / "docs/dictionaries.md").read_text(encoding="utf-8")
 
@@ -17,7 +18,7 @@ def example(language):
 
 
 def test_the_inline_example(decode):
-    dictionary = InlineDictionary(**tomllib.loads(example("toml"))["dictionary"]).build()
+    dictionary = build_dictionary(InlineDictionary(**tomllib.loads(example("toml"))["dictionary"]))
     packet, command = re.findall(r"`([0-9a-f]{12,})`", PAGE)
     (row,) = decode(dictionary, packet)
     assert (row["mode"], row["wheel_rpm"], row["mag_x"]) == ("nadir", 100, -2500)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flinders.core.dictionary.encoding import Encoding
+from flinders.core.dictionary.bit_layout import Encoding
 from flinders.core.dictionary.numbers import from_words, to_words
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol.frames import Frames
-from flinders.drivers.files.missions import mission_from_text
+from flinders.drivers.files.missions.loading import mission_from_text
 
 PROBE = """format = 1
 name = "probe"

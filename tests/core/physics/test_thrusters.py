@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flinders.core.physics.thrusters import ThrusterLayout
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 import pytest
 
 from flinders.core.sim.run import run_scenario
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from flinders.core.errors import InputError
 from flinders.core.sim.run import Flight
 from flinders.core.sim.spacecraft import join_packets
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 BUSY = {
     "gps": True,

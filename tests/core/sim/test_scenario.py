@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from flinders.core.errors import InputError
 from flinders.core.sim.models.table import MODELS
 from flinders.core.sim.scenario import parse_assignments, parse_scenario
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 LEAST = 'format = 1\nmodel = "snap1"\n[settings]\nstart = 2020-01-01T00:00:00Z\nduration_s = 60\n'
 

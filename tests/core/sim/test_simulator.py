@@ -3,13 +3,13 @@ import pytest
 
 from flinders.core.commanding.signing import key_in_force
 from flinders.core.commanding.uplink import seal
-from flinders.core.dictionary.commands import encode_command
+from flinders.core.dictionary.encoding.commands import encode_command
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol.framing import to_stream
 from flinders.core.sim.run import run_scenario
 from flinders.core.sim.simulator import Simulator
 from flinders.core.telemetry.series import SeriesStore
-from flinders.drivers.files.scenarios import load_scenario, scenario_mission
+from flinders.drivers.files.missions.scenarios import load_scenario, scenario_mission
 
 EVERY_PACKET = {"gps": True, "commands": [{"at_s": 100, "command": "DUMP_LOG", "arguments": {"minutes": 1}}]}
 

@@ -9,10 +9,10 @@ import re
 import openpyxl
 import pytest
 
-from flinders.drivers.files.attitude_log import read_attitude_log
-from flinders.drivers.files.dictionaries import read_dictionary
-from flinders.drivers.files.elements import read_element_sets
-from flinders.drivers.files.fixes import read_fixes
+from flinders.drivers.files.dictionaries.formats import read_dictionary
+from flinders.drivers.files.orbits.elements import read_element_sets
+from flinders.drivers.files.orbits.fixes import read_fixes
+from flinders.drivers.files.tables.attitude_log import read_attitude_log
 
 ISO_DATE = r"(\d{4})-(\d\d)-(\d\d)T([\d:.]+)Z?"
 NUMBER = re.compile(r"-?\d*\.\d+([eE][-+]?\d+)?")

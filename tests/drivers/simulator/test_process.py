@@ -7,7 +7,7 @@ import pytest
 from flinders.core.errors import InputError
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.telemetry.series import SeriesStore
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 from flinders.drivers.links.link import LinkError
 from flinders.drivers.simulator.process import SimulatorProcess
 

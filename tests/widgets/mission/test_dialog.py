@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from flinders.app.window.opener import new_mission_dialog
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 WAIT_MS = 60_000
 

@@ -1,6 +1,6 @@
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_replay
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 MISSION = 'format = 1\nname = "log"\ndictionary.table = {}\nroles.wheel_speed = { parameters = ["w"], unit = "rpm" }\n'
 WAIT_MS = 60_000

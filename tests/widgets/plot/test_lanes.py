@@ -3,7 +3,7 @@ import numpy as np
 from flinders.core.telemetry.series import SeriesStore
 from flinders.widgets.plot.lanes import Lane, LaneCanvas
 from flinders.widgets.plot.time_view import TimeView
-from flinders.widgets.theme import colour
+from flinders.widgets.shared.theme import colour
 
 
 def lanes_of(qtbot, lanes, times_s, columns):

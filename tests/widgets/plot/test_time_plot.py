@@ -5,8 +5,8 @@ from PySide6.QtCore import QPoint, Qt
 from flinders.core.telemetry.series import SeriesStore
 from flinders.widgets.plot.curves import Curve
 from flinders.widgets.plot.time_plot import TimePlot
-from flinders.widgets.plot.time_view import Mark, TimeView
-from flinders.widgets.theme import colour
+from flinders.widgets.plot.time_view import TimeMark, TimeView
+from flinders.widgets.shared.theme import colour
 
 T0 = 1_600_000_000.0
 
@@ -133,7 +133,7 @@ def test_shift_selects_a_span_and_unselects_it(plot_of, qtbot):
 
 def test_a_command_is_marked_on_the_axis(plot_of):
     plot, _, view = plot_of(range(100), np.ones(100))
-    view.set_marks("commands", [Mark(T0 + 50, "PING")])
+    view.set_marks("commands", [TimeMark(T0 + 50, "PING")])
     image = plot.canvas.grab().toImage()
     assert image.pixelColor(column(plot, 50), int(plot.canvas.area().bottom()) - 1) == colour("violet")
 

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtGui import QAction
 
 from flinders.core.sim.control import SimulatorStatus
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 from flinders.widgets.plot.time_view import TimeView
 from flinders.widgets.simulator.clock_panel import ClockPanel
 from flinders.widgets.simulator.fault_panel import FaultPanel

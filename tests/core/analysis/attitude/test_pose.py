@@ -9,7 +9,7 @@ from flinders.core.physics.frames import fixed_from_inertial, orbit_from_inertia
 from flinders.core.physics.quaternions import quaternion_from_matrix
 from flinders.core.physics.sun import sun_inertial
 from flinders.core.telemetry.series import SeriesStore
-from flinders.drivers.files.missions import load_mission, mission_elements
+from flinders.drivers.files.missions.loading import load_mission, mission_elements
 
 ELEMENTS = mission_elements(load_mission("snap1"))
 T0 = ELEMENTS.sets[0].epoch_s

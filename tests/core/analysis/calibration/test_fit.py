@@ -5,8 +5,8 @@ import pytest
 
 from flinders.core.analysis.calibration.fit import calibrate
 from flinders.core.errors import InputError
-from flinders.drivers.files.attitude_log import read_attitude_log
-from flinders.drivers.files.elements import read_elements
+from flinders.drivers.files.orbits.elements import read_elements
+from flinders.drivers.files.tables.attitude_log import read_attitude_log
 
 # The log's own sensor reads 0.99 of the field, plus this.
 OWN_OFFSET_NT = np.array([300.0, 300.0, -300.0])

@@ -11,10 +11,10 @@ from flinders.core.analysis.logs.attitude_log import AttitudeLog
 from flinders.core.physics.elements import ElementHistory
 from flinders.core.sim.models.snap1.telemetry import gather
 from flinders.core.sim.run import Flight
-from flinders.drivers.files.attitude_log import read_attitude_log
-from flinders.drivers.files.elements import read_elements
-from flinders.drivers.files.missions import load_mission
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import load_scenario
+from flinders.drivers.files.orbits.elements import read_elements
+from flinders.drivers.files.tables.attitude_log import read_attitude_log
 
 
 def spacecraft_with(inertia):

@@ -5,7 +5,7 @@ import pytest
 
 from flinders.core.analysis.dipole.correction.compensation import compensate
 from flinders.core.analysis.dipole.estimators.compass import azimuth_elevation_deg, dipole_size_am2
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 
 def test_table_2_gives_the_papers_direction():

@@ -2,7 +2,7 @@ import numpy as np
 
 from flinders.core.analysis.logs.from_telemetry import log_from_telemetry
 from flinders.core.telemetry.series import SeriesStore
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 
 def add(store, role, time_s, values, parts="xyz"):

@@ -4,7 +4,7 @@ import pytest
 from flinders.core.analysis.orbit.fixes import Fixes
 from flinders.core.physics.frames import fixed_from_inertial
 from flinders.core.physics.quaternions import unit
-from flinders.drivers.files.fixes import read_fixes
+from flinders.drivers.files.orbits.fixes import read_fixes
 
 DAY_S, PERIOD_S = 86400, 6059.232
 

@@ -15,7 +15,7 @@ from flinders.core.errors import InputError
 from flinders.core.physics.elements import ElementHistory, ElementSet, parse_elements, tle_text
 from flinders.core.physics.frames import fixed_from_inertial
 from flinders.core.utc import parse_utc
-from flinders.drivers.files.fixes import read_fixes
+from flinders.drivers.files.orbits.fixes import read_fixes
 
 DAY_S = 86400
 # From the ephemeris's own crossings of the equator.

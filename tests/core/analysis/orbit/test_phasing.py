@@ -6,10 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flinders.app.defaults import (
-    example_propulsion,
-    example_situation,
-)
+from flinders.app.offline.defaults import example_propulsion, example_situation
 from flinders.core.analysis.orbit.phasing import NoPlanError, plan_phasing
 from flinders.core.analysis.orbit.propagator import NumericalOrbit
 from flinders.core.errors import InputError

@@ -5,7 +5,7 @@ import pytest
 
 from flinders.core.analysis.thrusters.detector import DeadThrusterDetector
 from flinders.core.sim.run import run_scenario
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 KILLED_AT_S = 600
 

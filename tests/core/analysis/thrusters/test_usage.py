@@ -6,7 +6,7 @@ import pytest
 from flinders.core.analysis.thrusters.usage import kinetic_energy_uj, power_w, usage_at
 from flinders.core.analysis.thrusters.watch import ThrusterWatch, why_unwatchable
 from flinders.core.telemetry.series import SeriesStore
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 MISSION = load_mission("ppt3u")
 TIMES_S = 1e9 + np.arange(2000.0)

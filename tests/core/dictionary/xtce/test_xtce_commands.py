@@ -4,10 +4,10 @@ import struct
 
 import pytest
 
-from flinders.core.dictionary.commands import condition_values, decode_command, encode_command
+from flinders.core.dictionary.encoding.commands import condition_values, decode_command, encode_command
 from flinders.core.errors import InputError
 from flinders.core.utc import parse_utc
-from flinders.drivers.files.dictionaries import read_dictionary
+from flinders.drivers.files.dictionaries.formats import read_dictionary
 
 PUS = "dt pus pus17 landing"
 BOGUS_HEADER = {"CCSDS_Packet_ID.Type": "TC", "CCSDS_Packet_ID.APID": 5}

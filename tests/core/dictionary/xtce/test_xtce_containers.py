@@ -3,7 +3,7 @@ import struct
 import pytest
 
 from flinders.core.errors import InputError
-from flinders.drivers.files.dictionaries import read_dictionary
+from flinders.drivers.files.dictionaries.formats import read_dictionary
 
 
 def at(bits, origin):

@@ -4,11 +4,12 @@ import math
 
 import pytest
 
-from flinders.core.dictionary.commands import Check, PacketArrival, ValueChange, condition_values, encode_command
-from flinders.core.dictionary.decoder import Decoder
+from flinders.core.dictionary.decoding.decoder import Decoder
+from flinders.core.dictionary.encoding.commands import condition_values, encode_command
 from flinders.core.dictionary.expression import Expression
+from flinders.core.dictionary.model import Check, PacketArrival, ValueChange
 from flinders.core.protocol.frames import Frames
-from flinders.drivers.files.dictionaries import read_dictionary
+from flinders.drivers.files.dictionaries.formats import read_dictionary
 
 CUSTOM = '<CustomAlgorithm name="own"/>'
 WINDOW = '<CheckWindow timeToStopChecking="PT4S"/>'

@@ -9,13 +9,7 @@ from hypothesis import strategies as st
 from sgp4.api import Satrec
 
 from flinders.core.errors import InputError
-from flinders.core.physics.elements import (
-    ElementHistory,
-    ElementSet,
-    parse_elements,
-    tle_lines,
-    tle_text,
-)
+from flinders.core.physics.elements import ElementHistory, ElementSet, parse_elements, tle_lines, tle_text
 from flinders.core.physics.elements.omm import omm_json
 
 DAY_S = 86400

@@ -7,7 +7,7 @@ from flinders.core.sim.campaign.dispersion import Dispersion, dispersed_settings
 from flinders.core.sim.campaign.runs import Run, assignments, fly_run, make_plan
 from flinders.core.sim.campaign.summary import Campaign
 from flinders.core.sim.scenario import parse_assignments
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 
 @pytest.mark.parametrize("name", ["snap1-best", "ppt3u-pointing"])

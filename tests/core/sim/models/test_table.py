@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from flinders.core.sim.models.table import MODELS
-from flinders.drivers.files.missions import load_mission
-from flinders.drivers.files.scenarios import load_scenario, scenario_names
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import load_scenario, scenario_names
 
 
 @pytest.mark.parametrize("name", MODELS)

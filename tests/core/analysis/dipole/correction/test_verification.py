@@ -3,7 +3,7 @@ import pytest
 
 from flinders.core.analysis.dipole.correction.verification import spans_about_uplink, verify
 from flinders.core.telemetry.series import SeriesStore
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 ORBIT_S, UPLINK_S = 6000.0, 24_000.0
 

@@ -5,11 +5,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from flinders.app.reproduce.seeds import fly_seeds
+from flinders.app.offline.reproduce.seeds import fly_seeds
 from flinders.core.sim.models.ppt3u.flight.interface import Fix
 from flinders.core.sim.run import run_scenario
-from flinders.drivers.files.missions import load_mission
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 
 @pytest.fixture(params=[3, pytest.param(30, marks=pytest.mark.slow)])

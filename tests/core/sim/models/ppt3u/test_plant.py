@@ -8,7 +8,7 @@ from flinders.core.physics.vector import ZERO, as_mat3, as_vec3
 from flinders.core.sim.models.ppt3u.disturbances import Place, disturbance_nm, disturbances
 from flinders.core.sim.models.ppt3u.plant import Plant, RigidMotion, drift, fire, misaligned_kicks_nms
 from flinders.core.sim.models.ppt3u.sensors import sense_sun
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 SPACECRAFT = load_scenario("ppt3u-pointing").settings.spacecraft
 INERTIA, LAYOUT = SPACECRAFT.inertia_matrix_kg_m2(), SPACECRAFT.thruster_layout()

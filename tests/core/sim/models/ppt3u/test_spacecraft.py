@@ -6,8 +6,8 @@ from flinders.core.physics.quaternions import matrix_from_quaternion
 from flinders.core.sim.models.ppt3u.flight.interface import Allocator, Fix, Mode, Target
 from flinders.core.sim.run import Flight, run_scenario
 from flinders.core.sim.spacecraft import join_packets
-from flinders.drivers.files.missions import load_mission
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 
 def fly(seed=0, **settings):

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from flinders.app.reproduce.seeds import fly_seeds
-from flinders.app.reproduce.snap1 import CASES
+from flinders.app.offline.reproduce.seeds import fly_seeds
+from flinders.app.offline.reproduce.snap1 import CASES
 from flinders.core.sim.models.snap1.telemetry import ANGLES, gather
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 
 @pytest.fixture(params=[1, pytest.param(10, marks=pytest.mark.slow)])

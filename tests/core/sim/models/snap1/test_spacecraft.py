@@ -7,7 +7,7 @@ from flinders.core.physics.frames import fixed_from_inertial, state_inertial_fro
 from flinders.core.physics.quaternions import transform
 from flinders.core.sim.models.snap1.telemetry import ANGLES, gather
 from flinders.core.sim.run import Flight
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 PERFECT = dict.fromkeys(["inertia", "rod_gain", "magnetometer_offset_nt", "magnetometer_scale", "field_nt"], 0)
 

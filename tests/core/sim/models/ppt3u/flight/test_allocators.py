@@ -8,7 +8,7 @@ from flinders.core.physics.thrusters import ThrusterLayout
 from flinders.core.physics.vector import ZERO, as_vec3
 from flinders.core.sim.models.ppt3u.flight.allocators import paired, search, sigma_delta
 from flinders.core.sim.models.ppt3u.flight.computer import Computer
-from flinders.drivers.files.missions import load_mission
+from flinders.drivers.files.missions.loading import load_mission
 
 INERTIA = np.diag([0.03, 0.03, 0.006])
 

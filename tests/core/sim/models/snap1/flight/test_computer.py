@@ -4,8 +4,8 @@ import pytest
 from flinders.core.sim.models.snap1.flight.computer import Computer
 from flinders.core.sim.models.snap1.flight.settings import OnboardSettings
 from flinders.core.sim.models.snap1.telemetry import ANGLES, gather
-from flinders.drivers.files.missions import load_mission
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 START_S = load_scenario("snap1-final").settings.start
 COMMANDS = load_mission("snap1").dictionary.commands

@@ -15,7 +15,7 @@ from flinders.core.sim.models.snap1.flight.cycle import CLOSED, run_cycle
 from flinders.core.sim.models.snap1.flight.signals import OnboardEphemeris, Readings
 from flinders.core.sim.models.snap1.spacecraft import Snap1
 from flinders.core.sim.models.snap1.telemetry import gather
-from flinders.drivers.files.scenarios import load_scenario
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 
 def is_plant(module):

@@ -1,0 +1,92 @@
+"""`flinders archive`: look at an archive, and mend one."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ....core.utc import format_utc
+from ..output import JsonFlag, emit, progress, warn
+
+cli = typer.Typer(help="Describe an archive, salvage a damaged one, or rebuild its summaries.", no_args_is_help=True)
+
+Archive = Annotated[Path, typer.Argument(help="The archive.", show_default=False)]
+MissionOption = Annotated[
+    str | None, typer.Option("--mission", help="A mission to put in force: a built-in name or a file.")
+]
+
+
+@cli.command()
+def info(archive: Archive, as_json: JsonFlag = False) -> None:
+    """Say what an archive holds. It may be recording."""
+    from ....drivers.archive.reader import ArchiveReader
+    from ....drivers.archive.telemetry import ArchiveTelemetry
+
+    with ArchiveReader(archive) as reader, progress("Reading") as report:
+        if reader.damage:
+            warn(reader.damage)
+        telemetry = ArchiveTelemetry(reader, progress=report)
+        first, last = (
+            (format_utc(time_s) for time_s in span) if (span := telemetry.span(of_frames=True)) else (None, None)
+        )
+        result = {
+            "mission": telemetry.mission.name,
+            **telemetry.counts._asdict(),
+            "first": first,
+            "last": last,
+            "links": [name for name in reader.link_names().values() if name],
+            "command_records": len(reader.command_records()),
+            "events": len(reader.events()),
+            "damaged": bool(reader.damage or telemetry.problem),
+        }
+    emit(result, "\n".join(f"{key.replace('_', ' '):16}{_shown(value)}" for key, value in result.items()), as_json)
+
+
+@cli.command()
+def salvage(
+    archive: Archive,
+    out: Annotated[Path, typer.Option(help="The new archive.", show_default=False)],
+    mission: MissionOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Copy what can be read of a damaged archive to a new one. The damaged one is not changed."""
+    from ....drivers.archive.salvage import salvage as copy_readable
+    from ....drivers.files.missions.loading import load_mission
+
+    if mission:
+        load_mission(mission)
+    saved = copy_readable(archive, out)
+    if saved.has_mission or mission:
+        _rebuild(out, mission)
+    else:
+        warn(f"the mission could not be saved. Give it again: flinders archive rebuild {out} --mission M")
+    text = f"Saved {saved.frames:,} frames, {saved.commands:,} command records and {saved.events:,} events to {out}."
+    emit(saved._asdict(), text + (f" At least {saved.missing:,} frames are lost." if saved.missing else ""), as_json)
+
+
+@cli.command()
+def rebuild(archive: Archive, mission: MissionOption = None, as_json: JsonFlag = False) -> None:
+    """Make the time index and the summaries again from the frames, which stay as they are."""
+    frames = _rebuild(archive, mission)
+    emit({"frames": frames}, f"Summarised the {frames:,} frames of {archive}.", as_json)
+
+
+def _rebuild(archive: Path, mission_name: str | None) -> int:
+    from ....drivers.archive.reader import ArchiveReader
+    from ....drivers.archive.writer import ArchiveWriter
+    from ....drivers.files.missions.loading import load_mission
+
+    with ArchiveReader(archive) as reader:
+        mission = load_mission(mission_name) if mission_name else reader.mission()
+    with ArchiveWriter(archive, mission) as writer, progress("Summarising") as report:
+        writer.forget_summaries()
+        writer.summarise(progress=report)
+        return writer.last_id
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(value) or "none"
+    return f"{value:,}" if isinstance(value, int) else str(value or "none")

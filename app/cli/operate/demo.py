@@ -1,0 +1,40 @@
+"""`flinders demo`: the window, on the simulator."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ....core.utc import format_utc
+from ...window.launch import run_window
+from ..window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
+
+cli = typer.Typer()
+
+
+@cli.command()
+def demo(
+    scenario: Annotated[str, typer.Argument(help="A built-in scenario, or a scenario file.")] = "snap1-demo",
+    seed: Annotated[int, typer.Option(help="Fixes the run.")] = 0,
+    changes: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting.")] = None,
+    archive: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the run in this new archive.")] = None,
+    elements: Elements = None,
+    workspace: WorkspaceOption = "monitor",
+    theme: ThemeOption = None,
+    size: Size = None,
+    screenshot: Screenshot = None,
+) -> None:
+    """Open the window on a simulated spacecraft."""
+    from ....core.sim.scenario import parse_assignments
+    from ....drivers.files.missions.scenarios import load_scenario
+    from ...window.sources import open_simulation
+
+    settings = parse_assignments(changes or [])
+    if elements:
+        from ....core.physics.elements import tle_text
+        from ....drivers.files.orbits.elements import read_elements
+
+        newest = read_elements(elements).sets[-1]
+        settings = {"elements": tle_text(newest), "start": format_utc(newest.epoch_s)} | settings
+    chosen = load_scenario(scenario, settings)
+    run_window(lambda: open_simulation(chosen, seed, archive), window_options(screenshot, size, theme, workspace))

@@ -1,1 +1,0 @@
-"""The dipole workbench as the command line and the window share it."""

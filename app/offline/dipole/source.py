@@ -1,0 +1,76 @@
+"""Opens an archive, a recording or a table as an attitude log, with the mission and elements that go with it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ....core.analysis.logs.attitude_log import AttitudeLog
+from ....core.analysis.logs.columns import QUANTITIES, ColumnMap
+from ....core.analysis.logs.from_telemetry import log_from_telemetry
+from ....core.errors import InputError
+from ....core.mission.mission import Mission
+from ....core.physics.elements import ElementHistory
+from ....core.telemetry.series import Telemetry
+from ....core.utc import format_utc
+from ....drivers.files.missions.loading import load_mission, mission_elements
+from ....drivers.files.orbits.elements import read_elements
+from ....drivers.files.tables.attitude_log import log_from_table
+from ....drivers.files.tables.table import read_table
+from ....drivers.recordings.opening import Kind, mission_for, recording_kind
+from ..defaults import TABLE_MISSION
+
+
+@dataclass(frozen=True)
+class LogSource:
+    mission: Mission
+    log: AttitudeLog
+    telemetry: Telemetry | None
+    """None for a plain table."""
+    columns_text: str = ""
+    """Which of a table's columns were read as what."""
+
+    def elements(self, path: Path | None = None, satellite: str | None = None) -> ElementHistory | None:
+        """Those in the file, or else the mission's."""
+        return read_elements(path, satellite) if path else mission_elements(self.mission)
+
+
+def open_log(
+    path: Path,
+    mission: Mission | None = None,
+    columns: ColumnMap | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    latest_s: float | None = None,
+) -> LogSource:
+    """With no `start_s`, `latest_s` keeps only so much from the end of an archive, which may hold years."""
+    columns = columns or ColumnMap()
+    is_table = recording_kind(path) is Kind.TABLE
+    if is_table and not (mission and mission.needs_table and mission.has_role("field") and columns.is_empty):
+        table = read_table(path, day_first=columns.day_first)
+        log = log_from_table(table, columns).between(start_s, end_s)
+        found = columns.completed(table.headers)
+        read = [f"{QUANTITIES[name].title.lower()}: {', '.join(source.columns)}" for name, source in found.items()]
+        source = LogSource(mission or load_mission(TABLE_MISSION), log, None, f"Columns read as {'; '.join(read)}.")
+    elif not columns.is_empty:
+        raise InputError(
+            "columns can be mapped only in a table. Here the mission's roles say which is which.", str(path)
+        )
+    else:
+        from ...station.opening import open_telemetry
+
+        if columns.day_first is not None:
+            mission = mission_for(path, mission, columns.day_first)
+        mission, telemetry = open_telemetry(path, mission)
+        last = telemetry.latest("@field.x", end_s)
+        if start_s is None and latest_s and last:
+            start_s = last.time_s - latest_s
+        source = LogSource(mission, log_from_telemetry(mission, telemetry, start_s, end_s), telemetry)
+    if not source.log.has_field.any():
+        span = "".join(f" {word} {format_utc(time_s)}" for word, time_s in (("from", start_s), ("to", end_s)) if time_s)
+        raise InputError(f"there are no magnetometer samples{span}.", str(path))
+    return source
+
+
+def is_simulated(mission: Mission, telemetry: Telemetry | None) -> bool:
+    """Whether the telemetry holds a simulator's truth, so that what is made from it belongs to a rehearsal."""
+    truths = (name for name in mission.role_series() if name.startswith("@true_"))
+    return telemetry is not None and any(telemetry.latest(name) for name in truths)

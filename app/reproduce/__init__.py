@@ -1,1 +1,0 @@
-"""Published results beside Flinders' own, as one report."""

@@ -1,0 +1,122 @@
+"""What the rotator and a radio should do at a given moment. Each `step` says what is being done, or raises."""
+
+from contextlib import suppress
+
+from ....core.analysis.passes.rotator import RotatorPlan, Travel, plan_rotator
+from ....core.analysis.passes.schedule import Schedule
+from ....core.analysis.passes.search import Pass
+from ....core.analysis.passes.site import receive_hz, transmit_hz
+from ....core.errors import FlindersError
+from ....drivers.equipment.hamlib import HamlibError, Radio, Rotator
+from .settings import Equipment
+
+PREPARE_S = 180.0
+_LEAST_RETUNE_HZ = 10.0
+_NOTABLE_ERROR_DEG = 5.0
+
+
+def _pass_at_hand(schedule: Schedule, now_s: float) -> Pass | None:
+    if problem := schedule.problem(now_s):
+        raise FlindersError(problem)
+    coming = schedule.next_pass(now_s)
+    return coming if coming and coming.start_s - now_s <= PREPARE_S else None
+
+
+class RotatorFollower:
+    """Waits where the pass will start, follows its plan, and parks."""
+
+    def __init__(self, rotator: Rotator, equipment: Equipment) -> None:
+        self.position_deg: tuple[float, float] | None = None
+        self.caution = ""
+        self._rotator, self._equipment = rotator, equipment
+        self._given_travel = Travel(*equipment.travel_deg) if equipment.travel_deg else None
+        self._travel: Travel | None = None
+        self._planned: tuple[Pass, Travel, RotatorPlan] | None = None
+        self._commanded: tuple[float, float] | None = None
+        self._parked = False
+
+    def step(self, schedule: Schedule, now_s: float) -> str:
+        try:
+            self._travel = self._travel or self._given_travel or self._rotator.travel() or Travel()
+            doing = self._steer(schedule, now_s, self._travel)
+            self.position_deg = self._rotator.position()
+        except HamlibError:
+            # It may come back as another daemon, which knows nothing of what this one was told.
+            self._travel = self._commanded = self.position_deg = None
+            self._parked = False
+            raise
+        return doing + (
+            ", at azimuth {:.0f}°, elevation {:.0f}°".format(*self.position_deg) if self.position_deg else ""
+        )
+
+    def finish(self, park: bool) -> None:
+        with suppress(HamlibError):
+            self._park() if park else self._rotator.stop()
+        self._rotator.close()
+
+    def _steer(self, schedule: Schedule, now_s: float, travel: Travel) -> str:
+        if (current := _pass_at_hand(schedule, now_s)) is None:
+            if not self._parked:
+                self._park()
+            self.caution = ""
+            return "Parked"
+        if self._planned is None or self._planned[:2] != (current, travel):
+            plan = plan_rotator(schedule.elements, schedule.site, current, travel, self._equipment.speed_deg_s)
+            self._planned = current, travel, plan
+        plan = self._planned[2]
+        self.caution = _caution(plan)
+        wanted, last = plan.at(now_s), self._commanded
+        if last is None or max(abs(wanted[0] - last[0]), abs(wanted[1] - last[1])) > self._equipment.step_deg:
+            self._parked = False
+            self._rotator.point(*wanted)
+            self._commanded = wanted
+        return "Tracking" if now_s >= current.start_s else "Waiting for the rise"
+
+    def _park(self) -> None:
+        if self._equipment.park_deg:
+            self._rotator.point(*self._equipment.park_deg)
+        else:
+            self._rotator.park()
+        self._parked, self._commanded = True, None
+
+
+def _caution(plan: RotatorPlan) -> str:
+    if plan.unwinds:
+        return "This pass crosses the rotator's stop, and its travel leaves no way round: it must unwind."
+    if plan.worst_error_deg > _NOTABLE_ERROR_DEG:
+        return f"The rotator's travel and speed will leave it up to {plan.worst_error_deg:.0f}° off in this pass."
+    return ""
+
+
+class RadioFollower:
+    """Tunes for Doppler during a pass, and leaves the dial alone between passes."""
+
+    def __init__(self, radio: Radio, downlink_hz: float | None, uplink_hz: float | None) -> None:
+        self.caution = ""
+        self._radio, self._downlink_hz, self._uplink_hz = radio, downlink_hz, uplink_hz
+        self._tuned_rate_m_s: float | None = None
+
+    def step(self, schedule: Schedule, now_s: float) -> str:
+        last_m_s, self._tuned_rate_m_s = self._tuned_rate_m_s, None
+        if (current := _pass_at_hand(schedule, now_s)) is None:
+            self._radio.frequency_hz()
+            return "Waiting for the next pass"
+        rate_m_s = float(schedule.site.look(schedule.elements, max(now_s, current.start_s)).range_rate_m_s[0])
+        highest_hz = max(self._downlink_hz or 0, self._uplink_hz or 0)
+        if last_m_s is not None and abs(receive_hz(highest_hz, rate_m_s - last_m_s) - highest_hz) < _LEAST_RETUNE_HZ:
+            self._radio.frequency_hz()
+            rate_m_s = last_m_s
+        else:
+            self._tune(rate_m_s)
+        self._tuned_rate_m_s = rate_m_s
+        return "Correcting for Doppler"
+
+    def finish(self, park: bool) -> None:
+        self._radio.close()
+
+    def _tune(self, range_rate_m_s: float) -> None:
+        if self._downlink_hz:
+            self._radio.tune(receive_hz(self._downlink_hz, range_rate_m_s))
+        if self._uplink_hz:
+            tune = self._radio.tune_split if self._downlink_hz else self._radio.tune
+            tune(transmit_hz(self._uplink_hz, range_rate_m_s))

@@ -1,0 +1,95 @@
+"""Where each of the four steps stands, in the words that its card shows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.analysis.dipole.analysis import DipoleAnalysis
+from ....core.analysis.dipole.correction.compensation import Compensation, compensate
+from ....core.analysis.dipole.correction.pointing import figure_text
+from ....core.analysis.dipole.correction.rehearsal import Rehearsal
+from ....core.analysis.dipole.correction.verification import Verification
+from ....core.analysis.dipole.estimators.estimate import DipoleEstimate
+from ....core.analysis.logs.attitude_log import AXES
+from ....core.mission.spacecraft import Spacecraft
+from ....core.physics.elements import ElementHistory
+from ....widgets.dipole.step_results import verdict_tone
+from ....widgets.dipole.steps_panel import StepState
+
+
+@dataclass
+class Round:
+    """One estimate, and what has been done with it."""
+
+    analysis: DipoleAnalysis
+    spacecraft: Spacecraft
+    elements: ElementHistory
+    table_name: str
+    """Empty where the log was this window's telemetry."""
+    rehearsal: Rehearsal | None = None
+    proposed: bool = False
+    on_board: bool = False
+
+    @property
+    def estimate(self) -> DipoleEstimate:
+        return self.analysis.estimates["smoother"]
+
+    @property
+    def compensation(self) -> Compensation:
+        return compensate(self.estimate.dipole_am2, self.spacecraft.rods)
+
+    @property
+    def usable(self) -> bool:
+        return bool(self.estimate.determined.all())
+
+
+def estimate_state(current: Round | None, lack: str) -> StepState:
+    if lack:
+        return StepState(lack, "warning", ready=False)
+    if current is None:
+        return StepState("Measure the dipole from the log. An orbit or more is best.")
+    if not current.estimate.determined.any():
+        return StepState("Not determined. The Estimate tab says why, and what to do.", "warning")
+    axes = "\n".join(
+        f"{AXES[axis]}  {current.estimate.axis_text(axis)}" + " mA m²" * bool(current.estimate.determined[axis])
+        for axis in range(3)
+    )
+    return StepState(axes.replace("-", "−"), "" if current.usable else "warning", done=current.usable)
+
+
+def rehearse_state(current: Round | None) -> StepState:
+    if current is None or not current.usable:
+        return StepState("See what the rod biases would do. It needs all three axes first.", ready=False)
+    if (rehearsal := current.rehearsal) is None:
+        return StepState(f"See what the rod biases would do. {current.compensation.saturation_text()}")
+    old, new = (figure_text(outcome.median[0]) for outcome in (rehearsal.without, rehearsal.with_biases))
+    if rehearsal.flown:
+        return StepState(f"Roll σ should go from {old}° to {new}°.", "", done=True)
+    return StepState(f"The torque should go from {old} to {new} µN m. Pointing is not modelled.", "", done=True)
+
+
+def uplink_state(current: Round | None, obstacle: str) -> StepState:
+    if obstacle:
+        return StepState(obstacle, ready=False)
+    if current is None or not current.usable:
+        return StepState("Fill in the bias command, for you to check and send.", ready=False)
+    if not np.isfinite(bias_s := current.compensation.bias_s).all():
+        return StepState("The mission gives no rod strength and cycle to work out biases with.", ready=False)
+    biases = f"{', '.join(f'{bias:+.2f}' for bias in bias_s).replace('-', '−')} s"
+    if current.on_board:
+        return StepState(f"The spacecraft reports the new biases: {biases}.", "", done=True)
+    if current.proposed:
+        return StepState("Check the form beside this, tick Enable transmit, and press Send.", "accent")
+    origin = f" They come from {current.table_name}, not from this link." if current.table_name else ""
+    return StepState(
+        f"Biases of {biases}, and the dipole for the onboard filter.{origin}", "warning" if origin else "muted"
+    )
+
+
+def verify_state(verification: Verification | None, rehearsal: Rehearsal | None, simulated: bool) -> StepState:
+    if verification is None:
+        return StepState("Compare the pointing before and after with the prediction.")
+    text = verification.verdict(rehearsal)
+    if verification.wait_s and simulated:
+        text += " Speed, at the top right, shortens the wait."
+    return StepState(text, verdict_tone(verification), done=not verification.wait_s)

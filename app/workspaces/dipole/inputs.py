@@ -1,0 +1,135 @@
+"""What the Dipole workspace estimates from: which log, with what hardware and elements."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ....core.analysis.calibration.model import Calibration
+from ....core.analysis.logs.attitude_log import AttitudeLog
+from ....core.analysis.logs.columns import ColumnMap
+from ....core.analysis.logs.from_telemetry import log_from_telemetry
+from ....core.errors import FlindersError, InputError
+from ....core.failures import explain
+from ....core.mission.spacecraft import Spacecraft
+from ....core.physics.elements import ElementHistory, mission_satellite
+from ....core.report.html import ReportTable
+from ....drivers.files.orbits.elements import read_element_sets
+from ....drivers.files.tables.attitude_log import log_from_table
+from ....drivers.files.tables.table import read_table
+from ....widgets.dipole.dialogs import ColumnsDialog, HardwareDialog
+from ....widgets.dipole.steps_panel import StepsPanel
+from ....widgets.shared.text import show_error
+from ...window.context import WindowContext
+from ...window.export import ask_to_open
+from .jobs import JobInputs
+
+_LATEST_S = {"The latest 3 hours": 3 * 3600.0, "The latest 30 days": 30 * 86_400.0}
+_SELECTED, _OPEN_TABLE = "The selected span (Shift+drag)", "A table (CSV or xlsx)…"
+_TABLE_ROW = len(_LATEST_S) + 1
+_TABLES = "Tables (*.csv *.xlsx *.txt *.tsv *.gz);;All files (*)"
+
+
+class ChosenInputs:
+    """A table keeps elements of its own, since it may be of another time or another satellite."""
+
+    def __init__(self, context: WindowContext, panel: StepsPanel) -> None:
+        self.spacecraft = context.mission.spec.spacecraft
+        self._context, self._panel = context, panel
+        self._table: AttitudeLog | None = None
+        self._table_elements: ElementHistory | None = None
+        self._row = 0
+        panel.source.addItems([*_LATEST_S, _SELECTED, _OPEN_TABLE])
+        panel.source.activated.connect(self._source_chosen)
+        panel.hardware.clicked.connect(lambda: HardwareDialog(panel, self.spacecraft, self._set_spacecraft).open())
+        panel.elements.clicked.connect(lambda: ask_to_open(panel, "Open elements", "All files (*)", self.open_elements))
+        context.time_view.spans_changed.connect(self._spans_changed)
+
+    @property
+    def table(self) -> AttitudeLog | None:
+        """The table, if it is what is chosen."""
+        return self._table if self._row == _TABLE_ROW else None
+
+    @property
+    def elements(self) -> ElementHistory | None:
+        return (self._table_elements if self.table else None) or self._context.elements
+
+    def lack(self, needs_inertia: bool = True) -> str:
+        """What the operator must give first, if anything."""
+        if not self.table and not self._context.mission.has_role("field"):
+            return "This mission has no field role. Give it one in its file, or estimate from a table."
+        if self._panel.source.currentText() == _SELECTED and not self._context.time_view.spans:
+            return "Drag over a span of the plot with Shift held."
+        if self.elements is None:
+            return "The orbit is not known. Press Elements… and open a TLE or OMM."
+        if needs_inertia and self.spacecraft.inertia_kg_m2 is None:
+            return "The inertia is not known. Press Spacecraft… and give a rough one."
+        return ""
+
+    def gatherer(self, calibration: Calibration | None) -> Callable[[], JobInputs]:
+        """Fixes the choice now. Reading the log may be slow, and is left to the function returned."""
+        context, table, spacecraft, elements = self._context, self.table, self.spacecraft, self.elements
+        if elements is None:
+            raise InputError(self.lack())
+        choice, span = self._panel.source.currentText(), (0.0, 0.0)
+        if choice == _SELECTED:
+            span = context.time_view.spans[-1]
+        elif choice in _LATEST_S and (last := context.telemetry.latest("@field.x")):
+            span = last.time_s - _LATEST_S[choice], last.time_s
+        return lambda: JobInputs(
+            table or log_from_telemetry(context.mission, context.telemetry, *span), spacecraft, elements, calibration
+        )
+
+    def open_table(self, path: Path) -> ColumnsDialog | None:
+        """Elements are taken from a TLE of the same name beside it, if there is one."""
+        try:
+            table = read_table(path)
+        except (FlindersError, OSError) as error:
+            show_error(self._panel, "Cannot read the table", explain(error))
+            return None
+
+        def mapped(columns: ColumnMap) -> None:
+            log = log_from_table(replace(table, day_first=columns.day_first), columns)
+            if not log.has_field.any():
+                raise InputError("those columns hold no magnetometer samples.")
+            if self._table:
+                self._panel.source.removeItem(_TABLE_ROW)
+            self._table, self._table_elements = log, None
+            self._panel.source.insertItem(_TABLE_ROW, path.name)
+            self._choose(_TABLE_ROW)
+            if path.with_suffix(".tle").is_file():
+                self.open_elements(path.with_suffix(".tle"))
+
+        dialog = ColumnsDialog(self._panel, ReportTable(table.headers, table.rows[:3]), mapped)
+        dialog.open()
+        return dialog
+
+    def open_elements(self, path: Path) -> None:
+        try:
+            sets, mission = read_element_sets(path), self._context.mission
+            elements = mission_satellite(sets, mission.spec.orbit.catalog_number, mission.name, str(path))
+        except (FlindersError, OSError) as error:
+            show_error(self._panel, "Cannot read the elements", explain(error))
+            return
+        if self.table:
+            self._table_elements = elements
+        else:
+            self._context.elements = elements
+        self._context.notify(f"Using the elements of {elements.name}, from {path.name}.")
+
+    def _set_spacecraft(self, spacecraft: Spacecraft) -> None:
+        self.spacecraft = spacecraft
+
+    def _source_chosen(self, row: int) -> None:
+        if row < self._panel.source.count() - 1:
+            self._row = row
+        else:
+            self._choose(self._row)
+            ask_to_open(self._panel, "Open an attitude log", _TABLES, self.open_table)
+
+    def _spans_changed(self) -> None:
+        if not self.table:
+            self._choose(self._panel.source.findText(_SELECTED) if len(self._context.time_view.spans) == 1 else 0)
+
+    def _choose(self, row: int) -> None:
+        self._row = row
+        self._panel.source.setCurrentIndex(row)

@@ -1,0 +1,222 @@
+"""Turns a mission file's inline dictionary into a `Dictionary`, and finds its mistakes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields, replace
+
+from ...errors import InputError
+from .. import limits
+from ..arguments import Argument
+from ..calibration import INPUT, Formula
+from ..expression import Expression
+from ..model import (
+    CCSDS_HEADER_BITS,
+    Check,
+    Command,
+    Constant,
+    Derived,
+    Dictionary,
+    Entry,
+    Field,
+    Mark,
+    Packet,
+    Placement,
+    Seek,
+    parameters_in,
+    place,
+)
+from ..parameter import Parameter
+from .schema import InlineArgument, InlineCommand, InlineDictionary, InlineField, InlinePacket
+from .values import padding_of, parameter_of
+
+_TELECOMMAND = 1 << 12
+
+
+def build_dictionary(spec: InlineDictionary, file: str = "") -> Dictionary:
+    """Raises `InputError` for a mistake in `spec`, which is the `[dictionary]` table of `file`."""
+    builder = _Builder(spec)
+    prefix = f"{file}, dictionary" if file else "dictionary"
+    for name, packet in spec.packets.items():
+        with _at(f"{prefix}.packets.{name}"):
+            builder.count_fields(packet)
+    packets, commands = {}, {}
+    for name, packet in spec.packets.items():
+        with _at(f"{prefix}.packets.{name}"):
+            packets[name] = builder.packet(name, packet)
+    for name, command in spec.commands.items():
+        with _at(f"{prefix}.commands.{name}"):
+            commands[name] = builder.command(name, command)
+    return Dictionary(builder.parameters, packets, commands)
+
+
+@contextmanager
+def _at(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, f"{where}, {error.place}" if error.place else where) from None
+
+
+class _Builder:
+    def __init__(self, spec: InlineDictionary) -> None:
+        self.spec = spec
+        self.parameters: dict[str, Parameter] = {}
+        self._identities: dict[object, str] = {}
+        self._field_count = 0
+
+    def count_fields(self, spec: InlinePacket) -> None:
+        self._field_count += sum(item.count or 1 for item, _ in self._fields(spec))
+        if self._field_count > limits.FIELDS:
+            raise InputError(f"the dictionary has more than {limits.FIELDS:,} fields.")
+
+    def packet(self, name: str, spec: InlinePacket) -> Packet:
+        entries: list[Entry] = [] if spec.apid is None else [Constant(0, CCSDS_HEADER_BITS)]
+        own: dict[str, Parameter] = {}
+        for item, byte_order in self._fields(spec):
+            with _at(f"field {item.name or item.type}"):
+                new = self._entries(item, byte_order)
+                for parameter in parameters_in(new):
+                    if parameter.name in own:
+                        raise InputError("the packet has another field of this name.")
+                    own[parameter.name] = parameter
+                    self._register(parameter)
+                if isinstance(new[-1], Derived):
+                    _try(new[-1].expression, {key: value for key, value in own.items() if key != item.name})
+                entries += new
+        for parameter in own.values():
+            if isinstance(parameter.calibration, Formula):
+                with _at(f"field {parameter.name}"):
+                    _try(parameter.calibration.expression, {**own, INPUT: Parameter(INPUT, INPUT, "float")})
+        layout = Placement()
+        layout.extend(entries)
+        if place([entry for entry in entries if not isinstance(entry, Derived)][:-1]) is None:
+            raise InputError("text or binary with no size must be the last field.")
+        marks = tuple(mark for key, value in spec.match.items() for mark in _marks(layout, key, value))
+        self._claim(("packet", spec.apid, frozenset(marks), spec.length_bytes), name, "apid, match or length_bytes")
+        return Packet(
+            name, tuple(entries), spec.description, apid=spec.apid, marks=marks, length_bytes=spec.length_bytes
+        )
+
+    def command(self, name: str, spec: InlineCommand) -> Command:
+        byte_order = spec.byte_order or self.spec.byte_order
+        entries: list[Entry] = []
+        if spec.apid is not None:
+            entries += [Constant(_TELECOMMAND | spec.apid, 16), Constant(0b11 << 14, 16), Constant(0, 16)]
+        if spec.opcode is not None:
+            if spec.opcode >> spec.opcode_bits:
+                raise InputError(f"the opcode {spec.opcode} does not fit in {spec.opcode_bits} bits.")
+            sent = spec.opcode.to_bytes(spec.opcode_bits // 8, byte_order)
+            entries.append(Constant(int.from_bytes(sent), spec.opcode_bits))
+        self._claim(("command", spec.apid, spec.opcode), name, "apid and opcode")
+        arguments: dict[str, Argument] = {}
+        for item in spec.arguments:
+            with _at(f"argument {item.name or item.type}"):
+                if padding := padding_of(item):
+                    entries.append(padding)
+                    continue
+                if item.name in arguments:
+                    raise InputError("the command has another argument of this name.")
+                arguments[item.name] = self._argument(item, byte_order)
+                entries.append(Field(arguments[item.name]))
+        if spec.apid is not None and len(entries) == 3:
+            raise InputError("a CCSDS command needs an opcode or an argument.")
+        requires = tuple(map(Expression, spec.requires))
+        verify = Expression(spec.verify) if spec.verify else None
+        for expression in (*requires, verify) if verify else requires:
+            if both := sorted(expression.names & arguments.keys() & self.parameters.keys()):
+                raise InputError(f"in {expression}, {both[0]} is both a parameter and an argument. Rename one.")
+            _try(expression, {**self.parameters, **arguments})
+        return Command(
+            name,
+            tuple(entries),
+            tuple(arguments.values()),
+            description=spec.description,
+            is_ccsds=spec.apid is not None,
+            apid=spec.apid,
+            hazardous=spec.hazardous,
+            requires=requires,
+            checks=(Check(verify),) if verify else (),
+            timeout_s=spec.timeout_s,
+        )
+
+    def _claim(self, identity: object, name: str, keys: str) -> None:
+        if self._identities.setdefault(identity, name) != name:
+            raise InputError(f"nothing tells it from {self._identities[identity]}. Give it its own {keys}.")
+
+    def _register(self, parameter: Parameter) -> None:
+        first = self.parameters.setdefault(parameter.name, parameter)
+        if (
+            first.labels != parameter.labels
+            or first.is_numeric != parameter.is_numeric
+            or parameter.unit not in ("", first.unit)
+        ):
+            raise InputError("another packet has this name with another unit, labels or kind of value. Rename one.")
+
+    def _fields(self, spec: InlinePacket, depth: int = 0) -> list[tuple["InlineField", str]]:
+        own = [(item, spec.byte_order or self.spec.byte_order) for item in spec.fields]
+        if spec.like is None:
+            return list(own)
+        if spec.like not in self.spec.packets:
+            raise InputError(f"it is like {spec.like}, but there is no such packet.")
+        if depth >= limits.NESTING:
+            raise InputError(f"its chain of `like` is circular, or longer than {limits.NESTING}.")
+        return [*self._fields(self.spec.packets[spec.like], depth + 1), *own]
+
+    def _entries(self, item: InlineField, byte_order: str) -> list[Entry]:
+        placed = item.byte is not None or item.bit is not None
+        entries: list[Entry] = [Seek("start", 8 * (item.byte or 0) + (item.bit or 0))] if placed else []
+        if padding := padding_of(item):
+            return [*entries, padding]
+        parameter = parameter_of(item, byte_order, self.spec.enumerations)
+        if parameter.encoding is None:
+            if not isinstance(parameter.calibration, Formula) or placed or item.parts or item.count:
+                raise InputError("it needs a type, or else just an expression of earlier fields.")
+            return [Derived(replace(parameter, calibration=None), parameter.calibration.expression)]
+        if item.parts:
+            bits = sum(bits for _, bits in item.parts)
+            if placed or item.count or not parameter.encoding.is_number or bits != parameter.encoding.bits:
+                raise InputError(f"its parts, {bits} bits in all, must make up one {item.type}, with no byte or bit.")
+            return [Field(parameter, tuple(item.parts))]
+        names = [item.name] if item.count is None else [f"{item.name}[{index}]" for index in range(item.count)]
+        return [*entries, *(Field(replace(parameter, name=name, short_name=name)) for name in names)]
+
+    def _argument(self, item: InlineArgument, byte_order: str) -> Argument:
+        parameter = parameter_of(item, byte_order, self.spec.enumerations)
+        if parameter.encoding is None or (parameter.calibration and parameter.calibration.names):
+            raise InputError("it needs a type, and its expression may use only x.")
+        minimum, maximum = item.range or (None, None)
+        if item.range and item.range[0] > item.range[1]:
+            raise InputError("its range must give the lower end first.")
+        shared = {field.name: getattr(parameter, field.name) for field in fields(Parameter)}
+        argument = Argument(**shared, minimum=minimum, maximum=maximum)
+        return argument if item.default is None else replace(argument, default=argument.parse(item.default))
+
+
+def _marks(layout: Placement, name: str, value: int | str) -> list[Mark]:
+    """The bits that a field has when its raw value, label or text is `value`."""
+    found = [(bit, item) for bit, item in layout.items if isinstance(item, Field) and item.parameter.name == name]
+    if not found or found[0][1].parts:
+        raise InputError(f"it matches on {name}, which must be one of its fields, and not a split one.")
+    bit, item = found[0]
+    encoding = item.encoding
+    if isinstance(value, str) and not item.parameter.labels and encoding.form == "text":
+        content = value.encode()
+        if 8 * len(content) <= encoding.width:
+            return [Mark(bit + 8 * index, 8, byte) for index, byte in enumerate(content)]
+    number = next((number for number, label in item.parameter.labels.items() if label == value), value)
+    if not (encoding.is_integer and isinstance(number, int)):
+        raise InputError(f"it matches on {name} = {value!r}, which that field can never be.")
+    if not encoding.integer_range[0] <= number <= encoding.integer_range[1]:
+        raise InputError(f"it matches on {name} = {value}, which does not fit in that field.")
+    return [Mark(bit, encoding.width, number & (1 << encoding.width) - 1, encoding.low_bit_first)]
+
+
+def _try(expression: Expression, parameters: Mapping[str, Parameter]) -> None:
+    """Finds a misspelt name or label now, and not in the middle of a pass."""
+    if unknown := sorted(expression.names - parameters.keys()):
+        raise InputError(f"{expression} needs {unknown[0]}, which is not defined, or comes too late.")
+    used = [parameters[name] for name in expression.names]
+    expression.evaluate({p.name: 1 if p.is_numeric else "" for p in used}, {p.name: 1 for p in used})
+    labels = {label for parameter in used for label in parameter.labels.values()}
+    if labels and not any(p.kind == "text" for p in used) and (strange := sorted(expression.texts - labels)):
+        raise InputError(f"{expression} has the label {strange[0]!r}. The labels are {', '.join(sorted(labels))}.")

@@ -1,0 +1,24 @@
+"""A mission's choices, in words for an operator."""
+
+from ...protocol.framing import STREAMS, Framing
+from ..clock import Clock
+from ..roles import KINDS, Role
+
+
+def describe_framing(framing: Framing) -> str:
+    parts = [STREAMS[framing.stream].title, *(layer.title for layer in framing.layers), framing.checksum]
+    return ", ".join(filter(None, parts)) or "none"
+
+
+def describe_clock(clock: Clock) -> str:
+    if clock.calendar:
+        return f"the date in {clock.calendar.year} to {clock.fraction or clock.calendar.second}"
+    if clock.parameter:
+        return clock.parameter + (f", from the {clock.epoch} epoch" if clock.epoch else "")
+    return "the time of reception"
+
+
+def describe_role(name: str, role: Role) -> str:
+    details = [role.unit, role.order and role.order.replace("_", " "), role.frame and f"from the {role.frame} frame"]
+    suffix = f" ({', '.join(filter(None, details))})" if any(details) else ""
+    return f"{KINDS[name].title}: {', '.join(role.parameters)}{suffix}"

@@ -1,0 +1,1 @@
+"""Rotators and radios. Start with `hamlib.py`."""

@@ -1,0 +1,1 @@
+"""A reader for each format of dictionary. Start with `formats.py`, which has their table."""

@@ -1,0 +1,112 @@
+"""Loads missions: built in, from a user's file, or as an archive stored them."""
+
+import re
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import tomli_w
+
+from .... import resources
+from ....core.dictionary.inline.builder import build_dictionary
+from ....core.dictionary.model import Dictionary
+from ....core.errors import InputError
+from ....core.mission.mission import Mission
+from ....core.mission.pack import DICTIONARY, ELEMENTS, MISSION, unpack
+from ....core.mission.schema import FORMAT, MissionSpec, parse_mission
+from ....core.physics.elements import ElementHistory, parse_elements, select_satellite
+from ..text import decode_text, read_bytes, read_text
+
+MAX_MISSION_BYTES = 4_000_000
+
+_BUILT_IN = resources.FOLDER / "missions"
+
+
+def built_in_missions() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_mission(name_or_path: str | Path) -> Mission:
+    """A built-in mission by its name, or a mission file."""
+    if isinstance(name_or_path, str) and (name := name_or_path.lower()) in built_in_missions():
+        return mission_from_text(read_text(_BUILT_IN / f"{name}.toml"), _BUILT_IN, name)
+    path = Path(name_or_path)
+    if not path.exists():
+        raise InputError(
+            f"there is no such mission. Name a mission file, or one of: {', '.join(built_in_missions())}.", str(path)
+        )
+    return mission_from_text(read_text(path, MAX_MISSION_BYTES), path.parent, str(path), path.absolute())
+
+
+def mission_from_text(text: str, folder: Path, place: str, path: Path | None = None) -> Mission:
+    """`folder` is where the files that it names are looked for."""
+    spec = parse_mission(text, place)
+    files = {MISSION: text.encode()}
+    paths: list[Path] = []
+    if spec.dictionary.files:
+        from ..dictionaries.formats import dictionary_files
+
+        paths = dictionary_files([folder / Path(name).expanduser() for name in spec.dictionary.files])
+        files |= {f"{DICTIONARY}/{number}/{file.name}": read_bytes(file) for number, file in enumerate(paths)}
+    dictionary = _dictionary(spec, paths, place)
+    if elements := spec.orbit.elements:
+        if "\n" not in elements:
+            paths.append(folder / Path(elements).expanduser())
+        files[ELEMENTS] = elements.encode() if "\n" in elements else read_bytes(paths[-1])
+    return Mission(spec, dictionary, files, place, (path, *(file.absolute() for file in paths)) if path else ())
+
+
+def blank_mission(name: str, dictionary: Mapping[str, object], folder: Path, place: str) -> Mission:
+    """A mission with nothing but a `[dictionary]` table. Any text will do for `name`."""
+    document = {"format": FORMAT, "name": usable_name(name), "dictionary": dictionary}
+    return mission_from_text(tomli_w.dumps(document), folder, place)
+
+
+def usable_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_.-]+", "-", text).strip("_.-")[:64] or "mission"
+
+
+def unpack_mission(packed: bytes, place: str = "the stored mission") -> Mission:
+    """Restores what `Mission.packed` gave. The files that it names are never looked for on this machine."""
+    files = unpack(packed, place)
+    spec = parse_mission(decode_text(files[MISSION], place), place)
+    if not spec.dictionary.files:
+        return Mission(spec, _dictionary(spec, [], place), files, place)
+    with tempfile.TemporaryDirectory() as folder:
+        members = {Path(folder, name): content for name, content in files.items() if name.startswith(DICTIONARY)}
+        for path, content in members.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+        return Mission(spec, _dictionary(spec, list(members), place), files, place)
+
+
+def revised(mission: Mission, tables: Mapping[str, object], notes: Sequence[str] = ()) -> Mission:
+    """The mission with some of its file's tables replaced. A dictionary can be replaced only by an inline one."""
+    text = tomli_w.dumps(mission.document() | dict(tables))
+    spec = parse_mission(text, mission.place)
+    dictionary = build_dictionary(spec.dictionary, mission.place) if "dictionary" in tables else mission.dictionary
+    kept = {name: content for name, content in mission.files.items() if spec.dictionary.files or name == ELEMENTS}
+    files = kept | {MISSION: text.encode()}
+    return Mission(spec, dictionary, files, mission.place, mission.paths, (*mission.notes, *notes))
+
+
+def mission_elements(mission: Mission) -> ElementHistory | None:
+    """The orbit that the mission file gives, if it gives one."""
+    if ELEMENTS not in mission.files:
+        return None
+    place = f"{mission.place}, orbit.elements"
+    sets = parse_elements(decode_text(mission.files[ELEMENTS], place), place)
+    return select_satellite(sets, mission.spec.orbit.catalog_number, place)
+
+
+def _dictionary(spec: MissionSpec, paths: list[Path], place: str) -> Dictionary:
+    source = spec.dictionary
+    if source.files:
+        from ..dictionaries.formats import read_dictionary
+
+        return read_dictionary(paths, source.root)
+    if source.satnogs:
+        from ..dictionaries.satnogs import satnogs_dictionary
+
+        return satnogs_dictionary(source.satnogs)
+    return Dictionary() if source.table is not None else build_dictionary(source, place)

@@ -1,0 +1,142 @@
+"""Makes a short mission file from a dictionary and a sample recording."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import tomli_w
+
+from ...core.errors import InputError
+from ...core.mission.inference.detection import detect_framing, frames_in
+from ...core.mission.inference.draft import Draft, Sources, numeric_columns
+from ...core.mission.inference.role_proposal import propose_roles
+from ...core.mission.inference.time_proposal import propose_time
+from ...core.mission.mission import Mission
+from ...core.mission.pipeline import Pipeline
+from ...core.mission.roles import Role, RoleName
+from ...core.mission.schema import FORMAT
+from ...core.protocol.frames import Frames
+from ...core.protocol.framing import Framing
+from ..files.missions.loading import blank_mission, mission_from_text, revised, usable_name
+from ..files.writing import write_file
+from .opening import Kind, framing_table, mission_for, read_frames, read_sample, recording_kind, with_framing
+from .outputs import check_output
+
+_NEXT_STEPS = """
+# For passes, the model field and the dipole workbench, add:
+#
+# [orbit]
+# elements = "elements.tle"
+#
+# [spacecraft]
+# inertia_kg_m2 = [0.04, 0.04, 0.007]
+"""
+
+
+def mission_of_dictionary(paths: Sequence[Path], sample: Path | None, root: str | None = None) -> Mission:
+    """A mission that is nothing but a dictionary, with the framing that the sample shows, and its time if sure."""
+    mission, frames = _framed(Sources(sample, tuple(paths), root=root))
+    if not (proposed := propose_time(mission.dictionary, Pipeline(mission).decode(frames).batches)):
+        return mission
+    clock, assumption = proposed
+    if assumption:
+        doubt = f"{clock.parameter} may be the time, from an unknown epoch. A mission file's [time] table can give it."
+        return revised(mission, {}, [doubt])
+    return revised(mission, {"time": clock.model_dump(exclude_defaults=True)})
+
+
+def draft_mission(sources: Sources) -> Draft:
+    """Detects the framing and the time, decodes the start of the sample, and proposes roles."""
+    notes = []
+    if sources.is_table:
+        mission, frames = _table_sample(sources)
+    else:
+        mission, frames = _framed(sources)
+        if proposed := propose_time(mission.dictionary, Pipeline(mission).decode(frames).batches):
+            mission = revised(mission, {"time": proposed[0].model_dump(exclude_defaults=True)})
+            notes += [f"{proposed[1]}."] if proposed[1] else []
+    decoded = Pipeline(mission).decode(frames)
+    if not sources.sample:
+        notes.append("With no sample, the framing is a guess and no onboard time is proposed.")
+    elif not decoded.batches:
+        notes.append("Nothing in the sample was decoded. Check that the dictionary is the one for it.")
+    # A community decoder's fields have no units, and nobody has vouched for them: the operator chooses those.
+    parameters = [] if sources.satnogs else list(mission.dictionary.parameters.values())
+    return Draft(sources, mission, decoded, propose_roles(parameters, numeric_columns(decoded)), tuple(notes))
+
+
+def save_mission(draft: Draft, path: Path, name: str, roles: Mapping[RoleName, Role]) -> None:
+    """Writes the mission file, once it is known to load. `name` may be any text: it is the title too."""
+    check_output(path, [draft.sources.sample, *draft.sources.dictionary])
+    folder = path.absolute().parent
+    spec = draft.mission.spec
+    heading = {"format": FORMAT, "name": usable_name(name)} | ({} if usable_name(name) == name else {"title": name})
+    parts = [_toml(heading)]
+    if not draft.sources.is_table:
+        parts.append(_toml({"framing": framing_table(spec.framing)}))
+    parts.append(_toml({"dictionary": _dictionary_table(draft.sources, folder)}))
+    if time := spec.time.model_dump(exclude_defaults=True):
+        parts.append(_toml({"time": time}))
+    for role_name, role in roles.items():
+        draft.try_role(role_name, role)
+        assumption = draft.assumption(role_name, role)
+        comment = f"# Check this: {assumption}.\n" if assumption else ""
+        parts.append(comment + _toml({"roles": {role_name: role.model_dump(exclude_defaults=True)}}))
+    text = "\n".join(parts) + _NEXT_STEPS
+    mission_from_text(text, folder, str(path))
+    write_file(path, text)
+
+
+def _framed(sources: Sources) -> tuple[Mission, Frames]:
+    if sources.dictionary and sources.satnogs:
+        raise InputError("give a dictionary or a SatNOGS decoder, not both.")
+    name = sources.satnogs or _likely_name(sources.dictionary[0], sources.sample)
+    mission = blank_mission(name, _dictionary_table(sources, None), Path(), name)
+    if sources.sample is None:
+        guess = Framing(stream="ccsds") if mission.packet_sizes else Framing()
+        return with_framing(mission, guess), Frames.from_list([])
+    if recording_kind(sources.sample) is Kind.TABLE:
+        raise InputError("this is a table of values, not packets, so it needs no dictionary.", str(sources.sample))
+    sample = read_sample(sources.sample)
+    framing = detect_framing(sample, mission)
+    return with_framing(mission, framing), frames_in(sample, framing, mission)
+
+
+def _likely_name(dictionary: Path, sample: Path | None) -> str:
+    """A folder is seldom named for the satellite, but a recording's name often begins with it."""
+    return sample.stem.partition("_")[0] if sample and dictionary.is_dir() else dictionary.stem
+
+
+def _table_sample(sources: Sources) -> tuple[Mission, Frames]:
+    if sources.sample is None:
+        raise InputError("Give a dictionary, a SatNOGS decoder, or a table of decoded values.")
+    if recording_kind(sources.sample) is not Kind.TABLE:
+        raise InputError("this holds frames, so it needs a dictionary or a SatNOGS decoder.", str(sources.sample))
+    mission = revised(mission_for(sources.sample, None, sources.day_first), {"roles": {}})
+    return mission, next(read_frames(sources.sample, mission))
+
+
+def _dictionary_table(sources: Sources, folder: Path | None) -> dict[str, object]:
+    if sources.satnogs:
+        return {"satnogs": sources.satnogs}
+    if sources.is_table:
+        return {"table": {}}
+    files = [_path_from(folder, path) if folder else str(path) for path in sources.dictionary]
+    return {"files": files, "root": sources.root} if sources.root else {"files": files}
+
+
+def _path_from(folder: Path, path: Path) -> str:
+    """Relative where the two are near each other, so that they can be moved together."""
+    path, folder = path.resolve(), folder.resolve()
+    near = path.is_relative_to(folder) or (path.is_relative_to(folder.parent) and folder.parent != folder.parent.parent)
+    return Path(os.path.relpath(path, folder) if near else path).as_posix()
+
+
+def _toml(document: Mapping[str, object]) -> str:
+    """With each list on one line."""
+
+    def one_line(items: re.Match[str]) -> str:
+        return "[" + " ".join(item.strip() for item in items[1].split("\n")).rstrip(", ") + "]"
+
+    return re.sub(r"\[\n((?: {4}.*,\n)+)\]", one_line, tomli_w.dumps(document))

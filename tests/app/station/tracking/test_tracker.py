@@ -1,0 +1,157 @@
+import socketserver
+import threading
+from contextlib import closing, contextmanager
+
+import numpy as np
+import pytest
+
+from flinders.app.station.tracking.followers import RadioFollower, RotatorFollower
+from flinders.app.station.tracking.settings import Equipment
+from flinders.app.station.tracking.tracker import Tracker
+from flinders.core.analysis.passes.ground import ground_track
+from flinders.core.analysis.passes.rotator import Travel
+from flinders.core.analysis.passes.schedule import Schedule
+from flinders.core.analysis.passes.site import Site
+from flinders.core.errors import InputError
+from flinders.core.physics.elements import ElementHistory, ElementSet
+from flinders.drivers.equipment.hamlib import HamlibError, Radio, Rotator
+
+START_S = 1.7e9
+DOWNLINK_HZ, UPLINK_HZ = 437.5e6, 145.9e6
+ELEMENTS = ElementHistory([ElementSet.from_altitude(START_S, 600e3, 98)])
+
+
+def pass_by(west_deg):
+    """A northbound pass, seen from west of its track: it sets west of north."""
+    (longitude,), (latitude,), _ = ground_track(ELEMENTS, np.array([START_S + 700]))
+    schedule = Schedule(ELEMENTS, Site(latitude, longitude - west_deg))
+    return schedule, schedule.next_pass(START_S)
+
+
+class WatchedRotator(Rotator):
+    """Notes each position that the daemon accepts."""
+
+    def __init__(self, address):
+        super().__init__(address)
+        self.accepted = []
+
+    def point(self, *angles_deg):
+        super().point(*angles_deg)
+        self.accepted.append(angles_deg)
+
+
+@contextmanager
+def imitation(answer):
+    """A server on loopback that gives `answer(command)` to each line."""
+
+    class Handler(socketserver.StreamRequestHandler):
+        def handle(self):
+            for line in self.rfile:
+                self.wfile.write(answer(line.decode().strip()).encode())
+
+    with socketserver.TCPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield f"127.0.0.1:{server.server_address[1]}"
+        server.shutdown()
+
+
+@pytest.mark.parametrize("limits", [(), ("-C", "min_az=0,max_az=360,max_el=180")], ids=["450", "flip"])
+@pytest.mark.parametrize(("west_deg", "worst_deg"), [(8, 1.5), (0, 7)], ids=["across north", "overhead"])
+def test_rotctld_is_led_through_a_pass_with_no_unwind(daemon, limits, west_deg, worst_deg):
+    schedule, each = pass_by(west_deg)
+    times_s = np.arange(each.start_s, each.end_s, 2.0)
+    look = schedule.site.look(ELEMENTS, times_s)
+    assert np.abs(np.diff(look.azimuth_deg)).max() > 300 if west_deg else each.max_elevation_deg > 89.9
+    with closing(WatchedRotator(daemon("rotctld", *limits).address)) as rotator:
+        follower = RotatorFollower(rotator, Equipment(park_deg=(100, 45)))
+        assert follower.step(schedule, each.start_s - 600).startswith("Parked")
+        assert follower.step(schedule, each.start_s - 100).startswith("Waiting")
+        commanded = [rotator.accepted[-1]]
+        for time_s in times_s:
+            assert follower.step(schedule, time_s).startswith("Tracking")
+            commanded.append(rotator.accepted[-1])
+        follower.step(schedule, each.end_s + 1)
+    assert rotator.accepted[0] == rotator.accepted[-1] == (100, 45)
+    azimuth, elevation = np.radians(commanded).T
+    assert np.degrees(np.abs(np.diff(azimuth))).max() < 14
+    assert np.degrees(np.abs(np.diff(azimuth))).sum() < 200
+    bearing, height = np.radians(look.azimuth_deg), np.radians(look.elevation_deg)
+    cosines = np.sin(elevation[1:]) * np.sin(height) + np.cos(elevation[1:]) * np.cos(height) * np.cos(
+        azimuth[1:] - bearing
+    )
+    assert np.degrees(np.arccos(cosines.min())) < worst_deg
+
+
+@pytest.mark.parametrize("vfo", [False, True])
+def test_doppler_has_the_right_sign_both_ways(daemon, vfo):
+    rigctld, (schedule, each) = daemon("rigctld", *["--vfo"] * vfo), pass_by(8)
+    with closing(Radio(rigctld.address)) as radio:
+        follower = RadioFollower(radio, DOWNLINK_HZ, UPLINK_HZ)
+        for time_s, approaching in ((each.start_s + 20, True), (each.end_s - 20, False)):
+            follower.step(schedule, time_s)
+            (receive_hz,), (transmit_hz,) = (rigctld.ask(command + " currVFO" * vfo) for command in "fi")
+            before_m, after_m = schedule.site.look(ELEMENTS, [time_s - 0.5, time_s + 0.5]).range_m
+            shift = (before_m - after_m) / 299_792_458
+            assert (receive_hz > DOWNLINK_HZ + 5e3, transmit_hz < UPLINK_HZ - 2e3) == (approaching, approaching)
+            assert (receive_hz, transmit_hz * (1 + shift)) == pytest.approx(
+                (DOWNLINK_HZ * (1 + shift), UPLINK_HZ), abs=2
+            )
+
+
+def test_daemons_that_die_and_return_are_picked_up_again(daemon, until):
+    rotctld, rigctld, (schedule, each), events = daemon("rotctld"), daemon("rigctld"), pass_by(8), []
+    equipment = Equipment(rotator=rotctld.address, radio=rigctld.address)
+
+    def both_follow():
+        return rotctld.ask("p")[0] > 0 and rigctld.ask("f")[0] > DOWNLINK_HZ + 5e3
+
+    tracker = Tracker(schedule, equipment, (DOWNLINK_HZ, None), lambda: each.start_s + 30, events.append)
+    with closing(tracker):
+        until(both_follow)
+        rotctld.stop()
+        rigctld.stop()
+        until(lambda: len(events) == 2)
+        assert all(state.failed and "127.0.0.1" in state.text for state in tracker.states.values())
+        rotctld.start()
+        rigctld.start()
+        until(both_follow)
+        until(lambda: len(events) == 4)
+    assert [event.severity for event in events] == ["warning", "warning", "info", "info"]
+    assert rotctld.ask("p") == rotctld.ask("p")
+
+
+def test_refused_positions_are_shown_and_tracking_carries_on(until):
+    (schedule, each), events, refusing = pass_by(8), [], [True]
+
+    def answer(command):
+        if command.startswith("P"):
+            return "RPRT -5\n" if refusing else "RPRT 0\n"
+        return "10.0\n20.0\n" if command == "p" else "RPRT -11\n"
+
+    with imitation(answer) as address:
+        tracker = Tracker(schedule, Equipment(rotator=address), (None, None), lambda: each.start_s, events.append)
+        with closing(tracker):
+            until(lambda: events)
+            assert "RPRT -5: the hardware did not answer" in events[0].message
+            refusing.clear()
+            until(lambda: tracker.states["Rotator"].text.startswith("Tracking"))
+
+
+def test_the_travel_is_read_from_new_and_old_daemons(daemon):
+    assert Rotator(daemon("rotctld").address).travel() == Travel(-180, 450, 0, 90)
+    with imitation(lambda command: "0\n603\n0.000000\n450.000000\n0.000000\n180.000000\n") as address:
+        assert Rotator(address).travel() == Travel(0, 450, 0, 180)
+
+
+@pytest.mark.parametrize(
+    "reply", ["HTTP/1.1 400 Bad Request\n", "x" * 5000, "nan\nnan\n"], ids=["web", "endless", "nan"]
+)
+def test_something_that_is_not_hamlib_is_named_as_such(reply):
+    with imitation(lambda command: reply) as address, pytest.raises(HamlibError, match="would"):
+        Rotator(address).position()
+
+
+@pytest.mark.parametrize("equipment", [Equipment(rotator="127.0.0.1:port"), Equipment(radio="127.0.0.1:1")])
+def test_a_bad_address_or_a_radio_with_no_frequency_is_refused_before_anything_starts(equipment):
+    with pytest.raises(InputError):
+        Tracker(pass_by(8)[0], equipment, (None, None), lambda: START_S, print)

@@ -1,0 +1,1 @@
+"""What surrounds the workspaces: welcome page, status strip, banner, scrubber and dialogs. Start with `welcome.py`."""

@@ -59,6 +59,10 @@ class Conditions:
         """The names in a condition that telemetry must give."""
         return sorted(condition.names - self._given.keys())
 
+    def given(self, condition: Expression) -> dict[str, object]:
+        """The values in a condition that the command itself gives."""
+        return {name: self._given[name] for name in condition.names & self._given.keys()}
+
     def holds(self, condition: Expression, values: Mapping[str, PresentValue]) -> bool:
         """False too if a value is missing, is not a number, or cannot be compared."""
         calibrated = {name: each.value for name, each in values.items()}

@@ -1,12 +1,13 @@
 """What telemetry shows, after a command has gone, of whether it worked.
 
 Unlike an answer, evidence does not name the command, so it may have another cause. Each of a command's checks is
-followed by a `Clue`, which says how much it has seen. A new kind of evidence is a test in `dictionary.commands`, a
+followed by a `Clue`, which says how much it has seen. A new kind of evidence is a test in `dictionary.model`, a
 subclass of `Clue`, and a case in `_clue_for`.
 """
 
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from enum import IntEnum
 from typing import NamedTuple
@@ -14,10 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..dictionary.events import plain_line
 from ..dictionary.expression import Expression
 from ..dictionary.model import Check, Command, Meaning, PacketArrival, ValueChange
+from ..dictionary.precision import value_text
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded, TimedBatch
+from ..telemetry.onboard_events import OnboardEvent, events_in
 from ..telemetry.present import Present, PresentValue, value_in
 from .conditions import Conditions
 
@@ -25,6 +29,7 @@ _TICK_S = 1.0  # Many onboard clocks count whole seconds.
 # A counter that falls has wrapped or been reset. It is taken to have wrapped if that is at most this many counts more
 # than were awaited; fewer if it stands at zero, as it would after a reset.
 _WRAP_SLACK, _WRAP_SLACK_AT_ZERO = 16, 3
+_WARNINGS_KEPT = 3
 
 
 class Support(IntEnum):
@@ -43,16 +48,21 @@ class LivePacket(NamedTuple):
     packet: str
     received_s: float
     values: dict[str, PresentValue]
+    event: OnboardEvent | None = None
 
 
 class Clue(ABC):
-    """Follows one check of one command. `rivals` are clues of other commands that the same change could satisfy."""
+    """Follows one check of one command. `rivals` are clues of other commands that the same change could satisfy.
+
+    `account` is what it has seen, in the spacecraft's own words where there are any.
+    """
 
     def __init__(self, check: Check, names: Iterable[str]) -> None:
         self.check = check
         self.names = frozenset(names)
         self.support = Support.NONE
         self.was_heard = False
+        self.account = ""
         self.rivals: list[Clue] = []
 
     @abstractmethod
@@ -160,16 +170,26 @@ class _Tally(Clue):
 
 
 class _Reply(_Tally):
-    def __init__(self, check: Check, test: PacketArrival) -> None:
-        super().__init__(check, (), test, 1)
-        self._packet = test.packet
+    """A packet or an event. Commands contend for it only if they await the very same one."""
+
+    def __init__(self, check: Check, test: PacketArrival, conditions: Conditions) -> None:
+        names, given = (conditions.parameters(test.where), conditions.given(test.where)) if test.where else ((), {})
+        super().__init__(check, names, (test, given), 1)
+        self._test, self._conditions = test, conditions
 
     def start(self, before: Mapping[str, PresentValue]) -> None:
         pass
 
     def see(self, arrival: LivePacket, in_window: bool) -> None:
-        if in_window and arrival.packet == self._packet:
+        if not in_window or arrival.packet != self._test.packet:
+            return
+        if self._test.where is None or self._conditions.holds(self._test.where, arrival.values):
             self._reach(self._count + 1)
+            shown = [f"{name} {value_text(arrival.values[name].value)}" for name in sorted(self.names)]
+            if arrival.event:
+                self.account = _quoted(arrival.event)
+            elif shown:
+                self.account = plain_line(f"It answered with {', '.join(shown)}.")
 
 
 class _Change(_Tally):
@@ -195,6 +215,8 @@ class _Change(_Tally):
             self._first = number
         elif in_window:
             self._reach(self._moved(self._first, number))
+            if self.check.meaning == "rejected":
+                self.account = f"{self._test.parameter} went from {value_text(self._first)} to {value_text(number)}."
 
     def _number(self, values: Mapping[str, PresentValue]) -> float | None:
         given = values.get(self._test.parameter)
@@ -215,10 +237,14 @@ class _Change(_Tally):
         return moved if moved <= self._needed + slack else 0
 
 
+def _quoted(event: OnboardEvent) -> str:
+    return f'It reported "{event.message}".'
+
+
 def _clue_for(check: Check, conditions: Conditions, mission: Mission) -> Clue:
     match check.test:
         case PacketArrival():
-            return _Reply(check, check.test)
+            return _Reply(check, check.test, conditions)
         case ValueChange():
             return _Change(check, check.test, mission)
         case _:
@@ -233,6 +259,7 @@ class Evidence:
         self.clues = [_clue_for(check, conditions, mission) for check in checks]
         self.names = {name for clue in self.clues for name in clue.names}
         self._sent_s = sent_s
+        self._warnings: deque[str] = deque(maxlen=_WARNINGS_KEPT)
         self._before = {name: value for name in self.names if (value := conditions.present.fresh(name, sent_s))}
         earlier = [clue for rival in rivals for clue in rival.clues]
         for clue in self.clues:
@@ -242,6 +269,8 @@ class Evidence:
     def see(self, arrival: LivePacket, since_release_s: float, since_acceptance_s: float) -> None:
         """Takes a live packet. The times place it in each check's window."""
         is_older = arrival.received_s < self._sent_s or any(map(self._was_made_before, arrival.values.items()))
+        if arrival.event and arrival.event.severity != "info" and not is_older:
+            self._warnings.append(_quoted(arrival.event))
         for clue in self.clues:
             check = clue.check
             if is_older:
@@ -264,11 +293,23 @@ class Evidence:
         """How far each check with this meaning is supported."""
         return [clue.support for clue in self.clues if clue.check.meaning == meaning]
 
+    def shows_refusal(self) -> bool:
+        """An error counter that rose beside the sign of success may have counted something else."""
+        shown = [clue for clue in self.clues if clue.check.meaning == "rejected" and clue.support is Support.SHOWN]
+        is_opposed = Support.SHOWN in self.support("verified")
+        return any(isinstance(clue, _Reply) or not is_opposed for clue in shown)
+
+    def account(self, meaning: Meaning) -> list[str]:
+        """What the checks with this meaning have seen, as sentences."""
+        return [clue.account for clue in self.clues if clue.check.meaning == meaning and clue.support and clue.account]
+
+    def warnings(self) -> list[str]:
+        """The last onboard warnings since the command left, as sentences. They may be about something else."""
+        return list(self._warnings)
+
     def speaks_against_success(self) -> bool:
         """Whether telemetry has been heard that does not show the effect."""
-        return any(
-            clue.was_heard and clue.support is Support.NONE for clue in self.clues if clue.check.meaning != "failed"
-        )
+        return any(clue.was_heard and clue.support is Support.NONE for clue in self.clues if not clue.check.is_failure)
 
     def _was_made_before(self, item: tuple[str, PresentValue]) -> bool:
         """By the onboard clock as it ran when the command left. A time from before that was known is a step of it."""
@@ -284,14 +325,16 @@ def live_arrivals(
     for batch in decoded.batches:
         carried = [name for name in names if name in batch.values]
         live = np.full(len(batch.index), batch.name not in mission.spec.time.stored_packets)
-        for name in carried or list(batch.values)[-1:]:
+        # Records of every kind share their time, and come in no order.
+        own = [name for name in batch.values if name != mission.dictionary.time_parameter]
+        for name in carried or own[-1:]:
             live &= present.live_rows(batch, name)
+        events = events_in(mission, batch)
         for row in np.flatnonzero(live).tolist():
             frame = int(batch.index[row])
             at_s = float(received_s[frame])
-            yield LivePacket(
-                frame, batch.name, at_s, {name: _value(batch, row, name, at_s, mission) for name in carried}
-            )
+            values = {name: _value(batch, row, name, at_s, mission) for name in carried}
+            yield LivePacket(frame, batch.name, at_s, values, events[row] if events else None)
 
 
 def _value(batch: TimedBatch, row: int, name: str, received_s: float, mission: Mission) -> PresentValue:

@@ -21,6 +21,10 @@ _REMEMBERED = 2000
 _UNANSWERED = (Stage.SENDING, Stage.SENT, Stage.UNKNOWN)
 
 
+def _sentences(*sentences: str) -> str:
+    return " ".join(dict.fromkeys(filter(None, sentences)))
+
+
 @dataclass(eq=False)
 class Watch:
     """One command that has left. `sent_s` is by the station's clock, and the other times by the steady one."""
@@ -92,7 +96,9 @@ class Verifier:
         present = self._recent[-1].conditions.present
         answers = find_answers(frames, decoded, mission, present)
         named = [watch for answer in answers if (watch := self._newest_named(answer))]
-        watches = [watch for watch in (*self._open.values(), *named) if watch.evidence.clues]
+        watches = [
+            watch for watch in (*self._open.values(), *named) if watch.evidence.clues or mission.dictionary.events
+        ]
         names = {name for watch in watches for name in watch.evidence.names}
         arrivals = live_arrivals(decoded, names, frames.received_s, mission, present) if watches else ()
         now_s = self._elapsed_s()
@@ -127,19 +133,32 @@ class Verifier:
 
     def _judge(self, watch: Watch, is_last: bool) -> None:
         record_id, evidence = watch.record_id, watch.evidence
+        stage = self._history[record_id].stage
+        if stage in (Stage.SENT, Stage.ACCEPTED) and evidence.shows_refusal():
+            detail = _sentences("The spacecraft refused it.", *evidence.account("rejected"), *evidence.warnings())
+            self._history.move(record_id, Stage.REJECTED, detail=detail)
+            return
         # A state can come about by other means, so a spacecraft that answers must first have answered.
-        if self._history[record_id].stage is (Stage.ACCEPTED if watch.answers else Stage.SENT):
-            failures = evidence.support("failed")
-            if Support.SHOWN in failures:
-                self._history.move(record_id, Stage.FAILED, detail="Telemetry shows that it failed.")
+        if stage is Stage.ACCEPTED or (stage is Stage.SENT and not watch.answers):
+            if Support.SHOWN in evidence.support("failed"):
+                detail = _sentences(
+                    "Telemetry shows that it failed.", *evidence.account("failed"), *evidence.warnings()
+                )
+                self._history.move(record_id, Stage.FAILED, detail=detail)
                 return
-            if not any(failures) and self._is_verified(watch, is_last):
-                self._history.move(record_id, Stage.VERIFIED, detail=watch.completion)
+            is_doubted = any(evidence.support("failed") + evidence.support("rejected"))
+            if not is_doubted and self._is_verified(watch, is_last):
+                detail = _sentences(watch.completion, *evidence.account("verified"))
+                self._history.move(record_id, Stage.VERIFIED, detail=detail)
                 return
-            if not any(failures) and not watch.answers and self._shows(watch, "accepted"):
-                detail = "Telemetry shows that it ran. Its completion cannot be checked: see the dictionary's notes."
-                self._history.move(record_id, Stage.ACCEPTED, settled=True, detail=detail)
-                return
+            if not is_doubted and stage is Stage.SENT and self._shows(watch, "accepted"):
+                if not evidence.support("verified"):
+                    detail = (
+                        "Telemetry shows that it ran. Its completion cannot be checked: see the dictionary's notes."
+                    )
+                    self._history.move(record_id, Stage.ACCEPTED, settled=True, detail=detail)
+                    return
+                self._history.move(record_id, Stage.ACCEPTED, detail=_sentences(*evidence.account("accepted")))
         if is_last:
             self._give_up(watch, f"in {watch.timeout_s:g} s")
 
@@ -161,7 +180,7 @@ class Verifier:
         record, evidence = self._history[watch.record_id], watch.evidence
         effects = evidence.support("verified") + evidence.support("accepted")
         doubt = ""
-        if any(evidence.support("failed")):
+        if any(evidence.support("failed") + evidence.support("rejected")):
             doubt = "Telemetry shows a failure, but that may be of another command."
         elif effects and all(effects):
             doubt = "Telemetry shows its effect, but that may have another cause."
@@ -172,13 +191,13 @@ class Verifier:
                 missed = f"Its effect was not seen in telemetry {when}."
             else:
                 missed = "" if doubt else f"No failure was seen {when}."
-            detail = " ".join(filter(None, (record.detail, missed, doubt)))
+            detail = _sentences(record.detail, missed, doubt, *evidence.warnings())
             self._history.note(record.id, settled=True, detail=detail)
         elif record.stage is Stage.SENT and not (watch.answers or effects or doubt):
             self._history.note(record.id, settled=True, detail=f"No failure was seen {when}.")
         else:
             unconfirmed = f"Nothing confirmed it {when}: it may or may not have run."
-            detail = " ".join(filter(None, (unconfirmed, record.detail, doubt)))
+            detail = _sentences(unconfirmed, record.detail, doubt, *evidence.warnings())
             self._history.move(record.id, Stage.UNKNOWN, settled=True, detail=detail)
 
     def _newest_named(self, answer: Answer) -> Watch | None:
@@ -218,7 +237,7 @@ class Verifier:
             return
         watch.is_answered = True
         if answer.stage in (Stage.REJECTED, Stage.FAILED):
-            self._history.move(record.id, answer.stage, detail=answer.detail)
+            self._history.move(record.id, answer.stage, detail=_sentences(answer.detail, *watch.evidence.warnings()))
         elif record.stage in _UNANSWERED or (record.stage is Stage.ACCEPTED and not watch.completion):
             self._accept(watch, answer)
 

@@ -1,4 +1,4 @@
 """What the bits of packets and commands mean. Start with `model.py`.
 
-`inline/` and `xtce/` build that model, and `decoding/` and `encoding/` follow it.
+`inline/`, `xtce/` and `fprime/` build that model, and `decoding/` and `encoding/` follow it.
 """

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from .arguments import Argument, Value
 from .bit_layout import Encoding
+from .events import EventForm
 from .expression import Expression
 from .parameter import Parameter
 
@@ -141,14 +142,37 @@ class Packet:
         return next((entry for entry in self.all_entries if isinstance(entry, Problem)), None)
 
 
-Meaning = Literal["accepted", "verified", "failed"]
+class RecordTable(NamedTuple):
+    """The records of one kind, by the id that each starts with. `noun` is what a message calls one.
+
+    A record's entries are constants, numbers and counted strings, in whole bytes. `packed` records follow one another
+    to the packet's end; any other fills its packet.
+    """
+
+    noun: str
+    id_bytes: int
+    packets: dict[int, Packet]
+    packed: bool = False
+
+
+class Records(NamedTuple):
+    """Packets that start with a number for their kind, and then hold records. Each record counts as a packet."""
+
+    kind_bytes: int
+    tables: Mapping[int, RecordTable]
+    # A CCSDS primary header comes before the kind.
+    in_space_packets: bool = False
+
+
+Meaning = Literal["accepted", "verified", "failed", "rejected"]
 
 
 @dataclass(frozen=True)
 class PacketArrival:
-    """A packet of this name comes."""
+    """A packet of this name comes, for which `where` holds on its own values and the command's."""
 
     packet: str
+    where: Expression | None = None
 
 
 @dataclass(frozen=True)
@@ -175,8 +199,12 @@ class Check:
     only_if: Expression | None = None
 
     @property
+    def is_failure(self) -> bool:
+        return self.meaning in ("failed", "rejected")
+
+    @property
     def names(self) -> frozenset[str]:
-        """The parameters and arguments that it reads."""
+        """The parameters and arguments that it reads, but for those of a packet that it awaits."""
         if isinstance(self.test, ValueChange):
             return frozenset([self.test.parameter])
         return self.test.names if isinstance(self.test, Expression) else frozenset()
@@ -241,7 +269,7 @@ class Command:
         return next(((test.parameter, test.change) for test in changes), None)
 
     def _tests(self, failure: bool) -> list[object]:
-        return [check.test for check in self.checks if (check.meaning == "failed") == failure]
+        return [check.test for check in self.checks if check.is_failure == failure]
 
 
 def _joined(tests: list[object], joiner: str) -> Expression | None:
@@ -271,6 +299,31 @@ class Dictionary:
     parser: FrameParser | None = None
     # How many parameters, containers and commands the files declare, before arrays and inheritance are worked out.
     declared: Mapping[str, int] = field(default_factory=dict)
+    # The packets that are onboard events, by name.
+    events: Mapping[str, EventForm] = field(default_factory=dict)
+    # If given, `packets` are records, and are found by their ids.
+    records: Records | None = None
+    # The parameter that dates its packets, where the mission file names none.
+    time_parameter: str | None = None
+    # The framings that its flight software may use, likeliest first, each as the tables of a mission file.
+    framings: tuple[Mapping[str, object], ...] = ()
+
+    @property
+    def has_events(self) -> bool:
+        return bool(self.events)
+
+    def carried(self, in_space_packets: bool) -> "Dictionary":
+        """Records travel either bare or in CCSDS packets, and commands then do too, with APID 0."""
+        if not self.records or self.records.in_space_packets == in_space_packets:
+            return self
+        header = (Constant(1 << 12, 16), Constant(0b11 << 14, 16), Constant(0, 16))
+        commands = {
+            name: replace(command, entries=header + command.entries, is_ccsds=True, apid=0)
+            if in_space_packets
+            else replace(command, entries=command.entries[len(header) :], is_ccsds=False, apid=None)
+            for name, command in self.commands.items()
+        }
+        return replace(self, commands=commands, records=self.records._replace(in_space_packets=in_space_packets))
 
 
 def parameters_in(entries: Iterable[Entry]) -> Iterator[Parameter]:

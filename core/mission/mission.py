@@ -16,6 +16,7 @@ from ..protocol.framing import deframer
 from ..protocol.stream import Deframer, PacketSizes
 from .lookup import not_found, parameter_name
 from .pack import MISSION, pack
+from .reports import with_events, with_signs
 from .role_series import RoleSeries
 from .roles import ANGLES_FROM, KINDS, CommandRole, Role, is_role_series, role_of, series_title
 from .schema import Limits, MissionSpec
@@ -42,6 +43,12 @@ class Mission:
         paths: tuple[Path, ...] = (),
         notes: tuple[str, ...] = (),
     ) -> None:
+        dictionary = dictionary.carried(spec.framing.carries_ccsds)
+        dictionary = with_signs(with_events(dictionary, spec.events, place), spec.verification, place)
+        if dictionary.time_parameter and not spec.time.patterns():
+            spec = spec.model_copy(
+                update={"time": spec.time.model_copy(update={"parameter": dictionary.time_parameter})}
+            )
         self.spec, self.dictionary, self.files = spec, dictionary, files
         self.place, self.paths, self.notes = place, paths, notes
         self.name = spec.name

@@ -24,6 +24,9 @@ parameters = ["wheel_rpm"]
 [command_roles]
 wheel_setpoint = { command = "set_wheel", arguments = ["rpm"] }
 
+[events.report]                # see reports.py, also for [verification]
+text = "{message}"
+
 [spacecraft]                   # see spacecraft.py
 inertia_kg_m2 = [0.06, 0.05, 0.04]
 
@@ -56,6 +59,7 @@ from ..protocol.framing import Framing, plain_layer_names
 from ..whole import EXACT_IN_A_FLOAT
 from .clock import Clock
 from .commanding import CommandingSettings
+from .reports import CommandSigns, EventPacket
 from .roles import CommandRole, CommandRoleName, Role, RoleName
 from .spacecraft import Spacecraft
 from .table_base import MissionTable
@@ -94,7 +98,7 @@ class TableColumns(MissionTable):
 
 
 class DictionarySource(InlineDictionary):
-    files: tuple[str, ...] = Field((), description="XTCE, CSV or xlsx files or folders, from the mission's folder.")
+    files: tuple[str, ...] = Field((), description="XTCE, F Prime JSON, CSV or xlsx files or folders, from here.")
     root: str | None = Field(None, description="The XTCE container at which decoding starts, if not all.")
     satnogs: str | None = Field(None, description="The name of a decoder in the satnogs-decoders package.")
     table: TableColumns | None = None
@@ -133,6 +137,10 @@ class MissionSpec(MissionTable):
     roles: dict[RoleName, Role] = Field(default_factory=dict)
     command_roles: dict[CommandRoleName, CommandRole] = Field(default_factory=dict)
     commanding: CommandingSettings = CommandingSettings()
+    events: dict[str, EventPacket] = Field(default_factory=dict)
+    """The packets that are onboard events, by name."""
+    verification: dict[str, CommandSigns] = Field(default_factory=dict)
+    """What shows that a command ran or was refused, by its name. `*` matches any letters."""
     spacecraft: Spacecraft = Spacecraft()
     orbit: Orbit = Orbit()
     radio: RadioFrequencies = RadioFrequencies()

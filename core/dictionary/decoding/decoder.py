@@ -15,12 +15,13 @@ from ..model import APID_BIT, APID_BITS, CCSDS_HEADER_BITS, Dictionary, FramePar
 from ..strings import objects
 from .block import read_words
 from .reading import plan
+from .records import RecordCutter
 from .rows import Rows, Step, follow
 
 
 @dataclass(frozen=True)
 class PacketBatch:
-    """Packets of one kind. `index` says which of the given packets they are, and rises.
+    """Packets of one kind. `index` says which of the given packets they are, or are records in, and never falls.
 
     Numbers are numpy columns: float64, bool, or the narrowest integer type that holds them, so widen before arithmetic.
     Labels, text, bytes and lists are columns of objects. An uncalibrated value is the same array as its raw value.
@@ -38,7 +39,7 @@ class Rejection(NamedTuple):
 
 
 class Decoding(NamedTuple):
-    """Each packet is in one batch or one rejection.
+    """Each packet is in one batch or one rejection. One that holds records may be in many, and in a rejection too.
 
     A kind of packet with optional parts gives a batch for each set of columns; `Packet.parameters` lists them all.
     """
@@ -53,6 +54,7 @@ class Decoder:
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
         self._steps: dict[Packet, list[Step]] = {}
+        self._cutter = RecordCutter(dictionary.records) if dictionary.records else None
         self._children: dict[Packet | None, list[Packet]] = defaultdict(list)
         # A packet that asks nothing must not take what a more particular one would.
         for packet in sorted(dictionary.packets.values(), key=_demands, reverse=True):
@@ -72,6 +74,8 @@ class Decoder:
         """Bytes after a packet's last field, such as a checksum, are ignored."""
         if self.dictionary.parser:
             return _parse(self.dictionary.parser, packets)
+        if self._cutter:
+            return self._decode_records(self._cutter, packets)
         outcome = _Outcome(packets, self._has_apids)
         first = packets.starts * 8
         data, index = np.ascontiguousarray(packets.data), np.arange(len(packets))
@@ -79,6 +83,25 @@ class Decoder:
         rows = rows.keep(packets.lengths <= limits.PACKET_BYTES, f"longer than {limits.PACKET_BYTES:,} bytes")
         self._offer(rows, None, outcome)
         return outcome.finish()
+
+    def _decode_records(self, cutter: RecordCutter, packets: Frames) -> Decoding:
+        found, losses = cutter.cut(packets)
+        data, batches = np.ascontiguousarray(packets.data), list[PacketBatch]()
+        rejections = [Rejection(reason, np.array(index, np.int64)) for reason, index in losses.items()]
+
+        def reject(index: Ints, reason: str) -> None:
+            rejections.append(Rejection(reason, np.unique(index)))
+
+        for record, (owners, starts, ends) in found.items():
+            first = starts * 8
+            groups = follow(self._plan(record), Rows(data, reject, owners, first, ends * 8, first, (first,)))
+            batches += [PacketBatch(record.name, rows.index, rows.raw, rows.values) for rows in groups]
+        return Decoding(batches, rejections)
+
+    def _plan(self, packet: Packet) -> list[Step]:
+        if packet not in self._steps:
+            self._steps[packet] = plan(packet.entries, at_start=packet.base is None)
+        return self._steps[packet]
 
     def _apids_from(self, packet: Packet) -> set[int | None]:
         return {packet.apid}.union(*map(self._apids_from, self._children.get(packet, ())))
@@ -100,10 +123,8 @@ class Decoder:
             outcome.accept(base.name, rows.take(unclaimed))
 
     def _read(self, packet: Packet, rows: Rows, outcome: "_Outcome") -> None:
-        if packet not in self._steps:
-            self._steps[packet] = plan(packet.entries, at_start=packet.base is None)
         rows.reject = lambda index, reason: outcome.reject(index, f"{packet.name}: {reason}")
-        for group in follow(self._steps[packet], rows):
+        for group in follow(self._plan(packet), rows):
             self._offer(group, packet, outcome)
 
 

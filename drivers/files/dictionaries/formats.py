@@ -9,12 +9,12 @@ from ....core.dictionary import limits
 from ....core.dictionary.model import Dictionary
 from ....core.errors import InputError
 from ..text import decode_text, is_text, read_head
-from . import tables, xtce
+from . import fprime, tables, xtce
 
 Paths = Path | str | Iterable[Path | str]
 
 # Copies that editors and file managers leave beside a file.
-_STRAYS = re.compile(r"^(\.|~\$)|(~|\.bak|\.orig|\.md|\.rst|\.json|\.toml|\.xsd)$", re.IGNORECASE)
+_STRAYS = re.compile(r"^(\.|~\$)|(~|\.bak|\.orig|\.md|\.rst|\.toml|\.xsd)$", re.IGNORECASE)
 
 
 class DictionaryFormat(NamedTuple):
@@ -32,6 +32,7 @@ class DictionaryFormat(NamedTuple):
 # A file is of the first format that claims it. The last claims all.
 DICTIONARY_FORMATS = (
     DictionaryFormat("XTCE", xtce.is_xml, xtce.is_xtce, xtce.read_xtce, xtce.included_files),
+    DictionaryFormat("F Prime JSON", fprime.is_json, fprime.is_fprime, fprime.read_fprime),
     DictionaryFormat("CSV or xlsx", lambda file, head: True, tables.is_dictionary, tables.dictionary_from_tables),
 )
 

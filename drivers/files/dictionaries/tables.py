@@ -22,7 +22,8 @@ _TELLING_HEADERS = re.compile(r"mnemonic|bit[\W_]*length|packet[\W_]*short[\W_]*
 
 def is_dictionary(path: Path, head: str) -> bool:
     """Whether a file that starts with `head` is a workbook, or a table with a dictionary's headers."""
-    return bool(_TELLING_HEADERS.search(head)) or is_workbook(read_head(path, 4))
+    is_table = path.suffix.lower() != ".json" and bool(_TELLING_HEADERS.search(head))
+    return is_table or is_workbook(read_head(path, 4))
 
 
 def dictionary_from_tables(paths: Sequence[Path], root: str | None = None) -> Dictionary:

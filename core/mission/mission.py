@@ -89,7 +89,7 @@ class Mission:
         return [name for name in names if role_of(name) == role and not name.endswith(".magnitude")]
 
     def role_unit(self, role: str) -> str:
-        """The unit of a role's series. Only `rod_drive` and `thruster_firing` differ between missions."""
+        """The unit of a role's series. Only the rods' and `thruster_firing` differ between missions."""
         return next(map(self.unit, self.role_series(role)), KINDS[role].unit)
 
     def role_frame(self, role: str) -> str:
@@ -97,7 +97,13 @@ class Mission:
         roles: dict[str, Role] = {str(name): given for name, given in self.spec.roles.items()}
         if role not in roles and ANGLES_FROM.get(role) in roles:
             role = ANGLES_FROM[role]
-        return (roles[role].frame if role in roles else None) or KINDS[role].frames[0]
+        frame = (roles[role].frame if role in roles else None) or KINDS[role].frames[0]
+        return "inertial" if frame == "j2000" else frame
+
+    @property
+    def quaternion_is_from_j2000(self) -> bool:
+        """Otherwise an inertial one is from TEME, which is a third of a degree away."""
+        return "quaternion" in self.spec.roles and self.spec.roles["quaternion"].frame == "j2000"
 
     def command_role(self, role: str) -> CommandRole | None:
         return next((given for name, given in self.spec.command_roles.items() if name == role), None)

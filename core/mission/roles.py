@@ -11,7 +11,7 @@ such as `@field.x` and `@wheel_speed.1`. Panels and analyses read those, and nev
     [roles.quaternion]
     parameters = ["q0", "q1", "q2", "q3"]
     order = "scalar_first"                     # or "scalar_last"
-    frame = "inertial"                         # or "orbit": the frame that it turns into the body's
+    frame = "inertial"                         # TEME; or "j2000" or "orbit": the frame that it turns into the body's
 
 The field also gives `@field.magnitude`. A quaternion gives the angles too, unless those have a role of their own.
 """
@@ -52,14 +52,14 @@ class RoleKind:
 
 KINDS: Mapping[str, RoleKind] = {
     "field": RoleKind("Magnetic field", XYZ, "nT"),
-    "quaternion": RoleKind("Attitude quaternion", XYZW, frames=("inertial", "orbit")),
+    "quaternion": RoleKind("Attitude quaternion", XYZW, frames=("inertial", "orbit", "j2000")),
     "angles": RoleKind("Attitude angles", ANGLES, "deg", frames=("orbit", "inertial")),
     "rates": RoleKind("Body rates", XYZ, "deg/s", frames=("inertial", "orbit")),
     "gyro": RoleKind("Gyro", XYZ, "deg/s"),
     "wheel_speed": RoleKind("Wheel speed", NUMBERED, "rpm"),
     "wheel_setpoint": RoleKind("Wheel setpoint", NUMBERED, "rpm"),
     "rod_drive": RoleKind("Rod drive", XYZ, "s", keeps_other_units=True),
-    "rod_bias": RoleKind("Rod bias", XYZ, "s"),
+    "rod_bias": RoleKind("Rod bias", XYZ, "s", keeps_other_units=True),
     "assumed_dipole": RoleKind("Assumed dipole", XYZ, "A m²"),
     "thruster_firing": RoleKind("Thruster firing", NUMBERED, "s", keeps_other_units=True),
     "thruster_count": RoleKind("Thruster count", NUMBERED),
@@ -90,8 +90,8 @@ class Role(MissionTable):
     """For a vector: the body axis along which each parameter measures."""
     order: Literal["scalar_first", "scalar_last"] | None = None
     """For a quaternion: where its scalar part stands."""
-    frame: Literal["inertial", "orbit", "earth_fixed"] | None = None
-    """For an attitude or a rate: what it is relative to."""
+    frame: Literal["inertial", "j2000", "orbit", "earth_fixed"] | None = None
+    """For an attitude or a rate: what it is relative to. "inertial" is TEME; a quaternion may be from J2000."""
     conjugate: bool = False
     """For a quaternion: its matrix turns body components into the frame's, and not the other way."""
 
@@ -114,7 +114,7 @@ class Role(MissionTable):
 
 def role_from_words(parameters: str, details: Iterable[str]) -> Role:
     """A role as a person types it: names between commas, and any of a unit, an order and a frame."""
-    keys = {"scalar_first": "order", "scalar_last": "order", "inertial": "frame", "orbit": "frame"}
+    keys = {"scalar_first": "order", "scalar_last": "order", "inertial": "frame", "j2000": "frame", "orbit": "frame"}
     names = [name.strip() for name in parameters.split(",") if name.strip()]
     try:
         return Role.model_validate({"parameters": names} | {keys.get(word, "unit"): word for word in details if word})

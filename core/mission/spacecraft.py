@@ -1,7 +1,7 @@
 """A mission file's `[spacecraft]` table: what the analyses need to know of the hardware. Vectors are in body axes."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..physics.inertia import inertia_matrix
 from ..physics.thrusters import ThrusterLayout
 from .table_base import MissionTable
+from .units import FACTORS, known_unit
 
 Vector = tuple[float, float, float]
 
@@ -25,11 +26,25 @@ def _unit_length(vector: Vector) -> Vector:
 Direction = Annotated[Vector, AfterValidator(_unit_length)]
 
 
+class RodScale(NamedTuple):
+    """A rod's drive or bias in one unit: the mean dipole that one of it gives, the most, and its resolution."""
+
+    unit: str
+    am2_per_unit: float
+    most: float = math.inf
+    step: float | None = None
+
+    @property
+    def decimals(self) -> int:
+        """Enough to show a tenth of a mA m², or a pulse's hundredth of a second."""
+        return 2 if self.unit == "s" else max(math.ceil(math.log10(abs(self.am2_per_unit)) + 4 - 1e-9), 0)
+
+
 class Rods(MissionTable):
     """Three torque rods, along X, Y and Z."""
 
     dipole_am2: PositiveFloat | None = None
-    """The dipole of one rod while it is on."""
+    """The dipole of one rod while it is on, or at full drive."""
     cycle_s: PositiveFloat | None = None
     """For pulsed rods: the time from one pulse to the next."""
     max_on_s: PositiveFloat | None = None
@@ -44,6 +59,21 @@ class Rods(MissionTable):
         if self.cycle_s and self.max_on_s and self.max_on_s > self.cycle_s:
             raise ValueError("max_on_s cannot be longer than cycle_s")
         return self
+
+    def scale(self, unit: str) -> RodScale | None:
+        """For a drive in `unit`, where "s" is an on-time in each cycle. None if what that takes is not described."""
+        if unit == "s":
+            if not (self.dipole_am2 and self.cycle_s):
+                return None
+            return RodScale(unit, self.dipole_am2 / self.cycle_s, self.max_on_s or self.cycle_s, self.step_s)
+        if spelt := known_unit(unit, "A m²"):
+            return RodScale(unit, FACTORS["A m²"][spelt], (self.dipole_am2 or math.inf) / FACTORS["A m²"][spelt])
+        if not self.am2_per_unit:
+            return None
+        # One strength that is given for both, as by --rod-am2, says nothing of the limit.
+        limit_am2 = self.dipole_am2 if self.dipole_am2 and self.dipole_am2 > abs(self.am2_per_unit) else math.inf
+        most = min(limit_am2 / abs(self.am2_per_unit), 100.0 if unit in ("%", "pct", "percent") else math.inf)
+        return RodScale(unit, self.am2_per_unit, most)
 
 
 class Wheel(MissionTable):

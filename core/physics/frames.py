@@ -93,6 +93,15 @@ def orbit_from_inertial(positions_m: ArrayLike, velocities_m_s: ArrayLike) -> Fl
     return np.stack([np.cross(y, z), y, z], axis=-2)
 
 
+def j2000_from_inertial(times_s: ArrayLike) -> Floats:
+    """Matrices that turn TEME components into those of the mean equator and equinox of J2000 (IAU 1976 and 1980)."""
+    import erfa
+
+    days = (np.asarray(times_s, dtype=float) - J2000_S) / DAY_S  # A minute's error in the time scale does not show.
+    teme_from_j2000 = erfa.rz(erfa.eqeq94(erfa.DJ00, days), erfa.pnm80(erfa.DJ00, days))
+    return np.swapaxes(teme_from_j2000, -1, -2)
+
+
 def tai_minus_utc_s(times_s: ArrayLike) -> Floats:
     """The leap seconds in force, from 1972 on. GPS time is 19 s behind TAI."""
     import erfa

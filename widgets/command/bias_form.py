@@ -1,9 +1,11 @@
 """The torquer bias form."""
 
+import math
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from ...core.commanding.rod_bias import RodScale
+from ...core.commanding.rod_bias import commanded_bias_scale, reported_bias_scale
 from ...core.mission.roles import XYZ
 from ..shared.text import plain_label
 from .entries import NumberEntry
@@ -12,14 +14,19 @@ from .station_view import StationView
 
 
 class BiasForm(RoleForm):
-    """Each rod's bias in seconds a cycle and in A m², and the stray dipole that the onboard filter is to assume."""
+    """Each rod's bias in the command's unit and in A m², and the stray dipole that the onboard filter is to assume."""
 
     def __init__(self, station: StationView) -> None:
         super().__init__(station, "rod_bias")
-        scale = RodScale.of(station.mission)
-        most_s = scale.max_on_s if scale else None
+        scale, reported = commanded_bias_scale(station.mission), reported_bias_scale(station.mission)
+        unit = scale.unit if scale else self.roles[0].unit or station.mission.role_unit("rod_bias")
+        self._decimals = scale.decimals if scale else 2
+        self._reported_alike = reported == scale
         names = [axis.upper() for axis in XYZ]
-        self.seconds = [self.entry(a, f"{n} bias", "s", 2, most_s) for a, n in zip(self.roles, names, strict=False)]
+        self.biases = [
+            self.entry(argument, f"{name} bias", unit, self._decimals, scale.most if scale else None)
+            for argument, name in zip(self.roles, names, strict=False)
+        ]
         self.assumed = [
             self.entry(argument, f"Assumed {name} dipole", "A m²", 4)
             for argument, name in zip(self.roles[3:], names, strict=False)
@@ -33,26 +40,32 @@ class BiasForm(RoleForm):
             head.setAlignment(Qt.AlignmentFlag.AlignCenter)
             head.setMaximumWidth(150)
         self._row("", heads)
-        if scale:
-            pairs = zip(self.seconds, names, strict=True)
-            self.am2 = [self.twin(entry, f"{name} bias", "A m²", scale.am2(1.0), 4) for entry, name in pairs]
-            self._row("Bias, A m²", self.am2, "The rod's dipole averaged over a cycle: the stray dipole, reversed")
-        self._row("Bias, s/cycle", self.seconds, "Seconds on in each cycle; the sign is the direction")
-        self._row("on board, s", self._bias_on_board, muted=True)
+        if scale and scale.am2_per_unit > 0 and scale.am2_per_unit != 1:
+            pairs = zip(self.biases, names, strict=True)
+            self.am2 = [self.twin(entry, f"{name} bias", "A m²", scale.am2_per_unit, 4) for entry, name in pairs]
+            self._row("Bias, A m²", self.am2, "The rod's mean dipole: the stray dipole, reversed")
+        if unit == "s":
+            self._row("Bias, s/cycle", self.biases, "Seconds on in each cycle; the sign is the direction")
+        else:
+            self._row(f"Bias, {unit}", self.biases, "Added to the rod's drive; the sign is the direction")
+        if station.mission.has_role("rod_bias"):
+            self._row(f"on board, {reported.unit if reported else unit}", self._bias_on_board, muted=True)
         if self.assumed:
             self._row("Assumed, A m²", self.assumed, "The stray dipole that the onboard attitude filter allows for")
             self._row("on board", self._assumed_on_board, muted=True)
-        if scale:
-            limit = f"Limit ±{scale.max_on_s:g} s of {scale.cycle_s:g}, or ±{scale.am2(scale.max_on_s):.4g} A m²"
+        if scale and math.isfinite(scale.most):
+            limit = f"Limit ±{scale.most:.4g} {unit}"
+            limit += f", or ±{abs(scale.most * scale.am2_per_unit):.4g} A m²" * (scale.am2_per_unit != 1)
             self.grid.addWidget(plain_label(limit, "muted", wrap=True), self.grid.rowCount(), 0, 1, 4)
         for column in (1, 2, 3):
             self.grid.setColumnStretch(column, 100)
         self.grid.setColumnStretch(4, 1)
 
     def show_telemetry(self) -> None:
-        for axis, entry, label in zip(XYZ, self.seconds, self._bias_on_board, strict=True):
-            self.station.show_on_board(label, f"@rod_bias.{axis}", "{:z.2f}".format)
-            self.follow(entry, f"@rod_bias.{axis}")
+        for axis, entry, label in zip(XYZ, self.biases, self._bias_on_board, strict=True):
+            self.station.show_on_board(label, f"@rod_bias.{axis}", f"{{:z.{self._decimals}f}}".format)
+            if self._reported_alike:
+                self.follow(entry, f"@rod_bias.{axis}")
         for axis, entry, label in zip(XYZ, self.assumed, self._assumed_on_board, strict=False):
             self.station.show_on_board(label, f"@assumed_dipole.{axis}", "{:z.4f}".format)
             self.follow(entry, f"@assumed_dipole.{axis}")

@@ -102,7 +102,8 @@ class ColumnsDialog(_CheckedDialog):
         return ColumnMap(time, sources, (None, True, False)[self.dates.currentIndex()])
 
     def apply(self) -> None:
-        if (mapping := self.mapping()).sources["field"].columns in (NONE, ()):
+        mapping = self.mapping()
+        if all(mapping.sources[name].columns in (NONE, ()) for name in ("field", "wheels")):
             raise InputError("Choose the three columns of the magnetic field.")
         self._chosen(mapping)
 

@@ -55,7 +55,7 @@ class StepsPanel(Panel):
     def __init__(self) -> None:
         super().__init__("Cancel a stray dipole")
         self.estimate = StepCard(1, "Estimate", "Estimate", "Find the dipole from the magnetometer, rod and wheel log")
-        self.rehearse = StepCard(2, "Rehearse", "Rehearse", "Work out the rod biases, and try them on a twin")
+        self.rehearse = StepCard(2, "Rehearse", "Rehearse", "Work out the rod biases, and predict what they will do")
         self.uplink = StepCard(3, "Uplink", "Fill the form", "Put the biases in the command form. Nothing is sent yet")
         self.verify = StepCard(4, "Verify", "Compare", "Compare the spans before and after with the prediction")
         self.cards = (self.estimate, self.rehearse, self.uplink, self.verify)

@@ -15,7 +15,7 @@ _OFFERED: tuple[RoleName, ...] = (
 )  # fmt: skip
 _QUATERNION_FORMS = {
     f"{order.replace('_', ' ')}, from {frame}": (order, frame)
-    for frame in ("inertial", "orbit")
+    for frame in ("inertial", "j2000", "orbit")
     for order in ("scalar_last", "scalar_first")
 }
 

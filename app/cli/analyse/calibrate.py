@@ -47,8 +47,8 @@ def calibrate(
     source = options.open_source(
         log, mission, (start, end), time, day_first, _LATEST_S, field=(field, field_unit), rods=(rods, rod_unit)
     )
-    if source.columns_text:
-        note(source.columns_text)
+    if source.reading_text:
+        note(source.reading_text)
     orbit = source.elements(elements, satellite) if elements or mission or source.telemetry else None
     if orbit is None:
         raise InputError("the orbit is not known. Give the satellite's elements (--elements).")

@@ -1,29 +1,33 @@
 """`flinders dipole`: the dipole workbench with no window."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Final, cast
 
 import typer
 
 from ....core.errors import InputError
 from ....drivers.files.writing import write_file
-from ...offline.defaults import TABLE_MISSION
 from .. import log_options as options
 from ..output import JsonFlag, emit, guard_outputs, note, progress, warn
 from ..recording_options import DayFirstOption
 
 if TYPE_CHECKING:
     from ....core.analysis.dipole.estimators.estimate import Method
-    from ....core.analysis.logs.attitude_log import AttitudeLog
+    from ...offline.dipole.source import LogSource
 
 cli = typer.Typer()
 
 _LATEST_S = 6 * 3600.0
+_ALL: Final = ("auto", "ekf", "compass")
 
 
-class MethodChoice(StrEnum):
+class MethodOption(StrEnum):
+    AUTO = "auto"
     SMOOTHER = "smoother"
+    MOMENTUM = "momentum"
+    PASSES = "passes"
     EKF = "ekf"
     COMPASS = "compass"
     ALL = "all"
@@ -44,14 +48,15 @@ def dipole(
     wheel: Annotated[
         list[str] | None, typer.Option(help="A wheel's momentum in N m s per rpm; once for each.", metavar="X,Y,Z")
     ] = None,
-    method: Annotated[MethodChoice, typer.Option(help="With all, the three side by side.")] = MethodChoice.SMOOTHER,
+    method: Annotated[MethodOption, typer.Option(help="With all, the paper's two as well.")] = MethodOption.AUTO,
     calibration: Annotated[Path | None, typer.Option(help="A file from flinders calibrate --out.")] = None,
     start: options.Start = None,
     end: options.End = None,
     rehearse: Annotated[bool, typer.Option("--rehearse", help="Predict what the biases will do.")] = False,
     verify: Annotated[
-        bool, typer.Option("--verify", help="Compare before and after an archive's last biases.")
+        bool, typer.Option("--verify", help="Compare before and after the log's last change of biases.")
     ] = False,
+    after: Annotated[Path | None, typer.Option(help="Verify against this later log.", metavar="LOG")] = None,
     report: Annotated[Path | None, typer.Option(help="Write a one-page report.", metavar="HTML")] = None,
     keep: Annotated[
         bool, typer.Option("--keep", help="Add it to the mission's kept estimates, and list them.")
@@ -66,46 +71,60 @@ def dipole(
     gyro: options.Gyro = "",
     gyro_unit: options.GyroUnit = "",
     quaternion: options.Quaternion = "",
+    j2000: Annotated[bool, typer.Option("--j2000", help="The quaternion is from J2000, not TEME.")] = False,
     day_first: DayFirstOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate the stray magnetic dipole, and the rod biases that cancel it.
 
-    From an archive or a recording, the last six hours are used unless --start is given.
+    The method is chosen from what the log holds. Unless --start is given, a table is used whole, and of an archive
+    the last six hours (a day with several wheels), or the last 30 days if it was heard in passes.
     """
     from ....core.analysis.dipole.analysis import estimate_dipole
-    from ....core.analysis.dipole.hardware import with_hardware
     from ....drivers.files.dipole_results import read_calibration
+    from ...offline.dipole.givens import HardwareOptions, givens_for
     from ...offline.dipole.summary import Summary
 
-    guard_outputs([report], [log, mission, elements, calibration])
-    source = options.open_source(
-        log, mission, (start, end), time, day_first, _LATEST_S,
-        field=(field, field_unit), rods=(rods, rod_unit), wheels=(wheels, wheel_unit), gyro=(gyro, gyro_unit),
-        quaternion=(quaternion, ""),
-    )  # fmt: skip
-    if source.columns_text:
-        note(source.columns_text)
-    spacecraft = with_hardware(source.mission.spec.spacecraft, inertia, rod_am2, rod_cycle, wheel or ())
-    guessed = source.telemetry is None and not mission
-    orbit = (
-        None if guessed and not elements and method is MethodChoice.COMPASS else source.elements(elements, satellite)
-    )
-    if guessed:
-        _warn_of_defaults(source.log, bool(inertia), bool(elements) or not orbit, bool(rod_am2), bool(wheel))
+    guard_outputs([report], [log, mission, elements, calibration, after])
+    if rehearse and method in (MethodOption.EKF, MethodOption.COMPASS):
+        raise InputError("the paper's methods give too little for a rehearsal. Leave --method out.", "--rehearse")
 
-    every: tuple[Method, ...] = ("smoother", "ekf", "compass")
-    methods = [name for name in every if method in (name, MethodChoice.ALL)]
-    if rehearse and "smoother" not in methods:
-        raise InputError("a rehearsal starts from the smoother's estimate. Use --method smoother or all.", "--rehearse")
+    def opened(path: Path, span: tuple[str | None, str | None]) -> "LogSource":
+        source = options.open_source(
+            path, mission, span, time, day_first, _LATEST_S,
+            field=(field, field_unit), rods=(rods, rod_unit), wheels=(wheels, wheel_unit), gyro=(gyro, gyro_unit),
+            quaternion=(quaternion, ""),
+        )  # fmt: skip
+        from_j2000 = source.mission.quaternion_is_from_j2000
+        still_from_j2000 = (j2000 or from_j2000) and not (from_j2000 and source.telemetry)
+        return replace(source, log=source.log.with_quaternion_from_j2000()) if still_from_j2000 else source
+
+    source = opened(log, (start, end))
+    if source.reading_text:
+        note(source.reading_text)
+    typed = HardwareOptions(inertia, rod_am2, rod_cycle, tuple(wheel or ()), elements, satellite)
+    givens = givens_for(source, typed, bool(mission), method is not MethodOption.COMPASS)
+    for warning in givens.warnings:
+        warn(warning)
+    later = opened(after, (None, None)).log if after else None
+
+    methods = _ALL if method is MethodOption.ALL else (cast("Method", method.value),)
     with progress("Estimating") as advance:
         applied = read_calibration(calibration) if calibration else None
-        analysis = estimate_dipole(source.log, spacecraft, orbit, methods, applied, inertia_tolerance / 100, advance)
-        summary = Summary(source, spacecraft, orbit, analysis)
+        analysis = estimate_dipole(
+            source.log, givens.spacecraft, givens.elements, methods, applied, inertia_tolerance / 100, advance
+        )
+        summary = Summary(source, givens, analysis)
         if rehearse:
             summary.rehearse(advance)
-    if verify:
-        summary.verify()
+    role = source.mission.spec.roles.get("quaternion")
+    if summary.estimate.budget and source.log.body_from_inertial is not None and not (j2000 or (role and role.frame)):
+        summary.warnings.append(
+            'The quaternion was taken to be from TEME. If it is from J2000, give --j2000, or frame = "j2000" in its '
+            "role; the σ allows for the difference."
+        )
+    if verify or after:
+        summary.verify(later)
     if keep:
         summary.keep(log.name)
     if report:
@@ -118,19 +137,3 @@ def dipole(
         for remark in summary.estimate.notes:
             note(remark)
     emit(summary.json(), summary.text(), as_json)
-
-
-def _warn_of_defaults(log: "AttitudeLog", inertia: bool, elements: bool, rod_am2: bool, wheel: bool) -> None:
-    """A table names no spacecraft, so what it needs and was not given is the default mission's."""
-    from ....core.analysis.dipole.estimators.estimate import listed
-    from ....core.analysis.logs.attitude_log import ever_nonzero
-
-    settled = {
-        ("--inertia", "inertia"): inertia,
-        ("--elements", "elements"): elements,
-        ("--rod-am2", "rod strength"): rod_am2 or log.rod_unit == "A m²" or not ever_nonzero(log.rod_drive),
-        ("--wheel", "wheel constant"): wheel or not ever_nonzero(log.wheel_rpm),
-    }
-    if taken := [option for option, given in settled.items() if not given]:
-        flags, names = zip(*taken, strict=True)
-        warn(f"With no {' or '.join(flags)}, the {listed(list(names))} of the mission {TABLE_MISSION} will be used.")

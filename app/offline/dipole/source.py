@@ -1,11 +1,11 @@
 """Opens an archive, a recording or a table as an attitude log, with the mission and elements that go with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ....core.analysis.logs.attitude_log import AttitudeLog
 from ....core.analysis.logs.columns import QUANTITIES, ColumnMap
-from ....core.analysis.logs.from_telemetry import log_from_telemetry
+from ....core.analysis.logs.from_telemetry import latest_span_start_s, log_from_telemetry
 from ....core.errors import InputError
 from ....core.mission.mission import Mission
 from ....core.physics.elements import ElementHistory
@@ -25,8 +25,10 @@ class LogSource:
     log: AttitudeLog
     telemetry: Telemetry | None
     """None for a plain table."""
-    columns_text: str = ""
-    """Which of a table's columns were read as what."""
+    reading_text: str = ""
+    """Which of a table's columns were read as what, or what was left out of an archive."""
+    quantities: frozenset[str] = frozenset()
+    """Those that a plain table has columns for."""
 
     def elements(self, path: Path | None = None, satellite: str | None = None) -> ElementHistory | None:
         """Those in the file, or else the mission's."""
@@ -44,12 +46,14 @@ def open_log(
     """With no `start_s`, `latest_s` keeps only so much from the end of an archive, which may hold years."""
     columns = columns or ColumnMap()
     is_table = recording_kind(path) is Kind.TABLE
-    if is_table and not (mission and mission.needs_table and mission.has_role("field") and columns.is_empty):
+    has_roles = mission and mission.needs_table and {"field", "wheel_speed"} & mission.spec.roles.keys()
+    if is_table and not (has_roles and columns.is_empty):
         table = read_table(path, day_first=columns.day_first)
         log = log_from_table(table, columns).between(start_s, end_s)
         found = columns.completed(table.headers)
         read = [f"{QUANTITIES[name].title.lower()}: {', '.join(source.columns)}" for name, source in found.items()]
-        source = LogSource(mission or load_mission(TABLE_MISSION), log, None, f"Columns read as {'; '.join(read)}.")
+        text = f"Columns read as {'; '.join(read)}."
+        source = LogSource(mission or load_mission(TABLE_MISSION), log, None, text, frozenset(found))
     elif not columns.is_empty:
         raise InputError(
             "columns can be mapped only in a table. Here the mission's roles say which is which.", str(path)
@@ -60,11 +64,12 @@ def open_log(
         if columns.day_first is not None:
             mission = mission_for(path, mission, columns.day_first)
         mission, telemetry = open_telemetry(path, mission)
-        last = telemetry.latest("@field.x", end_s)
-        if start_s is None and latest_s and last:
-            start_s = last.time_s - latest_s
-        source = LogSource(mission, log_from_telemetry(mission, telemetry, start_s, end_s), telemetry)
-    if not source.log.has_field.any():
+        from_s = latest_span_start_s(mission, telemetry, latest_s, end_s) if start_s is None and latest_s else start_s
+        source = LogSource(mission, log_from_telemetry(mission, telemetry, from_s, end_s), telemetry)
+        if start_s is None and from_s is not None and (whole := telemetry.span()) and whole[0] < from_s:
+            text = f"Telemetry before {format_utc(from_s)} was left out. Give --start to use it."
+            source = replace(source, reading_text=text)
+    if not source.log.has_samples:
         span = "".join(f" {word} {format_utc(time_s)}" for word, time_s in (("from", start_s), ("to", end_s)) if time_s)
         raise InputError(f"there are no magnetometer samples{span}.", str(path))
     return source

@@ -3,55 +3,73 @@
 import textwrap
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from ....core.analysis.dipole import report
 from ....core.analysis.dipole.analysis import DipoleAnalysis
-from ....core.analysis.dipole.correction.compensation import compensate
+from ....core.analysis.dipole.correction.compensation import compensation_for
 from ....core.analysis.dipole.correction.onboard import read_onboard
 from ....core.analysis.dipole.correction.rehearsal import Rehearsal, rehearse
-from ....core.analysis.dipole.correction.verification import Verification, spans_about_uplink, verify
-from ....core.analysis.dipole.estimators.estimate import DipoleEstimate
+from ....core.analysis.dipole.correction.verification import (
+    Verification,
+    orbit_period_s,
+    spans_about_uplink,
+    verify,
+    verify_change_in,
+    verify_logs,
+)
+from ....core.analysis.dipole.estimators.estimate import TORQUE_TITLES, DipoleEstimate
 from ....core.analysis.dipole.kept import KeptEstimate, drift_text
-from ....core.mission.spacecraft import Spacecraft
-from ....core.physics.elements import ElementHistory
+from ....core.analysis.logs.attitude_log import AttitudeLog
 from ....core.report.html import ReportTable
 from ....core.report.text import aligned
 from ....core.utc import format_utc
 from ....drivers.files.dipole_results import keep_estimate
+from .givens import Givens
 from .source import LogSource, is_simulated
+
+# Null where another method does not find them.
+_SMOOTHERS_DETAILS = ("misfit", "torque_excess", "clock_offset_s", "inertia_kg_m2", "rod_gain", "magnetometer_bias_nt")
 
 
 class Summary:
     """A step that cannot be taken adds to `warnings`, so that the estimate is not lost for it."""
 
-    def __init__(
-        self, source: LogSource, spacecraft: Spacecraft, elements: ElementHistory | None, analysis: DipoleAnalysis
-    ) -> None:
-        self.estimate = next(iter(analysis.estimates.values()))
+    def __init__(self, source: LogSource, givens: Givens, analysis: DipoleAnalysis) -> None:
+        self.estimate = analysis.estimate
         self.warnings: list[str] = []
-        self._source, self._spacecraft, self._elements, self._analysis = source, spacecraft, elements, analysis
-        self._compensation = compensate(self.estimate.dipole_am2, spacecraft.rods)
+        self._source, self._givens, self._analysis = source, givens, analysis
+        self._compensation = compensation_for(self.estimate, givens.commanded.rods)
         self._rehearsal: Rehearsal | None = None
         self._verification: Verification | None = None
         self._kept: list[KeptEstimate] = []
 
     def rehearse(self, progress: Callable[[float, str], None]) -> None:
-        if not (self._elements and self.estimate.determined.all()):
+        if not self.estimate.determined.all():
             self.warnings.append("There is no rehearsal: it needs the dipole on all three axes.")
             return
         mission, telemetry = self._source.mission, self._source.telemetry
         onboard = read_onboard(mission, telemetry, self._analysis.end_s) if telemetry else None
-        self._rehearsal = rehearse(self.estimate, self._spacecraft, self._elements, onboard, progress)
+        self._rehearsal = rehearse(self.estimate, self._givens.commanded, self._givens.elements, onboard, progress)
 
-    def verify(self) -> None:
-        mission, telemetry = self._source.mission, self._source.telemetry
-        if telemetry and self._elements and (span := telemetry.span()):
-            orbit_s = self._elements.nearest(span[1]).period_s
-            if spans := spans_about_uplink(mission, telemetry, span[1], orbit_s):
-                self._verification = verify(mission, telemetry, *spans, least_s=orbit_s)
-                return
-        self.warnings.append(
-            "There is nothing to verify: that needs telemetry in which the reported rod biases change."
-        )
+    def verify(self, after: AttitudeLog | None = None) -> None:
+        """Against a later log; or around the last change of the reported biases, or else of those in the drive."""
+        source, spacecraft = self._source, self._givens.spacecraft
+        log, telemetry = source.log.in_order(), source.telemetry
+        orbit_s = orbit_period_s(self._givens.elements, self._analysis.end_s)
+        if after is not None:
+            self._verification = verify_logs(log, after.in_order(), spacecraft)
+        elif telemetry and source.mission.has_role("rod_bias"):
+            span = telemetry.span()
+            if span and (spans := spans_about_uplink(source.mission, telemetry, span[1], orbit_s)):
+                self._verification = verify(source.mission, telemetry, *spans, orbit_s, spacecraft)
+        else:
+            self._verification = verify_change_in(log, spacecraft, orbit_s)
+        if self._verification is None:
+            self.warnings.append(
+                "There is nothing to verify: that needs telemetry in which the rod biases change, or a later log "
+                "(--after)."
+            )
 
     def keep(self, source_name: str) -> None:
         if self.estimate.determined.any():
@@ -66,12 +84,18 @@ class Summary:
     def json(self) -> dict[str, object]:
         analysis, compensation = self._analysis, self._compensation
         result = _estimate_json(self.estimate) | {
+            "method_reason": analysis.method_reason,
+            "rod_command": compensation.command,
+            "rod_command_unit": compensation.unit,
+            "rod_command_eclipse": compensation.in_eclipse,
+            "rod_command_sunlit": compensation.in_sunlight,
             "bias_s": compensation.bias_s,
             "saturated": compensation.saturated,
             "remaining_am2": compensation.remaining_am2,
             "start": format_utc(analysis.start_s),
             "end": format_utc(analysis.end_s),
             "samples": analysis.samples,
+            "warnings": [*self._givens.warnings, *self.warnings],
         }
         if len(analysis.estimates) > 1:
             result["methods"] = {method: _estimate_json(each) for method, each in analysis.estimates.items()}
@@ -83,6 +107,7 @@ class Summary:
             }
         if verification := self._verification:
             result["verification"] = {
+                "figures": verification.whole.figure_names,
                 "before": verification.before_figures,
                 "after": verification.after_figures,
                 "verdict": verification.verdict(rehearsal),
@@ -95,8 +120,8 @@ class Summary:
         analysis = self._analysis
         reasons, notes = report.remarks(analysis)
         blocks: list[str | ReportTable] = [
-            f"{analysis.samples:,} field samples, {format_utc(analysis.start_s)} to {format_utc(analysis.end_s)}",
-            report.estimate_table(analysis),
+            f"{report.span_text(analysis)}. {report.method_text(analysis)}",
+            *filter(None, report.estimate_tables(analysis)),
             *(f"Not determined. {reason}" for reason in reasons),
             *notes,
         ]
@@ -121,12 +146,24 @@ def as_text(blocks: Sequence[str | ReportTable]) -> str:
 
 
 def _estimate_json(estimate: DipoleEstimate) -> dict[str, object]:
+    sunlit, known = estimate.sunlit, estimate.determined
+    days = [
+        {"start": format_utc(day.start_s), "end": format_utc(day.end_s), "passes": day.passes}
+        | {"dipole_am2": day.dipole_am2, "sigma_am2": day.sigma_am2}
+        for day in estimate.days
+    ]
     return {
         "method": estimate.method,
         "dipole_am2": estimate.dipole_am2,
         "sigma_am2": estimate.sigma_am2,
-        "determined": estimate.determined,
+        "determined": known,
+        "sunlit_dipole_am2": sunlit and np.where(known, sunlit.dipole_am2, np.nan),
+        "sunlit_sigma_am2": sunlit and sunlit.sigma_am2,
+        "torque_budget_nm": dict.fromkeys(TORQUE_TITLES) | estimate.torques_rms_nm,
+        "passes_used": estimate.passes_used if estimate.motion or known.any() else 0,
+        "days": days,
         "reasons": estimate.reasons,
         "notes": estimate.notes,
+        **dict.fromkeys(_SMOOTHERS_DETAILS),
         **estimate.details,
     }

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.analysis.dipole.analysis import DipoleAnalysis
-from ....core.analysis.dipole.correction.compensation import Compensation, compensate
-from ....core.analysis.dipole.correction.pointing import figure_text
+from ....core.analysis.dipole.correction.compensation import Compensation, compensation_for
+from ....core.analysis.dipole.correction.pointing import WHEEL_MOMENTUM, figure_text
 from ....core.analysis.dipole.correction.rehearsal import Rehearsal
 from ....core.analysis.dipole.correction.verification import Verification
 from ....core.analysis.dipole.estimators.estimate import DipoleEstimate
-from ....core.analysis.logs.attitude_log import AXES
+from ....core.analysis.logs.attitude_log import AXES, AttitudeLog
 from ....core.mission.spacecraft import Spacecraft
 from ....core.physics.elements import ElementHistory
 from ....widgets.dipole.step_results import verdict_tone
@@ -23,20 +23,24 @@ class Round:
 
     analysis: DipoleAnalysis
     spacecraft: Spacecraft
-    elements: ElementHistory
-    table_name: str
-    """Empty where the log was this window's telemetry."""
+    elements: ElementHistory | None
+    table: AttitudeLog | None
+    """None where the log was this window's telemetry."""
     rehearsal: Rehearsal | None = None
     proposed: bool = False
     on_board: bool = False
 
     @property
+    def table_name(self) -> str:
+        return self.table.source if self.table else ""
+
+    @property
     def estimate(self) -> DipoleEstimate:
-        return self.analysis.estimates["smoother"]
+        return self.analysis.estimate
 
     @property
     def compensation(self) -> Compensation:
-        return compensate(self.estimate.dipole_am2, self.spacecraft.rods)
+        return compensation_for(self.estimate, self.spacecraft.rods)
 
     @property
     def usable(self) -> bool:
@@ -47,7 +51,7 @@ def estimate_state(current: Round | None, lack: str) -> StepState:
     if lack:
         return StepState(lack, "warning", ready=False)
     if current is None:
-        return StepState("Measure the dipole from the log. An orbit or more is best.")
+        return StepState("Measure the dipole from the log. An orbit or more is best, or many passes.")
     if not current.estimate.determined.any():
         return StepState("Not determined. The Estimate tab says why, and what to do.", "warning")
     axes = "\n".join(
@@ -65,30 +69,34 @@ def rehearse_state(current: Round | None) -> StepState:
     old, new = (figure_text(outcome.median[0]) for outcome in (rehearsal.without, rehearsal.with_biases))
     if rehearsal.flown:
         return StepState(f"Roll σ should go from {old}° to {new}°.", "", done=True)
+    if rehearsal.figure_names[0] == WHEEL_MOMENTUM:
+        return StepState(f"The wheels' peak momentum should go from {old} to {new} mN m s.", "", done=True)
     return StepState(f"The torque should go from {old} to {new} µN m. Pointing is not modelled.", "", done=True)
 
 
 def uplink_state(current: Round | None, obstacle: str) -> StepState:
-    if obstacle:
-        return StepState(obstacle, ready=False)
+    """With an `obstacle` to sending from this window, the biases can still be copied."""
     if current is None or not current.usable:
-        return StepState("Fill in the bias command, for you to check and send.", ready=False)
-    if not np.isfinite(bias_s := current.compensation.bias_s).all():
-        return StepState("The mission gives no rod strength and cycle to work out biases with.", ready=False)
-    biases = f"{', '.join(f'{bias:+.2f}' for bias in bias_s).replace('-', '−')} s"
+        return StepState(obstacle or "Fill in the bias command, for you to check and send.", ready=False)
+    compensation = current.compensation
+    if not compensation.by_rods:
+        return StepState("No rods are described. Press Spacecraft… and give their strength.", ready=False)
+    if not np.isfinite(compensation.command).all():
+        return StepState("A rod does not act, so there is no bias for it. The rehearsal lists the others.", ready=False)
+    biases = compensation.command_text().replace("-", "−")
     if current.on_board:
         return StepState(f"The spacecraft reports the new biases: {biases}.", "", done=True)
+    if obstacle:
+        return StepState(f"Biases of {biases}. {obstacle}", "", done=current.proposed)
     if current.proposed:
         return StepState("Check the form beside this, tick Enable transmit, and press Send.", "accent")
     origin = f" They come from {current.table_name}, not from this link." if current.table_name else ""
-    return StepState(
-        f"Biases of {biases}, and the dipole for the onboard filter.{origin}", "warning" if origin else "muted"
-    )
+    return StepState(f"Biases of {biases}, in place of those on board.{origin}", "warning" if origin else "muted")
 
 
 def verify_state(verification: Verification | None, rehearsal: Rehearsal | None, simulated: bool) -> StepState:
     if verification is None:
-        return StepState("Compare the pointing before and after with the prediction.")
+        return StepState("Compare the pointing and the wheels before and after with the prediction.")
     text = verification.verdict(rehearsal)
     if verification.wait_s and simulated:
         text += " Speed, at the top right, shortens the wait."

@@ -5,14 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from ....core.analysis.calibration.model import Calibration
+from ....core.analysis.dipole.hardware import without_pulsed_rods
 from ....core.analysis.logs.attitude_log import AttitudeLog
 from ....core.analysis.logs.columns import ColumnMap
-from ....core.analysis.logs.from_telemetry import log_from_telemetry
+from ....core.analysis.logs.from_telemetry import PASSES_SPAN_S, latest_span_start_s, leading_series, log_from_telemetry
 from ....core.errors import FlindersError, InputError
 from ....core.failures import explain
 from ....core.mission.spacecraft import Spacecraft
 from ....core.physics.elements import ElementHistory, mission_satellite
 from ....core.report.html import ReportTable
+from ....drivers.files.missions.loading import load_mission
 from ....drivers.files.orbits.elements import read_element_sets
 from ....drivers.files.tables.attitude_log import log_from_table
 from ....drivers.files.tables.table import read_table
@@ -23,22 +25,23 @@ from ...window.context import WindowContext
 from ...window.export import ask_to_open
 from .jobs import JobInputs
 
-_LATEST_S = {"The latest 3 hours": 3 * 3600.0, "The latest 30 days": 30 * 86_400.0}
+_UNBROKEN_S = 3 * 3600.0
+_LATEST, _MONTH = "The latest telemetry", "The latest 30 days"
 _SELECTED, _OPEN_TABLE = "The selected span (Shift+drag)", "A table (CSV or xlsx)…"
-_TABLE_ROW = len(_LATEST_S) + 1
+_TABLE_ROW = 3
 _TABLES = "Tables (*.csv *.xlsx *.txt *.tsv *.gz);;All files (*)"
 
 
 class ChosenInputs:
-    """A table keeps elements of its own, since it may be of another time or another satellite."""
+    """A table keeps elements and hardware of its own, since it may be of another time or another satellite."""
 
     def __init__(self, context: WindowContext, panel: StepsPanel) -> None:
-        self.spacecraft = context.mission.spec.spacecraft
+        self._spacecraft = self._table_spacecraft = context.mission.spec.spacecraft
         self._context, self._panel = context, panel
         self._table: AttitudeLog | None = None
         self._table_elements: ElementHistory | None = None
         self._row = 0
-        panel.source.addItems([*_LATEST_S, _SELECTED, _OPEN_TABLE])
+        panel.source.addItems([_LATEST, _MONTH, _SELECTED, _OPEN_TABLE])
         panel.source.activated.connect(self._source_chosen)
         panel.hardware.clicked.connect(lambda: HardwareDialog(panel, self.spacecraft, self._set_spacecraft).open())
         panel.elements.clicked.connect(lambda: ask_to_open(panel, "Open elements", "All files (*)", self.open_elements))
@@ -53,34 +56,44 @@ class ChosenInputs:
     def elements(self) -> ElementHistory | None:
         return (self._table_elements if self.table else None) or self._context.elements
 
-    def lack(self, needs_inertia: bool = True) -> str:
+    @property
+    def spacecraft(self) -> Spacecraft:
+        return self._table_spacecraft if self.table else self._spacecraft
+
+    def lack(self, to_calibrate: bool = False) -> str:
         """What the operator must give first, if anything."""
-        if not self.table and not self._context.mission.has_role("field"):
+        mission = self._context.mission
+        if not self.table and not (mission.has_role("field") if to_calibrate else leading_series(mission)):
             return "This mission has no field role. Give it one in its file, or estimate from a table."
         if self._panel.source.currentText() == _SELECTED and not self._context.time_view.spans:
             return "Drag over a span of the plot with Shift held."
-        if self.elements is None:
+        gyro = self.table.gyro_deg_s is not None if self.table else mission.has_role("gyro")
+        if self.elements is None and (to_calibrate or not gyro):
             return "The orbit is not known. Press Elements… and open a TLE or OMM."
-        if needs_inertia and self.spacecraft.inertia_kg_m2 is None:
+        if not to_calibrate and self.spacecraft.inertia_kg_m2 is None:
             return "The inertia is not known. Press Spacecraft… and give a rough one."
         return ""
 
     def gatherer(self, calibration: Calibration | None) -> Callable[[], JobInputs]:
         """Fixes the choice now. Reading the log may be slow, and is left to the function returned."""
-        context, table, spacecraft, elements = self._context, self.table, self.spacecraft, self.elements
-        if elements is None:
-            raise InputError(self.lack())
-        choice, span = self._panel.source.currentText(), (0.0, 0.0)
+        mission, telemetry = self._context.mission, self._context.telemetry
+        table, spacecraft, elements = self.table, self.spacecraft, self.elements
+        if table:
+            return lambda: JobInputs(table, spacecraft, elements, calibration)
+        choice, last = self._panel.source.currentText(), telemetry.latest(leading_series(mission) or "@field.x")
+        end_s = last.time_s if last else 0.0
         if choice == _SELECTED:
-            span = context.time_view.spans[-1]
-        elif choice in _LATEST_S and (last := context.telemetry.latest("@field.x")):
-            span = last.time_s - _LATEST_S[choice], last.time_s
+            start_s, end_s = self._context.time_view.spans[-1]
+        elif choice == _LATEST:
+            start_s = latest_span_start_s(mission, telemetry, _UNBROKEN_S)
+        else:
+            start_s = end_s - PASSES_SPAN_S
         return lambda: JobInputs(
-            table or log_from_telemetry(context.mission, context.telemetry, *span), spacecraft, elements, calibration
+            log_from_telemetry(mission, telemetry, start_s, end_s), spacecraft, elements, calibration
         )
 
     def open_table(self, path: Path) -> ColumnsDialog | None:
-        """Elements are taken from a TLE of the same name beside it, if there is one."""
+        """Elements and hardware are taken from any TLE and mission file of the same name beside it."""
         try:
             table = read_table(path)
         except (FlindersError, OSError) as error:
@@ -89,11 +102,17 @@ class ChosenInputs:
 
         def mapped(columns: ColumnMap) -> None:
             log = log_from_table(replace(table, day_first=columns.day_first), columns)
-            if not log.has_field.any():
+            if not log.has_samples:
                 raise InputError("those columns hold no magnetometer samples.")
+            spacecraft = without_pulsed_rods(self.spacecraft, log)
+            if (beside := path.with_suffix(".toml")).is_file():
+                mission = load_mission(beside)
+                spacecraft = mission.spec.spacecraft
+                log = log.with_quaternion_from_j2000() if mission.quaternion_is_from_j2000 else log
+                self._context.notify(f"Using the hardware in {beside.name}.")
             if self._table:
                 self._panel.source.removeItem(_TABLE_ROW)
-            self._table, self._table_elements = log, None
+            self._table, self._table_elements, self._table_spacecraft = log, None, spacecraft
             self._panel.source.insertItem(_TABLE_ROW, path.name)
             self._choose(_TABLE_ROW)
             if path.with_suffix(".tle").is_file():
@@ -117,7 +136,10 @@ class ChosenInputs:
         self._context.notify(f"Using the elements of {elements.name}, from {path.name}.")
 
     def _set_spacecraft(self, spacecraft: Spacecraft) -> None:
-        self.spacecraft = spacecraft
+        if self.table:
+            self._table_spacecraft = spacecraft
+        else:
+            self._spacecraft = spacecraft
 
     def _source_chosen(self, row: int) -> None:
         if row < self._panel.source.count() - 1:

@@ -4,13 +4,26 @@ import time
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtGui import QGuiApplication
+
 from ....core.analysis.calibration.fit import CalibrationFit
 from ....core.analysis.dipole.analysis import DipoleAnalysis
-from ....core.analysis.dipole.correction.onboard import read_onboard
+from ....core.analysis.dipole.correction.onboard import bias_command, read_onboard
 from ....core.analysis.dipole.correction.rehearsal import Rehearsal
-from ....core.analysis.dipole.correction.verification import Verification, spans_about_uplink, verify
+from ....core.analysis.dipole.correction.verification import (
+    LOOK_BACK_S,
+    Verification,
+    orbit_period_s,
+    spans_about_uplink,
+    verify,
+    verify_change_in,
+    verify_logs,
+)
 from ....core.analysis.dipole.kept import KeptEstimate
 from ....core.analysis.dipole.report import render_report
+from ....core.analysis.logs.attitude_log import AttitudeLog
+from ....core.analysis.logs.from_telemetry import leading_series, log_from_telemetry
+from ....core.commanding.rod_bias import commanded_bias_scale
 from ....core.errors import FlindersError
 from ....core.failures import explain
 from ....drivers.files.dipole_results import keep_estimate, kept_estimates, write_calibration
@@ -32,7 +45,6 @@ from .guidance import Round
 from .inputs import ChosenInputs
 from .jobs import calibration_job, estimate_job, rehearsal_job
 
-_TYPICAL_ORBIT_S = 5800.0
 _IDLE_SHARE = 20  # Following a verification may take one part in this many of the window's time.
 
 
@@ -70,11 +82,10 @@ class Workbench:
             self.calibration.calibration if self.calibration and self.calibration_panel.use.isChecked() else None
         )
         gather, spacecraft, elements = self.inputs.gatherer(calibration), self.inputs.spacecraft, self.inputs.elements
-        name = table.source if (table := self.inputs.table) else ""
+        table = self.inputs.table
 
         def done(analysis: DipoleAnalysis) -> None:
-            assert elements is not None
-            self._estimated(Round(analysis, spacecraft, elements, name))
+            self._estimated(Round(analysis, spacecraft, elements, table))
 
         self._task.start(lambda progress: run_in_process(estimate_job, gather(), progress), done)
         self._begin(self.steps.estimate)
@@ -100,23 +111,43 @@ class Workbench:
         self._begin(self.steps.rehearse)
 
     def propose(self) -> None:
-        if (current := self.round) and (role := self._context.mission.command_role("rod_bias")):
-            values = [*current.compensation.bias_s.tolist(), *current.estimate.dipole_am2.round(4).tolist()]
-            self._context.propose(role.command, dict(zip(role.arguments, values, strict=False)))
-            current.proposed = True
+        """Fills the bias form; or where no command can be sent from here, copies the biases."""
+        if (current := self.round) is None:
+            return
+        context, compensation = self._context, current.compensation
+        if self._uplink_obstacle():
+            QGuiApplication.clipboard().setText(compensation.command_text())
+            context.notify(f"Copied {compensation.command_text()}.")
+        else:
+            context.propose(*bias_command(context.mission, compensation))
+        current.proposed = True
 
     def compare(self) -> None:
-        """Two selected spans, or else those around the last change of the biases, which are then followed."""
-        context, spans = self._context, self._context.time_view.spans
+        """Compares before and after new biases.
+
+        With a table chosen, that is with the estimate's log, or around the change within the table. Otherwise it is
+        two selected spans, or those around the last change, which are then followed if the biases are reported.
+        """
+        context, spans, table = self._context, self._context.time_view.spans, self.inputs.table
         self._failure.clear()
-        self._following = len(spans) != 2
-        if self._following:
-            self._compare_about_uplink()
-        else:
-            self._verified(verify(context.mission, context.telemetry, spans[0], spans[1]))
+        self._following = not table and len(spans) != 2 and context.mission.has_role("rod_bias")
+        advice = "No new biases have been reported yet. Uplink them, or select two spans."
+        try:
+            if self._following:
+                self._compare_about_uplink()
+            elif not table and len(spans) == 2:
+                self._verified(
+                    verify(context.mission, context.telemetry, spans[0], spans[1], 0.0, self.inputs.spacecraft)
+                )
+            elif found := self._compared_logs(table):
+                self._verified(found)
+            else:
+                advice = "The rods' drive shows no new biases. Choose a later table under From, or select two spans."
+        except FlindersError as error:
+            self._failure[self.steps.verify] = explain(error)
         if self.verification is None:
             self._following = False
-            self._failure[self.steps.verify] = "No new biases have been reported yet. Uplink them, or select two spans."
+            self._failure.setdefault(self.steps.verify, advice)
         self.verification_panel.reveal()
 
     def save_report(self, path: Path) -> None:
@@ -167,12 +198,24 @@ class Workbench:
         context, current, started_s = self._context, self.round, time.monotonic()
         self._compared_revision = context.telemetry.revision
         if last := context.telemetry.latest("@rod_bias.x"):
-            orbit_s = context.elements.nearest(last.time_s).period_s if context.elements else _TYPICAL_ORBIT_S
+            orbit_s = orbit_period_s(context.elements, last.time_s)
             spans = spans_about_uplink(context.mission, context.telemetry, last.time_s, orbit_s)
             # While this round's biases are still to be sent, an older change is not what the operator is asking about.
             if spans and (current is None or current.on_board or not current.proposed):
-                self._verified(verify(context.mission, context.telemetry, *spans, least_s=orbit_s))
+                self._verified(verify(context.mission, context.telemetry, *spans, orbit_s, self.inputs.spacecraft))
         self._next_comparison_s = time.monotonic() + max(1.0, _IDLE_SHARE * (time.monotonic() - started_s))
+
+    def _compared_logs(self, table: AttitudeLog | None) -> Verification | None:
+        mission, telemetry, current = self._context.mission, self._context.telemetry, self.round
+        if table and current and table is not current.table:
+            span = current.analysis.start_s, current.analysis.end_s
+            return verify_logs(
+                current.table or log_from_telemetry(mission, telemetry, *span), table, current.spacecraft
+            )
+        last = telemetry.latest(leading_series(mission) or "@field.x")
+        if not (log := table or (last and log_from_telemetry(mission, telemetry, last.time_s - LOOK_BACK_S))):
+            return None
+        return verify_change_in(log, self.inputs.spacecraft, orbit_period_s(self.inputs.elements, log.time_s[-1]))
 
     def _verified(self, verification: Verification) -> None:
         if self.verification and self.verification.wait_s and not verification.wait_s:
@@ -184,7 +227,7 @@ class Workbench:
     def _prediction(self) -> Rehearsal | None:
         """The rehearsal, unless the spacecraft is known to be flying other biases."""
         current, reports = self.round, self._context.mission.has_role("rod_bias")
-        return current.rehearsal if current and (current.on_board or not reports) else None
+        return current.rehearsal if current and (current.on_board or not reports or self.inputs.table) else None
 
     def _shade_span(self) -> None:
         """Only while this workspace is on show: elsewhere it would tint every plot to no purpose."""
@@ -202,7 +245,7 @@ class Workbench:
         context = self._context
         if (current := self.round) and current.usable:
             was_on_board = current.on_board
-            current.on_board = read_onboard(context.mission, context.telemetry).flies(current.compensation.bias_s)
+            current.on_board = read_onboard(context.mission, context.telemetry).flies(current.compensation)
             self._following |= current.on_board and not was_on_board
         changed = context.telemetry.revision != self._compared_revision
         if self._following and changed and time.monotonic() > self._next_comparison_s:
@@ -211,9 +254,11 @@ class Workbench:
 
     def _uplink_obstacle(self) -> str:
         if self._context.operations is None:
-            return "Commands cannot be sent in replay. The rehearsal lists the biases."
+            return "Commands cannot be sent in replay."
         if self._context.mission.command_role("rod_bias") is None:
-            return "The mission file names no rod_bias command. The rehearsal lists the biases."
+            return "The mission file names no rod_bias command."
+        if commanded_bias_scale(self._context.mission) is None:
+            return "The mission file does not give the rods' strength in the bias command's unit."
         return ""
 
     def _show_steps(self) -> None:
@@ -225,7 +270,7 @@ class Workbench:
             guidance.verify_state(self.verification, self._prediction(), self._context.simulator is not None),
         )
         coming = next((card for card, state in zip(steps.cards, states, strict=True) if not state.done), None)
-        if current and current.proposed:
+        if current and current.proposed and not self._uplink_obstacle():
             coming = steps.verify if current.on_board and not self.verification_panel.isVisible() else None
         for card, state in zip(steps.cards, states, strict=True):
             if progress is not None and card is self._working:
@@ -233,6 +278,7 @@ class Workbench:
                 continue
             shown = state._replace(text=self._failure[card], tone="warning") if card in self._failure else state
             card.show_state(shown, card is coming and state.ready and progress is None)
-        steps.calibrate.setEnabled(not self.inputs.lack(needs_inertia=False))
+        steps.uplink.button.setText("Copy" if self._uplink_obstacle() else "Fill the form")
+        steps.calibrate.setEnabled(not self.inputs.lack(to_calibrate=True))
         steps.report.setEnabled(current is not None)
         set_tone(steps.report, "accent" if current and states[3].done else "")

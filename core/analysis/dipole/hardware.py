@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import ValidationError
 
 from ...errors import InputError
-from ...mission.spacecraft import Spacecraft
+from ...mission.spacecraft import Rods, Spacecraft
 from ...typed import read_numbers
+from ..logs.attitude_log import AttitudeLog
 
 _INERTIA_RANGE_KG_M2 = (1e-6, 1e5)
 _FLATTEST = 1.15  # No moment exceeds the sum of the other two; a rough inertia may, by a little.
@@ -42,6 +43,13 @@ def with_hardware(
         ]
         spacecraft = _changed(spacecraft, "--wheel", wheels=described)
     return spacecraft
+
+
+def without_pulsed_rods(spacecraft: Spacecraft, log: AttitudeLog) -> Spacecraft:
+    """For a table that may be of another spacecraft: pulsed rods are not those of a log with a continuous drive."""
+    if log.rod_drive is None or log.rod_unit == "s" or not (spacecraft.rods and spacecraft.rods.cycle_s):
+        return spacecraft
+    return spacecraft.model_copy(update={"rods": Rods(), "controller": None})
 
 
 def _changed(spacecraft: Spacecraft, place: str, **changes: object) -> Spacecraft:

@@ -26,7 +26,7 @@ class KeptEstimate(BaseModel):
     @classmethod
     def of(cls, analysis: DipoleAnalysis, source: str) -> Self:
         """From the analysis's first method."""
-        estimate = next(iter(analysis.estimates.values()))
+        estimate = analysis.estimate
         dipole, sigma = (
             [float(value) if known else None for value, known in zip(values, estimate.determined, strict=True)]
             for values in (estimate.dipole_am2, estimate.sigma_am2)

@@ -8,18 +8,75 @@ from ...utc import format_utc
 from ..logs.attitude_log import AXES
 from .analysis import DipoleAnalysis
 from .correction.compensation import Compensation
+from .correction.pointing import excursion_mnms
 from .correction.rehearsal import Rehearsal
 from .correction.verification import Verification
-from .estimators.estimate import METHOD_TITLES, AxisCurves, DipoleEstimate
+from .estimators.estimate import METHOD_TITLES, TORQUE_TITLES, AxisCurves, DipoleEstimate, TorqueBudget, milli_text
 from .kept import KeptEstimate
 
 _HOUR_S = 3600.0
+_GAP_S = 300.0
+
+
+def method_text(analysis: DipoleAnalysis) -> str:
+    """Which method gave the answer, and why."""
+    return f"{METHOD_TITLES[analysis.estimate.method]}: used because {analysis.method_reason}."
+
+
+def span_text(analysis: DipoleAnalysis) -> str:
+    """How much of the log was used."""
+    passes = f" in {count} passes" if (count := analysis.estimate.passes_used) > 1 else ""
+    return f"{analysis.samples:,} samples{passes}, {format_utc(analysis.start_s)} to {format_utc(analysis.end_s)}"
+
+
+def estimate_tables(analysis: DipoleAnalysis) -> tuple[ReportTable, ReportTable | None, ReportTable | None]:
+    """The dipole, the days apart, and the torque budget."""
+    return estimate_table(analysis), days_table(analysis.estimate), budget_table(analysis.estimate)
 
 
 def estimate_table(analysis: DipoleAnalysis) -> ReportTable:
-    """A row for each method's dipole."""
-    rows = [[METHOD_TITLES[method], *map(each.axis_text, range(3))] for method, each in analysis.estimates.items()]
+    """A row for each method's dipole, and one for its sunlit part."""
+    rows = []
+    for method, each in analysis.estimates.items():
+        rows.append([METHOD_TITLES[method], *map(each.axis_text, range(3))])
+        if (sunlit := each.sunlit) and each.determined.any():
+            cells = map(milli_text, sunlit.dipole_am2, sunlit.sigma_am2)
+            rows.append(["Added in sunlight", *(cells if sunlit.dipole_am2.any() else ["none found"] * 3)])
     return ReportTable(["Dipole ± 1σ (mA m²)", *AXES], rows)
+
+
+def days_table(estimate: DipoleEstimate) -> ReportTable | None:
+    """The days that were fitted apart, side by side. None unless there are several."""
+    if len(estimate.days) < 2:
+        return None
+    rows = []
+    dates = [(format_utc(day.start_s)[:10], format_utc(day.end_s)[:10]) for day in estimate.days]
+    for day, (first, last) in zip(estimate.days, dates, strict=True):
+        title = first if first == last else f"{first} to {last[5:]}"
+        if [start for start, _ in dates].count(first) > 1:
+            title = format_utc(day.start_s)[:16].replace("T", " ")
+        values = zip(day.dipole_am2, day.sigma_am2, strict=True)
+        rows.append([title, day.passes, *(milli_text(*each) if np.isfinite(each).all() else "—" for each in values)])
+    return ReportTable(["Fitted apart (mA m²)", "Passes", *AXES], rows)
+
+
+def budget_table(estimate: DipoleEstimate) -> ReportTable | None:
+    """The rms of each torque. None if the method gives no budget."""
+    if estimate.budget is None or not (rms_nm := estimate.torques_rms_nm):
+        return None
+    cells = [f"{each * 1e6:.{2 if each >= 1e-7 else 3}f}" for each in rms_nm.values()]
+    return ReportTable(["Torque", *(TORQUE_TITLES[name] for name in rms_nm)], [["rms (µN m)", *cells]])
+
+
+def budget_lines(budget: TorqueBudget) -> tuple[Floats, dict[str, Floats]]:
+    """Times, and the size of each torque in µN m by its title, with NaN across the gaps."""
+    sizes = {TORQUE_TITLES[name]: np.linalg.norm(each, axis=1) * 1e6 for name, each in budget.torques_nm.items()}
+    return with_gaps(budget.time_s, budget.time_s), {name: with_gaps(budget.time_s, v) for name, v in sizes.items()}
+
+
+def with_gaps(time_s: Floats, values: Floats) -> Floats:
+    """The values with a NaN put in between passes, so that no line is drawn across."""
+    return np.insert(values, np.flatnonzero(np.diff(time_s) > _GAP_S) + 1, np.nan)
 
 
 def remarks(analysis: DipoleAnalysis) -> tuple[list[str], list[str]]:
@@ -36,26 +93,37 @@ def remarks(analysis: DipoleAnalysis) -> tuple[list[str], list[str]]:
 
 def compensation_table(compensation: Compensation) -> ReportTable:
     """The rod biases that cancel the dipole, a column for each axis."""
-
-    def row(title: str, values: Floats, decimals: int) -> list[str]:
-        return [title, *("—" if np.isnan(value) else f"{round(value, decimals) + 0:+.{decimals}f}" for value in values)]
-
+    unit = "s a cycle" if compensation.unit == "s" else compensation.unit
+    commands = {
+        "Needed": compensation.wanted if compensation.saturated.any() else None,
+        "Bias to send": compensation.command if compensation.by_rods else None,
+        "or, in eclipse": compensation.in_eclipse,
+        "and in sunlight": compensation.in_sunlight,
+    }
     rows = [
-        row("Cancelled (mA m²)", -compensation.rods_am2 * 1e3, 1),
-        row("Left (mA m²)", compensation.remaining_am2 * 1e3, 1),
+        [f"{title} ({unit})", *map(compensation.number_text, values)]
+        for title, values in commands.items()
+        if values is not None
     ]
-    if np.isfinite(compensation.bias_s).any():
-        rows[:0] = [
-            row("Needed (s a cycle)", compensation.wanted_s, 2),
-            row("Bias (s a cycle)", compensation.bias_s, 2),
-        ]
-    return ReportTable(
-        [
-            "Rod" if compensation.by_rods else "Magnet",
-            *(f"{axis}, saturated" if full else axis for axis, full in zip(AXES, compensation.saturated, strict=True)),
-        ],
-        rows,
-    )
+    moments = {"Rods' moment" if compensation.by_rods else "Moment": compensation.rods_am2}
+    for title, values in (moments | {"Left": compensation.remaining_am2}).items():
+        rows.append([f"{title} (mA m²)", *("—" if np.isnan(each) else f"{each * 1e3:+z.1f}" for each in values)])
+    names = (f"{axis}, saturated" if full else axis for axis, full in zip(AXES, compensation.saturated, strict=True))
+    return ReportTable(["Rod" if compensation.by_rods else "Magnet", *names], rows)
+
+
+def verification_lines(verification: Verification) -> list[tuple[str, str, Floats]]:
+    """The two series that show the change best, each as a name, a unit, and a value at each of its times."""
+    whole = verification.whole
+    if whole.wheels_nms is None or not len(whole.time_s):
+        return [("Roll", "°", whole.angles_deg[:, 0]), ("Wheel", "rpm", whole.wheel_rpm)]
+    spans = verification.before, verification.after
+    before, after = ((whole.time_s >= start_s) & (whole.time_s <= end_s) for start_s, end_s in spans)
+    old, new = (excursion_mnms(whole.wheels_nms, rows if rows.any() else slice(None)) for rows in (before, after))
+    return [
+        ("Wheel momentum from its mean", "mN m s", np.where(before, old, new)),
+        ("Busiest wheel", "rpm", whole.wheel_rpm),
+    ]
 
 
 def rehearsal_table(rehearsal: Rehearsal) -> ReportTable:
@@ -96,27 +164,24 @@ def render_report(
 ) -> str:
     """One page of HTML, with as many of the steps as have been taken."""
     reasons, notes = remarks(analysis)
-    first = next(iter(analysis.estimates.values()))
-    sections = [
-        ReportSection(
-            "Estimate", [estimate_table(analysis), *filter(None, [" ".join(reasons + notes)]), *_fit_charts(first)]
-        )
-    ]
+    first = analysis.estimate
+    tables = filter(None, estimate_tables(analysis))
+    remarked = " ".join([method_text(analysis), *reasons, *notes])
+    sections = [ReportSection("Estimate", [*tables, remarked, *_fit_charts(first)])]
     if first.determined.any():
         predicted: list[str | ReportTable] = [rehearsal_table(rehearsal), rehearsal.method_text] if rehearsal else []
         sections.append(ReportSection("Compensation", [compensation_table(compensation), *predicted]))
     if verification:
-        whole, uplink_s = verification.whole, verification.before[1]
-        hours = (whole.time_s - uplink_s) / _HOUR_S
+        time_s = verification.whole.time_s
+        hours = with_gaps(time_s, time_s - verification.before[1]) / _HOUR_S
         charts = [
-            Chart(name, "hours from the change", unit, [Line(name, hours, values)])
-            for name, unit, values in (("Roll", "deg", whole.angles_deg[:, 0]), ("Wheel", "rpm", whole.wheel_rpm))
+            Chart(name, "hours from the change", unit, [Line(name, hours, with_gaps(time_s, values))])
+            for name, unit, values in verification_lines(verification)
             if np.isfinite(values).any()
         ]
         text = f"{verification.verdict(rehearsal)} {spans_text(verification)}"
         sections.append(ReportSection("Verification", [text, verification_table(verification, rehearsal), *charts]))
-    span = f"{format_utc(analysis.start_s)} to {format_utc(analysis.end_s)}"
-    return render_html(f"Stray dipole: {title}", sections, f"From {analysis.samples:,} field samples, {span}")
+    return render_html(f"Stray dipole: {title}", sections, f"From {span_text(analysis)}")
 
 
 def settled_history_am2(estimate: DipoleEstimate) -> Floats:
@@ -140,6 +205,10 @@ def ordinary_residuals_nt(residual_nt: AxisCurves) -> tuple[Floats, Floats]:
 
 def _fit_charts(estimate: DipoleEstimate) -> list[Chart]:
     charts = []
+    if estimate.budget and estimate.determined.all():
+        time_s, sizes = budget_lines(estimate.budget)
+        lines = [Line(name, (time_s - time_s[0]) / _HOUR_S, size) for name, size in sizes.items()]
+        charts.append(Chart("Torque budget", "hours", "µN m", lines))
     if (trace := estimate.convergence_am2) and estimate.determined.any():
         hours, history = (trace.time_s - trace.time_s[0]) / _HOUR_S, settled_history_am2(estimate) * 1e3
         charts.append(

@@ -6,6 +6,8 @@ from typing import Self, TypeGuard
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...physics.frames import j2000_from_inertial
+from ...physics.quaternions import compose, quaternion_from_matrix
 
 AXES = "XYZ"
 
@@ -38,6 +40,13 @@ class AttitudeLog:
         return np.asarray(np.isfinite(self.field_nt).all(axis=1) & self.field_nt.any(axis=1))
 
     @property
+    def has_attitude(self) -> Bools:
+        """The rows with a quaternion or, where the log has none, with angles."""
+        if self.body_from_inertial is not None:
+            return np.asarray(np.isfinite(self.body_from_inertial).all(axis=1) & self.body_from_inertial.any(axis=1))
+        return np.zeros(len(self), bool) if self.angles_deg is None else np.isfinite(self.angles_deg).all(axis=1)
+
+    @property
     def duration_s(self) -> float:
         return float(self.time_s[-1] - self.time_s[0]) if len(self) else 0.0
 
@@ -58,6 +67,21 @@ class AttitudeLog:
     def with_field(self, field_nt: Floats) -> Self:
         return replace(self, field_nt=field_nt)
 
+    def with_quaternion_from_j2000(self) -> Self:
+        """For a log whose quaternion was from J2000: the same, with it from TEME, as the analyses take it."""
+        dated_s = self.time_s[np.isfinite(self.time_s)]
+        if self.body_from_inertial is None or not dated_s.size:
+            return self
+        # The two frames part by under a minute of arc a year.
+        knots_s = np.linspace(dated_s.min(), dated_s.max(), 16)
+        turns = filled(knots_s, quaternion_from_matrix(j2000_from_inertial(knots_s)), self.time_s)
+        return replace(self, body_from_inertial=compose(self.body_from_inertial, turns))
+
+    @property
+    def has_samples(self) -> bool:
+        """Whether it holds anything to estimate from: the field, or the attitude with wheel speeds."""
+        return bool(self.has_field.any() or (self.has_attitude.any() and self.wheel_rpm is not None))
+
 
 def filled(time_s: Floats, table: Floats, at_s: Floats | None = None) -> Floats:
     """Each column interpolated over its lost values, at its own times or at `at_s`. An empty column is zero."""
@@ -67,6 +91,23 @@ def filled(time_s: Floats, table: Floats, at_s: Floats | None = None) -> Floats:
         if (known := np.isfinite(column)).any():
             result[:, index] = np.interp(at_s, time_s[known], column[known])
     return result
+
+
+def bridged(time_s: Floats, table: Floats, longest_gap_s: float) -> Floats:
+    """Each column interpolated over its shorter gaps, and NaN in the others. An empty column is zero."""
+    result = filled(time_s, table)
+    for index, known in enumerate(np.isfinite(table).T):
+        if known.any():
+            known_s = np.concatenate([[-np.inf], time_s[known], [np.inf]])
+            gap_s = np.diff(known_s)[np.searchsorted(known_s, time_s) - 1]
+            result[~known & (gap_s > longest_gap_s), index] = np.nan
+    return result
+
+
+def same_hemisphere(quaternions: Floats) -> Floats:
+    """The same attitudes, each with the sign that is nearer the one before, so that they can be interpolated."""
+    flips = np.cumsum(np.sum(quaternions[1:] * quaternions[:-1], axis=1) < 0) % 2
+    return quaternions * np.append(1, 1 - 2 * flips)[: len(quaternions), None]
 
 
 def ever_nonzero(table: Floats | None) -> TypeGuard[Floats]:

@@ -24,7 +24,7 @@ def read_attitude_log(path: Path | str, columns: ColumnMap | None = None) -> Att
 
 def log_from_table(table: Table, columns: ColumnMap) -> AttitudeLog:
     sources = columns.completed(table.headers)
-    if "field" not in sources:
+    if "field" not in sources and not ("wheels" in sources and {"quaternion", "angles"} & sources.keys()):
         raise InputError(
             "which columns are the magnetic field? Name them mag_x_nT, mag_y_nT and mag_z_nT, or map them "
             f"(--field X,Y,Z). The columns are: {', '.join(table.headers[:40])}.",
@@ -40,7 +40,7 @@ def log_from_table(table: Table, columns: ColumnMap) -> AttitudeLog:
             values[name] = np.zeros((len(table), width))
     return AttitudeLog(
         time_s,
-        values["field"],
+        values.get("field", np.full((len(table), 3), np.nan)),
         values.get("rods"),
         values.get("wheels"),
         values.get("gyro"),

@@ -87,7 +87,7 @@ def test_the_demo_shows_progress_then_an_orbit_of_history_and_a_hint_until_it_is
     qtbot.waitUntil(lambda: np.ptp(angles.canvas.drawn.get("@angles.roll", [[0]])[0]) > 0.95 * ORBIT_S, timeout=WAIT_MS)
     page.banner.button.click()
     assert (
-        float(panel(window, "Attitude commands").forms["rod_bias"].seconds[1].text()) == scenario.watch.arguments["y_s"]
+        float(panel(window, "Attitude commands").forms["rod_bias"].biases[1].text()) == scenario.watch.arguments["y_s"]
     )
     forms = panel(window, "Attitude commands")
     forms.switch.enabled.click()

@@ -39,8 +39,8 @@ def test_a_bias_typed_in_either_unit_shows_in_the_other_and_leaves_the_rest_as_o
     form = show(QuickForms(view_of(bench))).forms["rod_bias"]
     z_on_board = bench.telemetry.latest("@rod_bias.z").value
     enter(form.am2[0], "-0.02")
-    enter(form.seconds[1], "2")
-    assert (form.seconds[0].text(), form.am2[1].text()) == ("-0.79", "0.0508")
+    enter(form.biases[1], "2")
+    assert (form.biases[0].text(), form.am2[1].text()) == ("-0.79", "0.0508")
     qtbot.mouseClick(form.send_button, LEFT)
     bench.run(20)
     form.refresh()

@@ -29,7 +29,7 @@ def without_repeats(log: AttitudeLog) -> tuple[AttitudeLog, list[str]]:
 def with_log_faults(estimate: DipoleEstimate, screened: Screened, spacecraft: Spacecraft) -> DipoleEstimate:
     """Puts first any likelier cause of a poor fit than those that the fit itself can see."""
     failed = bool(np.isnan(estimate.unconfirmed_am2).all())
-    unlogged = _unlogged(screened.log, spacecraft)
+    unlogged = unlogged_actuators(screened.log, spacecraft)
     causes = []
     if failed and not screened.follows_model_closely:
         causes.append("The elements may be another satellite's, or old: the field's strength follows them poorly.")
@@ -56,7 +56,7 @@ def with_log_faults(estimate: DipoleEstimate, screened: Screened, spacecraft: Sp
     return replace(estimate, notes=(*taken, *estimate.notes))
 
 
-def _unlogged(log: AttitudeLog, spacecraft: Spacecraft) -> list[str]:
+def unlogged_actuators(log: AttitudeLog, spacecraft: Spacecraft) -> list[str]:
     """The actuators that have no column, or one that is blank throughout."""
     names = []
     if log.rod_drive is None or np.isnan(log.rod_drive).all():

@@ -20,7 +20,7 @@ LEAST_SAMPLES = 50
 LEAST_DURATION_S = 900.0
 _MODEL_ERROR_NT = 120.0  # what IGRF usually misses in low orbit
 _WORST_MODEL_ERROR_NT = 800.0
-_OLDEST_ELEMENTS_S = 60 * DAY_S
+OLDEST_ELEMENTS_S = 60 * DAY_S
 _CLOCK_PRIOR_S = 100.0
 _CLOCK_SEARCH_S = 15 * 3600.0  # reaches every time zone
 _CLOCK_GRID_S = 30.0
@@ -60,25 +60,36 @@ def check_length(log: AttitudeLog) -> None:
         )
 
 
-def screen(log: AttitudeLog, elements: ElementHistory, stated_noise_nt: float | None) -> Screened:
-    """Checks a log against the model field's strength. Raises `Unusable`, with the cause, if it cannot be used."""
+def check_elements(log: AttitudeLog, elements: ElementHistory) -> list[str]:
+    """A note if they are old. Raises `Unusable` if they are too old, or give no orbit at the log's time."""
     middle_s = float(np.median(log.time_s))
-    if elements.age_s(middle_s) > _OLDEST_ELEMENTS_S:
+    if elements.age_s(middle_s) > OLDEST_ELEMENTS_S:
         raise Unusable(
             f"The elements are dated {format_utc(elements.nearest(middle_s).epoch_s)[:10]} and the log "
             f"{format_utc(middle_s)[:10]}. They may be another satellite's: give this one's, from near the log's date."
         )
     try:
+        elements.state_teme(log.time_s[[0, -1]])
+    except InputError as error:
+        raise _no_orbit(error) from None
+    return list(filter(None, [elements.age_warning(middle_s)]))
+
+
+def _no_orbit(error: InputError) -> Unusable:
+    return Unusable(f"The elements give no orbit at the log's time, and may be another satellite's: {error}")
+
+
+def screen(log: AttitudeLog, elements: ElementHistory, stated_noise_nt: float | None) -> Screened:
+    """The log in nT, with its clock's offset and its sensor's errors. Raises `Unusable` if it misses the model."""
+    notes = check_elements(log, elements)
+    try:
         offset_s, fit = _clock_and_calibration(log, elements)
     except InputError as error:
-        raise Unusable(
-            f"The elements give no orbit at the log's time, and may be another satellite's: {error}"
-        ) from None
+        raise _no_orbit(error) from None
     noise_nt, slow_nt = _white_and_slow_nt(fit)
     if slow_nt > _WORST_MODEL_ERROR_NT or fit.wild.mean() > 0.2:
         raise Unusable(_mismatch(fit))
 
-    notes = list(filter(None, [elements.age_warning(middle_s)]))
     if fit.unit != "nT":
         notes.append(f"The field was in the wrong unit for nT: its strength fits {fit.unit}, and it was read so.")
     bias_nt, scale = np.full(3, GRADES[0].offset_nt), np.repeat([GRADES[0].scale, GRADES[0].skew], 3)

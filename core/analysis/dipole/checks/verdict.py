@@ -4,7 +4,7 @@ import numpy as np
 
 from ....arrays import Bools
 from ...logs.attitude_log import AXES
-from ..estimators.estimate import listed
+from ..estimators.estimate import listed, too_loose
 from ..estimators.smoother import SmootherFit
 from ..estimators.states import CLOCK, DIPOLE, FIELD_BIAS, GYRO_BIAS, INERTIA, ROD_GAIN
 
@@ -14,16 +14,16 @@ _MOST_WILD = 0.03
 MOST_STRAIN = 4.0
 _MOST_TORQUE_EXCESS = 10.0
 _RIVAL_COST = 15.0
-_USEFUL_SIGMA_AM2 = 0.01  # for the reference spacecraft; or a tenth of the dipole
+UNEXPLAINED = (
+    "No dipole explains the logged motion, and the log does not show why. It would be so with a wrong inertia, or with "
+    "a thruster firing, a deployment or another torque that the log does not hold. Try a quieter span."
+)
 
 
 def faults(fit: SmootherFit) -> list[str]:
     """Empty if the model explains the log."""
     if fit.misfit > _WORST_MISFIT or fit.wild_share > _MOST_WILD or fit.torque_excess > _MOST_TORQUE_EXCESS:
-        return [
-            "No dipole explains the logged motion. Check the inertia, the axes and the rod and wheel constants, and "
-            "choose a span with no thruster firing, deployment or other torque that the log does not hold."
-        ]
+        return [UNEXPLAINED]
     found = []
     strain = fit.strain
     if strain[INERTIA:ROD_GAIN].max() > MOST_STRAIN:
@@ -59,17 +59,18 @@ def contested(best: SmootherFit, rivals: list[SmootherFit]) -> Bools:
 
 def too_uncertain(fit: SmootherFit) -> Bools:
     """Where σ is large the fit is far from linear, and σ itself cannot be trusted."""
-    surely_am2 = np.linalg.norm(np.maximum(np.abs(fit.dipole_am2) - 2 * fit.sigma_am2, 0.0))
-    return fit.sigma_am2 > max(_USEFUL_SIGMA_AM2 * fit.problem.size, 0.1 * float(surely_am2))
+    return too_loose(fit.dipole_am2, fit.sigma_am2, fit.problem.size)
 
 
-def uncertainty_reason(fit: SmootherFit, axes: Bools) -> str:
+def uncertainty_reason(fit: SmootherFit, axes: Bools, by_constants: bool) -> str:
     """Why the chosen `axes` are too uncertain, in words."""
     inputs = fit.problem.inputs
     names = listed([AXES[axis] for axis in np.flatnonzero(axes)])
     sigmas = listed([f"{sigma * 1e3:.0f}" for sigma in fit.sigma_am2[axes]])
     direction = inputs.field_t / np.linalg.norm(inputs.field_t, axis=1, keepdims=True)
-    if np.mean(inputs.kick_rad_s > 0) > 0.25:
+    if by_constants:
+        advice = "The stated constants of the wheel, the rods and the inertia do not agree well enough. Check them."
+    elif np.mean(inputs.kick_rad_s > 0) > 0.25:
         advice = "Firings, or rod pulses that were not logged, hide its torque. Record an orbit without them."
     elif np.ptp(inputs.time_s) < 3600.0:
         advice = "The log is too short. Record an orbit or more."

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....arrays import Floats
+from ....arrays import Bools, Floats
 
 FIGURES = ("Roll σ (°)", "Pitch σ (°)", "Yaw σ (°)", "Wheel swing (± rpm)")
+WHEEL_SWING, WHEEL_MOMENTUM = FIGURES[3], "Wheel momentum, peak (mN m s)"
 
 
 @dataclass(frozen=True)
@@ -17,15 +18,30 @@ class Pointing:
     angles_deg: Floats
     wheel_rpm: Floats
     """Of the wheel that swings most. NaN where there is none."""
+    wheels_nms: Floats | None = None
+    """The momentum of all wheels together, for a spacecraft that points with several."""
 
     def after(self, time_s: float) -> "Pointing":
         rows = self.time_s >= time_s
-        return Pointing(self.time_s[rows], self.angles_deg[rows], self.wheel_rpm[rows])
+        wheels_nms = None if self.wheels_nms is None else self.wheels_nms[rows]
+        return Pointing(self.time_s[rows], self.angles_deg[rows], self.wheel_rpm[rows], wheels_nms)
+
+    @property
+    def figure_names(self) -> tuple[str, ...]:
+        return FIGURES if self.wheels_nms is None else (*FIGURES, WHEEL_MOMENTUM)
 
     def figures(self) -> Floats:
-        """In the order of `FIGURES`; NaN where there is nothing to measure."""
+        """In the order of `figure_names`; NaN where there is nothing to measure."""
         wheel_rpm = self.wheel_rpm[np.isfinite(self.wheel_rpm)]
-        return np.array([*map(_sigma_deg, self.angles_deg.T), np.ptp(wheel_rpm) / 2 if wheel_rpm.size else np.nan])
+        figures = [*map(_sigma_deg, self.angles_deg.T), np.ptp(wheel_rpm) / 2 if wheel_rpm.size else np.nan]
+        if self.wheels_nms is not None:
+            figures.append(excursion_mnms(self.wheels_nms).max() if len(self.wheels_nms) else np.nan)
+        return np.array(figures)
+
+
+def excursion_mnms(wheels_nms: Floats, settled: Bools | slice = slice(None)) -> Floats:
+    """How far the wheels' momentum is at each row from its mean over the `settled` rows."""
+    return np.linalg.norm(wheels_nms - wheels_nms[settled].mean(axis=0), axis=1) * 1e3
 
 
 def _sigma_deg(angle_deg: Floats) -> float:

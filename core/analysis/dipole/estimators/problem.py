@@ -8,6 +8,7 @@ import numpy as np
 from ....arrays import Floats
 from ....physics.elements import ElementHistory
 from ...calibration.model import symmetric_elements
+from .estimate import relative_size
 from .kalman import run_filter
 from .rows import with_surroundings
 from .states import (
@@ -32,12 +33,13 @@ from .states import (
     Trail,
 )
 
-_REFERENCE_INERTIA_KG_M2 = 0.05  # The torques below are for a spacecraft of this size.
+# The dipole and the torque are for a spacecraft of `relative_size` 1.
 _DIPOLE_PRIOR_AM2 = 0.3
 _SLOW_TORQUE_NM = 2e-8
 _SLOW_TORQUE_TIME_S = 3000.0
 _FIELD_ERROR_TIME_S = 120.0
 _ROD_GAIN_SIGMA = 0.05
+_FREE_ROD_SIGMA, _FREE_MOMENT_SIGMA = 3.0, 0.5
 _CLOCK_SIGMA_S = 30.0
 _GYRO_BIAS_SIGMA_RAD_S = 0.01
 
@@ -88,6 +90,8 @@ class FitProblem:
     inertia_tolerance: float = 0.05
     clock_offset_s: float = 0.0
     """Already applied to the orbit and model field in `inputs`."""
+    free_scales: bool = False
+    """The rods' common strength is estimated, not taken as stated; and so is the inertia, against a running wheel."""
     _trails: dict[int, Trail] = field(default_factory=dict, repr=False)
 
     @property
@@ -96,8 +100,7 @@ class FitProblem:
 
     @property
     def size(self) -> float:
-        """Volume relative to the reference spacecraft. Drag torque and stray dipoles grow with it."""
-        return float(np.trace(self.inertia_kg_m2) / 3 / _REFERENCE_INERTIA_KG_M2) ** 0.6
+        return relative_size(self.inertia_kg_m2)
 
     def with_clock_moved(self, by_s: float) -> Self:
         offset_s = self.clock_offset_s + by_s
@@ -156,6 +159,11 @@ class FitProblem:
         covariance = np.diag(sigma**2)
         for error, source in zip(range(FIELD_ERROR, FIELD_ERROR + 3), range(FIELD_ERROR_SOURCE, VARYING), strict=True):
             covariance[error, source] = covariance[source, error] = covariance[error, error]
+        if self.free_scales:
+            covariance[ROD_GAIN:CLOCK, ROD_GAIN:CLOCK] += _FREE_ROD_SIGMA**2
+        if self.free_scales and self.inputs.wheel_nms.any():
+            moments = np.arange(INERTIA, INERTIA + 3)
+            covariance[moments, moments] += (_FREE_MOMENT_SIGMA * np.diag(self.inertia_kg_m2)) ** 2
         inputs, sensors = self.inputs, self.sensors
         if not sensors.gyro_noise_rad_s:
             inputs = inputs._replace(gyro_rad_s=np.full((self.rows, 3), np.nan))

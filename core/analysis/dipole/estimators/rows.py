@@ -5,6 +5,7 @@ import numpy as np
 from ....arrays import Bools, Floats, Ints
 from ....errors import InputError
 from ....mission.spacecraft import Spacecraft
+from ....mission.units import FACTORS, known_unit
 from ....physics.constants import NANOTESLA_T
 from ....physics.elements import ElementHistory
 from ....physics.field import field_inertial_t
@@ -82,10 +83,15 @@ def wheel_momentum_nms(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
     """
     if not ever_nonzero(log.wheel_rpm):
         return np.zeros((len(log), 3))
-    if log.wheel_rpm.shape[1] != len(spacecraft.wheels):
-        what = f"the log has {log.wheel_rpm.shape[1]} wheel speeds, and each one's axis and momentum are"
+    return log.wheel_rpm @ wheel_vectors_nms(log.wheel_rpm.shape[1], spacecraft)
+
+
+def wheel_vectors_nms(count: int, spacecraft: Spacecraft) -> Floats:
+    """Each wheel's momentum at 1 rpm. Raises `InputError` unless the spacecraft has as many as the log's `count`."""
+    if count != len(spacecraft.wheels):
+        what = f"the log has {count} wheel speeds, and each one's axis and momentum are"
         raise InputError(_unknown(what, "--wheel", "spacecraft.wheels"))
-    return log.wheel_rpm @ np.array([np.multiply(wheel.axis, wheel.nms_per_rpm) for wheel in spacecraft.wheels])
+    return np.array([np.multiply(wheel.axis, wheel.nms_per_rpm) for wheel in spacecraft.wheels])
 
 
 def rod_strength(log: AttitudeLog, spacecraft: Spacecraft) -> float:
@@ -95,8 +101,8 @@ def rod_strength(log: AttitudeLog, spacecraft: Spacecraft) -> float:
     """
     if not ever_nonzero(log.rod_drive):
         return 0.0
-    if log.rod_unit == "A m²":
-        return 1.0
+    if spelt := known_unit(log.rod_unit, "A m²"):
+        return FACTORS["A m²"][spelt]
     rods = spacecraft.rods
     strength = rods and (rods.dipole_am2 if log.rod_unit == "s" else rods.am2_per_unit)
     if not strength:
@@ -105,12 +111,17 @@ def rod_strength(log: AttitudeLog, spacecraft: Spacecraft) -> float:
     return strength
 
 
+def rod_moments_am2(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
+    """The rods' stated moment at each row, NaN where the drive was lost. For pulsed rods, the mean over a cycle."""
+    if log.rod_drive is None:
+        return np.zeros((len(log), 3))
+    moments_am2 = log.rod_drive * rod_strength(log, spacecraft)
+    return moments_am2 / _step_s(log, spacecraft) if log.rod_unit == "s" else moments_am2
+
+
 def mean_rods_am2(log: AttitudeLog, spacecraft: Spacecraft) -> Floats:
     """The rods' mean dipole over the log. Zero if it has no rods."""
-    if log.rod_drive is None:
-        return np.zeros(3)
-    mean_am2 = filled(log.time_s, log.rod_drive).mean(axis=0) * rod_strength(log, spacecraft)
-    return mean_am2 / _step_s(log, spacecraft) if log.rod_unit == "s" else mean_am2
+    return filled(log.time_s, rod_moments_am2(log, spacecraft)).mean(axis=0)
 
 
 def build_inputs(

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from flinders.core.analysis.dipole.checks.screening import screen
-from flinders.core.analysis.dipole.default_method import build_problem
 from flinders.core.analysis.dipole.estimators import states
 from flinders.core.analysis.dipole.estimators.dynamics import SCRATCH_SHAPE, propagate
 from flinders.core.analysis.dipole.estimators.problem import FitTuning
+from flinders.core.analysis.dipole.smoother_method import build_problem
 from flinders.core.physics import quaternions
 
 

@@ -1,19 +1,20 @@
-"""The default method from end to end: screen the log, search, smooth, and try to prove the answer wrong."""
+"""The smoother's method from end to end: screen the log, search, smooth, and try to prove the answer wrong."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from ...arrays import Floats
 from ...mission.spacecraft import Spacecraft
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ...physics.quaternions import transform
 from ..logs.attitude_log import AXES, white_noise
-from .checks.actuators import actuator_findings, miswiring
+from .checks.actuators import ActuatorFindings, actuator_findings, miswiring
 from .checks.other_sensors import is_sound, with_gyros, with_other_sensors
 from .checks.screening import Screened
-from .checks.verdict import contested, faults, too_uncertain, uncertainty_reason
+from .checks.verdict import UNEXPLAINED, contested, faults, too_uncertain, uncertainty_reason
 from .estimators.estimate import AxisCurves, DipoleEstimate, FittedMotion, listed
 from .estimators.problem import FitProblem, SensorErrors
 from .estimators.rows import build_inputs, inertia_of, wheel_momentum_nms
@@ -48,20 +49,20 @@ def smoother_estimate(problem: FitProblem, spacecraft: Spacecraft, progress: Pro
     """The dipole by the smoother. An axis that fails a check is not determined, and the reason is given."""
     problem, starts, fits = _search(problem, progress)
     best = retuned(fits[0]) if fits else None
-    reasons = (
-        faults(best) if best else ["The fit diverged. Check the inertia, the axes and the rod and wheel constants."]
-    )
+    reasons = faults(best) if best else [UNEXPLAINED]
+    progress(0.55, "Checking the hardware's constants")
+    found = actuator_findings(best) if best and best.misfit < 2 else ActuatorFindings([], [], np.zeros((3, 3)))
 
-    progress(0.6, "Checking for flipped axes")
-    doubtful = bool(reasons) or best is not fits[0]
+    progress(0.65, "Checking for flipped axes")
+    doubtful = bool(reasons or found.faults) or best is not fits[0]
     if flipped := miswiring(problem, next(iter(starts), None), best.cost if best else np.inf, doubtful):
         return DipoleEstimate.refused("smoother", flipped)
     if best is None:
         return DipoleEstimate.refused("smoother", *reasons)
-    actuator_faults, notes = actuator_findings(best, not reasons) if best.misfit < 2 else ([], [])
-    if reasons := reasons + actuator_faults:
+    if reasons := found.faults or reasons:
         return replace(DipoleEstimate.refused("smoother", *reasons), residual_nt=_residuals(best))
 
+    notes = found.notes
     if best.torque_excess > 1:
         notes.append(
             f"The log shows {best.torque_excess:.0f} times the usual unmodelled torque; the σ allows for that."
@@ -70,10 +71,10 @@ def smoother_estimate(problem: FitProblem, spacecraft: Spacecraft, progress: Pro
     alone = best
     best, sensor_notes = with_other_sensors(alone, spacecraft)
     rivalled |= np.abs(best.dipole_am2 - alone.dipole_am2) > 4 * alone.sigma_am2
-    best = _with_thrust_error(best)
+    best = _with_doubt(best, found.doubt_am4)
     loose = too_uncertain(best)
     if loose.any():
-        reasons.append(uncertainty_reason(best, loose))
+        reasons.append(uncertainty_reason(best, loose, (np.diag(found.doubt_am4) > best.sigma_am2**2 / 2)[loose].all()))
     if (rivalled & ~loose).any():
         names = listed([AXES[axis] for axis in np.flatnonzero(rivalled & ~loose)])
         reasons.append(f"{names}: two different motions fit the log. Record for longer.")
@@ -117,12 +118,12 @@ def _search(problem: FitProblem, progress: Progress) -> tuple[FitProblem, list[S
     return problem, sorted(starts + wider, key=lambda start: start.cost), sorted(fits, key=lambda fit: fit.cost)
 
 
-def _with_thrust_error(fit: SmootherFit) -> SmootherFit:
+def _with_doubt(fit: SmootherFit, doubt_am4: Floats) -> SmootherFit:
     """Where thrusters hold the attitude, the dipole is measured against their impulse, and is no better known."""
-    if fit.problem.inputs.thruster_nm.any(axis=1).mean() < _THRUSTERS_IN_CONTROL:
-        return fit
+    if fit.problem.inputs.thruster_nm.any(axis=1).mean() >= _THRUSTERS_IN_CONTROL:
+        doubt_am4 = doubt_am4 + np.eye(3) * (_THRUST_ERROR * np.linalg.norm(fit.dipole_am2)) ** 2
     covariance = fit.covariance.copy()
-    covariance[DIPOLE:INERTIA, DIPOLE:INERTIA] += np.eye(3) * (_THRUST_ERROR * np.linalg.norm(fit.dipole_am2)) ** 2
+    covariance[DIPOLE:INERTIA, DIPOLE:INERTIA] += doubt_am4
     return replace(fit, covariance=covariance)
 
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline, TimedBatch
@@ -14,8 +16,12 @@ from ...core.mission.roles import is_role_series
 from ...core.mission.rows import as_rows
 from ...core.mission.tally import DecodeTally
 from ...core.protocol.frames import Frames
+from ...core.telemetry.onboard_events import OnboardEvent, onboard_events
 from ..files.tables.csv_writer import csv_columns, csv_row, time_heading, utc_column
 from .outputs import check_output
+
+EVENTS = "onboard events"
+"""Among the files, the key of the one that has every onboard event in words."""
 
 _NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]+|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.IGNORECASE)
 
@@ -40,6 +46,12 @@ def write_packet_files(
         for frames in chunks:
             decoded = pipeline.decode(frames)
             tally.add(decoded)
+            if events := onboard_events(mission, decoded):
+                if EVENTS not in files:
+                    taken = [folder / f"{name}.csv" for name in mission.dictionary.packets]
+                    files[EVENTS] = _PacketFile(_free_path(folder, "events", taken))
+                    check_output(files[EVENTS].path, inputs)
+                _append_events(files[EVENTS], events)
             by_packet: dict[str, list[TimedBatch]] = defaultdict(list)
             for batch in decoded.batches:
                 by_packet[batch.name].append(batch)
@@ -74,6 +86,15 @@ def _append(file: _PacketFile, batches: list[TimedBatch], mission: Mission, raw:
             stream.write(_header(file, mission))
             file.in_header = len(file.columns)
         stream.write(csv_columns([utc_column(times_s), *columns]))
+
+
+def _append_events(file: _PacketFile, events: list[OnboardEvent]) -> None:
+    _, times_s, *texts = zip(*events, strict=True)
+    with file.path.open("wb" if file.in_header is None else "ab") as stream:
+        if file.in_header is None:
+            stream.write(csv_row(["utc", "severity", "source", "text"]))
+            file.in_header = len(file.columns)
+        stream.write(csv_columns([utc_column(np.array(times_s)), *(np.array(each, object) for each in texts)]))
 
 
 def _header(file: _PacketFile, mission: Mission) -> bytes:

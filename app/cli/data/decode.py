@@ -25,13 +25,13 @@ def decode(
     day_first: DayFirstOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Decode a recording into a CSV file for each kind of packet."""
+    """Decode a recording into a CSV file for each kind of packet, and one of the onboard events."""
     from ....core.mission.inference.summary import describe_clock, describe_framing
     from ....drivers.files.dictionaries.formats import dictionary_files
     from ....drivers.files.missions.loading import load_mission
     from ....drivers.recordings.drafts import mission_of_dictionary
     from ....drivers.recordings.opening import mission_for, read_frames
-    from ....drivers.recordings.packet_files import write_packet_files
+    from ....drivers.recordings.packet_files import EVENTS, write_packet_files
 
     if mission and dictionary:
         raise InputError("give --mission or --dictionary, not both.")
@@ -53,4 +53,6 @@ def decode(
     if not tally.decoded:
         warn(f"Nothing in {file} was decoded. Check that the mission or dictionary is the one for this file.")
     written = f"Wrote {len(files)} file{'' if len(files) == 1 else 's'} in {out}."
-    emit(tally.summary() | {"files": files}, "\n".join([*tally.lines(), written]), as_json)
+    if events := sum(tally.packets[name] for name in chosen.dictionary.events):
+        written += f" {files[EVENTS].name} has the {events:,} onboard event{'' if events == 1 else 's'}."
+    emit(tally.summary() | {"files": files, "events": events}, "\n".join([*tally.lines(), written]), as_json)

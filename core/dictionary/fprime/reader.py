@@ -139,7 +139,7 @@ class _FprimeReader:
         return table
 
     def _events(self) -> RecordTable:
-        table = RecordTable("event", self._types.bits("FwEventIdType", 32) // 8, {})
+        table = RecordTable("event", self._types.bits("FwEventIdType", 32) // 8, {}, packed=True)
         for item in self._document.get("events", ()):
             with self._reading(item):
                 # A component may give an event the name of one of its channels.
@@ -162,6 +162,7 @@ class _FprimeReader:
         values = {packet.name: list(packet.parameters.values())[1:] for packet in channels.packets.values()}
         for item in sets[0]["members"] if len(sets) == 1 else ():
             with self._reading(item):
+                self._types.count_fields(sum(len(values[channel]) for channel in item["members"]))
                 members = [value for channel in item["members"] for value in values[channel]]
                 # The room that the packetizer leaves for a string is not in the dictionary.
                 if all(value.kind != "text" for value in members):

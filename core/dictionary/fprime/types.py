@@ -25,17 +25,20 @@ class _Scalar(NamedTuple):
     encoding: Encoding
     labels: Mapping[int, str]
     most_bytes: int | None = None
+    fields: int = 1
 
 
 class _Array(NamedTuple):
     item: "_Type"
     length: int
     format: str
+    fields: int
 
 
 class _Struct(NamedTuple):
     # Each member's name, type and own entry in the dictionary.
     members: tuple[tuple[str, "_Type", Json], ...]
+    fields: int
 
 
 _Type = _Scalar | _Array | _Struct
@@ -48,13 +51,19 @@ class FprimeTypes:
         self._definitions = {each["qualifiedName"]: each for each in document.get("typeDefinitions", ())}
         self.constants = {each["qualifiedName"]: each["value"] for each in document.get("constants", ())}
         self._resolved: dict[str, _Type] = {}
-        self._steps = 0
+        self._fields = 0
         self._count_bits = self.bits("FwSizeStoreType", 16)
 
     @property
     def is_exhausted(self) -> bool:
         """Whether the dictionary has passed the limit on its size."""
-        return self._steps > limits.FIELDS
+        return self._fields > limits.FIELDS
+
+    def count_fields(self, more: int) -> None:
+        """Counts fields before they are made, so that too large a dictionary is refused at once."""
+        self._fields += more
+        if self.is_exhausted:
+            raise InputError(f"the dictionary has more than {limits.FIELDS:,} fields.")
 
     def bits(self, alias: str, default: int) -> int:
         """The size of one of the framework's own integers. Dictionaries before version 4 do not give them."""
@@ -70,7 +79,7 @@ class FprimeTypes:
         low, high = (item.get("limits", {}).get(end, {}) for end in ("low", "high"))
         warning, critical = _range(low, high, "yellow", "orange"), _range(low, high, "red")
         found = []
-        for path, scalar, format, note in self._leaves(name, self._resolve(item["type"]), item):
+        for path, scalar, format, note in self._leaves(name, self._counted(item), item):
             is_number = scalar.kind in ("integer", "float")
             unit = _UNIT_IN_FORMAT.fullmatch(format) if is_number else None
             found.append(
@@ -94,10 +103,9 @@ class FprimeTypes:
 
     def arguments(self, item: Json) -> list[Entry]:
         """One of a command's parameters. A struct is an argument for each member, and an array takes a list."""
-        return self._arguments(item["name"], self._resolve(item["type"]), item.get("annotation", ""), False)
+        return self._arguments(item["name"], self._counted(item), item.get("annotation", ""), False)
 
     def _arguments(self, name: str, found: _Type, note: str, is_list: bool) -> list[Entry]:
-        self._step()
         if isinstance(found, _Array):
             return [Repeat(tuple(self._arguments(name, found.item, note, True)), found.length)]
         if isinstance(found, _Struct):
@@ -121,7 +129,6 @@ class FprimeTypes:
 
     def _leaves(self, name: str, found: _Type, item: Json) -> Iterator[tuple[str, _Scalar, str, str]]:
         """Each single value's name, type, format and description."""
-        self._step()
         if isinstance(found, _Scalar):
             yield name, found, item.get("format", ""), str(item.get("annotation", ""))
         elif isinstance(found, _Array):
@@ -132,10 +139,10 @@ class FprimeTypes:
             for member, inner, own in found.members:
                 yield from self._leaves(f"{name}.{member}", inner, {"annotation": item.get("annotation", ""), **own})
 
-    def _step(self) -> None:
-        self._steps += 1
-        if self.is_exhausted:
-            raise InputError(f"the dictionary has more than {limits.FIELDS:,} fields.")
+    def _counted(self, item: Json) -> _Type:
+        found = self._resolve(item["type"])
+        self.count_fields(found.fields)
+        return found
 
     def _resolve(self, reference: Json, depth: int = 0) -> _Type:
         if depth > limits.NESTING:
@@ -175,7 +182,7 @@ class FprimeTypes:
                 for name, item in sorted(definition["members"].items(), key=lambda pair: pair[1]["index"]):
                     inner = self._resolve(item["type"], depth)
                     members.append((name, _array(inner, item) if "size" in item else inner, item))
-                return _Struct(tuple(members))
+                return _Struct(tuple(members), sum(inner.fields for _, inner, _ in members) or 1)
         raise InputError(f"the type {definition['qualifiedName']} is not supported.")
 
 
@@ -183,7 +190,7 @@ def _array(item: _Type, definition: Json) -> _Array:
     length = definition["size"]
     if not (isinstance(length, int) and 0 < length <= limits.ARRAY_LENGTH):
         raise InputError(f"an array has 1 to {limits.ARRAY_LENGTH:,} items, not {length}.")
-    return _Array(item, length, definition.get("format", ""))
+    return _Array(item, length, definition.get("format", ""), length * item.fields)
 
 
 def _range(low: Json, high: Json, *colours: str) -> Range | None:

@@ -10,7 +10,7 @@ from flinders.core.commanding.stages import Stage
 from flinders.core.dictionary.expression import Expression
 from flinders.core.dictionary.model import Check, ValueChange
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.stack import Framing, wrap
+from flinders.core.protocol.framing import Framing, wrap
 
 ECHO = 'acknowledgement = { counter = "echo", status = "status" }'
 PUS = 'acknowledgement = { kind = "pus", request_offset = 20 }'

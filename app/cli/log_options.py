@@ -7,6 +7,7 @@ import typer
 
 from ...core.typed import read_time
 from ..offline.defaults import TABLE_MISSION
+from .output import say_assumed
 
 if TYPE_CHECKING:
     from ..offline.dipole.source import LogSource
@@ -58,6 +59,8 @@ def open_source(
     start_s, end_s = (
         read_time(text, place) if text else None for text, place in zip(span, ("--start", "--end"), strict=True)
     )
-    return open_log(
+    source = open_log(
         path, load_mission(mission) if mission else None, ColumnMap(time, mapped, day_first), start_s, end_s, latest_s
     )
+    say_assumed(source.log.assumptions)
+    return source

@@ -12,6 +12,7 @@ from typer.core import TyperGroup
 from ...core.errors import FlindersError
 from ...core.failures import explain
 from ...drivers.failure_log import log_path, logging_failures
+from .output import forget_warnings, printable
 
 # Each subcommand's folder, where the module of its name has a `cli = typer.Typer()`.
 SUBCOMMANDS = {
@@ -74,6 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _run(arguments: list[str] | None) -> None:
+    forget_warnings()
     try:
         cli(arguments, prog_name="flinders")
     except FlindersError as error:
@@ -88,8 +90,6 @@ def _run(arguments: list[str] | None) -> None:
 
 
 def _fail(message: str, code: int = 2) -> None:
-    from .output import printable
-
     print(f"flinders: {printable(message)}", file=sys.stderr)
     sys.exit(code)
 

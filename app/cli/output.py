@@ -14,6 +14,10 @@ import typer
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_MOST_WARNINGS = 200
+
+# Those of the subcommand that is running.
+_warnings: list[str] = []
 
 
 def printable(text: str, stream: Any = None) -> str:
@@ -24,7 +28,11 @@ def printable(text: str, stream: Any = None) -> str:
 
 
 def emit(result: Mapping[str, Any], text: str, as_json: bool) -> None:
-    """Prints a subcommand's result: `result` with --json, otherwise `text`."""
+    """Prints a subcommand's result: `result` with --json, otherwise `text`.
+
+    The JSON's `warnings` are all that were given to `warn` or `say_assumed`, and any in `result`.
+    """
+    result = {**result, "warnings": list(dict.fromkeys([*_warnings, *result.get("warnings", ())]))}
     print(json.dumps(_plain(result), allow_nan=False) if as_json else printable(text, sys.stdout))
 
 
@@ -43,7 +51,22 @@ def note(message: str) -> None:
 
 
 def warn(message: str) -> None:
+    """Prints a warning now, and keeps it for the JSON."""
     note(f"warning: {message}")
+    if len(_warnings) < _MOST_WARNINGS:
+        _warnings.append(message)
+
+
+def say_assumed(assumptions: Iterable[str]) -> None:
+    """Warns of each assumption that has not been said yet."""
+    for assumption in assumptions:
+        if assumption not in _warnings:
+            warn(assumption)
+
+
+def forget_warnings() -> None:
+    """For the start of a subcommand."""
+    _warnings.clear()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Any archive, recording or table, opened for reading by time."""
 
+import math
 import tempfile
 import weakref
 from collections.abc import Callable
@@ -20,12 +21,12 @@ Progress = Callable[[float, str], None]
 class Recording:
     """Whatever is not an archive is first copied to a scratch one, so that all are read alike, in bounded memory.
 
-    It closes by itself once `telemetry` is no longer used. `warnings` are what the operator should know about the file.
+    It closes by itself once `telemetry` is no longer used. What the operator should know about the file is in
+    `telemetry.assumptions`.
     """
 
     def __init__(self, path: Path | str, mission: Mission | None = None, progress: Progress | None = None) -> None:
         path = Path(path)
-        self.warnings: list[str] = []
         with ExitStack() as undo:
             if not is_archive(path):
                 mission = mission_for(path, mission)
@@ -33,17 +34,19 @@ class Recording:
                 self._copy(path, mission, scratch, progress)
                 path = scratch
             self.reader = undo.enter_context(ArchiveReader(path))
-            self.warnings += filter(None, [self.reader.damage])
             self.telemetry = ArchiveTelemetry(self.reader, mission, progress=progress)
             self.close = weakref.finalize(self.telemetry, undo.pop_all().close)
 
     def _copy(self, path: Path, mission: Mission, scratch: Path, progress: Progress | None) -> None:
-        duplicates = DuplicateFinder()
+        duplicates, first_s = DuplicateFinder(), math.inf
+        assumed: list[str] = []
         with ArchiveWriter(scratch, mission, durable=False) as writer:
-            for frames in open_recording(path, mission, progress=progress, warn=self.warnings.append):
+            for frames in open_recording(path, mission, progress=progress, warn=assumed.append):
                 frames = frames.with_noise_cut()
                 copies = None if mission.is_table else duplicates.find(frames, None)
                 writer.append(frames, path.name, copies)
+                first_s = frames.received_s.min(initial=first_s)
+            writer.assume(assumed, first_s if first_s < math.inf else 0.0)
 
 
 def open_telemetry(
@@ -52,9 +55,12 @@ def open_telemetry(
     progress: Progress | None = None,
     warn: Callable[[str], None] | None = None,
 ) -> tuple[Mission, Telemetry]:
-    """The series of an archive, a recording or a table. An archive's own mission is used unless another is given."""
+    """The series of an archive, a recording or a table. An archive's own mission is used unless another is given.
+
+    `warn` is called with each of the telemetry's `assumptions`.
+    """
     recording = Recording(path, mission, progress)
     if warn:
-        for warning in (*recording.telemetry.mission.notes, *recording.warnings):
+        for warning in recording.telemetry.assumptions:
             warn(warning)
     return recording.telemetry.mission, recording.telemetry

@@ -184,7 +184,7 @@ class Replay:
         self._counts = self._whole.counts
         self._link_names = recording.reader.link_names()
         self._commands: CommandRecords = list(recording.reader.command_records())
-        events = [Event(span[0], "warning", "recording", warning) for warning in recording.warnings]
+        events = [Event(span[0], "warning", "recording", warning) for warning in [recording.reader.damage] if warning]
         events += [Event(span[0], "info", "mission", note) for note in self.mission.notes]
         events += [event for event in recording.reader.events() if event.time_s >= self._range_s[0]]
         self._events, self._events_shown = sorted(events, key=lambda event: event.time_s), -1

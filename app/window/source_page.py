@@ -193,8 +193,8 @@ class SourcePage(QWidget):
         if self.transport and status.frames == status.rejected:
             text = f"No frame of this recording decodes with the mission {mission.name}. The Frames panel says why."
             self.banner.announce("Nothing decoded", text, "warning", action=describe)
-        elif mission.notes:
-            self.banner.announce("Assumed", " ".join(mission.notes), "warning")
+        elif assumed := self.opened.source.telemetry.assumptions or mission.notes:
+            self.banner.announce("Assumed", " ".join(assumed), "warning")
         elif not mission.role_series():
             text = "No parameter has a role such as field or quaternion yet. Tick any parameter to plot it."
             self.banner.announce("Mission", text, action=None if mission.path else describe)

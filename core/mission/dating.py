@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from ..assumptions import MadeUpTimes
 from ..protocol.frames import Frames
 from ..utc import format_utc
 from .mission import Mission
@@ -17,10 +18,10 @@ def dated(
 ) -> Iterator[Frames]:
     """A frame with no time of reception takes its own onboard time, or else that of the frame before it.
 
-    Where no frame has either, they are put a second apart from `start_s` on.
+    Where no frame has either, they are put a second apart from `start_s` on, and `warn` is given a `MadeUpTimes`.
     """
     pipeline = Pipeline(mission)
-    latest_s, counted = np.nan, 0
+    latest_s, counted, borrowed = np.nan, 0, False
     origin_s = DEFAULT_START_S if start_s is None else start_s
     for frames in chunks:
         times_s = pipeline.decode(frames).time_s if np.isnan(frames.received_s).any() else frames.received_s
@@ -28,14 +29,14 @@ def dated(
         if np.isnan(latest_s) and known.any():
             latest_s = times_s[known.argmax()]
         if np.isnan(latest_s):
-            if not counted and start_s is None:
-                warn(
-                    f"The frames have no times, so they are put a second apart from {format_utc(origin_s)}."
-                    " A mission file's [time] table says how packets are dated."
-                )
+            if not counted:
+                made_up = f"The frames have no times, so they are put a second apart from {format_utc(origin_s)}."
+                warn(MadeUpTimes(f"{made_up} A mission file's [time] table says how packets are dated."))
             yield frames.stamped(origin_s + counted + np.arange(len(frames)))
             counted += len(frames)
             continue
+        if not borrowed and (borrowed := bool((~known & ~frames.noise).any())):
+            warn("Some frames have no time of their own, and are given that of the frame before.")
         last_known = np.maximum.accumulate(np.where(known, np.arange(len(frames)), -1))
         times_s = np.where(last_known < 0, latest_s, times_s[last_known])
         latest_s = times_s[-1]

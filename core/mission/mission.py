@@ -15,7 +15,7 @@ from ..protocol.ccsds import MAX_PACKET_BYTES, MIN_PACKET_BYTES
 from ..protocol.framing import deframer
 from ..protocol.stream import Deframer, PacketSizes
 from .lookup import not_found, parameter_name
-from .pack import MISSION, pack
+from .pack import MISSION, NOTES, pack
 from .reports import with_events, with_signs
 from .role_series import RoleSeries
 from .roles import ANGLES_FROM, KINDS, CommandRole, Role, is_role_series, role_of, series_title
@@ -143,7 +143,8 @@ class Mission:
 
     def packed(self) -> bytes:
         """The mission with every file that it names, for `unpack_mission`. Equal missions give equal bytes."""
-        return pack(self.files)
+        notes = "\n".join(" ".join(note.split()) for note in self.notes).encode(errors="replace")
+        return pack({**self.files, NOTES: notes} if notes else self.files)
 
     def document(self) -> dict[str, object]:
         """The mission file's tables, as written."""

@@ -1,4 +1,4 @@
-"""A mission's self-contained form: a zip of `mission.toml`, `elements` and `dictionary/NUMBER/NAME`."""
+"""A mission's self-contained form: a zip of `mission.toml`, `elements`, `notes` and `dictionary/NUMBER/NAME`."""
 
 import io
 import re
@@ -11,10 +11,11 @@ from ..errors import InputError
 MISSION = "mission.toml"
 ELEMENTS = "elements"
 DICTIONARY = "dictionary"
+NOTES = "notes"  # what was assumed in making the mission, a line each
 
 MAX_UNPACKED_BYTES = 256_000_000
 # Members are written to a folder to be read, so no name may lead out of it.
-_MEMBER = re.compile(rf"{re.escape(MISSION)}|{ELEMENTS}|{DICTIONARY}/\d+/(?!\.\.?$)[^/\\:\0]+")
+_MEMBER = re.compile(rf"{re.escape(MISSION)}|{ELEMENTS}|{NOTES}|{DICTIONARY}/\d+/(?!\.\.?$)[^/\\:\0]+")
 
 
 def pack(files: Mapping[str, bytes]) -> bytes:

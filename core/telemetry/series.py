@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import whole
 from ..arrays import Floats, Ints
+from ..assumptions import Assumptions
 from .cells import Cells
 from .table import PacketTable, Texts, split_columns
 
@@ -72,6 +73,11 @@ class Telemetry(ABC):
     Ranges include both ends. An enumeration is its label in `latest` and `texts`, and its raw number in `samples`
     and `envelope`.
     """
+
+    @property
+    def assumptions(self) -> Assumptions:
+        """What was assumed in reading it."""
+        return ()
 
     @property
     @abstractmethod

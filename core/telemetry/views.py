@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Ints
+from ..assumptions import Assumptions
 from .cells import Cells
 from .present import Present, PresentValue
 from .series import LEAST_FRESH_S, History, Reading, Sample, SeriesStore, Telemetry, newest
@@ -24,6 +25,10 @@ class Excerpt(Telemetry):
     @property
     def revision(self) -> int:
         return self._revision
+
+    @property
+    def assumptions(self) -> Assumptions:
+        return self._whole.assumptions
 
     def names(self) -> list[str]:
         return self._whole.names()
@@ -72,6 +77,10 @@ class Layered(Telemetry):
     @property
     def revision(self) -> int:
         return self._past_revisions + sum(layer.revision for layer in self._layers)
+
+    @property
+    def assumptions(self) -> Assumptions:
+        return self._layers[1].assumptions
 
     def names(self) -> list[str]:
         memory, older = self._layers

@@ -17,6 +17,9 @@ PAGE_BYTES = 4096
 NOISE = 1
 DUPLICATE = 2
 
+# The sources of the events that keep what was assumed in reading the frames.
+ASSUMED, MADE_UP_TIMES = "assumed", "made-up times"
+
 _RECORD = """
 CREATE TABLE missions (id INTEGER PRIMARY KEY, name TEXT NOT NULL, digest TEXT NOT NULL, definition BLOB NOT NULL);
 CREATE TABLE links (id INTEGER PRIMARY KEY, name TEXT NOT NULL);

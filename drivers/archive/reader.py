@@ -12,12 +12,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from ...core.assumptions import Assumptions, MadeUpTimes, gathered
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.protocol.frames import Frames
 from ...core.telemetry.events import Event
 from . import database, frame_rows
-from .database import ArchiveDamaged, explained, is_archive
+from .database import ASSUMED, MADE_UP_TIMES, ArchiveDamaged, explained, is_archive
 from .frame_rows import StoredFrames
 from .summaries import PAGE_FRAMES
 
@@ -114,6 +115,14 @@ class ArchiveReader:
         query = "SELECT time_s, severity, source, message FROM events ORDER BY time_s DESC, id DESC LIMIT ?"
         with self.connection() as connection:
             return [Event(*row) for row in reversed(connection.execute(query, (most,)).fetchall())]
+
+    def assumptions(self) -> Assumptions:
+        """What was assumed in reading the frames that came from files, and any `damage`."""
+        query = "SELECT source, message FROM events WHERE source IN (?, ?) ORDER BY id"
+        with self.connection() as connection:
+            rows = connection.execute(query, (ASSUMED, MADE_UP_TIMES)).fetchall()
+        kept = (MadeUpTimes(text) if source == MADE_UP_TIMES else text for source, text in rows)
+        return gathered(filter(None, [self.damage]), kept)
 
     def command_records(self) -> list[tuple[float, dict[str, Any]]]:
         """Each record with its time, in the order written."""

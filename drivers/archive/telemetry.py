@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...core.arrays import Ints
+from ...core.assumptions import Assumptions, gathered
 from ...core.errors import FlindersError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
@@ -51,6 +52,9 @@ class ArchiveTelemetry(Telemetry):
         self._cached_bytes = 0
         self._open_pages: dict[int, tuple[int, dict[str, SeriesStore], Counts]] = {}
         self._revision = 0
+        self._assumptions = self.mission.notes
+        with self._forgiving():
+            self._assumptions = gathered(self.mission.notes, reader.assumptions())
         if not live:
             self._ensure_summaries(digest_of(mission) if mission else reader.mission_digest(), progress)
         self.refresh()
@@ -75,6 +79,10 @@ class ArchiveTelemetry(Telemetry):
     @property
     def revision(self) -> int:
         return self._revision
+
+    @property
+    def assumptions(self) -> Assumptions:
+        return self._assumptions
 
     def names(self) -> list[str]:
         with self._lock:

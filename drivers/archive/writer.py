@@ -12,13 +12,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...core.arrays import Bools
+from ...core.assumptions import MadeUpTimes
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
 from ...core.protocol.frames import Frames
 from ...core.telemetry.events import Event
 from . import database, frame_rows, summaries
-from .database import explained
+from .database import ASSUMED, MADE_UP_TIMES, explained
 from .frame_rows import StoredFrames
 from .lock import WriterLock
 from .summaries import PAGE_FRAMES
@@ -111,6 +112,15 @@ class ArchiveWriter:
                 part for part in (*self._fresh, *rows) if len(part.ids) and part.ids[-1] > open_page * PAGE_FRAMES
             ][-_FRESH_BATCHES:]
             self.last_id = last_id
+
+    def assume(self, assumptions: Iterable[str], time_s: float) -> None:
+        """Keeps what was assumed in reading frames from a file. `time_s` is that of the first of them."""
+        self.store(
+            events=[
+                Event(time_s, "warning", MADE_UP_TIMES if isinstance(text, MadeUpTimes) else ASSUMED, text)
+                for text in assumptions
+            ]
+        )
 
     def record_command(self, time_s: float, record: Mapping[str, Any]) -> None:
         with self._lock, explained(self.path), self._connection as connection:

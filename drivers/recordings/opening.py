@@ -177,8 +177,8 @@ def _archived_frames(
     path: Path, warn: Callable[[str], None], progress: Callable[[float, str], None] | None
 ) -> Iterator[Frames]:
     with ArchiveReader(path) as archive:
-        if archive.damage:
-            warn(archive.damage)
+        for assumption in archive.assumptions():
+            warn(assumption)
         done, total = 0, archive.frame_count()
         for frames in archive.frames():
             done += len(frames)

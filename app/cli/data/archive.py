@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ....core.utc import format_utc
-from ..output import JsonFlag, emit, progress, warn
+from ..output import JsonFlag, emit, progress, say_assumed, warn
 
 cli = typer.Typer(help="Describe an archive, salvage a damaged one, or rebuild its summaries.", no_args_is_help=True)
 
@@ -23,9 +23,8 @@ def info(archive: Archive, as_json: JsonFlag = False) -> None:
     from ....drivers.archive.telemetry import ArchiveTelemetry
 
     with ArchiveReader(archive) as reader, progress("Reading") as report:
-        if reader.damage:
-            warn(reader.damage)
         telemetry = ArchiveTelemetry(reader, progress=report)
+        say_assumed(telemetry.assumptions)
         first, last = (
             (format_utc(time_s) for time_s in span) if (span := telemetry.span(of_frames=True)) else (None, None)
         )

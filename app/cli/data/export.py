@@ -9,7 +9,7 @@ import typer
 
 from ....core.errors import InputError
 from ....core.typed import read_time
-from ..output import JsonFlag, emit, note, progress, warn
+from ..output import JsonFlag, emit, progress, say_assumed, warn
 from ..recording_options import DayFirstOption, MissionOption, RawFlag
 
 if TYPE_CHECKING:
@@ -63,8 +63,7 @@ def export(
     check_output(out, [file, *chosen.paths])
     if chosen_format is Format.KISS and chosen.is_table:
         raise InputError("a table holds no frames to write as KISS.", str(file))
-    for assumption in chosen.notes:
-        note(assumption)
+    say_assumed(chosen.notes)
     selection = writers.Selection(
         [name.strip() for names in parameter or () for name in names.split(",")],
         read_time(start, "--start") if start else -math.inf,
@@ -93,5 +92,6 @@ def _export_attitude_log(file: Path, mission: "Mission", start_s: float, end_s: 
     from ...station.opening import open_telemetry
 
     log = log_from_telemetry(*open_telemetry(file, mission), start_s, end_s)
+    say_assumed(log.assumptions)
     write_attitude_log(out, log)
     return len(log.time_s)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....core.errors import InputError
-from ..output import JsonFlag, emit, progress, warn
+from ..output import JsonFlag, emit, progress, say_assumed, warn
 from ..recording_options import DayFirstOption, RootOption
 
 if TYPE_CHECKING:
@@ -69,7 +69,8 @@ def new(
     for key, (best, *_) in draft.proposals.items():
         if key not in chosen:
             lines.append(f"Left out, as {best.assumption}: --role {key}={','.join(best.role.parameters)}:UNIT")
-    lines += [*draft.notes, f"Wrote {out}."]
+    lines += [f"Wrote {out}."]
+    say_assumed([*draft.mission.notes, *draft.notes])
     _warn_of_problems(draft.mission)
     tables = {key: given.model_dump(exclude_defaults=True) for key, given in roles.items()}
     result = {"out": out, "framing": describe_framing(spec.framing), "roles": tables, "notes": draft.notes}
@@ -116,11 +117,11 @@ def check(
         f"Framing: {describe_framing(spec.framing)}",
         f"Time: {describe_clock(spec.time)}",
         *(describe_role(key, role) for key, role in spec.roles.items()),
-        *mission.notes,
     ]
     result: dict[str, object] = {"name": mission.name, **counts, "roles": list(spec.roles)}
     result["declared"] = dictionary.declared
     result["problems"] = [str(problem) for problem in dictionary.problems]
+    say_assumed(mission.notes)
     _warn_of_problems(mission)
     if sample:
         pipeline, tally, seen = Pipeline(mission), DecodeTally(), set[str]()

@@ -6,6 +6,7 @@ from typing import Self, TypeGuard
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...assumptions import Assumptions
 from ...physics.frames import j2000_from_inertial
 from ...physics.quaternions import compose, quaternion_from_matrix
 
@@ -30,6 +31,7 @@ class AttitudeLog:
     """A column per thruster: seconds fired, or shots."""
     rod_unit: str = "s"
     source: str = ""
+    assumptions: Assumptions = ()
 
     def __len__(self) -> int:
         return len(self.time_s)

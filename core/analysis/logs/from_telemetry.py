@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Floats
+from ...assumptions import gathered, require_real_times
 from ...errors import InputError
 from ...mission.mission import Mission
 from ...physics.constants import DAY_S
@@ -31,6 +32,7 @@ def log_from_telemetry(
         raise InputError(
             "no parameters are marked as the magnetic field. Give the mission a [roles.field].", mission.name
         )
+    require_real_times(telemetry.assumptions)
     span = -math.inf if start_s is None else start_s, math.inf if end_s is None else end_s
     pulsed = mission.role_unit("rod_drive") == "s"
 
@@ -62,6 +64,7 @@ def log_from_telemetry(
         table(series("thruster_firing"), _summed),
         mission.role_unit("rod_drive"),
         mission.title,
+        assumptions=gathered(mission.notes, telemetry.assumptions),
     )
     return log.with_quaternion_from_j2000() if mission.quaternion_is_from_j2000 else log
 

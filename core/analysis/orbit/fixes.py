@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Bools, Floats, Ints
+from ...assumptions import Assumptions, require_real_times
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2
 from ...physics.elements.sets import SPACE_AGE_S
@@ -47,14 +48,19 @@ class Fixes:
     times_s: Floats
     positions_m: Floats
     place: str = ""
+    assumptions: Assumptions = ()
 
     @classmethod
-    def of(cls, times_s: ArrayLike, positions_m: ArrayLike, place: str = "") -> "Fixes":
-        """Sorts them, and drops rows with a missing value and rows that repeat another."""
+    def of(cls, times_s: ArrayLike, positions_m: ArrayLike, place: str = "", assumptions: Assumptions = ()) -> "Fixes":
+        """Sorts them, and drops rows with a missing value and rows that repeat another.
+
+        Raises `InputError` if the times were made up.
+        """
+        require_real_times(assumptions, place)
         rows = np.column_stack([np.asarray(times_s, dtype=float), np.asarray(positions_m, dtype=float)])
         dated = (rows[:, 0] > SPACE_AGE_S[0]) & (rows[:, 0] < SPACE_AGE_S[1])
         rows = np.unique(rows[dated & np.isfinite(rows).all(axis=1)], axis=0)
-        return cls(rows[:, 0], rows[:, 1:], place)
+        return cls(rows[:, 0], rows[:, 1:], place, assumptions)
 
     @classmethod
     def from_telemetry(cls, telemetry: Telemetry, place: str = "", time_scale: str = "utc") -> "Fixes":
@@ -62,13 +68,13 @@ class Fixes:
         axes = [telemetry.samples(f"@position.{axis}") for axis in "xyz"]
         times_s = reduce(np.intersect1d, [times_s for times_s, _ in axes])
         positions_m = np.column_stack([values[np.searchsorted(at_s, times_s)] for at_s, values in axes])
-        return cls.of(utc_from_scale(times_s, time_scale, place), positions_m, place)
+        return cls.of(utc_from_scale(times_s, time_scale, place), positions_m, place, telemetry.assumptions)
 
     def __len__(self) -> int:
         return len(self.times_s)
 
     def __getitem__(self, rows: slice | Ints | Bools) -> "Fixes":
-        return Fixes(self.times_s[rows], self.positions_m[rows], self.place)
+        return Fixes(self.times_s[rows], self.positions_m[rows], self.place, self.assumptions)
 
     def between(self, start_s: float = -math.inf, end_s: float = math.inf) -> "Fixes":
         return self[(self.times_s >= start_s) & (self.times_s <= end_s)]

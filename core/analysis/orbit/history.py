@@ -95,7 +95,7 @@ def orbit_history(fixes: Fixes, progress: Callable[[float, str], None] | None = 
             f"The orbit rises {decay_m_s * DAY_S:.0f} m a day. Firings too close together to tell apart look like this."
         )
     arcs = [Arc(fit, axis_m) for fit, axis_m in zip(fits, axes_m, strict=True)]
-    return OrbitHistory(arcs, firings, decay_m_s, decay_sigma_m_s, warnings)
+    return OrbitHistory(arcs, firings, decay_m_s, decay_sigma_m_s, [*fixes.assumptions, *warnings])
 
 
 def _fit_arcs(fixes: Fixes, progress: Callable[[float, str], None] | None) -> tuple[list[EpicycleFit], list[str]]:

@@ -8,11 +8,12 @@ from pathlib import Path
 import tomli_w
 
 from .... import resources
+from ....core.assumptions import gathered
 from ....core.dictionary.inline.builder import build_dictionary
 from ....core.dictionary.model import Dictionary
 from ....core.errors import InputError
 from ....core.mission.mission import Mission
-from ....core.mission.pack import DICTIONARY, ELEMENTS, MISSION, unpack
+from ....core.mission.pack import DICTIONARY, ELEMENTS, MISSION, NOTES, unpack
 from ....core.mission.schema import FORMAT, MissionSpec, parse_mission
 from ....core.physics.elements import ElementHistory, parse_elements, select_satellite
 from ..text import decode_text, read_bytes, read_text
@@ -69,15 +70,16 @@ def usable_name(text: str) -> str:
 def unpack_mission(packed: bytes, place: str = "the stored mission") -> Mission:
     """Restores what `Mission.packed` gave. The files that it names are never looked for on this machine."""
     files = unpack(packed, place)
+    notes = tuple(files.pop(NOTES, b"").decode(errors="replace").splitlines())
     spec = parse_mission(decode_text(files[MISSION], place), place)
     if not spec.dictionary.files:
-        return Mission(spec, _dictionary(spec, [], place), files, place)
+        return Mission(spec, _dictionary(spec, [], place), files, place, notes=notes)
     with tempfile.TemporaryDirectory() as folder:
         members = {Path(folder, name): content for name, content in files.items() if name.startswith(DICTIONARY)}
         for path, content in members.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
-        return Mission(spec, _dictionary(spec, list(members), place), files, place)
+        return Mission(spec, _dictionary(spec, list(members), place), files, place, notes=notes)
 
 
 def revised(mission: Mission, tables: Mapping[str, object], notes: Sequence[str] = ()) -> Mission:
@@ -87,7 +89,7 @@ def revised(mission: Mission, tables: Mapping[str, object], notes: Sequence[str]
     dictionary = build_dictionary(spec.dictionary, mission.place) if "dictionary" in tables else mission.dictionary
     kept = {name: content for name, content in mission.files.items() if spec.dictionary.files or name == ELEMENTS}
     files = kept | {MISSION: text.encode()}
-    return Mission(spec, dictionary, files, mission.place, mission.paths, (*mission.notes, *notes))
+    return Mission(spec, dictionary, files, mission.place, mission.paths, gathered(mission.notes, notes))
 
 
 def mission_elements(mission: Mission) -> ElementHistory | None:

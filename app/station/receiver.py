@@ -10,7 +10,7 @@ from ...core.protocol.frames import Frames
 from ...core.telemetry.status import LinkState
 from ...drivers.links.address import NetworkAddress, parse_address
 from ...drivers.links.link import Link, LinkError, LinkRefused
-from ...drivers.links.opening import open_link
+from ...drivers.links.opening import LinkOpener
 from .faults import Faults
 
 _POLL_S = 0.1
@@ -21,13 +21,14 @@ _TORN_AFTER_S = 5.0
 class Receiver:
     """A link given by URL is opened again whenever it is lost. One given as an object is down for good.
 
-    A serial or UDP port that cannot be opened at first is refused here, unless `wait`. A TCP peer may come later.
+    A port of this computer that cannot be opened at first is refused here, unless `wait`. A peer may come later.
     """
 
     def __init__(self, link: str | Link, wait: bool = False) -> None:
         self._url = link.strip() if isinstance(link, str) else None
-        self._link = self._open_first(link, wait) if isinstance(link, str) else link
-        self.name = self._link.name if self._link else str(self._url).partition("?")[0]
+        self._opener = LinkOpener(self._url) if self._url is not None else None
+        self._link = self._open_first(wait) if isinstance(link, str) else link
+        self.name = named.name if (named := self._link or self._opener) else ""
         address = parse_address(self._url) if self._url else None
         self.uplink_url = address.uplink.url if isinstance(address, NetworkAddress) and address.uplink else ""
         self.state: LinkState = "up" if self._link else "connecting"
@@ -61,13 +62,13 @@ class Receiver:
         if self._thread:
             self._thread.join()
         self._disconnect()
+        if self._opener:
+            self._opener.close()
 
-    def _open_first(self, url: str, wait: bool) -> Link | None:
-        address = parse_address(url)
-        if isinstance(address, NetworkAddress) and address.scheme == "tcp":
-            return None
+    def _open_first(self, wait: bool) -> Link | None:
+        assert self._opener
         try:
-            return open_link(url)
+            return self._opener.open_at_once()
         except LinkRefused:
             if wait:
                 return None
@@ -78,7 +79,10 @@ class Receiver:
         while not self._stopping.is_set():
             started = time.monotonic()
             try:
-                link = self._link = self._link or open_link(str(self._url))
+                link = self._link = self._link or (self._opener.open(_POLL_S) if self._opener else None)
+                if link is None:
+                    self.reason = self.reason or f"Nothing has connected to {self.name} yet."
+                    continue
                 self.state, self.reason = "up", ""
                 self.connections += 1
                 self._faults.clear(f"link:{self.name}", f"{self.name} is connected.")

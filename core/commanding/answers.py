@@ -10,7 +10,6 @@ from ..mission.commanding import CounterAcknowledgement, PusAcknowledgement
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
-from ..protocol.framing import unwrap
 from ..telemetry.present import Present
 from .ack_status import Status
 from .stages import Stage
@@ -88,7 +87,7 @@ def find_answers(frames: Frames, decoded: Decoded, mission: Mission, present: Pr
     names = mission.spec.commanding.acknowledgement
     if isinstance(names, CounterAcknowledgement):
         return [*_acknowledgements(decoded, names, mission, present), *_counters_run(decoded, names, mission, present)]
-    return list(_pus_reports(frames, decoded, names, mission)) if names else []
+    return list(_pus_reports(decoded, names, mission)) if names else []
 
 
 def standing_echoes(sealed: Sealed, mission: Mission, present: Present) -> set[str]:
@@ -155,24 +154,24 @@ def _counters_run(
                 yield Answer(frame, echo, Stage.ACCEPTED, live=live)
 
 
-def _pus_reports(frames: Frames, decoded: Decoded, layout: PusAcknowledgement, mission: Mission) -> Iterator[Answer]:
+def _pus_reports(decoded: Decoded, layout: PusAcknowledgement, mission: Mission) -> Iterator[Answer]:
     framing, notice_at = mission.spec.framing, layout.request_offset + _REQUEST_ID_BYTES
-    packets, _ = unwrap(framing, frames)
+    packets = decoded.packets
     checksum_bytes = framing.checksum_bytes if framing.carries_ccsds else 0
     logs = [batch for batch in decoded.batches if batch.name in mission.spec.time.stored_packets]
-    stored = {frame for batch in logs for frame in batch.index.tolist()}
+    stored = {number for batch in logs for number in batch.order.tolist()}
     long_enough = np.flatnonzero(packets.lengths >= notice_at + checksum_bytes)
     starts = packets.starts[long_enough]
     is_report = (packets.data[starts] & 0xF8 == _TELEMETRY_WITH_SECONDARY_HEADER) & (
         packets.data[starts + _PUS_SERVICE_BYTE] == 1
     )
-    for frame in long_enough[is_report].tolist():
-        packet = packets[frame]
+    for number in long_enough[is_report].tolist():
+        packet, frame = packets[number], int(decoded.packet_frames[number])
         if (subtype := packet[_PUS_SERVICE_BYTE + 1]) in _PUS_SUBTYPES:
             stage, detail = _PUS_SUBTYPES[subtype]
             if subtype % 2 == 0:
                 detail += _failure_notice(packet[notice_at : len(packet) - checksum_bytes], subtype, layout)
-            yield Answer(frame, packet[layout.request_offset : notice_at], stage, detail, live=frame not in stored)
+            yield Answer(frame, packet[layout.request_offset : notice_at], stage, detail, live=number not in stored)
 
 
 def _failure_notice(notice: bytes, subtype: int, layout: PusAcknowledgement) -> str:

@@ -43,10 +43,11 @@ class Transmitter:
 
     def _seal(self, record: CommandRecord, mission: Mission, counter: Counter) -> tuple[Sealed, int]:
         settings = mission.spec.commanding
-        packet = encode_command(find_command(mission, record.name), record.arguments)
+        command = find_command(mission, record.name)
+        packet = encode_command(command, record.arguments)
         key = signing.key_in_force(mission.name, settings, self._own_key()) if settings.signed else None
         number = counter.take(self._reported_counter(mission) if key else 0, _GREATEST_COUNTER_STEP)
-        return seal(packet, mission.spec.framing, number, key), number
+        return seal(packet, mission.spec.framing.addressed(command.address), number, key), number
 
     def _reported_counter(self, mission: Mission) -> int:
         names = mission.spec.commanding.acknowledgement

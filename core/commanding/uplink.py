@@ -25,7 +25,8 @@ def seal(packet: bytes, framing: Framing, counter: int, key: bytes | None) -> Se
         flags = int.from_bytes(packet[2:4]) & ~(CCSDS_COUNTS - 1)
         packet = packet[:2] + (flags | counter % CCSDS_COUNTS).to_bytes(2) + packet[4:]
         # The signature covers the header, so the length must be final before signing.
-        packet = ccsds.with_length(packet, len(packet) + (signing.TRAILER_BYTES if key else 0) + framing.checksum_bytes)
+        trailer = (signing.TRAILER_BYTES if key else 0) + framing.command_trailer_bytes
+        packet = ccsds.with_length(packet, len(packet) + trailer)
     if key:
         packet = signing.sign(packet, counter, key)
     named_by = counter if key else counter % CCSDS_COUNTS

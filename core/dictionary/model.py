@@ -236,6 +236,8 @@ class Command:
     timeout_s: float | None = None
     # What the expressions put before an argument's name, where a parameter may have the same one.
     argument_prefix: str = ""
+    # Its own node, port or virtual channel, which the framing's layers write.
+    address: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def problem(self) -> Problem | None:

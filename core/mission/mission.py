@@ -13,7 +13,7 @@ from ..dictionary.values import precision_of
 from ..errors import InputError
 from ..protocol.ccsds import MAX_PACKET_BYTES, MIN_PACKET_BYTES
 from ..protocol.framing import deframer
-from ..protocol.stream import Deframer, PacketSizes
+from ..protocol.stream import TRAILER_BYTES, Deframer, PacketSizes
 from .lookup import not_found, parameter_name
 from .pack import MISSION, NOTES, pack
 from .reports import with_events, with_signs
@@ -22,9 +22,6 @@ from .roles import ANGLES_FROM, KINDS, CommandRole, Role, is_role_series, role_o
 from .schema import Limits, MissionSpec
 
 TABLE_PACKET = "table"
-
-# A checksum may follow the last field that a dictionary describes.
-_TRAILER_BYTES = 4
 
 
 class Mission:
@@ -133,7 +130,7 @@ class Mission:
             if packet.abstract or (apid := _apid(packet)) is None:
                 continue
             least = packet.length_bytes or max(packet.size_bytes or 0, MIN_PACKET_BYTES)
-            most = packet.length_bytes or (least + _TRAILER_BYTES if packet.size_bytes else MAX_PACKET_BYTES)
+            most = packet.length_bytes or (least + TRAILER_BYTES if packet.size_bytes else MAX_PACKET_BYTES)
             others = sizes.get(apid, (least, most))
             sizes[apid] = min(least, others[0]), max(most, others[1])
         return sizes

@@ -1,6 +1,8 @@
 """The one path from frames to timed parameters and role series, for live, simulated and replayed data alike."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -8,25 +10,48 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..dictionary.decoding.decoder import Decoder, PacketBatch, Rejection
 from ..dictionary.expression import Column
-from ..protocol import layer
 from ..protocol.frames import Frames
-from ..protocol.framing import unwrap
+from ..protocol.layer import FrameRejection
+from ..protocol.unpacking import Unpacked, Unpacker
 from .mission import Mission, names_match
+
+_NO_PACKETS = Frames.from_list([])
 
 
 @dataclass(frozen=True)
 class TimedBatch:
-    """Packets of one kind. `index` says which frames they were in. Role series are among `values` and `raw`."""
+    """Packets of one kind. Role series are among `values` and `raw`.
+
+    `index` says in which frame each ended: it never falls, and repeats where packets share a frame.
+    """
 
     name: str
     index: Ints
     time_s: Floats
     values: dict[str, Column]
     raw: dict[str, Column]
+    packet: Ints | None = None
+    """Which of `Decoded.packets` each row is from."""
+    onboard_s: Floats | None = None
+    """What each one's clock said, believed or not. None for a kind that has no time."""
+
+    @property
+    def order(self) -> Ints:
+        """Numbers by which the rows of several batches sort into their order of arrival."""
+        return self.index if self.packet is None else self.packet
+
+    def take(self, rows: Bools) -> "TimedBatch":
+        """Some of the rows."""
+        values, raw = ({name: column[rows] for name, column in columns.items()} for columns in (self.values, self.raw))
+        packet, onboard_s = (None if column is None else column[rows] for column in (self.packet, self.onboard_s))
+        return TimedBatch(self.name, self.index[rows], self.time_s[rows], values, raw, packet, onboard_s)
 
 
 class Decoded(NamedTuple):
-    """Each frame is in one batch or one rejection. The arrays have an element for every frame."""
+    """What some frames gave. A frame may be in several batches and rejections, or in none if it ended no packet.
+
+    The three arrays have an element for every frame. Of a frame with several packets, they tell of the latest.
+    """
 
     batches: list[TimedBatch]
     rejections: list[Rejection]
@@ -36,6 +61,17 @@ class Decoded(NamedTuple):
     """What the packet's clock said, believed or not. NaN where it has none."""
     clock_fallback: Bools
     """The onboard time was implausible, and the time of reception stands in for it."""
+    packets: Frames = _NO_PACKETS
+    """Every sound packet, whether or not the dictionary knows it."""
+    packet_frames: Ints = _NO_PACKETS.starts
+    """The frame in which each of those ended."""
+    heard: Frames = _NO_PACKETS
+    """The packets before any segments were joined, for a `SequenceCounter`."""
+    passed_over: Mapping[str, int] = MappingProxyType({})
+    """How many bytes gave no packet, by the reason."""
+    idle: int = 0
+    lost_frames: int = 0
+    """Missing from the counts of transfer frames."""
 
     @property
     def rejected_count(self) -> int:
@@ -43,39 +79,73 @@ class Decoded(NamedTuple):
 
 
 class Pipeline:
-    """Gives the same result however the frames are batched. Make one and keep it."""
+    """Gives the same result however the frames are batched. Make one for each run of frames, and keep it."""
 
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
         self._clock = mission.spec.time
+        self._unpacker = Unpacker(mission.spec.framing)
         self._decoder = Decoder(mission.dictionary)
         self._time_names: dict[tuple[str, int], dict[str, str] | None] = {}
 
-    def decode(self, frames: Frames) -> Decoded:
-        packets, reasons = unwrap(self.mission.spec.framing, frames)
-        sound = np.flatnonzero(reasons == 0)
-        found, refused = self._decoder.decode(packets if len(sound) == len(frames) else packets.take(sound))
-        rejections = [
-            Rejection(layer.FrameRejection(code).text, np.flatnonzero(reasons == code))
-            for code in sorted(set(reasons[reasons != 0].tolist()))
-        ] + [Rejection(reason, sound[index]) for reason, index in refused]
+    @property
+    def lead_in_frames(self) -> int:
+        """How many earlier frames can bear on what a frame gives. It is 0 where each stands alone."""
+        return self._unpacker.lead_in_frames
 
-        time_s, onboard_s = frames.received_s.copy(), np.full(len(frames), np.nan)
+    @property
+    def unfinished_sizes(self) -> list[int]:
+        """The bytes so far of each packet that has begun and not ended. When a recording ends, they are lost."""
+        return self._unpacker.unfinished_sizes
+
+    def decode(self, frames: Frames, earlier: Frames | None = None) -> Decoded:
+        """The packets that end in these frames, which follow those of the last call.
+
+        To read from the middle of a recording, give the `lead_in_frames` frames before as `earlier`. Such a call
+        neither depends on any other nor affects it.
+        """
+        unpacker = self._unpacker if earlier is None else Unpacker(self.mission.spec.framing)
+        if earlier is not None and unpacker.lead_in_frames:
+            unpacker.unpack(earlier.take(slice(-unpacker.lead_in_frames, None)))
+        return self._decode(frames, unpacker.unpack(frames))
+
+    def decode_packets(self, packets: Frames) -> list[TimedBatch]:
+        """Decodes some of `Decoded.packets` again, in any order."""
+        found = self._decoder.decode(packets).batches
+        return [self._timed(batch, batch.index, packets.received_s)[0] for batch in found]
+
+    def _decode(self, frames: Frames, unpacked: Unpacked) -> Decoded:
+        packets, numbers, discard = unpacked.packets, unpacked.frames, unpacked.discard
+        found, refused = self._decoder.decode(packets)
+        causes = {FrameRejection(code).text: discard.reasons == code for code in np.unique(discard.reasons).tolist()}
+        rejections = [Rejection(text, np.sort(discard.frames[chosen])) for text, chosen in causes.items()]
+        rejections += [Rejection(reason, numbers[index]) for reason, index in refused]
+        passed_over = {text: int(discard.sizes[chosen].sum()) for text, chosen in causes.items()}
+
+        time_s, onboard_s = np.full((2, len(frames)), np.nan)
         fallback = np.zeros(len(frames), np.bool_)
         batches = []
-        for batch in found:
-            index = sound[batch.index]
-            if (own_s := self._onboard_s(batch)) is not None:
-                received_s = frames.received_s[index]
-                believed = self._clock.believes(own_s, received_s, batch.name in self._clock.stored_packets)
-                if self._clock.use == "onboard":
-                    fallback[index] = ~believed
-                else:
-                    believed &= np.isnan(received_s)
-                onboard_s[index], time_s[index] = own_s, np.where(believed, own_s, received_s)
-            self.mission.role_columns.add_to(batch.values, batch.raw)
-            batches.append(TimedBatch(batch.name, index, time_s[index], batch.values, batch.raw))
-        return Decoded(batches, rejections, time_s, onboard_s, fallback)
+        for each in found:
+            batch, believed = self._timed(each, numbers[each.index], frames.received_s)
+            if batch.onboard_s is not None:
+                _keep_latest(onboard_s, batch.index, batch.onboard_s)
+                _keep_latest(time_s, batch.index, batch.time_s)
+                fallback[batch.index[~believed]] = self._clock.use == "onboard"
+            batches.append(batch)
+        time_s = np.where(np.isnan(time_s), frames.received_s, time_s)
+        per_frame, counts = (time_s, onboard_s, fallback), (unpacked.idle, unpacked.lost_frames)
+        return Decoded(batches, rejections, *per_frame, packets, numbers, unpacked.heard, passed_over, *counts)
+
+    def _timed(self, batch: PacketBatch, index: Ints, frames_received_s: Floats) -> tuple[TimedBatch, Bools]:
+        """The batch with its times and role series, and whether each row's own clock dates it."""
+        time_s, believed = frames_received_s[index], np.zeros(len(index), np.bool_)
+        if (own_s := self._onboard_s(batch)) is not None:
+            believed = self._clock.believes(own_s, time_s, batch.name in self._clock.stored_packets)
+            if self._clock.use != "onboard":
+                believed &= np.isnan(time_s)
+            time_s = np.where(believed, own_s, time_s)
+        self.mission.role_columns.add_to(batch.values, batch.raw)
+        return TimedBatch(batch.name, index, time_s, batch.values, batch.raw, batch.index, own_s), believed
 
     def _onboard_s(self, batch: PacketBatch) -> Floats | None:
         kind = batch.name, hash(tuple(batch.values))
@@ -94,3 +164,10 @@ class Pipeline:
             for pattern in self._clock.patterns()
         }
         return names if all(names.values()) else None
+
+
+def _keep_latest(latest_s: Floats, index: Ints, times_s: Floats) -> None:
+    if (index[1:] > index[:-1]).all():
+        latest_s[index] = np.fmax(latest_s[index], times_s)
+    else:
+        np.fmax.at(latest_s, index, times_s)

@@ -10,14 +10,19 @@ from ..whole import common_type
 from .pipeline import TimedBatch
 
 
-def as_rows(batches: Sequence[TimedBatch], names: Iterable[str], raw: bool) -> tuple[Floats, list[Column]]:
-    """The times and the named columns, in the order of the frames. A column is masked where a packet lacks it."""
-    index = np.sort(np.concatenate([batch.index for batch in batches]))
-    places = [np.searchsorted(index, batch.index) for batch in batches]
+def as_rows(
+    batches: Sequence[TimedBatch], names: Iterable[str], raw: bool, by_time: bool = False
+) -> tuple[Floats, list[Column]]:
+    """The times and the named columns, in order of arrival or of time. A column is masked where a packet lacks it."""
+    arrival = np.concatenate([batch.order for batch in batches])
+    keys = (arrival, np.concatenate([batch.time_s for batch in batches])) if by_time else (arrival,)
+    index = np.empty(len(arrival), np.int64)
+    index[np.lexsort(keys)] = np.arange(len(arrival))
+    places = np.split(index, np.cumsum([len(batch.index) for batch in batches[:-1]], dtype=np.int64))
     sources = [batch.raw if raw else batch.values for batch in batches]
 
     def merged(parts: list[tuple[Column, Column]]) -> Column:
-        if len(parts) == 1 and len(parts[0][0]) == len(index):
+        if len(parts) == 1 and len(parts[0][0]) == len(index) and (index[1:] > index[:-1]).all():
             return parts[0][1]
         values = np.zeros(len(index), common_type([column for _, column in parts]))
         absent = np.ones(len(index), np.bool_)

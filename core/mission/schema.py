@@ -3,6 +3,7 @@
 format = 1
 name = "mysat"
 title = "My satellite"
+preset = "cfs"                 # see presets.py
 
 [framing]                      # see protocol/stack.py
 layers = ["ax25", "ccsds"]
@@ -38,7 +39,7 @@ downlink_hz = 437.025e6
 """
 
 from collections.abc import Callable
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -59,12 +60,18 @@ from ..protocol.framing import Framing, plain_layer_names
 from ..whole import EXACT_IN_A_FLOAT
 from .clock import Clock
 from .commanding import CommandingSettings
+from .presets import PRESETS, with_preset
 from .reports import CommandSigns, EventPacket
 from .roles import CommandRole, CommandRoleName, Role, RoleName
 from .spacecraft import Spacecraft
 from .table_base import MissionTable
 
 FORMAT = 1
+
+if TYPE_CHECKING:
+    PresetName = str
+else:
+    PresetName = Literal[*PRESETS]
 
 
 def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
@@ -130,6 +137,8 @@ class MissionSpec(MissionTable):
     """Letters, digits, dots, dashes and underscores: it names archives and keys."""
     title: str = ""
     description: str = ""
+    preset: PresetName | None = None
+    """Well-known flight software, whose framing and headers the file then need not state."""
     framing: Framing = Field(default_factory=Framing)
     dictionary: DictionarySource
     time: Clock = Clock()
@@ -173,4 +182,14 @@ def parse_mission(text: str, place: str) -> MissionSpec:
         raise InputError("this is XML, not a mission file. Make a mission from it: flinders mission new.", place)
     document = parse_toml(text, place)
     check_format(document, FORMAT, "a mission file", place)
-    return validated(MissionSpec, document, place, text)
+    return _showing_csp_headers(validated(MissionSpec, with_preset(document), place, text))
+
+
+def _showing_csp_headers(spec: MissionSpec) -> MissionSpec:
+    """A dictionary that tells packets apart by their port must be given the header that has it."""
+    if not (spec.dictionary.goes_by_port and (csp := spec.framing.csp_layer)):
+        return spec
+    layers = tuple(
+        csp.model_copy(update={"keep_header": True}) if each is csp else each for each in spec.framing.layers
+    )
+    return spec.model_copy(update={"framing": spec.framing.model_copy(update={"layers": layers})})

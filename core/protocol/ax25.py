@@ -12,6 +12,7 @@ from .layer import FrameRejection, Layer, reject
 
 _ADDRESS_BYTES = 7
 _MAX_ADDRESSES = 10
+_SSID_BITS = 0x1E
 _UI_NO_LAYER_3 = b"\x03\xf0"
 _PLAIN_HEADER_BYTES = 2 * _ADDRESS_BYTES + len(_UI_NO_LAYER_3)
 
@@ -40,8 +41,10 @@ class Ax25(Layer):
         header = present * (self.header_bytes or header_lengths(frames))
         reject(reasons, frames.lengths < header, FrameRejection.TOO_SHORT)
         if self.only_from_spacecraft and not uplink:
-            call = int.from_bytes(_address(self.spacecraft)[:6])
-            reject(reasons, present & (frames.unsigned(_ADDRESS_BYTES, 6) != call), FrameRejection.OTHER_SENDER)
+            # A call sign that is written with no SSID stands for all of them.
+            compared = 0xFFFFFFFFFFFF00 | (_SSID_BITS if "-" in self.spacecraft else 0)
+            differences = frames.unsigned(_ADDRESS_BYTES, _ADDRESS_BYTES) ^ int.from_bytes(_address(self.spacecraft))
+            reject(reasons, present & (differences & compared != 0), FrameRejection.OTHER_SENDER)
         return frames.trimmed(header)
 
     def add(self, payload: bytes, uplink: bool) -> bytes:

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from ..arrays import Bytes, Ints
 from ..errors import InputError
 from .frames import Frames
@@ -12,6 +14,8 @@ MIN_PACKET_BYTES = 7
 MAX_PACKET_BYTES = 0xFFFF + MIN_PACKET_BYTES
 IDLE_APID = 2047
 COUNT_MODULUS = 1 << 14
+TELECOMMAND, SECONDARY_HEADER = 1 << 12, 1 << 11
+FIRST_SEGMENT, LAST_SEGMENT, UNSEGMENTED = 1, 2, 3
 
 
 def apids(packets: Frames) -> Ints:
@@ -40,9 +44,17 @@ def with_length(packet: bytes, total_bytes: int) -> bytes:
 
 
 class Ccsds(Layer):
-    """The innermost layer. The packet stays whole, header and checksum included; padding after it is dropped."""
+    """The innermost layer. The packet stays whole, header and checksum included. `peel` gives a frame's first packet.
+
+    `segments` says what becomes of a packet whose sequence flags call it a segment. In joining them, the first
+    `segment_header_bytes` of the data of each but the first are left out. With `any_type`, a packet that is marked as
+    a telecommand is decoded too.
+    """
 
     type: Literal["ccsds"] = "ccsds"
+    segments: Literal["reject", "join", "separate"] = "reject"
+    segment_header_bytes: int = Field(default=0, ge=0, le=1024)
+    any_type: bool = False
 
     @property
     def title(self) -> str:

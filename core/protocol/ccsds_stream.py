@@ -10,7 +10,7 @@ from . import ccsds
 from .ccsds import HEADER_BYTES, MAX_PACKET_BYTES, MIN_PACKET_BYTES
 from .checksums import Checksum
 from .frames import Frames
-from .stream import Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
+from .stream import TRAILER_BYTES, Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
 
 _LENGTH_FIELD = Struct(">4xH")
 _ANY_HEADER = rb"(?s)(?!\0\0..\0\0)[\0-\x1f]"
@@ -110,7 +110,8 @@ class CcsdsDeframer:
         if self._checksum:
             return self._checksum.ends(buffer[start:end])
         apid = int.from_bytes(buffer[start : start + 2]) & 0x7FF
-        if end == len(buffer) or self._least[apid] == self._most[apid]:
+        has_one_size = self._most[apid] - self._least[apid] <= TRAILER_BYTES
+        if end == len(buffer) or (has_one_size and end - start == self._least[apid]):
             return True
         return self._begins_expected(buffer, end) and (
             self._knows_apids or buffer.startswith(buffer[start : start + 2], end)

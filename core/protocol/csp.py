@@ -1,11 +1,11 @@
 """The CubeSat Space Protocol's two headers. Nothing on the wire says which is in use."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from ..arrays import Bytes
+from ..arrays import Bools, Bytes
 from .checksums import CHECKSUMS
 from .frames import Frames
 from .layer import FrameRejection, Layer, reject
@@ -32,7 +32,10 @@ class CspHeader(NamedTuple):
 
 
 class Csp(Layer):
-    """`crc` says what a CRC that we send covers. One that we receive may cover either, as libcsp's versions differ."""
+    """`crc` says what a CRC that we send covers. One that we receive may cover either, as libcsp's versions differ.
+
+    That CRC is announced by a flag. With `link_crc` another follows whatever the flags say, as on libcsp's KISS link.
+    """
 
     type: Literal["csp1", "csp2"]
     spacecraft: int = Field(default=1, ge=0)
@@ -42,6 +45,7 @@ class Csp(Layer):
     priority: int = Field(default=2, ge=0, le=3)
     byte_order: Literal["big", "little"] = "big"
     crc: Literal["none", "payload", "header"] = "none"
+    link_crc: bool = False
     keep_header: bool = False
 
     @model_validator(mode="after")
@@ -62,13 +66,15 @@ class Csp(Layer):
     def peel(self, frames: Frames, reasons: Bytes, uplink: bool) -> Frames:
         size = self.header_bytes
         has_crc = frames.unsigned(size - 1 if self.byte_order == "big" else 0) & _CRC_FLAG
-        reject(reasons, frames.lengths < size + has_crc * _CRC.size, FrameRejection.TOO_SHORT)
-        failed = (has_crc == 1) & (reasons == 0)
-        for covered in (frames.trimmed(size), frames):
-            unproven = np.flatnonzero(failed)
-            failed[unproven] = ~_CRC.holds(covered.take(unproven))
-        reject(reasons, failed, FrameRejection.BAD_CHECKSUM)
+        reject(reasons, frames.lengths < size + (has_crc + self.link_crc) * _CRC.size, FrameRejection.TOO_SHORT)
+        if self.link_crc:
+            reject(reasons, self._crc_fails(frames, reasons == 0), FrameRejection.BAD_CHECKSUM)
+            frames = frames.trimmed(0, _CRC.size)
+        reject(reasons, self._crc_fails(frames, (has_crc == 1) & (reasons == 0)), FrameRejection.BAD_CHECKSUM)
         return frames.trimmed(0 if self.keep_header else size, has_crc * _CRC.size)
+
+    def _crc_fails(self, frames: Frames, among: Bools) -> Bools:
+        return _CRC.fails(frames, _CRC.fails(frames.trimmed(self.header_bytes), among))
 
     def add(self, payload: bytes, uplink: bool) -> bytes:
         ends = [(self.station, self.station_port), (self.spacecraft, self.spacecraft_port)]
@@ -81,9 +87,22 @@ class Csp(Layer):
         header = word.to_bytes(self.header_bytes, self.byte_order)
         if self.keep_header and not uplink:
             header, payload = payload[: self.header_bytes], payload[self.header_bytes :]
-        if self.crc == "none":
-            return header + payload
-        return header + payload + _CRC.of(header + payload if self.crc == "header" else payload)
+        if self.crc != "none":
+            payload += _CRC.of(header + payload if self.crc == "header" else payload)
+        return header + payload + (_CRC.of(payload) if self.link_crc else b"")
+
+    def address_ranges(self) -> Mapping[str, range]:
+        return {"node": range(1 << _LAYOUTS[self.type]["source"]), "port": range(64)}
+
+    def addressed(self, address: Mapping[str, int]) -> Self:
+        node, port = address.get("node", self.spacecraft), address.get("port", self.spacecraft_port)
+        return self.model_copy(update={"spacecraft": node, "spacecraft_port": port})
+
+    def place_of(self, field: str) -> tuple[int, int]:
+        """A header field's first bit and its width. In a swapped header, bits count from each byte's lowest."""
+        names, widths = list(_LAYOUTS[self.type]), list(_LAYOUTS[self.type].values())
+        index = names.index(field)
+        return sum(widths[:index] if self.byte_order == "big" else widths[index + 1 :]), widths[index]
 
     def header(self, frame: bytes) -> CspHeader:
         word = int.from_bytes(frame[: self.header_bytes], self.byte_order)

@@ -1,4 +1,4 @@
-"""Streams in which each frame follows a sync word, a length field, or both."""
+"""Streams in which each frame follows a sync word, a length field, or both, and is cut out without a search."""
 
 from collections.abc import Callable
 
@@ -24,7 +24,7 @@ class PrefixDeframer:
         peek_bytes: int,
         skip_bytes: int,
         max_frame_bytes: int,
-        is_sound: Callable[[bytes], bool] | None = None,
+        is_sound: FrameCheck | None = None,
     ) -> None:
         self._sync_word = sync_word
         self._measure = measure
@@ -85,11 +85,13 @@ class PrefixDeframer:
         if self._sync_word and buffer.find(self._sync_word, start + 1, end + len(self._sync_word) - 1) < 0:
             return True
         if self._is_sound:
-            return self._is_sound(buffer[start + self._head_bytes : end])
+            return bool(self._is_sound(Frames.from_list([buffer[start + self._head_bytes : end]]))[0])
         return self._sync_word.startswith(buffer[end : end + len(self._sync_word)])
 
 
-class _PrefixedStream(Stream):
+class PrefixedStream(Stream):
+    """What the streams with a sync word, a length field or a fixed size have in common."""
+
     def deframer(self, settings: StreamSettings, sizes: PacketSizes | None, is_sound: FrameCheck | None) -> Deframer:
         def measure(head: bytes) -> int:
             if settings.length_bytes:
@@ -103,37 +105,21 @@ class _PrefixedStream(Stream):
         )
 
     def encode(self, settings: StreamSettings, frame: bytes, stamp_s: float | None) -> bytes:
-        if settings.length_bytes:
-            stated = len(frame) - settings.length_adjust
-            if not 0 <= stated < 256**settings.length_bytes:
-                raise InputError(
-                    f"A length field of {settings.length_bytes} bytes cannot state a frame of {len(frame)}."
-                )
-            frame = stated.to_bytes(settings.length_bytes, settings.length_order) + frame
-        elif settings.frame_bytes:
+        if settings.frame_bytes:
             if len(frame) > settings.frame_bytes:
                 raise InputError(
                     f"The frame has {len(frame)} bytes, but this link's frames have {settings.frame_bytes}."
                 )
             frame = frame.ljust(settings.frame_bytes, b"\0")
-        return bytes.fromhex(settings.sync_word) + frame
+        return settings.prefix(len(frame)) + frame
 
 
-class LengthStream(_PrefixedStream):
-    """A length field before each frame."""
-
-    title = "length fields"
-
-    def problem(self, settings: StreamSettings) -> str | None:
-        return None if settings.length_bytes else 'stream = "length" needs length_bytes'
-
-
-class SyncStream(_PrefixedStream):
+class SyncStream(PrefixedStream):
     """A sync word before each frame, and then a length field, a frame of fixed size or a CCSDS packet."""
 
     title = "sync words"
 
     def problem(self, settings: StreamSettings) -> str | None:
-        if settings.length_bytes or settings.frame_bytes or settings.layers == (ccsds.Ccsds(),):
+        if settings.length_bytes or settings.frame_bytes or [layer.type for layer in settings.layers] == ["ccsds"]:
             return None
         return 'stream = "sync" needs length_bytes, frame_bytes, or layers = ["ccsds"]'

@@ -6,15 +6,20 @@ from typing import ClassVar, Literal, Protocol
 
 from pydantic import Field
 
+from ..arrays import Bools
+from ..errors import InputError
 from .checksums import CHECKSUMS, Checksum, ChecksumName
 from .frames import Frames
 from .layer import MAX_FRAME_BYTES, FramingTable, Hex, Layer
 
+TRAILER_BYTES = 4
+"""A checksum of up to this size may follow the last field that a dictionary describes."""
+
 PacketSizes = Mapping[int, tuple[int, int]]
 """For each APID that is expected, the least and the greatest size of its packets in bytes."""
 
-FrameCheck = Callable[[bytes], bool]
-"""Whether a frame's checksum holds."""
+FrameCheck = Callable[[Frames], Bools]
+"""Whether each frame's headers and checksums hold."""
 
 
 class StreamSettings(FramingTable):
@@ -23,6 +28,7 @@ class StreamSettings(FramingTable):
     stream: str
     layers: tuple[Layer, ...]
     checksum: ChecksumName | None = None
+    frame_checksum: ChecksumName | None = None
     kiss_port: int = Field(default=0, ge=0, le=15)
     sync_word: Hex = ""
     frame_bytes: int | None = Field(default=None, ge=1, le=MAX_FRAME_BYTES)
@@ -34,6 +40,16 @@ class StreamSettings(FramingTable):
     @property
     def packet_checksum(self) -> Checksum | None:
         return CHECKSUMS[self.checksum] if self.checksum else None
+
+    def prefix(self, frame_bytes: int) -> bytes:
+        """The sync word and length field before a frame of this size. Raises `InputError` if the field is too small."""
+        length = b""
+        if self.length_bytes:
+            stated = frame_bytes - self.length_adjust
+            if not 0 <= stated < 256**self.length_bytes:
+                raise InputError(f"A length field of {self.length_bytes} bytes cannot state a frame of {frame_bytes}.")
+            length = stated.to_bytes(self.length_bytes, self.length_order)
+        return bytes.fromhex(self.sync_word) + length
 
 
 class Deframer(Protocol):

@@ -1,1 +1,1 @@
-"""Serial, TCP and UDP links. Start with `link.py`, their interface, and `opening.py`, which makes one from a URL."""
+"""Serial, TCP, UDP and ZMQ links. Start with `link.py`, their interface; `opening.py` makes one from a URL."""

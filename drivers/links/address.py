@@ -1,12 +1,12 @@
 """The URLs that name links."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import parse_qsl, urlsplit
 
 from ...core.errors import InputError
 
-_FORMS = "Write serial:/dev/ttyUSB0?baud=9600, serial:COM3, tcp://host:port or udp://host:port."
+_FORMS = "Write serial:/dev/ttyUSB0?baud=9600, serial:COM3, tcp://host:port, udp://host:port or zmq://host:port."
 LOOPBACK = "127.0.0.1"
 
 
@@ -19,12 +19,16 @@ class SerialAddress:
 
 @dataclass(frozen=True)
 class NetworkAddress:
-    """`uplink` is where a listening UDP link sends; without it, to whoever sent last."""
+    """`uplink` is where a UDP or ZMQ link sends; without it, UDP answers whoever sent last.
+
+    With `listen`, a TCP link waits for the other end to connect.
+    """
 
     scheme: str
     host: str
     port: int
     uplink: "NetworkAddress | None" = None
+    listen: bool = False
 
     @property
     def url(self) -> str:
@@ -44,10 +48,13 @@ def parse_address(url: str) -> SerialAddress | NetworkAddress:
     if scheme == "serial":
         return _serial_address(rest.removeprefix("//"), options, url)
     uplink = _network_address(scheme, options["uplink"], url) if "uplink" in options else None
-    return _network_address(scheme, rest.removeprefix("//"), url, uplink)
+    if options.get("listen", "0") not in ("", "0", "1"):
+        raise InputError("listen is 0 or 1.", url)
+    address = _network_address(scheme, rest.removeprefix("//"), url, uplink)
+    return replace(address, listen=options.get("listen", "0") != "0")
 
 
-_OPTIONS = {"serial": ("baud", "rtscts"), "tcp": (), "udp": ("uplink",)}
+_OPTIONS = {"serial": ("baud", "rtscts"), "tcp": ("listen",), "udp": ("uplink",), "zmq": ("uplink",)}
 
 
 def _serial_address(device: str, options: dict[str, str], url: str) -> SerialAddress:

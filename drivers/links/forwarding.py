@@ -14,7 +14,7 @@ class Forwarder:
 
     def __init__(self, url: str) -> None:
         address = parse_address(url)
-        if not isinstance(address, NetworkAddress):
+        if not isinstance(address, NetworkAddress) or address.scheme == "zmq":
             raise InputError("Frames are forwarded to tcp://host:port or udp://host:port.", url)
         self._end = TcpServer(address) if address.scheme == "tcp" else UdpLink(address, listen=False)
         self._dropped_clients = 0

@@ -79,6 +79,23 @@ class TcpLink:
         self._socket.close()
 
 
+class TcpListener:
+    """Holds a port for flight software that connects to the ground. It serves one connection at a time."""
+
+    def __init__(self, address: NetworkAddress) -> None:
+        self._socket, self.name = listen(address)
+
+    def accept(self, timeout_s: float) -> TcpLink | None:
+        """The next connection, or None if nobody has called after `timeout_s`."""
+        if is_readable(self._socket, timeout_s):
+            with suppress(BlockingIOError, ConnectionError):  # The caller has already gone.
+                return TcpLink(self._socket.accept()[0], self.name)
+        return None
+
+    def close(self) -> None:
+        self._socket.close()
+
+
 class UdpLink:
     """Each read is one datagram, and so is each write."""
 

@@ -1,6 +1,6 @@
 """Exports a recording: chosen parameters in order of time as CSV or Parquet, or its frames as KISS.
 
-Memory stays flat at any size, because the frames are put in order in a scratch database.
+Memory stays flat at any size, because the packets are put in order in a scratch database.
 """
 
 import math
@@ -113,9 +113,9 @@ def _rows_in_order(
     # A database with no name is a file that SQLite deletes itself.
     with closing(sqlite3.connect("")) as scratch:
         try:
-            scratch.execute("CREATE TABLE frames (time_s, received_s, bytes)")
+            scratch.execute("CREATE TABLE packets (time_s, received_s, bytes)")
             types = _gather(chunks, pipeline, selection, scratch)
-            yield types, _blocks(scratch, pipeline, list(types), selection.raw)
+            yield types, _blocks(scratch, pipeline, list(types), selection)
         except sqlite3.Error as error:
             raise FlindersError(f"The frames could not be sorted in the temporary folder: {error}.") from None
 
@@ -127,17 +127,17 @@ def _gather(
     specimens: dict[str, Column] = {}
     for frames in chunks:
         decoded = pipeline.decode(frames)
-        wanted = np.zeros(len(frames), np.bool_)
+        first_s = np.full(len(decoded.packets), np.inf)
         for batch in decoded.batches:
             ranks |= {name: selection.rank(name) for name in batch.values if name not in ranks}
             columns = batch.raw if selection.raw else batch.values
             chosen = {name: column for name, column in columns.items() if ranks[name] is not None}
             if chosen and (covered := selection.covers(batch.time_s)).any():
-                wanted[batch.index[covered]] = True
+                np.minimum.at(first_s, batch.order[covered], batch.time_s[covered])
                 specimens |= {name: _specimen(column, specimens.get(name)) for name, column in chosen.items()}
-        kept = frames.take(wanted)
-        rows = zip(decoded.time_s[wanted].tolist(), kept.received_s.tolist(), kept, strict=True)
-        scratch.executemany("INSERT INTO frames VALUES (?, ?, ?)", rows)
+        kept = decoded.packets.take(wanted := first_s < np.inf)
+        rows = zip(first_s[wanted].tolist(), kept.received_s.tolist(), kept, strict=True)
+        scratch.executemany("INSERT INTO packets VALUES (?, ?, ?)", rows)
     return {name: specimens[name].dtype for name in sorted(specimens, key=lambda name: ranks[name] or 0)}
 
 
@@ -147,11 +147,25 @@ def _specimen(column: Column, earlier: Column | None) -> Column:
     return ends if earlier is None else _specimen(joined([earlier, ends]), None)
 
 
-def _blocks(scratch: sqlite3.Connection, pipeline: Pipeline, names: list[str], raw: bool) -> Iterator[Rows]:
-    cursor = scratch.execute("SELECT received_s, bytes FROM frames ORDER BY time_s, rowid")
-    while rows := cursor.fetchmany(min(_MOST_ROWS_AT_A_TIME, _CELLS_AT_A_TIME // (len(names) + 1) + 1)):
-        received_s, frames = zip(*rows, strict=True)
-        yield as_rows(pipeline.decode(Frames.from_list(frames, received_s)).batches, names, raw)
+def _blocks(scratch: sqlite3.Connection, pipeline: Pipeline, names: list[str], selection: Selection) -> Iterator[Rows]:
+    """A packet may give rows of several times. One with rows that are later than its block is held for the next."""
+    cursor = scratch.execute("SELECT time_s, received_s, bytes FROM packets ORDER BY time_s, rowid")
+    size = min(_MOST_ROWS_AT_A_TIME, _CELLS_AT_A_TIME // (len(names) + 1) + 1)
+    held: list[tuple[float, float, bytes]] = []
+    written_s = -math.inf
+    while (fresh := cursor.fetchmany(size)) or held:
+        rows, through_s = held + fresh, fresh[-1][0] if fresh else math.inf
+        _, received_s, packets = zip(*rows, strict=True)
+        batches, later = [], set[int]()
+        for batch in pipeline.decode_packets(Frames.from_list(packets, received_s)):
+            if not batch.values.keys().isdisjoint(names):
+                unwritten = selection.covers(batch.time_s) & ((batch.order >= len(held)) | (batch.time_s > written_s))
+                later.update(batch.order[unwritten & (batch.time_s > through_s)].tolist())
+                if (due := unwritten & (batch.time_s <= through_s)).any():
+                    batches.append(batch if due.all() else batch.take(due))
+        if batches:
+            yield as_rows(batches, names, selection.raw, by_time=True)
+        held, written_s = [rows[number] for number in sorted(later)], through_s
 
 
 def _check_names(mission: Mission, selection: Selection) -> None:

@@ -13,6 +13,7 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.mission.dating import dated
 from ...core.mission.inference.detection import Sample, decoded_count, framing_as_recorded
+from ...core.mission.inference.summary import describe_framing
 from ...core.mission.mission import Mission
 from ...core.protocol.frames import Frames
 from ...core.protocol.framing import Framing
@@ -70,7 +71,7 @@ def mission_for(path: Path | str, mission: Mission | None = None, day_first: boo
     if kind is Kind.ARCHIVE:
         return mission or _archived_mission(path)
     sample = read_sample(path)
-    mission = with_framing(mission, framing_as_recorded(sample, mission)) if mission else _recognise(sample, path)
+    mission = _as_recorded(sample, mission) if mission else _recognise(sample, path)
     if day_first is None:
         return mission
     return revised(mission, {"time": mission.spec.time.model_dump(exclude_defaults=True) | {"day_first": day_first}})
@@ -142,6 +143,14 @@ def framing_table(framing: Framing) -> dict[str, object]:
         layers = [{"type": layer.type} | layer.model_dump(exclude_defaults=True) for layer in framing.layers]
         table["layers"] = [layer["type"] if len(layer) == 1 else layer for layer in layers]
     return table
+
+
+def _as_recorded(sample: Sample, mission: Mission) -> Mission:
+    own, framing = mission.spec.framing, framing_as_recorded(sample, mission)
+    if framing == own or own.stream in ("kiss", "none"):
+        return with_framing(mission, framing)
+    note = f"The file is not in the mission's framing, and is read as: {describe_framing(framing)}."
+    return revised(mission, {"framing": framing_table(framing)}, [note])
 
 
 def _recognise(sample: Sample, path: Path) -> Mission:

@@ -62,6 +62,7 @@ def write_packet_files(
                     check_output(path, inputs)
                     files[name] = _PacketFile(path, dict.fromkeys(packet.parameters if packet else ()))
                 _append(files[name], batches, mission, raw)
+        tally.finish(pipeline)
     finally:
         for file in files.values():
             if file.in_header not in (None, len(file.columns)):

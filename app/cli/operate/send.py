@@ -14,6 +14,7 @@ from ..output import JsonFlag, emit, note
 if TYPE_CHECKING:
     from ....core.commanding.record import CommandRecord
     from ....core.dictionary.model import Command
+    from ....core.mission.mission import Mission
 
 cli = typer.Typer()
 
@@ -52,9 +53,12 @@ def send(
         names = ", ".join(list(loaded.dictionary.commands)[:40]) or "none"
         raise InputError(f"give either a command or --stack. The commands of {loaded.name} are: {names}.")
     commands = [find_command(loaded, step.command) for step in steps]
-    packets = [encode_command(each, step.arguments).hex() for each, step in zip(commands, steps, strict=True)]
+    packets = [encode_command(each, step.arguments) for each, step in zip(commands, steps, strict=True)]
     if dry_run:
-        emit({"outcome": "not sent", "packets": packets}, "\n".join(packets), as_json)
+        shown, wire = [packet.hex() for packet in packets], _wire(loaded, commands, packets)
+        emit({"outcome": "not sent", "packets": shown, "wire": wire}, "\n".join(shown), as_json)
+        if not as_json:
+            note("\n".join(["On the link, but for the counts:", *wire]))
         return
     for hazardous in {each.name: each for each in commands if each.hazardous}.values():
         _confirm(hazardous, confirm or [])
@@ -70,6 +74,26 @@ def send(
     emit(result, "\n".join(f"{each.text}: {each.stage}. {each.detail}".strip() for each in records), as_json)
     if decisive.stage not in SUCCESSES:
         raise typer.Exit(1)
+
+
+def _wire(mission: "Mission", commands: list["Command"], packets: list[bytes]) -> list[str]:
+    """The bytes for the link, counted from 0. A signed command has counter 0, which no spacecraft accepts."""
+    from ....core.commanding.signing import key_in_force
+    from ....core.commanding.uplink import seal
+    from ....core.protocol.framing import to_stream
+    from ....drivers.keys import load_key
+
+    settings, key, wire = mission.spec.commanding, None, []
+    if settings.signed:
+        own_key = load_key(mission.name)
+        if own_key is None and not settings.practice_key:
+            note(f"There is no key for {mission.name}, so the signature shown is not the real one.")
+            own_key = bytes(32)
+        key = key_in_force(mission.name, settings, own_key)
+    for count, (command, packet) in enumerate(zip(commands, packets, strict=True)):
+        framing = mission.spec.framing.addressed(command.address)
+        wire.append(to_stream(framing, seal(packet, framing, 0 if key else count, key).frame, uplink=True).hex())
+    return wire
 
 
 def _parse_arguments(words: list[str]) -> dict[str, str]:

@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from dataclasses import fields, replace
 
 from ...errors import InputError
+from ...protocol.ccsds import SECONDARY_HEADER, TELECOMMAND, UNSEGMENTED
+from ...protocol.framing import Framing
 from .. import limits
-from ..arguments import Argument
+from ..arguments import Argument, Value
 from ..calibration import INPUT, Formula
 from ..expression import Expression
 from ..model import (
@@ -29,12 +31,13 @@ from ..parameter import Parameter
 from .schema import InlineArgument, InlineCommand, InlineDictionary, InlineField, InlinePacket
 from .values import padding_of, parameter_of
 
-_TELECOMMAND = 1 << 12
 
+def build_dictionary(spec: InlineDictionary, file: str = "", framing: Framing | None = None) -> Dictionary:
+    """Raises `InputError` for a mistake in `spec`, which is the `[dictionary]` table of `file`.
 
-def build_dictionary(spec: InlineDictionary, file: str = "") -> Dictionary:
-    """Raises `InputError` for a mistake in `spec`, which is the `[dictionary]` table of `file`."""
-    builder = _Builder(spec)
+    `framing` has the layers in which a packet or command may have an address.
+    """
+    builder = _Builder(spec, framing or Framing())
     prefix = f"{file}, dictionary" if file else "dictionary"
     for name, packet in spec.packets.items():
         with _at(f"{prefix}.packets.{name}"):
@@ -58,8 +61,9 @@ def _at(where: str) -> Iterator[None]:
 
 
 class _Builder:
-    def __init__(self, spec: InlineDictionary) -> None:
-        self.spec = spec
+    def __init__(self, spec: InlineDictionary, framing: Framing) -> None:
+        self.spec, self.framing = spec, framing
+        self._goes_by_port = spec.goes_by_port
         self.parameters: dict[str, Parameter] = {}
         self._identities: dict[object, str] = {}
         self._field_count = 0
@@ -71,6 +75,9 @@ class _Builder:
 
     def packet(self, name: str, spec: InlinePacket) -> Packet:
         entries: list[Entry] = [] if spec.apid is None else [Constant(0, CCSDS_HEADER_BITS)]
+        sender: list[Mark] = []
+        if self._goes_by_port:
+            entries, sender = self._csp_header(spec)
         own: dict[str, Parameter] = {}
         for item, byte_order in self._fields(spec):
             with _at(f"field {item.name or item.type}"):
@@ -91,33 +98,38 @@ class _Builder:
         layout.extend(entries)
         if place([entry for entry in entries if not isinstance(entry, Derived)][:-1]) is None:
             raise InputError("text or binary with no size must be the last field.")
-        marks = tuple(mark for key, value in spec.match.items() for mark in _marks(layout, key, value))
-        self._claim(("packet", spec.apid, frozenset(marks), spec.length_bytes), name, "apid, match or length_bytes")
+        marks = (*sender, *(mark for key, value in spec.match.items() for mark in _marks(layout, key, value)))
+        keys = f"{'port' if self._goes_by_port else 'apid'}, match or length_bytes"
+        self._claim(("packet", spec.apid, frozenset(marks), spec.length_bytes), name, keys)
         return Packet(
             name, tuple(entries), spec.description, apid=spec.apid, marks=marks, length_bytes=spec.length_bytes
         )
 
     def command(self, name: str, spec: InlineCommand) -> Command:
         byte_order = spec.byte_order or self.spec.byte_order
-        entries: list[Entry] = []
-        if spec.apid is not None:
-            entries += [Constant(_TELECOMMAND | spec.apid, 16), Constant(0b11 << 14, 16), Constant(0, 16)]
+        assigned: dict[str, Value] = {}
+        entries = [*self._primary_header(spec), *self._command_header(spec, assigned)]
         if spec.opcode is not None:
             if spec.opcode >> spec.opcode_bits:
                 raise InputError(f"the opcode {spec.opcode} does not fit in {spec.opcode_bits} bits.")
             sent = spec.opcode.to_bytes(spec.opcode_bits // 8, byte_order)
             entries.append(Constant(int.from_bytes(sent), spec.opcode_bits))
-        self._claim(("command", spec.apid, spec.opcode), name, "apid and opcode")
         arguments: dict[str, Argument] = {}
         for item in spec.arguments:
             with _at(f"argument {item.name or item.type}"):
                 if padding := padding_of(item):
                     entries.append(padding)
                     continue
+                if item.value is not None:
+                    entries.append(self._fixed(item, item.value, byte_order, assigned))
+                    continue
                 if item.name in arguments:
                     raise InputError("the command has another argument of this name.")
                 arguments[item.name] = self._argument(item, byte_order)
                 entries.append(Field(arguments[item.name]))
+        address = self._address(spec)
+        keys = "header" if self.spec.command_header else "port or opcode" if address else "apid and opcode"
+        self._claim(("command", spec.apid, spec.opcode, *address.items(), *assigned.values()), name, keys)
         if spec.apid is not None and len(entries) == 3:
             raise InputError("a CCSDS command needs an opcode or an argument.")
         requires = tuple(map(Expression, spec.requires))
@@ -130,7 +142,9 @@ class _Builder:
             name,
             tuple(entries),
             tuple(arguments.values()),
+            assigned,
             description=spec.description,
+            address=address,
             is_ccsds=spec.apid is not None,
             apid=spec.apid,
             hazardous=spec.hazardous,
@@ -138,6 +152,64 @@ class _Builder:
             checks=(Check(verify),) if verify else (),
             timeout_s=spec.timeout_s,
         )
+
+    def _csp_header(self, spec: InlinePacket) -> tuple[list[Entry], list[Mark]]:
+        """The header, for the fields to follow, and the marks of the packet's sender in it."""
+        csp = self.framing.csp_layer
+        if csp is None or csp is not self.framing.layers[-1] or spec.apid is not None:
+            raise InputError("packets can have a node or port only if csp1 or csp2 is the last layer, and no apid.")
+        node = csp.spacecraft if spec.node is None and spec.port is not None else spec.node
+        if node is not None and node not in (nodes := csp.address_ranges()["node"]):
+            raise InputError(f"its node is {node}, but must be from 0 to {nodes[-1]}.")
+        given = {"source": node, "source_port": spec.port}
+        swapped = csp.byte_order == "little"
+        marks = [Mark(*csp.place_of(key), value, swapped) for key, value in given.items() if value is not None]
+        return [Constant(0, 8 * csp.header_bytes)], marks
+
+    def _address(self, spec: InlineCommand) -> dict[str, int]:
+        given = {"node": spec.node, "port": spec.port, "virtual_channel": spec.virtual_channel}
+        address = {key: value for key, value in given.items() if value is not None}
+        ranges = {key: values for layer in self.framing.layers for key, values in layer.address_ranges().items()}
+        for key, value in address.items():
+            if key not in ranges:
+                raise InputError(f"it has a {key}, but no layer in [framing] has a place for one.")
+            if value not in ranges[key]:
+                raise InputError(f"its {key} is {value}, but must be from 0 to {ranges[key][-1]}.")
+        return address
+
+    def _primary_header(self, spec: InlineCommand) -> list[Entry]:
+        """The count and the length are left for the sender."""
+        flagged = spec.secondary_header
+        if flagged is None:
+            flagged = self.spec.secondary_header and spec.header is not False
+        if spec.apid is None:
+            if flagged:
+                raise InputError("a command with a secondary header needs an apid.")
+            return []
+        identity = TELECOMMAND | flagged * SECONDARY_HEADER | spec.apid
+        return [Constant(identity, 16), Constant(UNSEGMENTED << 14, 16), Constant(0, 16)]
+
+    def _command_header(self, spec: InlineCommand, assigned: dict[str, Value]) -> Iterator[Entry]:
+        if spec.header is False:
+            return
+        names = [item.name for item in self.spec.command_header if item.name and not padding_of(item)]
+        if unknown := [name for name in spec.header if name not in names]:
+            known = f"Its fields are {', '.join(names)}" if names else "Give [dictionary] one, or name a preset"
+            raise InputError(f"the command_header has no {unknown[0]}. {known}.")
+        for item in self.spec.command_header:
+            if padding := padding_of(item):
+                yield padding
+            elif (value := spec.header.get(item.name, item.default if item.value is None else item.value)) is None:
+                raise InputError(f"its header needs a {item.name}: header = {{ {item.name} = ... }}.")
+            else:
+                yield self._fixed(item, value, self.spec.byte_order, assigned)
+
+    def _fixed(self, item: InlineArgument, value: object, byte_order: str, assigned: dict[str, Value]) -> Field:
+        """A field whose value goes into `assigned`, under a name that no expression can take for a parameter's."""
+        argument = self._argument(item.model_copy(update={"name": item.name or "value"}), byte_order)
+        name = f"{argument.name} (fixed field {len(assigned) + 1})"
+        assigned[name] = argument.parse(value)
+        return Field(replace(argument, name=name))
 
     def _claim(self, identity: object, name: str, keys: str) -> None:
         if self._identities.setdefault(identity, name) != name:
@@ -155,7 +227,7 @@ class _Builder:
     def _fields(self, spec: InlinePacket, depth: int = 0) -> list[tuple["InlineField", str]]:
         own = [(item, spec.byte_order or self.spec.byte_order) for item in spec.fields]
         if spec.like is None:
-            return list(own)
+            return [*((item, self.spec.byte_order) for item in self.spec.packet_header if spec.header), *own]
         if spec.like not in self.spec.packets:
             raise InputError(f"it is like {spec.like}, but there is no such packet.")
         if depth >= limits.NESTING:

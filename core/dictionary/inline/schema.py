@@ -38,6 +38,10 @@
     requires = ['mode == "nadir"']
     verify = "abs(wheel_rpm - rpm) < 50"
 
+`packet_header` and `command_header`, under `[dictionary]`, are fields that come before every packet's or command's
+own. A command gives the header's values as `header = { service = 17 }`. An argument with a `value` is fixed, and the
+operator never sees it. On CSP a packet or command has a `node` and a `port`.
+
 Types are uint1 to uint64, int2 to int64, float16, float32, float64, bool (8 bits) or bool1 and so on, text, binary
 and padN. Fields follow one another unless placed, and places count from the packet's first byte.
 """
@@ -83,11 +87,15 @@ class InlineField(InlineValue):
 class InlineArgument(InlineValue):
     range: tuple[int | float, int | float] | None = None
     default: bool | int | float | str | None = None
+    value: bool | int | float | str | None = Field(None, description="Makes it fixed, and hides it from the operator")
 
 
 class InlinePacket(StrictTable):
     description: str = ""
     apid: Apid | None = None
+    node: int | None = Field(None, ge=0, description="The CSP node that sends it, if not the layer's spacecraft")
+    port: int | None = Field(None, ge=0, le=63, description="The CSP port that it comes from")
+    header: bool = Field(True, description="Whether it begins with the dictionary's packet_header")
     match: dict[str, int | str] = Field(default_factory=dict)
     length_bytes: Byte | None = None
     byte_order: ByteOrder | None = None
@@ -98,6 +106,13 @@ class InlinePacket(StrictTable):
 class InlineCommand(StrictTable):
     description: str = ""
     apid: Apid | None = None
+    secondary_header: bool | None = Field(None, description="Its secondary-header flag, if not the dictionary's")
+    header: dict[str, bool | int | float | str] | Literal[False] = Field(
+        default_factory=dict, description="Values for the dictionary's command_header, or false to go without"
+    )
+    node: int | None = Field(None, description="The CSP node that it goes to, if not the layer's spacecraft")
+    port: int | None = Field(None, description="The CSP port that it goes to, if not the layer's spacecraft_port")
+    virtual_channel: int | None = Field(None, description="Of its TC frame, if not the layer's uplink_channel")
     opcode: int | None = Field(None, ge=0)
     opcode_bits: Literal[8, 16, 32] = 8
     byte_order: ByteOrder | None = None
@@ -113,3 +128,11 @@ class InlineDictionary(StrictTable):
     enumerations: dict[str, Labels] = Field(default_factory=dict)
     packets: dict[str, InlinePacket] = Field(default_factory=dict)
     commands: dict[str, InlineCommand] = Field(default_factory=dict)
+    packet_header: list[InlineField] = Field(default_factory=list, description="Fields before every packet's own")
+    command_header: list[InlineArgument] = Field(default_factory=list, description="Fields before every opcode")
+    secondary_header: bool = Field(False, description="Whether CCSDS commands have their secondary-header flag set")
+
+    @property
+    def goes_by_port(self) -> bool:
+        """Whether packets are told apart by their CSP header, which the dictionary must then see."""
+        return any(packet.node is not None or packet.port is not None for packet in self.packets.values())

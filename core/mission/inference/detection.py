@@ -7,10 +7,14 @@ import numpy as np
 
 from ...arrays import Bools
 from ...dictionary.decoding.decoder import Decoder
+from ...errors import InputError
+from ...protocol import ccsds
 from ...protocol.ax25 import Ax25
 from ...protocol.checksums import CHECKSUMS
 from ...protocol.frames import Frames
 from ...protocol.framing import Framing, deframer, unwrap
+from ...protocol.transfer import SYNC_MARKER, TmHeaders
+from ...protocol.unpacking import Unpacker
 from ..mission import Mission
 
 Sample = bytes | Frames
@@ -18,6 +22,7 @@ Sample = bytes | Frames
 
 _BARE_CCSDS = Framing(stream="ccsds")
 _KISS_DELIMITER = b"\xc0"
+_TM_FRAME_BYTES = range(16, 2049)
 
 
 def frames_in(sample: Sample, framing: Framing, mission: Mission) -> Frames:
@@ -33,30 +38,79 @@ def decoded_count(sample: Sample, framing: Framing, mission: Mission) -> int:
 
 
 def _decoded(sample: Sample, framing: Framing, mission: Mission) -> Counter[str]:
-    packets, reasons = unwrap(framing, frames_in(sample, framing, mission))
-    batches, _ = Decoder(mission.dictionary).decode(packets.take(reasons == 0))
+    packets = Unpacker(framing).unpack(frames_in(sample, framing, mission)).packets
+    batches, _ = Decoder(mission.dictionary).decode(packets)
     return sum((Counter({batch.name: len(batch.index)}) for batch in batches), Counter())
 
 
 def framing_as_recorded(sample: Sample, mission: Mission) -> Framing:
-    """The mission's framing, or the form that it takes in a file: frames in KISS, or packets with nothing around."""
+    """The mission's framing, or the form that it takes in a file: frames in KISS, or packets with nothing around.
+
+    A framing that decodes the sample is never overridden. Raises `InputError` if the sample is TM transfer frames
+    that the mission says nothing of, since packets cut out of those as they lie would be corrupt.
+    """
     own = mission.spec.framing
-    if own.stream == "ccsds" and isinstance(sample, bytes) and _is_packet_run(sample, mission):
+    has_packets, has_own_frames = own.carries_ccsds or mission.packet_sizes, own.stream not in ("kiss", "ccsds", "none")
+    if has_packets and not (has_own_frames or own.transfer_layer) and (transfer := transfer_framing(sample)):
+        marker = f', sync_word = "{transfer.sync_word}"' * bool(transfer.sync_word)
+        raise InputError(
+            f"this recording is TM transfer frames, and the mission's framing is not. Give its [framing]: stream ="
+            f' "{transfer.stream}"{marker}, frame_bytes = {transfer.frame_bytes}, layers = ["transfer", "ccsds"].',
+            mission.place,
+        )
+    may_be_bare = own.stream != "ccsds" and has_packets
+    settings = own.ccsds_layer if own.ccsds_layer != ccsds.Ccsds() else None
+    bare = Framing(stream="ccsds", checksum=own.checksum, layers=(settings,) if settings else ())
+    if isinstance(sample, Frames):
+        return _best([own, bare], sample, mission) if may_be_bare and not own.transfer_layer else own
+    is_bare = _is_packet_run(sample, mission)
+    if own.stream == "ccsds" and is_bare:
         return own
-    layers = ["ccsds"] if own.stream == "ccsds" else list(own.layers)
-    candidates = [own] if own.stream != "none" or isinstance(sample, Frames) else []
-    if own.stream != "kiss" and isinstance(sample, bytes):
-        in_kiss = Framing.model_validate({"layers": layers, "checksum": own.checksum})
-        candidates.insert(0 if sample.startswith(_KISS_DELIMITER) else len(candidates), in_kiss)
-    if own.stream != "ccsds" and (own.carries_ccsds or mission.packet_sizes):
-        candidates.append(Framing(stream="ccsds", checksum=own.checksum))
-    return _best(candidates, sample, mission)
+    candidates = [] if own.stream == "none" else [own]
+    if own.stream != "kiss":
+        candidates.insert(0 if sample.startswith(_KISS_DELIMITER) else len(candidates), _in_kiss(own))
+    if has_own_frames:
+        # Another form is tried only if the file plainly has it.
+        candidates = [each for each in candidates if each is own or sample.startswith(_KISS_DELIMITER)]
+        may_be_bare = may_be_bare and is_bare and not decoded_count(sample, own, mission)
+    return _best([*candidates, bare] if may_be_bare else candidates, sample, mission)
+
+
+def _in_kiss(framing: Framing) -> Framing:
+    """The same frames, as a KISS file holds them."""
+    if framing.frame_checksum:  # It covers the sync word and the length field, which must then still be known.
+        return framing.model_copy(update={"stream": "kiss"})
+    layers = framing.layers or ((framing.ccsds_layer,) if framing.ccsds_layer else ())
+    return Framing(layers=layers, checksum=framing.checksum)
+
+
+def transfer_framing(sample: Sample) -> Framing | None:
+    """The framing of a stream that starts with TM frames of one spacecraft, if their CRCs show it to be one."""
+    if not isinstance(sample, bytes):
+        return None
+    crc, marker_at = CHECKSUMS["crc16-ccsds"], sample.find(SYNC_MARKER, 0, 2 * _TM_FRAME_BYTES.stop)
+    gap = len(SYNC_MARKER) if marker_at >= 0 else 0
+    data = sample[max(marker_at, 0) + gap :]
+    for size in _TM_FRAME_BYTES:
+        if len(data) < size or not crc.ends(data[:size]):
+            continue
+        frames = Frames.from_list([data[at : at + size] for at in range(0, len(data) - size + 1, size + gap)[:16]])
+        headers = TmHeaders.of(frames)
+        # A run of packets that each end with this CRC looks the same, but states its own size.
+        is_tm = (headers.spacecraft == headers.spacecraft[0]) & (ccsds.stated_lengths(frames) != size)
+        if len(frames) > 1 and _mostly(is_tm & crc.holds(frames) & (frames.unsigned(0) >> 6 == 0)):
+            stream = {"stream": "sync", "sync_word": SYNC_MARKER.hex().upper()} if gap else {"stream": "fixed"}
+            layers = [{"type": "transfer", "spacecraft": int(headers.spacecraft[0])}, "ccsds"]
+            return Framing.model_validate(stream | {"frame_bytes": size, "layers": layers})
+    return None
 
 
 def detect_framing(sample: Sample, mission: Mission) -> Framing:
     """The framing under which the mission's dictionary decodes the most. The mission's own is ignored."""
     if mission.dictionary.parser:
         return Framing()
+    if transfer := transfer_framing(sample):
+        return _with_checksum(transfer, sample, mission)
     candidates = list(_layerings(frames_in(sample, Framing(), mission)))
     if isinstance(sample, bytes):
         # A CCSDS stream has a C0 in nearly every header, and cannot begin with one.
@@ -94,12 +148,14 @@ def _layerings(frames: Frames) -> Iterator[Framing]:
 
 def _with_checksum(framing: Framing, sample: Sample, mission: Mission) -> Framing:
     frames = frames_in(sample, framing, mission)
-    frames = frames.take(unwrap(framing, frames)[1] == 0)
-    kinds = _decoded(frames, framing, mission).keys()
+    kinds, count = _decoded(frames, framing, mission).keys(), len(Unpacker(framing).unpack(frames).packets)
     for name in CHECKSUMS:
         checked = framing.model_copy(update={"checksum": name})
         # No kind of packet may be lost by it: some may carry none, or have it among their fields.
-        if _mostly(unwrap(checked, frames)[1] == 0) and _decoded(frames, checked, mission).keys() == kinds:
+        if (
+            2 * len(Unpacker(checked).unpack(frames).packets) > count
+            and _decoded(frames, checked, mission).keys() == kinds
+        ):
             return checked
     return framing
 

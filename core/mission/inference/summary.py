@@ -6,7 +6,8 @@ from ..roles import KINDS, Role
 
 
 def describe_framing(framing: Framing) -> str:
-    parts = [STREAMS[framing.stream].title, *(layer.title for layer in framing.layers), framing.checksum]
+    parts = [STREAMS[framing.stream].title, *(layer.title for layer in framing.layers)]
+    parts += [framing.checksum or "", framing.frame_checksum or ""]
     return ", ".join(filter(None, parts)) or "none"
 
 

@@ -14,6 +14,7 @@ from ....core.dictionary.model import Dictionary
 from ....core.errors import InputError
 from ....core.mission.mission import Mission
 from ....core.mission.pack import DICTIONARY, ELEMENTS, MISSION, NOTES, unpack
+from ....core.mission.presets import with_preset
 from ....core.mission.schema import FORMAT, MissionSpec, parse_mission
 from ....core.physics.elements import ElementHistory, parse_elements, select_satellite
 from ..text import decode_text, read_bytes, read_text
@@ -84,9 +85,15 @@ def unpack_mission(packed: bytes, place: str = "the stored mission") -> Mission:
 
 def revised(mission: Mission, tables: Mapping[str, object], notes: Sequence[str] = ()) -> Mission:
     """The mission with some of its file's tables replaced. A dictionary can be replaced only by an inline one."""
-    text = tomli_w.dumps(mission.document() | dict(tables))
+    document = mission.document()
+    if "preset" in document and "preset" not in tables:
+        # Written out, so that a table which is replaced takes nothing from the preset.
+        document = {key: table for key, table in with_preset(document).items() if key != "preset"}
+    text = tomli_w.dumps(document | dict(tables))
     spec = parse_mission(text, mission.place)
-    dictionary = build_dictionary(spec.dictionary, mission.place) if "dictionary" in tables else mission.dictionary
+    dictionary = (
+        build_dictionary(spec.dictionary, mission.place, spec.framing) if "dictionary" in tables else mission.dictionary
+    )
     kept = {name: content for name, content in mission.files.items() if spec.dictionary.files or name == ELEMENTS}
     files = kept | {MISSION: text.encode()}
     return Mission(spec, dictionary, files, mission.place, mission.paths, gathered(mission.notes, notes))
@@ -111,4 +118,4 @@ def _dictionary(spec: MissionSpec, paths: list[Path], place: str) -> Dictionary:
         from ..dictionaries.satnogs import satnogs_dictionary
 
         return satnogs_dictionary(source.satnogs)
-    return Dictionary() if source.table is not None else build_dictionary(source, place)
+    return Dictionary() if source.table is not None else build_dictionary(source, place, spec.framing)

@@ -9,6 +9,8 @@ from ..core.analysis.orbit.determination import determine_orbit
 from ..core.analysis.orbit.phasing import Propulsion, Situation, plan_phasing
 from ..core.analysis.passes.search import find_passes
 from ..core.analysis.passes.site import Site
+from ..core.analysis.reconstruction.attitude import reconstruct_attitude
+from ..core.analysis.reconstruction.firing import estimate_firing
 from ..core.analysis.thrusters.sizing import SizingInputs, size_thrusters
 from ..core.sim.run import run_scenario
 from ..drivers.files.missions.loading import load_mission, mission_elements
@@ -28,6 +30,7 @@ __all__ = [
     "compensate",
     "determine_orbit",
     "estimate_dipole",
+    "estimate_firing",
     "find_passes",
     "load_mission",
     "load_scenario",
@@ -38,6 +41,7 @@ __all__ = [
     "read_attitude_log",
     "read_elements",
     "read_fixes",
+    "reconstruct_attitude",
     "rehearse",
     "run_campaign",
     "run_scenario",

@@ -1,4 +1,4 @@
-"""The options with which `dipole` and `calibrate` are told how to read a log."""
+"""The options with which `dipole` and the other analyses of attitude are told how to read a log."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,6 +24,7 @@ MissionName = Annotated[
 ]
 Elements = Annotated[Path | None, typer.Option(help="A TLE or OMM file. Default: the mission's.")]
 Satellite = Annotated[str | None, typer.Option(help="A name or number, where that file holds several satellites.")]
+Inertia = Annotated[str, typer.Option(help="In kg m². Default: the mission's.", metavar="XX,YY,ZZ[,XY,XZ,YZ]")]
 Start = Annotated[str | None, typer.Option(help="Use nothing before this time.", metavar="UTC")]
 End = Annotated[str | None, typer.Option(help="Use nothing after this time.", metavar="UTC")]
 Time = Annotated[str, _column("The time. A column is a name, or a position from 1.", "COLUMN")]

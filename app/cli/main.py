@@ -28,6 +28,8 @@ SUBCOMMANDS = {
     "mission": "data",
     "dipole": "analyse",
     "calibrate": "analyse",
+    "attitude": "analyse",
+    "firing": "analyse",
     "passes": "operate",
     "orbit": "analyse",
     "simulate": "analyse",

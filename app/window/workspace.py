@@ -24,7 +24,7 @@ def _always(context: WindowContext) -> bool:
 
 def _with_thrusters(context: WindowContext) -> bool:
     mission = context.mission
-    return max(len(mission.spec.spacecraft.thrusters), len(mission.role_series("thruster_firing"))) > 1
+    return max(len(mission.spec.spacecraft.thrusters), len(mission.role_series("thruster_firing"))) > 0
 
 
 # In the order of their tabs: the name of each one's module or package, and when it is offered.

@@ -16,10 +16,12 @@ from ...widgets.monitor.firing_panel import FiringPanel
 from ...widgets.monitor.frame_panel import FramePanel
 from ...widgets.monitor.parameter_panel import ParameterPanel
 from ...widgets.monitor.parameter_plots import ParameterPlots
+from ...widgets.monitor.reconstruction_panel import NOT_YET
 from ...widgets.monitor.statistics_panel import StatisticsPanel
 from ...widgets.shared.panel import Panel
 from ..window.context import WindowContext
 from ..window.workspace import Column, Tabs, Workspace
+from .reconstruction import AttitudeReconstruction
 
 _ATTITUDE_ROLES = ("quaternion", "angles", "true_quaternion", "true_angles")
 
@@ -33,7 +35,9 @@ def build(context: WindowContext) -> Workspace:
     mission, telemetry, view = context.mission, context.telemetry, context.time_view
     track = Track(telemetry, context.elements)
     field = role_plots.field_plot(mission, telemetry, view, ModelField(track))
-    attitude = _attitude_panel(context, track)
+    has_attitude = mission.has_role("angles")
+    rebuilt = AttitudeReconstruction(context) if field.has_role and not has_attitude else None
+    attitude = _attitude_panel(context, track, rebuilt)
 
     def use_elements() -> None:
         track.elements = context.elements
@@ -47,8 +51,11 @@ def build(context: WindowContext) -> Workspace:
     events = EventPanel(context.source.events, view)
     frames = FramePanel(mission.spec.framing, context.source.recent_frames)
     forms, alarms = _operations_panels(context)
-    has_attitude = mission.has_role("angles")
-    statistics = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
+    statistics: list[Panel] = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
+    if rebuilt:
+        rebuilt.view = attitude
+        plots[1:1] = [Tabs(rebuilt.angles, closed=True), Tabs(rebuilt.rates, closed=True)]
+        alarms.append(rebuilt.panel)
     if not context.is_tall:
         tables = [Tabs(*forms, parameters, events, *alarms, frames, weight=3)]
     elif forms:
@@ -76,12 +83,15 @@ def _plots(context: WindowContext, field: role_plots.RolePlot) -> list[Tabs]:
     ]
 
 
-def _attitude_panel(context: WindowContext, track: Track) -> AttitudePanel:
+def _attitude_panel(context: WindowContext, track: Track, rebuilt: AttitudeReconstruction | None) -> AttitudePanel:
     mission, view = context.mission, context.time_view
+    proportions = box_proportions(mission.spec.spacecraft.inertia_matrix_kg_m2())
+    if rebuilt:
+        return AttitudePanel(rebuilt.pose_at, proportions, rebuilt.series, view, NOT_YET)
     frames = {role: mission.role_frame(role) for role in _ATTITUDE_ROLES if mission.has_role(role)}
     return AttitudePanel(
         lambda time_s: pose_at(track, frames, time_s, view.show_truth),
-        box_proportions(mission.spec.spacecraft.inertia_matrix_kg_m2()),
+        proportions,
         context.telemetry,
         view,
         "No attitude reported yet."

@@ -40,6 +40,29 @@ def attach(context: WindowContext) -> None:
 
 
 def build(context: WindowContext) -> Workspace:
+    """Thrusters that steer the spacecraft have their use and health; a single one has its torque."""
+    mission = context.mission
+    steering = max(len(mission.spec.spacecraft.thrusters), len(mission.role_series("thruster_firing"))) > 1
+    return _for_steering(context) if steering else _for_one_thruster(context)
+
+
+def _for_one_thruster(context: WindowContext) -> Workspace:
+    from ...widgets.monitor.firing_panel import FiringPanel
+    from ...widgets.monitor.role_plots import angle_plot, rate_plot, wheel_plot
+    from .reconstruction import torque_panel
+
+    shown = (context.mission, context.telemetry, context.time_view)
+    plots = [
+        Tabs(plot, closed=not plot.has_role) for plot in (angle_plot(*shown), rate_plot(*shown), wheel_plot(*shown))
+    ]
+    return Workspace(
+        "Thrusters",
+        Column(*plots, Tabs(FiringPanel(*shown), weight=0.6), weight=7),
+        Column(torque_panel(context), weight=5),
+    )
+
+
+def _for_steering(context: WindowContext) -> Workspace:
     from ...widgets.monitor.role_plots import pointing_plot
     from ...widgets.thrusters.plots import CountedFirings, energy_plot, power_plot
 

@@ -130,7 +130,7 @@ class CommandRole(MissionTable):
 
 CommandRoleName = Literal[
     "rod_bias", "wheel_setpoint", "fire", "mode", "target", "spin_rate", "allocator", "thruster_enable",
-    "magnetometer_calibration",
+    "magnetometer_calibration", "thruster_torque",
 ]  # fmt: skip
 
 

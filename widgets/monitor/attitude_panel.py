@@ -57,5 +57,7 @@ class AttitudePanel(Panel):
             self.caption.setText("")
         elif pose.stale:
             self.caption.setText(f"STALE  {format_time(pose.time_s)}")
+        elif pose.sigma_deg is not None:
+            self.caption.setText(f"reconstructed, σ {pose.sigma_deg:.1f}°")
         else:
             self.caption.setText(f"{pose.frame} frame  {format_time(pose.time_s, date=False)}")

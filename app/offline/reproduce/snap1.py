@@ -4,13 +4,18 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ....core.analysis.logs.attitude_log import AttitudeLog
+from ....core.analysis.reconstruction.firing import ThrusterTorque, estimate_firing
 from ....core.arrays import Floats
+from ....core.physics.elements import ElementHistory
 from ....core.report.html import Chart, Line, ReportSection, ReportTable
 from ....core.sim.models.snap1.metrics import pitch_departure_deg
 from ....core.sim.models.snap1.settings import Snap1Settings
 from ....core.sim.models.snap1.telemetry import ANGLES, AXES, gather
-from ....core.sim.run import RunResult
+from ....core.sim.run import RunResult, run_scenario
+from ....drivers.files.missions.loading import load_mission
 from ....drivers.files.missions.scenarios import load_scenario
 from .seeds import Runs, fly_seeds
 
@@ -27,7 +32,6 @@ CASES: Mapping[str, tuple[str, Mapping[str, Any]]] = {
     "final": ("snap1-final", {}),
     "best": ("snap1-best", {}),
     "firing": ("snap1-firing", {}),
-    "nadir firing": ("snap1-final", _NADIR_FIRING),
     "nadir firing, unaided": ("snap1-final", _NADIR_FIRING | {"assumed_thruster_torque_nm": (0, 0, 0)}),
 }
 
@@ -42,7 +46,19 @@ def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -
 
         report(0.0)
         runs[case] = fly_seeds(load_scenario(name, settings), seeds, report)
-    return [_assumptions(seeds), _detumbling(runs), _nadir_pointing(runs), _firing(runs)]
+    found = [_torque_from_telemetry(run_scenario(runs["firing"].first.scenario, seed)) for seed in range(seeds)]
+    told = [{"assumed_thruster_torque_nm": np.nan_to_num(each.torque_mnm) * 1e-3} for each in found]
+    aided = [run_scenario(load_scenario("snap1-final", _NADIR_FIRING | told[seed]), seed) for seed in range(seeds)]
+    runs["nadir firing"] = Runs(aided[0], [run.metrics for run in aided])
+    return [_assumptions(seeds), _detumbling(runs), _nadir_pointing(runs), _firing(runs, found)]
+
+
+def _torque_from_telemetry(run: RunResult) -> ThrusterTorque:
+    sent = run.packets["attitude"]
+    field_nt, rods_s, wheel_rpm = gather(sent, "mag_{}"), gather(sent, "rod_{}"), sent["wheel_rpm"][:, None]
+    log = AttitudeLog(sent["time_s"], field_nt, rods_s, wheel_rpm, thruster_firing=sent["thruster_on"][:, None])
+    elements = ElementHistory([run.scenario.settings.element_set()])
+    return estimate_firing(log, load_mission(run.scenario.model.name).spec.spacecraft, elements)
 
 
 def _assumptions(seeds: int) -> ReportSection:
@@ -137,20 +153,23 @@ def _nadir_pointing(runs: Mapping[str, Runs]) -> ReportSection:
     )
 
 
-def _firing(runs: Mapping[str, Runs]) -> ReportSection:
+def _firing(runs: Mapping[str, Runs], found: list[ThrusterTorque]) -> ReportSection:
     compass, aided, unaided = (runs[case] for case in ("firing", "nadir firing", "nadir firing, unaided"))
     orbits_per_s = 1 / compass.first.scenario.settings.element_set().period_s
     # fmt: off
     rows = [
         ["Peak pitch in compass mode, °", "55", _range(compass, "peak_pitch_deg", 0),
          "The paper found its torque of 0.19 mN m by fitting a simulation to this peak."],
+        ["Torque from telemetry, mN m", "0.19", _spread([np.linalg.norm(each.torque_mnm) for each in found], 3),
+         "By flinders firing, from that firing alone. The simulator's is 0.190."],
+        ["Offset from telemetry, mm", "4", _spread([each.offset_mm for each in found], 2), "The simulator's is 3.8."],
         ["Damped to 10°, orbits", "within 1", _range(compass, "damping_time_s", 2, orbits_per_s),
          "The gains, and the wheel at −1000 rpm, are assumed."],
         ["Orbit raised, m", "not given", _range(compass, "delta_a_m", 0),
          "50 mN on 6.5 kg would give 44 m if −Z lay along the velocity."],
         ["Peak pitch in nadir mode, °", "not flown", _range(unaided, "peak_pitch_deg", 1), "Feedback alone."],
         ["The same with feed-forward, °", "not flown", _range(aided, "peak_pitch_deg", 2),
-         "The wheel and the filter are told the torque, here exactly."],
+         "The wheel and the filter are told the torque that was estimated in compass mode."],
     ]
     # fmt: on
     nadir = [_departure("feedback alone", unaided.first, 15), _departure("feed-forward", aided.first, 15)]
@@ -171,7 +190,11 @@ def _number(value: float, decimals: int) -> str:
 
 
 def _range(runs: Runs, key: str, decimals: int, factor: float = 1.0) -> str:
-    values = runs.values(key) * factor
+    return _spread(runs.values(key) * factor, decimals)
+
+
+def _spread(figures: ArrayLike, decimals: int) -> str:
+    values = np.asarray(figures)
     middle, least, most = (_number(float(pick(values)), decimals) for pick in (np.median, np.min, np.max))
     return f"{middle} ({least} to {most})" if least != most else middle
 

@@ -32,6 +32,8 @@ class Pose:
     sun_body: Floats | None = None
     eclipsed: bool = False
     true_body_from_frame: Floats | None = None
+    sigma_deg: float | None = None
+    """Only of an attitude that was reconstructed on the ground."""
 
 
 def pose_at(track: Track, frames: Mapping[str, str], time_s: float, with_truth: bool = False) -> Pose | None:
@@ -61,6 +63,7 @@ def pose_at(track: Track, frames: Mapping[str, str], time_s: float, with_truth: 
         nadir_body=body_from_frame @ _NADIR_ORBIT if frame == "orbit" else None,
         sun_body=sun_body,
         eclipsed=eclipsed,
+        sigma_deg=float(sigma.value) if (sigma := telemetry.latest("@angles.sigma", sampled_s)) else None,
         true_body_from_frame=truth[2] @ from_frame[frames[truth[0]]]
         if truth and frames[truth[0]] in from_frame
         else None,

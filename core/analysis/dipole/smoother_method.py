@@ -47,7 +47,7 @@ def build_problem(
 
 def smoother_estimate(problem: FitProblem, spacecraft: Spacecraft, progress: Progress) -> DipoleEstimate:
     """The dipole by the smoother. An axis that fails a check is not determined, and the reason is given."""
-    problem, starts, fits = _search(problem, progress)
+    problem, starts, fits = search_fits(problem, progress)
     best = retuned(fits[0]) if fits else None
     reasons = faults(best) if best else [UNEXPLAINED]
     progress(0.55, "Checking the hardware's constants")
@@ -99,7 +99,7 @@ def smoother_estimate(problem: FitProblem, spacecraft: Spacecraft, progress: Pro
     )
 
 
-def _search(problem: FitProblem, progress: Progress) -> tuple[FitProblem, list[Start], list[SmootherFit]]:
+def search_fits(problem: FitProblem, progress: Progress) -> tuple[FitProblem, list[Start], list[SmootherFit]]:
     """By the magnetometer alone; failing that with the gyros; failing that from many more starts. Best first."""
     progress(0.2, "Searching for the attitude")
     starts = ranked_starts(problem)

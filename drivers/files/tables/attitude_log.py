@@ -1,6 +1,7 @@
 """Attitude logs as tables: read with any columns and units, and written with the usual ones."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from ..writing import write_file
 from .csv_writer import csv_columns, csv_row, utc_column
 from .table import Table, read_table
 
+if TYPE_CHECKING:
+    from ....core.analysis.reconstruction.attitude import ReconstructedAttitude
+
+# Each table, the pattern of its headers, and what fills that pattern for each column; with nothing, its number.
+_Layout = list[tuple[Floats | None, str, str | list[str]]]
 _LARGEST = 1e15  # A value past this is a fill value or a broken one, and would overflow the arithmetic.
 
 
@@ -56,7 +62,7 @@ def write_attitude_log(path: Path, log: AttitudeLog) -> None:
     """As CSV, with headers that `read_attitude_log` needs no mapping for."""
     wheels = 0 if log.wheel_rpm is None else log.wheel_rpm.shape[1]
     rod_unit = "Am2" if log.rod_unit == "A m²" else log.rod_unit or "units"
-    layout: list[tuple[Floats | None, str, str | list[str]]] = [
+    layout: _Layout = [
         (log.field_nt, "mag_{}_nT", "xyz"),
         (log.rod_drive, "rod_{}_" + rod_unit, "xyz"),
         (log.wheel_rpm, "wheel_rpm" if wheels == 1 else "wheel_{}_rpm", ""),
@@ -65,13 +71,29 @@ def write_attitude_log(path: Path, log: AttitudeLog) -> None:
         (log.angles_deg, "{}_deg", ["roll", "pitch", "yaw"]),
         (log.thruster_firing, "thruster_{}", ""),
     ]
+    _write(path, log.time_s, layout)
+
+
+def write_reconstruction(path: Path, found: "ReconstructedAttitude") -> None:
+    """As CSV: the quaternion (body from TEME), rates, their σ, and angles from the orbit frame; or blanks."""
+    layout: _Layout = [
+        (found.body_from_teme, "q_{}", "xyzw"),
+        (found.rate_deg_s, "rate_{}_deg_s", "xyz"),
+        (found.sigma_deg, "sigma_{}_deg", "xyz"),
+        (found.rate_sigma_deg_s, "rate_sigma_{}_deg_s", "xyz"),
+        (found.angles_deg, "{}_deg", ["roll", "pitch", "yaw"]),
+    ]
+    _write(path, found.time_s, layout)
+
+
+def _write(path: Path, time_s: Floats, layout: _Layout) -> None:
     named = {
         pattern.format(parts[index] if parts else index + 1): column
         for table, pattern, parts in layout
         if table is not None
         for index, column in enumerate(table.T)
     }
-    write_file(path, csv_row(["utc", *named]) + csv_columns([utc_column(log.time_s), *named.values()]))
+    write_file(path, csv_row(["utc", *named]) + csv_columns([utc_column(time_s), *named.values()]))
 
 
 def _quantity(table: Table, name: str, source: ColumnSource) -> tuple[Floats, str]:

@@ -1,0 +1,48 @@
+"""Fits the motion through one unbroken stretch of a log, with the dipole's smoother."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Ints
+from ...mission.spacecraft import Spacecraft
+from ...physics.elements import ElementHistory
+from ..dipole.checks.screening import Unusable, check_length, screen
+from ..dipole.checks.verdict import faults
+from ..dipole.estimators.rows import LONGEST_GAP_S
+from ..dipole.estimators.smoother import SmootherFit, retuned
+from ..dipole.smoother_method import build_problem, search_fits
+from ..logs.attitude_log import AttitudeLog
+
+INERTIA_TOLERANCE = 0.05
+MOUNTING_RAD = np.radians(1.0) / 3**0.5  # About each axis, for 1° in all. No fit can see it.
+_RIVAL_COST = 15.0
+
+
+class StretchFit(NamedTuple):
+    """The best motion, the others that the stretch cannot rule out, and what was noticed of the log."""
+
+    best: SmootherFit
+    rivals: list[SmootherFit]
+    notes: list[str]
+
+
+def unbroken_stretches(log: AttitudeLog) -> list[Ints]:
+    """The rows of each stretch with no long gap in the field, from its first field sample to its last."""
+    rows = np.flatnonzero(log.has_field)
+    runs = np.split(rows, np.flatnonzero(np.diff(log.time_s[rows]) > LONGEST_GAP_S) + 1)
+    return [np.arange(run[0], run[-1] + 1) for run in runs if len(run)]
+
+
+def fit_stretch(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory) -> StretchFit:
+    """Raises `Unusable`, with the cause, if no motion explains the stretch, and `InputError` for a missing constant."""
+    check_length(log)
+    screened = screen(log, elements, spacecraft.magnetometer.noise_nt)
+    problem = build_problem(screened, spacecraft, elements, INERTIA_TOLERANCE)
+    fits = search_fits(problem, lambda fraction, message: None)[2]
+    if not fits or faults(best := retuned(fits[0])):
+        raise Unusable(
+            "No motion explains the readings. Check that the log holds every rod, wheel and thruster that acted; "
+            "`flinders dipole` tries the constants and the axes."
+        )
+    return StretchFit(best, [fit for fit in fits[1:] if fit.cost < fits[0].cost + _RIVAL_COST], screened.notes)

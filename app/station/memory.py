@@ -2,7 +2,6 @@
 
 import math
 import time
-from pathlib import Path
 
 from ...core.arrays import Floats
 from ...core.mission.mission import Mission
@@ -10,6 +9,8 @@ from ...core.mission.pipeline import Decoded
 from ...core.telemetry.present import Present
 from ...core.telemetry.series import SeriesStore
 from ...core.telemetry.views import Layered
+from ...drivers.archive.decoding import Counts
+from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.archive.reader import ArchiveReader
 from ...drivers.archive.telemetry import ArchiveTelemetry
 
@@ -18,24 +19,41 @@ _CATCH_UP_S = 0.5
 
 
 class LiveTelemetry:
-    """Only the station's thread calls this; any thread reads `telemetry`."""
+    """Only the source's own thread calls this; any thread reads `telemetry` and `logbook`.
 
-    def __init__(self, archive: Path | None, mission: Mission, max_bytes: int) -> None:
-        self.reader = ArchiveReader(archive, check=False) if archive else None
+    Unless this program `is_writer` of the archive, it cannot count on the summaries being made.
+    """
+
+    def __init__(self, reader: ArchiveReader | None, mission: Mission, max_bytes: int, is_writer: bool = True) -> None:
+        self.reader, self._is_writer = reader, is_writer
+        self.logbook = ArchiveLogbook()
         self.present = Present(mission)
         self.telemetry = Layered(SeriesStore(), SeriesStore(), self.present)
         self._max_bytes = max_bytes
         self.restart(mission)
 
+    @property
+    def archived_counts(self) -> Counts:
+        """Of the frames that the archive held when it was last read."""
+        return self._older.counts if self._older else Counts()
+
     def restart(self, mission: Mission) -> None:
         """Empties the memory, so that all that has arrived is decoded again from the archive."""
         self._clock_tolerance_s = mission.spec.time.tolerance_s
         self.present.restart(mission)
-        self._older = ArchiveTelemetry(self.reader, mission, live=True) if self.reader else None
+        self._read_archive(mission)
         spans = [self.telemetry.span(), self._older.span(of_frames=True) if self._older else None]
         horizon_s = max((span[1] for span in spans if span), default=-math.inf)
         self._store = SeriesStore(self._max_bytes, horizon_s)
         self._is_behind, self._refreshed = True, time.monotonic()
+        self.telemetry.replace(self._store, self._older or SeriesStore())
+
+    def turn_to(self, reader: ArchiveReader, mission: Mission) -> None:
+        """Shows another archive's past behind what is in memory."""
+        self.reader = reader
+        self._read_archive(mission)
+        if not self._store.times_forgotten:
+            self._store.horizon_s = -math.inf
         self.telemetry.replace(self._store, self._older or SeriesStore())
 
     def add(self, decoded: Decoded, received_s: Floats) -> None:
@@ -53,6 +71,7 @@ class LiveTelemetry:
             self._older.refresh()
             self._is_behind, self._refreshed = not archive_is_settled, time.monotonic()
 
-    def close(self) -> None:
+    def _read_archive(self, mission: Mission) -> None:
+        self._older = ArchiveTelemetry(self.reader, mission, live=self._is_writer) if self.reader else None
         if self.reader:
-            self.reader.close()
+            self.logbook.show(self.reader, mission, self.reader.damage)

@@ -8,8 +8,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ...core.mission.mission import Mission
+from ...core.mission.pipeline import Pipeline
 from ...core.telemetry.duplicates import DuplicateFinder
+from ...core.telemetry.onboard_events import logged_events
 from ...core.telemetry.series import Telemetry
+from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.archive.reader import ArchiveReader, is_archive
 from ...drivers.archive.telemetry import ArchiveTelemetry
 from ...drivers.archive.writer import ArchiveWriter
@@ -27,8 +30,10 @@ class Recording:
 
     def __init__(self, path: Path | str, mission: Mission | None = None, progress: Progress | None = None) -> None:
         path = Path(path)
+        self._why_no_notes = ""
         with ExitStack() as undo:
             if not is_archive(path):
+                self._why_no_notes = f"Notes are kept in an archive, and {path.name} is not one."
                 mission = mission_for(path, mission)
                 scratch = Path(undo.enter_context(tempfile.TemporaryDirectory(prefix="flinders-"))) / "replay"
                 self._copy(path, mission, scratch, progress)
@@ -37,14 +42,21 @@ class Recording:
             self.telemetry = ArchiveTelemetry(self.reader, mission, progress=progress)
             self.close = weakref.finalize(self.telemetry, undo.pop_all().close)
 
+    def fill(self, logbook: ArchiveLogbook) -> ArchiveLogbook:
+        """Turns the logbook to this recording's passes and notes, and returns it."""
+        logbook.show(self.reader, self.telemetry.mission, self._why_no_notes or self.reader.damage)
+        return logbook
+
     def _copy(self, path: Path, mission: Mission, scratch: Path, progress: Progress | None) -> None:
-        duplicates, first_s = DuplicateFinder(), math.inf
+        duplicates, pipeline, first_s = DuplicateFinder(), Pipeline(mission), math.inf
         assumed: list[str] = []
         with ArchiveWriter(scratch, mission, durable=False) as writer:
             for frames in open_recording(path, mission, progress=progress, warn=assumed.append):
                 frames = frames.with_noise_cut()
                 copies = None if mission.is_table else duplicates.find(frames, None)
                 writer.append(frames, path.name, copies)
+                if copies is not None and mission.dictionary.has_events:
+                    writer.store(events=logged_events(mission, pipeline.decode(frames.take(~copies))))
                 first_s = frames.received_s.min(initial=first_s)
             writer.assume(assumed, first_s if first_s < math.inf else 0.0)
 

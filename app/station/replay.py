@@ -14,6 +14,8 @@ from ...core.telemetry.events import Event, EventLog
 from ...core.telemetry.series import Telemetry
 from ...core.telemetry.status import FrameRecord, StationStatus
 from ...core.telemetry.views import Excerpt
+from ...drivers.archive.decoding import decode_run
+from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.archive.summaries import CLOCK_FALLBACK, FRAMES
 from .opening import Progress, Recording
 from .source import CommandRecords, frame_records
@@ -42,6 +44,7 @@ class Replay:
         self.path = Path(path)
         self.skip_gaps = True
         self.events = EventLog()
+        self.logbook = ArchiveLogbook()
         self._range_s = start_s, end_s
         self._speed = 1.0
         self._events_shown = -1
@@ -141,7 +144,7 @@ class Replay:
         ids = self._whole.frames_through(self._playhead_s, _FRAMES_SEARCHED if rejected_only else count)
         stored = self._recording.reader.stored_by_id(ids)
         links = [self._link_names.get(link, "") for link in stored.links.tolist()]
-        decoded = self._pipeline.decode(stored.frames)
+        decoded = decode_run(stored, self._pipeline, self._recording.reader.stored).decoded
         records = frame_records(stored.frames, decoded, stored.ids.tolist(), links)
         shown = (decoded.time_s >= self.span[0]).tolist()
         return [
@@ -180,6 +183,7 @@ class Replay:
             raise InputError(f"There are no frames to replay{where}.", str(self.path))
         self._recording, self._whole, self.span = recording, recording.telemetry, span
         self.mission = self._whole.mission
+        recording.fill(self.logbook)
         self._pipeline = Pipeline(self.mission)
         self._counts = self._whole.counts
         self._link_names = recording.reader.link_names()

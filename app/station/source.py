@@ -1,4 +1,4 @@
-"""What the window needs of whatever it shows, be it a `Station` or a `Replay`."""
+"""What the window needs of whatever it shows, be it a `Station`, a `Replay` or a `Watch`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
@@ -7,14 +7,19 @@ from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Decoded
 from ...core.protocol.frames import Frames
 from ...core.telemetry.events import EventLog
+from ...core.telemetry.logbook import Logbook
 from ...core.telemetry.series import Telemetry
 from ...core.telemetry.status import FrameRecord, StationStatus
 
 CommandRecords = list[tuple[float, Mapping[str, Any]]]
 
+# How much of an archive's past is at hand when it is opened live. The History workspace reaches the rest.
+PAST_EVENTS = 1000
+PAST_COMMAND_RECORDS = 4000
+
 
 class Source(Protocol):
-    """`telemetry` and `events` stay the same objects for the life of the source."""
+    """`telemetry`, `events` and `logbook` stay the same objects for the life of the source."""
 
     @property
     def mission(self) -> Mission: ...
@@ -24,6 +29,9 @@ class Source(Protocol):
 
     @property
     def events(self) -> EventLog: ...
+
+    @property
+    def logbook(self) -> Logbook: ...
 
     def status(self) -> StationStatus: ...
 

@@ -15,32 +15,35 @@ from ...core.mission.pipeline import Decoded, Pipeline
 from ...core.protocol.frames import Frames
 from ...core.protocol.framing import to_stream
 from ...core.telemetry.events import Event, EventLog, Severity
+from ...core.telemetry.onboard_events import logged_events
 from ...core.telemetry.present import Present
 from ...core.telemetry.series import Telemetry
 from ...core.telemetry.status import FrameRecord, LinkStatus, SourceKind, StationStatus
-from ...drivers.archive.writer import ArchiveWriter, Arrival
+from ...drivers.archive.reader import ArchiveReader
+from ...drivers.archive.writer import Arrival
 from ...drivers.links.link import Link, LinkError
+from .archives import StationArchives, carries_truth
 from .clock import StationClock
 from .faults import Faults
 from .inbox import Inbox
 from .memory import MEMORY_BYTES, LiveTelemetry
 from .receiver import Receiver
-from .recorder import Recorder
 from .relay import Relay
-from .source import CommandRecords
+from .source import PAST_COMMAND_RECORDS, PAST_EVENTS, CommandRecords
 from .tally import ReceptionTally
 
 Subscriber = Callable[[Frames, Decoded], None]
 
 _IDLE_S = 0.1
 _BATCH_S = 0.02
-_PAST_EVENTS = 1000
+_NOT_STORED = "Frames may not have been archived"
 
 
 class Station:
     """Starts at once, on threads of its own; any thread may call it. With no `archive`, nothing is kept.
 
     If one of `links` is refused, no archive is made. `clock` gives a simulator's time, or None while it has none.
+    Given the mission's history as its archive, it keeps rehearsals out of it: `archive_path` then changes.
     """
 
     def __init__(
@@ -56,7 +59,6 @@ class Station:
     ) -> None:
         _check_decodes_frames(mission)
         self.mission = mission
-        self.archive_path = Path(archive) if archive else None
         self._kind: SourceKind = "SIMULATION" if clock else "LIVE"
         self._has_simulator = clock is not None
         # For each link, the last of its connections that carried a simulator's truth.
@@ -79,16 +81,25 @@ class Station:
                 undo.callback(receiver.close)
                 if [other.name for other in receivers].count(receiver.name) > 1:
                     raise InputError("This link is given twice.", receiver.name)
-            writer = undo.enter_context(ArchiveWriter(archive, mission)) if archive else None
-            self._recorder = Recorder(writer, self._faults) if writer else None
-            self._memory = LiveTelemetry(self.archive_path, mission, memory_bytes)
-            undo.callback(self._memory.close)
-            reader = self._memory.reader
-            self.events = EventLog(reader.events(_PAST_EVENTS) if reader else ())
+            self._archives = archives = (
+                StationArchives(Path(archive), mission, self._faults, self._turn_to) if archive else None
+            )
+            undo.callback(archives.close if archives else lambda: None)
+            self._reading = undo.enter_context(ExitStack())
+            reader = (
+                self._reading.enter_context(ArchiveReader(self.archive_path, check=False))
+                if self.archive_path
+                else None
+            )
+            self._memory = LiveTelemetry(reader, mission, memory_bytes)
+            self.logbook = self._memory.logbook
+            self.events = EventLog(reader.events(PAST_EVENTS) if reader else ())
             self.past_events = len(self.events)
-            self._commands: CommandRecords = list(reader.command_records()) if reader else []
+            self._commands: CommandRecords = list(reader.command_records(PAST_COMMAND_RECORDS)) if reader else []
             self._closing = undo.pop_all()
-        self._tally = ReceptionTally(writer.last_id if writer else 0)
+        self._tally = ReceptionTally(archives.recorder.writer.last_id if archives else 0)
+        if archives and archives.problem:
+            self._faults.set("history", archives.problem, passing=True)
         self._log_notes()
         self._receivers = {receiver.name: receiver for receiver in receivers}
         self._thread = threading.Thread(target=self._run, name="station", daemon=True)
@@ -101,6 +112,10 @@ class Station:
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+    @property
+    def archive_path(self) -> Path | None:
+        return self._archives.recorder.writer.path if self._archives else None
 
     @property
     def telemetry(self) -> Telemetry:
@@ -128,7 +143,7 @@ class Station:
             frames=tally.total.frames,
             rejected=tally.rejected,
             duplicates=tally.total.duplicates,
-            stored=self._recorder.stored if self._recorder else 0,
+            stored=self._archives.stored if self._archives else 0,
             gaps=tally.total.sequence.gaps,
             lost=tally.total.sequence.lost,
             last_frame_age_s=tally.last_frame_age_s,
@@ -176,8 +191,8 @@ class Station:
 
     def record_command(self, time_s: float, record: Mapping[str, Any]) -> None:
         """It is on the disk when this returns; otherwise this raises a `FlindersError`."""
-        if self._recorder:
-            self._recorder.writer.record_command(time_s, record)
+        if self._archives:
+            self._archives.recorder.writer.record_command(time_s, record)
         self._commands.append((time_s, record))
 
     def command_records(self) -> CommandRecords:
@@ -185,16 +200,16 @@ class Station:
 
     def log(self, event: Event) -> None:
         self.events.add(event)
-        if self._recorder:
-            self._recorder.events.append(event)
+        if self._archives:
+            self._archives.events.append(event)
 
     def reload(self, mission: Mission) -> None:
         """Decodes the past again too: a long archive's overview fills in over the next seconds, newest first."""
         _check_decodes_frames(mission)
         with self._working:
             pipeline = Pipeline(mission)
-            if self._recorder:
-                self._recorder.writer.set_mission(mission)
+            if self._archives:
+                self._archives.set_mission(mission)
             self.mission, self._pipeline = mission, pipeline
             self._memory.restart(mission)
             for receiver in self._receivers.values():
@@ -221,7 +236,8 @@ class Station:
     def _run(self) -> None:
         while True:
             last = self._stopping
-            busy = last or (self._recorder and self._recorder.writer.pages_to_summarise and not self._faults.current())
+            is_behind = self._archives and self._archives.recorder.writer.pages_to_summarise
+            busy = last or (is_behind and not self._faults.current())
             batches = self._inbox.take(0 if busy else _IDLE_S)
             started = time.monotonic()
             with self._working:
@@ -235,12 +251,25 @@ class Station:
 
     def _process(self, batches: Mapping[str, Frames], connections: Mapping[str, int], last: bool) -> None:
         arrivals = [self._admit(*batch) for batch in batches.items()]
-        if self._recorder:
-            with self._guarded("storing", "Frames may not have been archived"):
-                self._recorder.store(arrivals, last_chance=last)
+        archives = self._archives
+        if archives and not archives.sorts_frames:
+            with self._guarded("storing", _NOT_STORED):
+                archives.store(arrivals, last)
         for arrival in arrivals:
             with self._guarded("decoder", self._fate_of_frames()):
                 self._decode(arrival, connections[arrival.link])
+        if archives and archives.sorts_frames:
+            with self._guarded("storing", _NOT_STORED):
+                archives.sort([(arrival, connections[arrival.link]) for arrival in arrivals], self._simulated, last)
+
+    def _turn_to(self, rehearsal: Path) -> None:
+        """The flight's past is no part of a rehearsal, and leaves the window."""
+        self._memory.turn_to(reader := ArchiveReader(rehearsal, check=False), self.mission)
+        self._reading.close()
+        self._reading.enter_context(reader)
+        if self.past_events:
+            self.events.replace(self.events.since(self.past_events)[0])
+        self._say("info", "archive", f"This is a rehearsal, so it is kept apart from the history, in {rehearsal}.")
 
     def _admit(self, link: str, frames: Frames) -> Arrival:
         with self._guarded("duplicates", "Frames could not be checked for duplicates, and all count as new"):
@@ -248,9 +277,11 @@ class Station:
         return Arrival(frames, link, np.zeros(len(frames), np.bool_))
 
     def _fate_of_frames(self) -> str:
-        if not self._recorder:
+        if not self._archives:
             return "Frames could not be processed, and no archive is being kept"
-        if self._recorder.has_stored_all:
+        if self._archives.sorts_frames:
+            return "Frames could not be processed, and are archived as they came"
+        if self._archives.has_stored_all:
             return "Frames were archived, but could not be processed"
         return "Frames could not be processed, and are not in the archive"
 
@@ -258,19 +289,21 @@ class Station:
         frames = arrival.frames.take(~arrival.duplicate)
         decoded = self._pipeline.decode(frames)
         self._memory.add(decoded, frames.received_s)
-        if _carries_truth(self.mission, decoded):
+        if carries_truth(self.mission, decoded):
             self._kind = "SIMULATION"
             self._simulated[arrival.link] = max(connection, self._simulated.get(arrival.link, -1))
         self._tally.count(arrival, decoded, self.mission.spec.framing)
+        for event in logged_events(self.mission, decoded):
+            self.log(event)
         self._relay.send(self.mission.spec.framing, frames)
         for subscriber in self._subscribers:
             with self._guarded("decoder", self._fate_of_frames()):
                 subscriber(frames, decoded)
 
     def _attend(self) -> None:
-        if self._recorder:
-            self._recorder.summarise()
-            self._memory.catch_up(self._recorder.is_settled)
+        if self._archives:
+            self._archives.summarise()
+            self._memory.catch_up(self._archives.is_settled)
         self._relay.attend()
         if step_s := self._clock.step_s():
             if step_s < 0 and self._clock.is_the_computers:
@@ -304,11 +337,6 @@ class Station:
     def _log_notes(self) -> None:
         for note in self.mission.notes:
             self._say("info", "mission", note)
-
-
-def _carries_truth(mission: Mission, decoded: Decoded) -> bool:
-    truths = [name for name in mission.role_series() if name.startswith("@true_")]
-    return any(name in batch.values for batch in decoded.batches for name in truths)
 
 
 def _check_decodes_frames(mission: Mission) -> None:

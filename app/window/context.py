@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from ...core.mission.mission import Mission
     from ...core.physics.elements import ElementHistory
     from ...core.sim.control import SimulatorControl
+    from ...core.telemetry.logbook import Logbook
     from ...core.telemetry.series import Telemetry
     from ..station.operations import Operations
     from ..station.replay import Replay
     from ..station.station import Station
+    from ..station.watch import Watch
 
 ProposalHandler = Callable[[str, Mapping[str, object]], bool]
 
@@ -53,7 +55,7 @@ class WindowContext(QObject):
 
     def __init__(
         self,
-        source: Station | Replay,
+        source: Station | Replay | Watch,
         settings: Settings,
         *,
         operations: Operations | None = None,
@@ -76,6 +78,11 @@ class WindowContext(QObject):
         self._elements = elements
         self._shell = shell
         self._proposal_handlers: list[ProposalHandler] = []
+
+    @property
+    def logbook(self) -> Logbook:
+        """The passes that were heard, and the notes."""
+        return self.source.logbook
 
     @property
     def elements(self) -> ElementHistory | None:
@@ -115,7 +122,7 @@ class WindowContext(QObject):
     def propose(self, command: str, arguments: Mapping[str, object]) -> None:
         """Fills a command's form and shows it. Nothing is sent."""
         if self.operations is None:
-            self.notify(f"{command} cannot be sent in replay.")
+            self.notify(f"{command} cannot be sent in replay, or while watching.")
             return
         for workspace in (None, "monitor", "command"):
             if workspace:

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Bools
 from ..protocol.frames import Frames
 
-_WINDOW_S = 10.0
+WINDOW_S = 10.0
 _REMEMBERED_FRAMES = 100_000
 _REMEMBERED_REPEATS = 32
 
@@ -29,7 +29,7 @@ class DuplicateFinder:
         for index, (key, time_s) in enumerate(zip(map(hash, frames), frames.received_s.tolist(), strict=True)):
             hearings = self._recent.get(key) or self._older.get(key) or []
             for heard_s, links in hearings:
-                if abs(heard_s - time_s) <= _WINDOW_S and (link is None or link not in links):
+                if abs(heard_s - time_s) <= WINDOW_S and (link is None or link not in links):
                     links.add(link)
                     copies[index] = True
                     break

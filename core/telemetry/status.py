@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-SourceKind = Literal["LIVE", "SIMULATION", "REPLAY"]
+SourceKind = Literal["LIVE", "SIMULATION", "REPLAY", "WATCH"]
 LinkState = Literal["connecting", "up", "down"]
 
 

@@ -9,9 +9,11 @@ from urllib.parse import quote
 
 from ...core.errors import FlindersError, InputError, check_version
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"FLND")
-PAGE_BYTES = 4096
+# A row never shares the end of one page and the start of the next: frames of 1 kB left a quarter of format 1's empty.
+PAGE_BYTES = 16384
+FORMAT_1_PAGE_BYTES = 4096
 
 # The bits of `frames.flags`.
 NOISE = 1
@@ -33,7 +35,20 @@ CREATE TABLE events (
 CREATE INDEX events_by_time ON events (time_s);
 """
 
+NOTES_TABLE = """
+CREATE TABLE IF NOT EXISTS notes (
+    id INTEGER PRIMARY KEY, start_s REAL NOT NULL, end_s REAL NOT NULL, written_s REAL NOT NULL, text TEXT NOT NULL
+);
+"""
+
+SINCE_FORMAT_1 = f"""
+CREATE INDEX frames_by_time ON frames (received_s);
+CREATE TABLE passes (start_s REAL NOT NULL, end_s REAL NOT NULL, frames INTEGER NOT NULL);
+{NOTES_TABLE}
+"""
+
 # What can be rebuilt from the frames; `summaries.py` describes it.
+SUMMARY_NAMES = ("pages", "layouts", "coverage", "extremes", "members")
 SUMMARY_TABLES = """
 CREATE TABLE pages (
     page INTEGER PRIMARY KEY, digest TEXT NOT NULL,
@@ -46,10 +61,13 @@ CREATE TABLE coverage (
 CREATE TABLE extremes (
     coverage INTEGER NOT NULL, part INTEGER NOT NULL, cells BLOB NOT NULL, PRIMARY KEY (coverage, part)
 );
+CREATE TABLE members (
+    packet TEXT NOT NULL, page INTEGER NOT NULL, frames BLOB NOT NULL, PRIMARY KEY (packet, page)
+) WITHOUT ROWID;
 """
 
 # The row of `about` as SQLite stores it: an archive whose first page is lost is still known by this.
-_MARK_ROW = b"\x02\x2dflinders-archive"
+MARK_ROW = b"\x02\x2dflinders-archive"
 _BUSY_TIMEOUT_S = 5.0
 _UNLOCKED = f"mode=ro&vfs={'win32' if os.name == 'nt' else 'unix'}-none"
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG)
@@ -93,8 +111,8 @@ def is_archive(path: Path | str) -> bool:
     if (stamp := _stamp(path)) is not None:
         return stamp[0] == APPLICATION_ID
     with path.open("rb") as file:
-        start = file.read(64 * PAGE_BYTES)
-    return start[68:72] == APPLICATION_ID.to_bytes(4) or _MARK_ROW in start
+        start = file.read(16 * PAGE_BYTES)
+    return start[68:72] == APPLICATION_ID.to_bytes(4) or MARK_ROW in start
 
 
 def check_format(path: Path) -> None:
@@ -118,7 +136,7 @@ def create(path: Path) -> None:
                 f"PRAGMA page_size = {PAGE_BYTES}; PRAGMA journal_mode = OFF; BEGIN;"
                 f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
                 f"CREATE TABLE about (kind TEXT); INSERT INTO about VALUES ('flinders-archive');"
-                f"{_RECORD}{SUMMARY_TABLES} COMMIT;"
+                f"{_RECORD}{SINCE_FORMAT_1}{SUMMARY_TABLES} COMMIT;"
             )
         draft.replace(path)
     finally:
@@ -141,6 +159,11 @@ def connect(path: Path, writable: bool, check_up_to_bytes: int) -> sqlite3.Conne
         return _open(path, "mode=rw")
 
 
+def is_current(connection: sqlite3.Connection) -> bool:
+    """Whether the archive has today's format. An older one is read as it is, and upgraded only by a writer."""
+    return bool(connection.execute("PRAGMA user_version").fetchone()[0] == FORMAT)
+
+
 def uri_of(path: PurePath) -> str:
     """An absolute path as SQLite takes it. A Windows share's server is part of the path, as SQLite allows no host."""
     text = path.as_posix()
@@ -160,7 +183,9 @@ def _checked(path: Path, mode: str, check_up_to_bytes: int) -> sqlite3.Connectio
         for table in ("missions", "links", "commands", "events", "pages", "coverage"):
             connection.execute(f"SELECT max(rowid) FROM {table}").fetchone()
         last_id = connection.execute("SELECT max(id) FROM frames").fetchone()[0] or 0
-        size = connection.execute("PRAGMA page_count").fetchone()[0] * PAGE_BYTES
+        (size,) = connection.execute(
+            "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+        ).fetchone()
         if last_id > size or (
             size <= check_up_to_bytes and connection.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]
         ):

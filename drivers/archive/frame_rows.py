@@ -1,5 +1,6 @@
 """Frames to and from the rows of the `frames` table."""
 
+import json
 import sqlite3
 from collections.abc import Sequence
 from functools import cache
@@ -11,7 +12,7 @@ from ...core.arrays import Bools, Ints
 from ...core.protocol.frames import Frames
 from .database import DUPLICATE, NOISE
 
-_SELECT = "SELECT id, received_s, link, flags, data FROM frames"
+_SELECT = "SELECT frames.id, received_s, link, flags, data"
 # Each statement hands the interpreter's lock to other threads, so few and long ones keep pace beside a busy window.
 _ROWS_A_STATEMENT = (4096, 256, 16, 1) if sqlite3.sqlite_version_info >= (3, 32) else (128, 16, 1)
 
@@ -53,13 +54,20 @@ def insert(connection: sqlite3.Connection, stored: StoredFrames) -> None:
 
 
 def select_range(connection: sqlite3.Connection, after_id: int, through_id: int) -> StoredFrames:
-    return from_rows(connection.execute(f"{_SELECT} WHERE id > ? AND id <= ?", (after_id, through_id)).fetchall())
+    query = f"{_SELECT} FROM frames WHERE id > ? AND id <= ?"
+    return from_rows(connection.execute(query, (after_id, through_id)).fetchall())
 
 
 def select_ids(connection: sqlite3.Connection, ids: Sequence[int]) -> StoredFrames:
     """In the order asked for."""
-    rows = (connection.execute(f"{_SELECT} WHERE id = ?", (number,)).fetchone() for number in ids)
-    return from_rows([row for row in rows if row])
+    query = f"{_SELECT} FROM json_each(?) CROSS JOIN frames ON frames.id = value"
+    return from_rows(connection.execute(query, (json.dumps(ids),)).fetchall())
+
+
+def select_received(connection: sqlite3.Connection, after: tuple[float, int], end_s: float, most: int) -> StoredFrames:
+    """In order of reception, from the frame after that time and id."""
+    query = f"{_SELECT} FROM frames WHERE (received_s, id) > (?, ?) AND received_s <= ? ORDER BY received_s, id LIMIT ?"
+    return from_rows(connection.execute(query, (*after, end_s, most)).fetchall())
 
 
 def from_rows(rows: Sequence[Sequence[Any]]) -> StoredFrames:

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.arrays import Bools, Floats, Ints
 from ...core.telemetry.cells import Cells
 from . import summaries
-from .summaries import Counts
+from .decoding import Counts
 
 _CACHED_SERIES = 64
 

@@ -1,10 +1,11 @@
 """One writer at a time. The lock is an open transaction on a file beside the archive, so it ends with its process."""
 
 import sqlite3
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from ...core.errors import InputError
+from .database import uri_of
 
 
 class WriterLock:
@@ -29,3 +30,14 @@ class WriterLock:
         with suppress(OSError):  # Windows removes no open file; left behind, it does no harm.
             self._path.unlink()
         self._connection.close()
+
+
+def is_being_written(archive: Path) -> bool:
+    """Whether some program holds the archive's lock at this moment."""
+    uri = f"{uri_of(Path(f'{archive.resolve()}-lock'))}?mode=ro"
+    try:
+        with closing(sqlite3.connect(uri, timeout=0, uri=True)) as connection:
+            connection.execute("PRAGMA schema_version").fetchone()
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+    return False

@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from .database import PAGE_BYTES
+from .database import FORMAT_1_PAGE_BYTES, MARK_ROW, PAGE_BYTES
 
 Value = int | float | str | bytes | None
 
@@ -18,8 +18,6 @@ _WAL_HEADER = struct.Struct(">8xI4x8s8x")
 _WAL_FRAME = struct.Struct(">II8s8x")
 _INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 _CONSTANTS = {0: None, 8: 0, 9: 1}
-_MOST_LOCAL = PAGE_BYTES - 35
-_LEAST_LOCAL = (PAGE_BYTES - 12) * 32 // 255 - 23
 
 
 def raw_rows(path: Path) -> Iterator[tuple[int, list[Value]]]:
@@ -40,7 +38,8 @@ class _Pages:
 
     def __init__(self, path: Path, files: ExitStack) -> None:
         self._file = files.enter_context(path.open("rb"))
-        self.count = path.stat().st_size // PAGE_BYTES
+        self.size = _page_size(self._file.read(2 * PAGE_BYTES))
+        self.count = path.stat().st_size // self.size
         self._logged: dict[int, int] = {}
         log = Path(f"{path.resolve()}-wal")
         with suppress(OSError, struct.error):
@@ -49,13 +48,13 @@ class _Pages:
 
     def read(self, number: int) -> bytes:
         file, offset = (
-            (self._log, self._logged[number]) if number in self._logged else (self._file, (number - 1) * PAGE_BYTES)
+            (self._log, self._logged[number]) if number in self._logged else (self._file, (number - 1) * self.size)
         )
         try:
             file.seek(offset)
-            return file.read(PAGE_BYTES).ljust(PAGE_BYTES, b"\0")
+            return file.read(self.size).ljust(self.size, b"\0")
         except OSError:  # A bad sector.
-            return bytes(PAGE_BYTES)
+            return bytes(self.size)
 
     def holds(self, number: int) -> bool:
         return 2 <= number <= self.count
@@ -63,10 +62,10 @@ class _Pages:
     def _index_log(self, log: BinaryIO) -> None:
         page_bytes, salt = _WAL_HEADER.unpack(log.read(_WAL_HEADER.size))
         uncommitted = {}
-        while page_bytes == PAGE_BYTES:
+        while page_bytes == self.size:
             number, commits, frame_salt = _WAL_FRAME.unpack(log.read(_WAL_FRAME.size))
             uncommitted[number] = log.tell()
-            if frame_salt != salt or len(log.read(PAGE_BYTES)) < PAGE_BYTES:
+            if frame_salt != salt or len(log.read(self.size)) < self.size:
                 return
             if commits:
                 self._logged |= uncommitted
@@ -74,13 +73,21 @@ class _Pages:
                 uncommitted = {}
 
 
+def _page_size(start: bytes) -> int:
+    """The row that marks an archive ends its second page. The header also says, but it may be damaged."""
+    for size in (FORMAT_1_PAGE_BYTES, PAGE_BYTES):
+        if start[: 2 * size].endswith(MARK_ROW):
+            return size
+    return FORMAT_1_PAGE_BYTES if int.from_bytes(start[16:18]) == FORMAT_1_PAGE_BYTES else PAGE_BYTES
+
+
 def _row(pages: _Pages, page: bytes, offset: int) -> tuple[int, list[Value]]:
     size, offset = _varint(page, offset)
     row_id, offset = _varint(page, offset)
-    local = size
-    if size > _MOST_LOCAL:
-        local = _LEAST_LOCAL + (size - _LEAST_LOCAL) % (PAGE_BYTES - 4)
-        local = local if local <= _MOST_LOCAL else _LEAST_LOCAL
+    local, most_local, least_local = size, pages.size - 35, (pages.size - 12) * 32 // 255 - 23
+    if size > most_local:
+        local = least_local + (size - least_local) % (pages.size - 4)
+        local = local if local <= most_local else least_local
     record = bytearray(page[offset : offset + local])
     following, seen = int.from_bytes(page[offset + local : offset + local + 4]), set()
     while len(record) < size:

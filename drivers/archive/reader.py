@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.protocol.frames import Frames
 from ...core.telemetry.events import Event
+from ...core.telemetry.logbook import Note
 from . import database, frame_rows
 from .database import ASSUMED, MADE_UP_TIMES, ArchiveDamaged, explained, is_archive
 from .frame_rows import StoredFrames
@@ -26,6 +27,18 @@ __all__ = ["ArchiveReader", "is_archive"]
 
 _CHECKED_BYTES = 64 << 20
 _MOST_EVENTS = 100_000
+
+
+class Edition(NamedTuple):
+    """What tells whether an archive has only grown: its mission's digest, its format, and its first summary's id."""
+
+    digest: str
+    format: int
+    first_summary: int | None
+
+    def follows(self, earlier: "Edition") -> bool:
+        """Whether what was read of the earlier edition still holds."""
+        return self[:2] == earlier[:2] and earlier.first_summary in (None, self.first_summary)
 
 
 class ArchiveReader:
@@ -66,6 +79,21 @@ class ArchiveReader:
         with self._lock, explained(self.path):
             yield self._connection
 
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """All that is read within sees the archive as it was at one moment."""
+        with self.connection() as connection:
+            connection.execute("BEGIN")
+            try:
+                yield
+            finally:
+                connection.rollback()
+
+    def edition(self) -> Edition:
+        with self.connection() as connection:
+            query = "SELECT user_version, (SELECT min(id) FROM coverage) FROM pragma_user_version"
+            return Edition(self.mission_digest(), *connection.execute(query).fetchone())
+
     def mission(self) -> Mission:
         """The definition in force."""
         from ..files.missions.loading import unpack_mission
@@ -82,8 +110,11 @@ class ArchiveReader:
 
     def frame_count(self) -> int:
         """Duplicates and noise included. It is also the id of the last frame."""
+        return self.last_id("frames")
+
+    def last_id(self, table: str) -> int:
         with self.connection() as connection:
-            return frame_rows.last_id(connection)
+            return int(connection.execute(f"SELECT max(id) FROM {table}").fetchone()[0] or 0)
 
     def frames(
         self, start_s: float | None = None, end_s: float | None = None, duplicates: bool = False
@@ -106,15 +137,19 @@ class ArchiveReader:
         with self.connection() as connection:
             return frame_rows.select_ids(connection, ids)
 
+    def in_order_of_reception(self, after: tuple[float, int], end_s: float) -> Iterator[StoredFrames]:
+        """Batches of the frames that follow a time of reception and an id, and were received by `end_s`."""
+        while True:
+            with self.connection() as connection:
+                stored = frame_rows.select_received(connection, after, end_s, PAGE_FRAMES)
+            if not len(stored.ids):
+                return
+            yield stored
+            after = float(stored.frames.received_s[-1]), int(stored.ids[-1])
+
     def link_names(self) -> dict[int, str]:
         with self.connection() as connection:
             return dict(connection.execute("SELECT id, name FROM links"))
-
-    def events(self, most: int = _MOST_EVENTS) -> list[Event]:
-        """The latest, in time order."""
-        query = "SELECT time_s, severity, source, message FROM events ORDER BY time_s DESC, id DESC LIMIT ?"
-        with self.connection() as connection:
-            return [Event(*row) for row in reversed(connection.execute(query, (most,)).fetchall())]
 
     def assumptions(self) -> Assumptions:
         """What was assumed in reading the frames that came from files, and any `damage`."""
@@ -124,11 +159,38 @@ class ArchiveReader:
         kept = (MadeUpTimes(text) if source == MADE_UP_TIMES else text for source, text in rows)
         return gathered(filter(None, [self.damage]), kept)
 
-    def command_records(self) -> list[tuple[float, dict[str, Any]]]:
-        """Each record with its time, in the order written."""
+    def events(self, most: int = _MOST_EVENTS, start_s: float = -math.inf, end_s: float = math.inf) -> list[Event]:
+        """The latest of those in the range, in time order."""
+        query = (
+            "SELECT time_s, severity, source, message FROM events WHERE time_s BETWEEN ? AND ?"
+            " ORDER BY time_s DESC, id DESC LIMIT ?"
+        )
         with self.connection() as connection:
-            rows = connection.execute("SELECT time_s, record FROM commands ORDER BY id").fetchall()
+            return [Event(*row) for row in reversed(connection.execute(query, (start_s, end_s, most)).fetchall())]
+
+    def command_records(
+        self, most: int = -1, start_s: float = -math.inf, end_s: float = math.inf
+    ) -> list[tuple[float, dict[str, Any]]]:
+        """Each record in the range with its time, in the order written: all, or the `most` that are latest."""
+        latest = "SELECT id FROM commands WHERE time_s BETWEEN ? AND ? ORDER BY time_s DESC, id DESC LIMIT ?"
+        with self.connection() as connection:
+            query = f"SELECT time_s, record FROM commands WHERE id IN ({latest}) ORDER BY id"
+            return self.parsed_commands(connection.execute(query, (start_s, end_s, most)).fetchall())
+
+    def parsed_commands(self, rows: Sequence[Sequence[Any]]) -> list[tuple[float, dict[str, Any]]]:
+        """Rows of `commands`, without their ids, as times and records."""
         try:
             return [(time_s, json.loads(record)) for time_s, record in rows]
         except (TypeError, ValueError):
             raise ArchiveDamaged(self.path) from None
+
+    def notes(self) -> list[Note]:
+        """In order of their beginnings."""
+        return sorted((Note(*row) for row in self.rows("notes")), key=lambda note: note.start_s)
+
+    def rows(self, table: str, after_id: int = 0) -> list[tuple[Any, ...]]:
+        """The commands, events or notes that follow an id, as they are stored. A table that is absent has none."""
+        with self.connection() as connection:
+            if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (table,)).fetchone():
+                return []
+            return connection.execute(f"SELECT * FROM {table} WHERE id > ? ORDER BY id", (after_id,)).fetchall()

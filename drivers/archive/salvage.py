@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import InputError
-from . import database
+from . import database, passes
 from .database import DUPLICATE, NOISE, explained
 from .raw_rows import Value, raw_rows
 
-_COLUMNS = {"missions": 4, "links": 2, "frames": 5, "commands": 3, "events": 5}
+_COLUMNS = {"missions": 4, "links": 2, "frames": 5, "commands": 3, "events": 5, "notes": 5}
 _LAST_TIME_S = 1e11
 
 
@@ -51,6 +51,7 @@ def _copy_rows(damaged: Path, connection: sqlite3.Connection) -> Salvaged:
                 f"INSERT OR IGNORE INTO {target} VALUES (?{', ?' * (_COLUMNS[table] - 1)})", (row_id, *values[1:])
             )
     connection.execute("INSERT INTO frames SELECT NULL, received_s, link, flags, data FROM found ORDER BY id")
+    passes.list_again(connection)
     counts = {table: connection.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in _COLUMNS}
     missing = (connection.execute("SELECT max(id) FROM found").fetchone()[0] or 0) - counts["frames"]
     return Salvaged(counts["frames"], missing, counts["commands"], counts["events"], counts["missions"] > 0)
@@ -65,6 +66,8 @@ def _table_of(values: list[Value]) -> str | None:
             return "events" if abs(time_s) < _LAST_TIME_S else None
         case [None, float(time_s) | int(time_s), str(record)] if abs(time_s) < _LAST_TIME_S:
             return "commands" if _is_json_object(record) else None
+        case [None, float(time_s) | int(time_s), float(end_s) | int(end_s), float() | int(), str()]:
+            return "notes" if -_LAST_TIME_S < time_s <= end_s < _LAST_TIME_S else None
         case [None, str(), str(digest), bytes(definition)] if hashlib.sha256(definition).hexdigest() == digest:
             return "missions"
         case [None, str()]:

@@ -3,21 +3,22 @@
 Frames are grouped by id into *pages*. Once a page is full, its packets of each *layout* (a packet's name and its
 parameters) are put in time order and cut into a few dozen *cells*, with a cut at every gap. `coverage` holds the
 times of those cells, and is the time index. `extremes` holds each parameter's least and greatest value in them.
+`members` says which of the page's frames hold each kind of packet, so that a parameter is read from those alone.
 """
 
 import json
 import sqlite3
-from typing import NamedTuple
+import zlib
 
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.mission.pipeline import Pipeline
 from ...core.telemetry.cadence import reach_s
 from ...core.telemetry.cells import finite
 from ...core.telemetry.series import SeriesStore
 from ...core.telemetry.table import PacketTable
-from .frame_rows import StoredFrames
+from . import database
+from .decoding import DecodedRun
 
 PAGE_FRAMES = 8192
 FRAMES = "#frames"
@@ -29,26 +30,19 @@ _LEAST_CELL_SAMPLES = 8
 _MOST_GAPS = 512
 _NAMES_A_PART = 8
 _FLOAT = np.dtype("<f8")
+# A parameter's extremes are kept as the first of these that holds them exactly. The first is for one that never varies.
+_FORMS = [np.dtype(name) for name in ("<f8", "u1", "<i2", "<u2", "<f4", "<u4", "<f8")]
 
 
-class Counts(NamedTuple):
-    frames: int = 0
-    rejected: int = 0
-    duplicates: int = 0
-
-    def plus(self, other: "Counts") -> "Counts":
-        return Counts(*(a + b for a, b in zip(self, other, strict=True)))
-
-
-def decode_into(stores: dict[str, SeriesStore], stored: StoredFrames, pipeline: Pipeline) -> Counts:
-    """Adds the frames' samples to the store of each packet."""
-    originals = stored.take(~stored.duplicate)
-    decoded = pipeline.decode(originals.frames)
+def add_samples(stores: dict[str, SeriesStore], run: DecodedRun, only: str = "") -> None:
+    """Adds to the store of each kind of packet and to that of `FRAMES`, or to `only` one of those."""
+    originals, decoded, _ = run
     for batch in decoded.batches:
-        stores.setdefault(batch.name, SeriesStore()).add_batch(batch, originals.frames.received_s)
-    columns: dict[str, Ints | Bools] = {FRAMES: originals.ids, CLOCK_FALLBACK: decoded.clock_fallback}
-    stores.setdefault(FRAMES, SeriesStore()).add_samples(FRAMES, decoded.time_s, columns)
-    return Counts(len(stored.ids), decoded.rejected_count, int(stored.duplicate.sum()))
+        if only in ("", batch.name):
+            stores.setdefault(batch.name, SeriesStore()).add_batch(batch, originals.frames.received_s)
+    if only in ("", FRAMES):
+        columns: dict[str, Ints | Bools] = {FRAMES: originals.ids, CLOCK_FALLBACK: decoded.clock_fallback}
+        stores.setdefault(FRAMES, SeriesStore()).add_samples(FRAMES, decoded.time_s, columns)
 
 
 def missing_pages(connection: sqlite3.Connection, last_id: int) -> list[int]:
@@ -57,22 +51,29 @@ def missing_pages(connection: sqlite3.Connection, last_id: int) -> list[int]:
 
 
 def are_for(connection: sqlite3.Connection, digest: str) -> bool:
-    """Whether the summaries were made with the mission that has this digest."""
-    return all(row == (digest,) for row in connection.execute("SELECT digest FROM pages LIMIT 1").fetchall())
+    """Whether the summaries were made with the mission that has this digest, and in today's format."""
+    made_with = connection.execute("SELECT digest FROM pages LIMIT 1").fetchall()
+    return database.is_current(connection) and all(row == (digest,) for row in made_with)
 
 
 def clear(connection: sqlite3.Connection) -> None:
-    for table in ("pages", "layouts", "coverage", "extremes"):
+    for table in database.SUMMARY_NAMES:
         connection.execute(f"DELETE FROM {table}")
 
 
-def summarise(connection: sqlite3.Connection, page: int, stored: StoredFrames, pipeline: Pipeline, digest: str) -> None:
+def summarise(connection: sqlite3.Connection, page: int, run: DecodedRun, digest: str) -> None:
     """Writes one page's summaries, as one transaction."""
     stores: dict[str, SeriesStore] = {}
-    counts = decode_into(stores, stored, pipeline)
+    add_samples(stores, run)
+    originals, decoded, counts = run
+    members = {batch.name: np.zeros(PAGE_FRAMES, np.bool_) for batch in decoded.batches}
+    for batch in decoded.batches:
+        members[batch.name][(originals.ids[batch.index] - 1) % PAGE_FRAMES] = True
     reduced = [(packet, table, *_reduce(table)) for packet, store in stores.items() for table in store.tables()]
     with connection:
         connection.execute("INSERT INTO pages VALUES (?, ?, ?, ?, ?)", (page, digest, *counts))
+        bitmaps = ((packet, page, zlib.compress(np.packbits(held).tobytes())) for packet, held in members.items())
+        connection.executemany("INSERT INTO members VALUES (?, ?, ?)", bitmaps)
         for packet, table, cells, extremes in reduced:
             layout = (packet, json.dumps(list(table.rows)))
             connection.execute("INSERT OR IGNORE INTO layouts (packet, names) VALUES (?, ?)", layout)
@@ -80,9 +81,18 @@ def summarise(connection: sqlite3.Connection, page: int, stored: StoredFrames, p
                 "INSERT INTO coverage SELECT NULL, ?, id, ? FROM layouts WHERE packet = ? AND names = ?",
                 (page, cells.astype(_FLOAT).tobytes(), *layout),
             ).lastrowid
-            parts = enumerate(range(0, len(extremes), _NAMES_A_PART))
-            rows = [(coverage, part, _pack(extremes[row : row + _NAMES_A_PART])) for part, row in parts]
+            rows = [(coverage, part, blob) for part, blob in enumerate(_packed(extremes))]
             connection.executemany("INSERT INTO extremes VALUES (?, ?, ?)", rows)
+
+
+def read_members(connection: sqlite3.Connection, packet: str, page: int) -> Ints:
+    """The ids of the page's frames that hold this kind of packet."""
+    row = connection.execute("SELECT frames FROM members WHERE packet = ? AND page = ?", (packet, page)).fetchone()
+    try:
+        bitmap = np.frombuffer(zlib.decompressobj().decompress(row[0], PAGE_FRAMES // 8), np.uint8)
+    except (TypeError, zlib.error) as error:
+        raise sqlite3.DatabaseError("a summary is unreadable") from error
+    return np.flatnonzero(np.unpackbits(bitmap)) + page * PAGE_FRAMES + 1
 
 
 def unpack_cells(blob: bytes) -> Floats:
@@ -95,20 +105,25 @@ def read_extremes(connection: sqlite3.Connection, coverage: int, row: int, cells
     part, place = divmod(row, _NAMES_A_PART)
     query = "SELECT cells FROM extremes WHERE coverage = ? AND part = ?"
     (blob,) = connection.execute(query, (coverage, part)).fetchone()
-    varies = blob[:_NAMES_A_PART]
-    before = sum(varies[:place])
-    offset = _NAMES_A_PART + 2 * _FLOAT.itemsize * (before * cells + place - before)
-    if varies[place]:
-        return np.frombuffer(blob, _FLOAT, 2 * cells, offset).reshape(cells, 2)
-    return np.frombuffer(blob[offset : offset + 2 * _FLOAT.itemsize] * cells, _FLOAT).reshape(cells, 2)
+    sizes = [2 * _FORMS[form].itemsize * (cells if form else 1) for form in blob[: place + 1]]
+    offset = _NAMES_A_PART + sum(sizes[:-1])
+    values = np.frombuffer(blob[offset : offset + sizes[-1]] * (1 if blob[place] else cells), _FORMS[blob[place]])
+    return values.reshape(cells, 2)
 
 
-def _pack(extremes: Floats) -> bytes:
-    """A byte for each parameter that says whether it varies; then its low and high, in each cell or once for all."""
+def _packed(extremes: Floats) -> list[bytes]:
+    """Each part has a byte for the form of each of its parameters, and then their lows and highs."""
+    forms, narrowed = np.zeros(len(extremes), np.uint8), {}
+    with np.errstate(all="ignore"):
+        for form in range(len(_FORMS) - 1, 0, -1):
+            cast = narrowed[form] = extremes.astype(_FORMS[form])
+            forms[((cast == extremes) | (cast != cast)).all(axis=(1, 2))] = form
     bits = extremes.view(np.int64)
-    varies = (bits != bits[:, :1]).any(axis=(1, 2))
-    values = (row if flag else row[0] for row, flag in zip(extremes.astype(_FLOAT), varies, strict=True))
-    return varies.tobytes().ljust(_NAMES_A_PART, b"\0") + b"".join(row.tobytes() for row in values)
+    forms[(bits == bits[:, :1]).all(axis=(1, 2))] = 0
+    narrowed[0] = extremes[:, 0].astype(_FORMS[0])
+    values = [narrowed[form][row].tobytes() for row, form in enumerate(forms.tolist())]
+    parts = (slice(row, row + _NAMES_A_PART) for row in range(0, len(values), _NAMES_A_PART))
+    return [forms[part].tobytes().ljust(_NAMES_A_PART, b"\0") + b"".join(values[part]) for part in parts]
 
 
 def _reduce(table: PacketTable) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """An archive as `Telemetry`. Close views decode a few pages of frames; wide ones are drawn from the summaries."""
 
+import copy
 import math
 import sqlite3
 import threading
@@ -10,27 +11,31 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.assumptions import Assumptions, gathered
+from ...core.dictionary.decoding.narrowing import narrowed
 from ...core.errors import FlindersError
-from ...core.mission.mission import Mission
+from ...core.mission.mission import Mission, names_match
 from ...core.mission.pipeline import Pipeline
 from ...core.telemetry.cells import Cells
 from ...core.telemetry.series import History, Reading, SeriesStore, Telemetry, newest
 from . import summaries
 from .database import SUMMARY_TABLES
+from .decoding import Counts, DecodedRun, decode_run
 from .index import Layout, SummaryIndex
 from .reader import ArchiveReader
-from .summaries import CLOCK_FALLBACK, FRAMES, PAGE_FRAMES, Counts
+from .summaries import CLOCK_FALLBACK, FRAMES, PAGE_FRAMES
 from .writer import digest_of
 
 _CACHE_BYTES = 128 << 20
 _MOST_PAGES_IN_DETAIL = 8
 _MOST_OPEN_PAGES = 2
+_VALUES_A_READ = 1 << 21
 
 
 class ArchiveTelemetry(Telemetry):
-    """What the archive held when this was made; with `live`, `refresh` takes in what its writer has added since.
+    """What the archive held when this was made; `refresh` takes in what its writer has added since.
 
-    Where the archive's summaries are not for `mission`, private ones are made first, which reads every frame.
+    Where the archive's summaries are not for `mission`, private ones are made first, which reads every frame. With
+    `live`, they are left to the writer.
     What cannot be read is left out, and `problem` says why.
     """
 
@@ -48,6 +53,7 @@ class ArchiveTelemetry(Telemetry):
         self._lock = threading.RLock()
         self._index = SummaryIndex()
         self._private: sqlite3.Connection | None = None
+        self._private_pages = 0
         self._cache: dict[tuple[int, str], SeriesStore] = {}
         self._cached_bytes = 0
         self._open_pages: dict[int, tuple[int, dict[str, SeriesStore], Counts]] = {}
@@ -62,6 +68,7 @@ class ArchiveTelemetry(Telemetry):
     def refresh(self) -> None:
         with self._lock, self._forgiving():
             last_id = self._reader.frame_count()
+            self._summarise_privately(last_id)
             with self._summaries() as connection:
                 self._revision += self._index.refresh(connection)
             last_page = (last_id - 1) // PAGE_FRAMES
@@ -111,8 +118,21 @@ class ArchiveTelemetry(Telemetry):
             return newest([store.reading(name, at_s) for store in self._stores(name, at_s, at_s)])
 
     def history(self, name: str, start_s: float, end_s: float) -> History:
+        """Of a long range it reads only the frames that hold the parameter, and keeps nothing else of them."""
         with self._lock:
-            return History.merge([store.history(name, start_s, end_s) for store in self._stores(name, start_s, end_s)])
+            parts = [store.history(name, start_s, end_s) for store in self._open_stores()]
+            pages_of: dict[str, set[int]] = {}
+            for layout in self._index.layouts_of.get(name, ()):
+                pages_of.setdefault(layout.packet, set()).update(layout.pages_around(start_s, end_s))
+            width = max((len(layout.rows) for layout in self._index.layouts_of.get(name, ())), default=1)
+        stores = []
+        for packet, pages in sorted(pages_of.items()):
+            if len(pages) <= 2 or packet == FRAMES:
+                with self._lock:
+                    stores += [self._page(page, packet) for page in sorted(pages)]
+            else:
+                stores.append(self._one_series(name, packet, sorted(pages), max(_VALUES_A_READ // max(width, 64), 1)))
+        return History.merge([*(store.history(name, start_s, end_s) for store in stores), *parts])
 
     def cells(self, name: str, start_s: float, end_s: float, pixels: int) -> Cells:
         with self._lock:
@@ -171,24 +191,48 @@ class ArchiveTelemetry(Telemetry):
         if (page, packet) not in self._cache:
             stores = {packet: SeriesStore()}
             with self._forgiving():
-                stored = self._reader.stored(page * PAGE_FRAMES, (page + 1) * PAGE_FRAMES)
-                summaries.decode_into(stores, stored, self._pipeline)
-            for name, store in stores.items():
-                if self._cache.setdefault((page, name), store) is store:
-                    self._cached_bytes += store.size_bytes
+                for run in self._runs_with(packet, [page], self._pipeline, PAGE_FRAMES):
+                    summaries.add_samples(stores, run, only=packet)
+            self._cache[page, packet] = stores[packet]
+            self._cached_bytes += stores[packet].size_bytes
         store = self._cache[page, packet] = self._cache.pop((page, packet))
         while self._cached_bytes > _CACHE_BYTES and len(self._cache) > 1:
             self._cached_bytes -= self._cache.pop(next(iter(self._cache))).size_bytes
         return store
+
+    def _one_series(self, name: str, packet: str, pages: list[int], frames_a_read: int) -> SeriesStore:
+        mission, store, times = copy.copy(self.mission), SeriesStore(), self.mission.spec.time.patterns()
+        mission.dictionary = narrowed(
+            mission.dictionary, packet, name, lambda other: any(names_match(other, time) for time in times)
+        )
+        with self._forgiving():
+            for run in self._runs_with(packet, pages, Pipeline(mission), frames_a_read):
+                for batch in run.decoded.batches:
+                    if batch.name == packet and name in batch.values:
+                        store.add_samples(packet, batch.time_s, {name: batch.values[name]}, batch.raw)
+        return store
+
+    def _runs_with(self, packet: str, pages: list[int], pipeline: Pipeline, frames_a_read: int) -> Iterator[DecodedRun]:
+        """The frames of these pages that hold this kind of packet; or all of them, if packets span frames."""
+        if packet == FRAMES or pipeline.lead_in_frames:
+            yield from (self._run(page * PAGE_FRAMES, (page + 1) * PAGE_FRAMES, pipeline) for page in pages)
+            return
+        with self._summaries() as connection:
+            ids = np.concatenate([summaries.read_members(connection, packet, page) for page in pages])
+        for first in range(0, len(ids), frames_a_read):
+            stored = self._reader.stored_by_id(ids[first : first + frames_a_read].tolist())
+            yield decode_run(stored, pipeline, self._reader.stored)
+
+    def _run(self, after_id: int, through_id: int, pipeline: Pipeline) -> DecodedRun:
+        return decode_run(self._reader.stored(after_id, through_id), pipeline, self._reader.stored)
 
     def _read_on(self, page: int, last_id: int) -> tuple[int, dict[str, SeriesStore], Counts]:
         """A page that has no summary yet stays decoded: how far it has been read, its samples, and its counts."""
         after_id, stores, counts = self._open_pages.get(page, (page * PAGE_FRAMES, {}, Counts()))
         through_id = min(last_id, (page + 1) * PAGE_FRAMES)
         if through_id > after_id:
-            counts = counts.plus(
-                summaries.decode_into(stores, self._reader.stored(after_id, through_id), self._pipeline)
-            )
+            summaries.add_samples(stores, run := self._run(after_id, through_id, self._pipeline))
+            counts = counts.plus(run.counts)
             self._revision += 1
         return through_id, stores, counts
 
@@ -202,11 +246,15 @@ class ArchiveTelemetry(Telemetry):
         self._private = sqlite3.connect("", check_same_thread=False)  # A scratch file, which SQLite removes.
         self._reader.on_close(self._private.close)
         self._private.executescript(SUMMARY_TABLES)
-        for page in range(pages := last_id // PAGE_FRAMES):
+        self._summarise_privately(last_id, progress)
+
+    def _summarise_privately(self, last_id: int, progress: Callable[[float, str], None] | None = None) -> None:
+        for page in range(self._private_pages, pages := last_id // PAGE_FRAMES if self._private else 0):
             with self._forgiving():
-                stored = self._reader.stored(page * PAGE_FRAMES, (page + 1) * PAGE_FRAMES)
+                run = self._run(page * PAGE_FRAMES, (page + 1) * PAGE_FRAMES, self._pipeline)
                 with self._summaries() as connection:
-                    summaries.summarise(connection, page, stored, self._pipeline, digest)
+                    summaries.summarise(connection, page, run, digest="")
+            self._private_pages = page + 1
             if progress:
                 progress((page + 1) / pages, "Summarising the archive")
 

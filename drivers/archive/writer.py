@@ -4,8 +4,10 @@ import hashlib
 import json
 import sqlite3
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -18,13 +20,14 @@ from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
 from ...core.protocol.frames import Frames
 from ...core.telemetry.events import Event
-from . import database, frame_rows, summaries
+from . import database, frame_rows, passes, summaries
 from .database import ASSUMED, MADE_UP_TIMES, explained
+from .decoding import decode_run
 from .frame_rows import StoredFrames
 from .lock import WriterLock
 from .summaries import PAGE_FRAMES
 
-_CHECKED_BYTES = 256 << 20
+_CHECKED_BYTES = 64 << 20
 _WAL_BYTES = 16 << 20
 _FRESH_BATCHES = 64
 
@@ -45,6 +48,7 @@ class ArchiveWriter:
     """Makes the archive, or adds to one of the same mission. What a call wrote is on the disk when it returns.
 
     A call that raises has written nothing, and may be repeated. A scratch archive need not be `durable`.
+    An archive of an older format is upgraded, after which older versions of Flinders refuse it.
     """
 
     def __init__(self, path: Path | str, mission: Mission, durable: bool = True) -> None:
@@ -59,6 +63,8 @@ class ArchiveWriter:
             self._connection = database.connect(self.path, writable=True, check_up_to_bytes=_CHECKED_BYTES)
             undo.callback(self._connection.close)
             self._check_mission(mission)
+            if not database.is_current(self._connection):
+                _upgrade(self._connection)
             self._connection.executescript(
                 f"PRAGMA journal_mode = WAL; PRAGMA synchronous = {'FULL' if durable else 'OFF'};"
                 f"PRAGMA journal_size_limit = {_WAL_BYTES};"
@@ -104,6 +110,7 @@ class ArchiveWriter:
                     ids = np.arange(last_id, last_id := last_id + len(frames)) + 1
                     rows.append(StoredFrames(ids, frames, np.full(len(frames), self._link_id(link)), duplicate))
                     frame_rows.insert(connection, rows[-1])
+                    passes.add_frames(connection, rows[-1])
                 storable = ((float(event.time_s), *map(_storable, event[1:])) for event in events)
                 connection.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", storable)
             self._missing += range(self.last_id // PAGE_FRAMES, last_id // PAGE_FRAMES)
@@ -114,17 +121,27 @@ class ArchiveWriter:
             self.last_id = last_id
 
     def assume(self, assumptions: Iterable[str], time_s: float) -> None:
-        """Keeps what was assumed in reading frames from a file. `time_s` is that of the first of them."""
-        self.store(
-            events=[
-                Event(time_s, "warning", MADE_UP_TIMES if isinstance(text, MadeUpTimes) else ASSUMED, text)
-                for text in assumptions
-            ]
-        )
+        """Keeps, once, what was assumed in reading frames from a file. `time_s` is that of the first of them."""
+        with self._lock, explained(self.path):
+            for text in assumptions:
+                kept = MADE_UP_TIMES if isinstance(text, MadeUpTimes) else ASSUMED, _storable(text)
+                if not self._connection.execute(
+                    "SELECT 1 FROM events WHERE source = ? AND message = ?", kept
+                ).fetchone():
+                    self.store(events=[Event(time_s, "warning", *kept)])
 
     def record_command(self, time_s: float, record: Mapping[str, Any]) -> None:
         with self._lock, explained(self.path), self._connection as connection:
             connection.execute("INSERT INTO commands VALUES (NULL, ?, ?)", (float(time_s), json.dumps(record)))
+
+    def add_records(self, table: str, rows: Iterable[Sequence[object]]) -> None:
+        """Adds to the commands, events or notes those rows, given without their ids, that are not there yet."""
+        with self._lock, explained(self.path), self._connection as connection:
+            held = Counter(row[1:] for row in connection.execute(f"SELECT * FROM {table}"))
+            for row in map(tuple, rows):
+                held[row] -= 1
+                if held[row] < 0:
+                    connection.execute(f"INSERT INTO {table} VALUES (NULL{', ?' * len(row)})", row)
 
     @property
     def pages_to_summarise(self) -> int:
@@ -138,8 +155,8 @@ class ArchiveWriter:
                 if not self._missing:
                     return
                 page = self._missing[-1]
-                stored = self._page(page)
-                summaries.summarise(self._connection, page, stored, self._pipeline, self._digest)
+                run = decode_run(self._page(page), self._pipeline, partial(frame_rows.select_range, self._connection))
+                summaries.summarise(self._connection, page, run, self._digest)
                 self._missing.pop()
             if progress:
                 progress((done + 1) / count, "Summarising")
@@ -148,6 +165,7 @@ class ArchiveWriter:
         with self._lock, explained(self.path):
             with self._connection as connection:
                 summaries.clear(connection)
+                passes.list_again(connection)
             self._missing = summaries.missing_pages(connection, self.last_id)
 
     def close(self) -> None:
@@ -191,6 +209,17 @@ class ArchiveWriter:
             if known
             else self._connection.execute("INSERT INTO links VALUES (NULL, ?)", (name,)).lastrowid or 0
         )
+
+
+def _upgrade(connection: sqlite3.Connection) -> None:
+    """From format 1, in one transaction. The frames, commands and events are not touched."""
+    drops = "".join(f"DROP TABLE IF EXISTS {table};" for table in database.SUMMARY_NAMES)
+    with connection:
+        connection.executescript(
+            f"BEGIN IMMEDIATE; {drops}{database.SUMMARY_TABLES}{database.SINCE_FORMAT_1}"
+            f"PRAGMA user_version = {database.FORMAT};"
+        )
+        passes.list_again(connection)
 
 
 def _storable(text: str) -> str:

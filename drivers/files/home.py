@@ -23,13 +23,33 @@ def cache_folder() -> Path:
     return _folder("cache", platformdirs.user_cache_path("flinders", appauthor=False))
 
 
+def history_path(mission_name: str) -> Path:
+    """The one archive of a mission's flight, which a station adds to if the operator names no other."""
+    return _archives_folder() / f"{mission_name}.flinders"
+
+
+def is_history(path: Path, mission_name: str) -> bool:
+    """Whether this file is that mission's history."""
+    return path.name == f"{mission_name}.flinders" and path.resolve() == history_path(mission_name).resolve()
+
+
+def new_rehearsal_path(mission_name: str) -> Path:
+    """Each rehearsal has an archive of its own, because runs of a scenario cover the same dates."""
+    return new_archive_path(mission_name, _archives_folder() / "rehearsals")
+
+
 def new_archive_path(stem: str, folder: Path | None = None) -> Path:
-    """Where frames are archived if the operator names no file."""
-    folder = folder or data_folder() / "archives"
+    """A name with the present time in it, that no file has."""
+    folder = folder or _archives_folder()
     folder.mkdir(exist_ok=True)
     name = f"{stem}-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}"
     paths = (folder / f"{name}{f'-{number}' if number > 1 else ''}.flinders" for number in count(1))
     return next(path for path in paths if not path.exists())
+
+
+def _archives_folder() -> Path:
+    (folder := data_folder() / "archives").mkdir(exist_ok=True)
+    return folder
 
 
 def _folder(kind: str, usual: Path) -> Path:

@@ -76,7 +76,7 @@ def test_a_peer_that_stops_reading_fails_the_write_and_gets_a_new_connection(sta
 def test_with_the_disk_full_the_series_go_on_and_nothing_is_lost(start, modem, archive, expect_fault):
     expect_fault("disk is full")
     station = start(modem.url)
-    writer = station._keeper.writer
+    writer = station._archives.recorder.writer
 
     def leave_room_for(pages):
         with writer._lock:

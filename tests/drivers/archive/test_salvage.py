@@ -7,6 +7,7 @@ import pytest
 from flinders.core.errors import FlindersError, InputError
 from flinders.core.protocol.frames import Frames
 from flinders.core.telemetry.events import Event
+from flinders.drivers.archive.database import PAGE_BYTES
 from flinders.drivers.archive.reader import ArchiveReader
 from flinders.drivers.archive.salvage import salvage
 from flinders.drivers.archive.telemetry import ArchiveTelemetry
@@ -47,12 +48,12 @@ def test_what_is_still_in_the_write_ahead_log_is_salvaged(tmp_path):
     assert held(tmp_path / "copy") == SENT
 
 
-@pytest.mark.parametrize(("damage", "least"), [("cut", 1500), ("hole", 2800), ("header", 3001)])
+@pytest.mark.parametrize(("damage", "least"), [("cut", 1500), ("hole", 2600), ("header", 3001)])
 def test_a_damaged_archive_gives_up_the_rest_and_is_never_written(path, flinders, damage, least):
     sound = path.read_bytes()
     damaged = {
-        "cut": sound[: len(sound) * 2 // 3],
-        "hole": sound[: 30 * 4096] + bytes(2 * 4096) + sound[32 * 4096 :],
+        "cut": sound[: len(sound) * 4 // 5],
+        "hole": sound[: 18 * PAGE_BYTES] + bytes(PAGE_BYTES) + sound[19 * PAGE_BYTES :],
         "header": bytes(4096) + sound[4096:],
     }[damage]
     path.write_bytes(damaged)

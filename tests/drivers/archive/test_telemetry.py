@@ -95,5 +95,5 @@ def test_unreadable_summaries_are_reported_and_can_be_rebuilt(recorded, tmp_path
             return np.nanmin(archive.envelope("value", *archive.span(), 100)[1]), archive.problem
 
     assert "damaged" in overview()[1]
-    assert flinders("archive", "rebuild", path, "--json").json == {"frames": 100_111}
+    assert flinders("archive", "rebuild", path, "--json").json["frames"] == 100_111
     assert overview() == (-5, "")

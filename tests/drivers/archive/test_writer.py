@@ -58,13 +58,13 @@ def test_a_second_writer_is_refused_while_readers_work(path, spawn_flinders):
 def test_a_newer_archive_is_refused_untouched(path, flinders):
     ArchiveWriter(path, probe.mission()).close()
     with closing(sqlite3.connect(path)) as connection:
-        connection.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 2")
+        connection.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 3")
     before = path.read_bytes()
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         ArchiveWriter(path, probe.mission())
     for command in (["info"], ["rebuild"], ["salvage", "--out", path.with_name("copy")]):
         outcome = flinders("archive", *command, path)
-        assert (outcome.code, "format 2" in outcome.err) == (2, True)
+        assert (outcome.code, "format 3" in outcome.err) == (2, True)
     assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])
 
 

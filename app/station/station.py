@@ -183,7 +183,7 @@ class Station:
     def transmit(self, link: str, frame: bytes) -> None:
         """Sends a frame, as `wrap` makes it. Returns once it is written, or raises `LinkError` within seconds."""
         try:
-            self._receiver(link).write(to_stream(self.mission.spec.framing, frame))
+            self._receiver(link).write(to_stream(self.mission.spec.framing, frame, uplink=True))
         except LinkError as error:
             self._faults.set(f"uplink:{link}", f"Could not transmit. {error}", "critical", passing=True)
             raise

@@ -146,8 +146,7 @@ class MainWindow(QMainWindow):
                 opened.close()
                 self.show_welcome()
         page.status_refreshed.connect(self._reflect_in_menus)
-        verb = "Replaying" if page.transport else "Archiving to"
-        self._show_page(page, f"{opened.title} – Flinders", f"{verb} {opened.path}")
+        self._show_page(page, f"{opened.title} – Flinders", opened.doing)
         self._timer.start(0)
         page.workspaces.show_workspace(workspace if workspace in page.workspaces.names else "monitor")
         page.setFocus()
@@ -156,10 +155,14 @@ class MainWindow(QMainWindow):
     def _reflect_in_menus(self) -> None:
         if self.page:
             self.menus.reflect(self.page)
+            self._say_where(self.page.opened.doing)  # A link that proves to be a rehearsal changes archive.
 
     def _show_page(self, page: QWidget, title: str, where: str) -> None:
         self.setCentralWidget(page)
         self.setWindowTitle(title)
+        self._say_where(where)
+
+    def _say_where(self, where: str) -> None:
         self._where.setText(f" {where}")
         self._where.setToolTip(plain_tooltip(where))
 
@@ -181,4 +184,6 @@ class MainWindow(QMainWindow):
             # A reload waits for the operator to finish with a dialog, which it would take away.
             if self._watch_pace.due() and not QApplication.activeModalWidget() and page.watch.changed():
                 self.reload_mission()
+            if page.opened.source.mission is not page.context.mission and not QApplication.activeModalWidget():
+                self._rebuild(page)  # The station that is being watched has put another definition in force.
         self._timer.start(round(1000 * self._budget.rest_s(time.monotonic(), time.thread_time())))

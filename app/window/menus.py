@@ -48,8 +48,8 @@ class Menus:
         if opened is None:
             return
         for action in self.transport:
-            action.setEnabled(opened.operations is None)
-        self.play.setEnabled(opened.operations is None or opened.simulator is not None)
+            action.setEnabled(opened.is_replay)
+        self.play.setEnabled(opened.is_replay or opened.simulator is not None)
         # Space presses the button in focus, which where commands are sent must not be taken from it.
         keys = ["Ctrl+P"] if opened.operations else ["Space", "Ctrl+P"]
         self.play.setShortcuts([QKeySequence(key) for key in keys])
@@ -78,6 +78,7 @@ class Menus:
         self._add(menu, "&Connect…", opener.ask_to_connect, "Ctrl+L")
         self._add_link = self._on_page(menu, "&Add a link…", lambda page: opener.ask_for_link(page.opened))
         self._add(menu, "&Open a recording…", opener.ask_for_recording, "Ctrl+O")
+        self._add(menu, "&Watch an archive…", opener.ask_to_watch)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._list_recent, recent))
         self._on_page(menu, "Load &elements…", lambda page: opener.ask_for_elements())
@@ -125,6 +126,7 @@ class Menus:
         self._on_page(menu, "&Earlier", lambda page: page.view.pan(-page.view.width_s / 4), "Ctrl+Left")
         self._on_page(menu, "&Later", lambda page: page.view.pan(page.view.width_s / 4), "Ctrl+Right")
         self._on_page(menu, "&Clear the selection", lambda page: page.view.set_spans([]))
+        self._on_page(menu, "Write a &note…", _write_note, "Ctrl+M")
         menu.addSeparator()
         self.play = self._on_page(menu, "&Play", lambda page: page.set_playing(self.play.isChecked()), "Space")
         self.play.setCheckable(True)
@@ -197,6 +199,12 @@ class Menus:
 
 def _show_workspace(name: str, page: SourcePage) -> None:
     page.workspaces.show_workspace(name)
+
+
+def _write_note(page: SourcePage) -> None:
+    from ...widgets.history.notes_panel import NoteDialog
+
+    NoteDialog(page, page.context.logbook, page.view).show()
 
 
 def _show_folder(page: SourcePage) -> None:

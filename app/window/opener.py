@@ -24,7 +24,7 @@ from ...widgets.shared.background import BackgroundTask, ProgressDialog
 from .export import ask_to_open
 from .preferences import ReplayChoices, preferences, remember, with_newest
 from .source_page import SourcePage
-from .sources import OpenedSource, elements_for, open_live, open_replay_as_chosen, open_simulation
+from .sources import OpenedSource, elements_for, open_live, open_replay_as_chosen, open_simulation, open_watch
 
 if TYPE_CHECKING:
     from ...widgets.mission.dialog import NewMissionDialog
@@ -120,6 +120,17 @@ class Opener:
         recent = preferences(self._window.settings).recordings
         folder = Path(recent[0]).parent if recent else data_folder()
         ask_to_open(self._widget, "Open a recording", "", lambda path: self.open_recording(path, mission), str(folder))
+
+    def ask_to_watch(self) -> None:
+        def start(path: Path) -> None:
+            self.reading.failed = self._window.complain
+            self.reading.start(lambda progress: open_watch(path), self._window.show_source, OpenedSource.close)
+            ProgressDialog(self._widget, f"Reading {path.name}…", self.reading)
+
+        def chosen(path: Path) -> None:
+            self.once_confirmed(partial(start, path))
+
+        ask_to_open(self._widget, "Watch an archive", "", chosen, str(data_folder() / "archives"))
 
     def ask_for_elements(self) -> None:
         ask_to_open(self._widget, "Load elements (TLE or OMM)", "", self.load_elements)

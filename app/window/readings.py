@@ -18,6 +18,7 @@ def readings(context: WindowContext, status: StationStatus) -> dict[str, StripCe
         "clock": _clock(context, status),
         "links": _links(status.links) if status.kind != "REPLAY" else None,
         "transmit": _transmit(context.operations.desk) if context.operations else None,
+        "watching": StripCell("Watching", "cannot transmit", "muted") if status.kind == "WATCH" else None,
         "age": _age(status.last_frame_age_s, _is_silent(context, status)),
         "frames": _frames(status),
         "mode": _mode(context, now_s) if mission.has_role("mode") else None,

@@ -1,4 +1,4 @@
-"""A source of telemetry with all that runs beside it: the simulator, links, or a recording."""
+"""A source of telemetry with all that runs beside it: the simulator, links, a recording, or a watch."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, mission_satellite
-from ...drivers.files.home import cache_folder, new_archive_path
+from ...drivers.files.home import cache_folder, history_path, new_archive_path
 from ...drivers.files.missions.loading import built_in_missions, load_mission, mission_elements, revised
 from ...drivers.files.orbits.elements import read_element_sets
 from ..station.opening import Progress
 from ..station.operations import Operations
 from ..station.replay import Replay
 from ..station.station import Station
+from ..station.watch import Watch
 from .preferences import ReplayChoices
 
 if TYPE_CHECKING:
@@ -30,17 +31,32 @@ _SIMULATIONS_KEPT = 10
 
 @dataclass
 class OpenedSource:
-    """A source and what must be closed with it. `path` is the archive being written, or the recording being read."""
+    """A source and what must be closed with it."""
 
-    source: Station | Replay
+    source: Station | Replay | Watch
     title: str
-    path: Path
     operations: Operations | None = None
     simulator: SimulatorControl | None = None
     elements: ElementHistory | None = None
     resources: ExitStack = field(default_factory=ExitStack)
     choices: ReplayChoices = field(default_factory=ReplayChoices)
     """What it would take to open `path` again as it is now shown."""
+
+    @property
+    def path(self) -> Path:
+        """The archive being written or watched, or the recording being read."""
+        path = self.source.archive_path if isinstance(self.source, Station) else self.source.path
+        assert path
+        return path
+
+    @property
+    def is_replay(self) -> bool:
+        return isinstance(self.source, Replay)
+
+    @property
+    def doing(self) -> str:
+        """What is being done with which file."""
+        return f"{'Archiving to' if self.operations else 'Replaying' if self.is_replay else 'Watching'} {self.path}"
 
     @property
     def is_recording_a_link(self) -> bool:
@@ -62,16 +78,19 @@ def open_live(
     elements: Path | None = None,
     forward: Sequence[str] = (),
 ) -> OpenedSource:
-    """Starts a station on these links. Raises `FlindersError` if an address, the archive or the elements are wrong."""
+    """Starts a station on these links, which records to the mission's history unless given another `archive`.
+
+    Raises `FlindersError` if an address, the archive or the elements are wrong.
+    """
     orbit = elements_for(mission, elements)
-    path = archive or new_archive_path(mission.name)
+    path = archive or history_path(mission.name)
     with ExitStack() as stack:
         station = stack.enter_context(Station(mission, path, urls, start=False))
         operations = stack.enter_context(closing(Operations(station)))
         for url in forward:
             station.forward(url)
         station.start()
-        return OpenedSource(station, ", ".join(urls), path, operations, elements=orbit, resources=stack.pop_all())
+        return OpenedSource(station, ", ".join(urls), operations, elements=orbit, resources=stack.pop_all())
 
 
 def open_simulation(scenario: Scenario, seed: int = 0, archive: Path | None = None) -> OpenedSource:
@@ -92,9 +111,7 @@ def open_simulation(scenario: Scenario, seed: int = 0, archive: Path | None = No
         stack.enter_context(station)
         operations = stack.enter_context(closing(Operations(station)))
         station.start()
-        return OpenedSource(
-            station, scenario.title, path, operations, simulator, mission_elements(mission), stack.pop_all()
-        )
+        return OpenedSource(station, scenario.title, operations, simulator, mission_elements(mission), stack.pop_all())
 
 
 def open_replay(
@@ -105,7 +122,15 @@ def open_replay(
     with ExitStack() as stack:
         replay = stack.enter_context(Replay(path, mission, progress))
         orbit = elements_for(replay.mission, elements)
-        return OpenedSource(replay, path.name, path, elements=orbit, resources=stack.pop_all(), choices=choices)
+        return OpenedSource(replay, path.name, elements=orbit, resources=stack.pop_all(), choices=choices)
+
+
+def open_watch(archive: Path, elements: Path | None = None) -> OpenedSource:
+    """Follows an archive while another program records it. Raises `FlindersError`."""
+    with ExitStack() as stack:
+        watch = stack.enter_context(Watch(archive))
+        orbit = elements_for(watch.mission, elements)
+        return OpenedSource(watch, archive.name, elements=orbit, resources=stack.pop_all())
 
 
 def open_replay_as_chosen(path: Path, choices: ReplayChoices, progress: Progress | None = None) -> OpenedSource:

@@ -38,6 +38,7 @@ h2 { font-size: 17px; margin: 22px 0 6px; border-bottom: 1px solid #d0d7de; }
 p { margin: 6px 0; } .subtitle, caption { color: #57606a; } caption { text-align: left; padding: 4px 0; }
 table { border-collapse: collapse; margin: 8px 0; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: 3px 16px 3px 0; border-bottom: 1px solid #e4e8ec; }
+td { white-space: pre-wrap; }
 svg { width: 49%; min-width: 320px; vertical-align: top; break-inside: avoid; }
 @media print { body { font-size: 11px; margin: 0; } h2 { margin-top: 10px; } }
 """
@@ -62,7 +63,8 @@ def _block(block: str | ReportTable | Chart) -> str:
         return render_svg(block)
     if isinstance(block, ReportTable):
         caption = f"<caption>{escape(block.caption)}</caption>" if block.caption else ""
-        return f"<table>{caption}{_row('th', block.header)}{''.join(_row('td', row) for row in block.rows)}</table>"
+        header = _row("th", block.header) if block.header else ""
+        return f"<table>{caption}{header}{''.join(_row('td', row) for row in block.rows)}</table>"
     return f"<p>{escape(block)}</p>"
 
 

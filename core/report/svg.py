@@ -32,12 +32,13 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines on shared axes, with a title and a label for each axis."""
+    """Lines on shared axes, with a title and a label for each axis. A mark is a place along X and its words."""
 
     title: str
     x_label: str
     y_label: str
     lines: Sequence[Line]
+    marks: Sequence[tuple[float, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,17 @@ def render_svg(chart: Chart) -> str:
     across = _Axis.spanning([x for x, _ in points], _LEFT, _RIGHT, 0.0)
     up = _Axis.spanning([y for _, y in points], _BOTTOM, _TOP, 0.05)
     parts = [_text(_LEFT, 16, chart.title, 'font-weight="600" font-size="12"'), *_grid(chart, across, up)]
+    for at, words in chart.marks:
+        at_px = float(np.clip(across.pixels(at), _LEFT, _RIGHT))
+        flag = f'd="M{at_px:.1f} {_BOTTOM}V{_TOP}l-4 -6h8l-4 6" stroke="#8250df" fill="#8250df"'
+        parts.append(f"<path {flag}><title>{escape(words)}</title></path>")
     legend_x, legend_y = _LEFT, _BOTTOM + 48
     for index, (line, (x, y)) in enumerate(zip(chart.lines, points, strict=True)):
         colour = COLOURS[(index if line.colour is None else line.colour) % len(COLOURS)]
-        pen = f'fill="none" stroke="{colour}" stroke-width="1.2"' + ' stroke-dasharray="5 3"' * line.dashed
+        pen = (
+            f'fill="none" stroke="{colour}" stroke-width="1.2" stroke-linecap="round"'
+            + ' stroke-dasharray="5 3"' * line.dashed
+        )
         parts.append(f'<path d="{_path(across.pixels(x), up.pixels(y))}" {pen}/>')
         if line.label:
             width = 34 + round(6.2 * len(line.label))
@@ -115,7 +123,10 @@ def _text(x: float, y: float, words: str, attributes: str = "") -> str:
 def _path(x: Floats, y: Floats) -> str:
     drawn = np.isfinite(x) & np.isfinite(y)
     joined = np.concatenate([[False], drawn[:-1]])
-    return "".join(f"{'L' if joined[i] else 'M'}{x[i]:.1f} {y[i]:.1f}" for i in np.flatnonzero(drawn))
+    alone = ~joined & ~np.append(drawn[1:], False)
+    return "".join(
+        f"{'L' if joined[i] else 'M'}{x[i]:.1f} {y[i]:.1f}{'h0.5' if alone[i] else ''}" for i in np.flatnonzero(drawn)
+    )
 
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:

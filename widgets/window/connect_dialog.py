@@ -118,7 +118,7 @@ class ConnectDialog(QDialog):
         self._list_ports, self._attempt = list_ports, attempt
         self.links: list[LinkRow] = []
         self.mission = MissionChoice(missions)
-        self.archive = QLineEdit(placeholderText="A new file in the archives folder")
+        self.archive = QLineEdit(placeholderText="The mission's history")
         self.problem = plain_label(tone="critical", wrap=True)
         self._rows = QVBoxLayout()
         more = QPushButton("Add another &link", autoDefault=False)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 from ..shared.text import plain_tooltip
 from ..shared.theme import colour
 
-_KIND_TONES = {"LIVE": "good", "SIMULATION": "violet", "REPLAY": "accent"}
+_KIND_TONES = {"LIVE": "good", "SIMULATION": "violet", "REPLAY": "accent", "WATCH": "accent"}
 _PADDING_PX = 11
 
 

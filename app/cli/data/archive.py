@@ -1,4 +1,4 @@
-"""`flinders archive`: look at an archive, and mend one."""
+"""`flinders archive`: look at an archive, add to one, and mend one."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from ....core.utc import format_utc
+from ..archive_options import ArchiveOrMission, archive_named
 from ..output import JsonFlag, emit, progress, say_assumed, warn
 
-cli = typer.Typer(help="Describe an archive, salvage a damaged one, or rebuild its summaries.", no_args_is_help=True)
+cli = typer.Typer(help="Describe an archive, list its passes, import into it, or mend it.", no_args_is_help=True)
 
 Archive = Annotated[Path, typer.Argument(help="The archive.", show_default=False)]
 MissionOption = Annotated[
@@ -17,12 +18,12 @@ MissionOption = Annotated[
 
 
 @cli.command()
-def info(archive: Archive, as_json: JsonFlag = False) -> None:
+def info(archive: ArchiveOrMission, as_json: JsonFlag = False) -> None:
     """Say what an archive holds. It may be recording."""
     from ....drivers.archive.reader import ArchiveReader
     from ....drivers.archive.telemetry import ArchiveTelemetry
 
-    with ArchiveReader(archive) as reader, progress("Reading") as report:
+    with ArchiveReader(archive_named(archive)) as reader, progress("Reading") as report:
         telemetry = ArchiveTelemetry(reader, progress=report)
         say_assumed(telemetry.assumptions)
         first, last = (
@@ -39,6 +40,49 @@ def info(archive: Archive, as_json: JsonFlag = False) -> None:
             "damaged": bool(reader.damage or telemetry.problem),
         }
     emit(result, "\n".join(f"{key.replace('_', ' '):16}{_shown(value)}" for key, value in result.items()), as_json)
+
+
+@cli.command()
+def passes(archive: ArchiveOrMission, as_json: JsonFlag = False) -> None:
+    """List the passes that an archive holds. Ten minutes of silence end a pass."""
+    from ....core.report.text import aligned
+    from ....drivers.archive.logbook import ArchiveLogbook
+    from ....drivers.archive.reader import ArchiveReader
+
+    rows = []
+    with ArchiveReader(archive_named(archive)) as reader, progress("Counting losses") as report:
+        say_assumed(reader.assumptions())
+        (logbook := ArchiveLogbook()).show(reader, reader.mission())
+        for heard in (listed := logbook.passes()):
+            report(heard.number / len(listed), "")
+            quality, times = logbook.link_quality(heard), map(format_utc, (heard.start_s, heard.end_s))
+            counts = heard.frames, quality.rejected, quality.lost, heard.alarms, heard.commands, heard.notes
+            rows.append([heard.number, *times, *counts])
+    keys = ["pass", "start", "end", "frames", "rejected", "lost", "alarms", "commands", "notes"]
+    text = aligned(keys, [["-" if cell is None else cell for cell in row] for row in rows])
+    emit({"passes": [dict(zip(keys, row, strict=True)) for row in rows]}, text if rows else "No passes.", as_json)
+
+
+@cli.command("import")
+def import_(
+    archive: ArchiveOrMission,
+    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Recordings, SatNOGS exports, archives.")],
+    mission: MissionOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add the frames that an archive lacks, making it if need be. The sources are not changed."""
+    from ....drivers.files.home import history_path
+    from ....drivers.files.missions.loading import load_mission
+    from ...station.importing import import_recordings
+
+    path, loaded = archive_named(archive), load_mission(mission) if mission else None
+    if loaded and archive == loaded.name and not path.exists():
+        path = history_path(loaded.name)
+    with progress("Importing") as report:
+        done = import_recordings(path, sources, loaded, report)
+    say_assumed(done.warnings)
+    text = f"Added {done.frames:,} frames to {path}. {done.duplicates:,} were already there."
+    emit({"frames": done.frames, "duplicates": done.duplicates}, text, as_json)
 
 
 @cli.command()

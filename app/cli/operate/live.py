@@ -17,7 +17,7 @@ def live(
     urls: Urls,
     mission: RequiredMission,
     archive: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Record here, and not in a new file in the data folder.")
+        Path | None, typer.Option(metavar="FILE", help="Record here, and not in the mission's history.")
     ] = None,
     forward: Annotated[list[str] | None, typer.Option(metavar="URL", help="Pass frames on, over TCP or UDP.")] = None,
     elements: Elements = None,

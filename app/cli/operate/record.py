@@ -4,7 +4,7 @@ import math
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....core.errors import FlindersError, InputError
+from ....core.failures import contained
 from ....core.utc import format_utc
 from ..link_options import RequiredMission, Urls
-from ..output import JsonFlag, emit, note
+from ..output import JsonFlag, emit, note, warn
 
 if TYPE_CHECKING:
     from ....core.commanding.desk import CommandDesk
+    from ....core.telemetry.logbook import RecordedPass
     from ....core.telemetry.status import StationStatus
     from ...station.station import Station
 
@@ -32,7 +34,8 @@ _COUNT_EVERY_S = 1.0
 def record(
     urls: Urls,
     mission: RequiredMission,
-    archive: Annotated[Path, typer.Option(help="The archive to make, or to add to.", show_default=False)],
+    archive: Annotated[Path | None, typer.Option(help="Make or add to this, and not the mission's history.")] = None,
+    reports: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write a report here after each pass.")] = None,
     duration: Annotated[float | None, typer.Option(help="Stop after this many seconds, not at Ctrl+C.")] = None,
     forward: Annotated[
         list[str] | None, typer.Option(metavar="URL", help="Pass frames on: listen at tcp://, or send to udp://.")
@@ -53,6 +56,7 @@ def record(
     as_json: JsonFlag = False,
 ) -> None:
     """Record links to an archive, with alarms and no window."""
+    from ....drivers.files.home import history_path
     from ....drivers.files.missions.loading import load_mission
     from ...station.operations import Operations
     from ...station.station import Station
@@ -60,9 +64,14 @@ def record(
 
     if duration is not None and not duration > 0:
         raise InputError("Give a number of seconds above 0.", "--duration")
+    loaded = load_mission(mission)
+    if reports:
+        reports.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         stop_signals = stack.enter_context(_caught_signals())
-        station = stack.enter_context(Station(load_mission(mission), archive, urls, start=False, wait_for_ports=wait))
+        station = stack.enter_context(
+            Station(loaded, archive or history_path(loaded.name), urls, start=False, wait_for_ports=wait)
+        )
         for url in forward or ():
             note(f"Forwarding frames on {station.forward(url)}")
         operations = Operations(station, keep_queue=transmit)  # A mere recorder must not own the queue.
@@ -76,15 +85,17 @@ def record(
             operations.desk.enable_transmit(names[0])
         tracking = TrackingOptions(track, site, mask, elements, satellite, rotator, rig)
         stack.enter_context(unattended_tracking(station, operations, tracking))
-        note(f"Recording {', '.join(names)} to {archive}. Ctrl+C stops.")
-        reporter = _Reporter(station)
+        note(f"Recording {', '.join(names)} to {station.archive_path}. Ctrl+C stops.")
+        reporter, pass_reports = _Reporter(station), _PassReports(station, reports)
         station.start()
         end = time.monotonic() + (duration or math.inf)
         while not stop_signals and time.monotonic() < end:
             reporter.report()
+            pass_reports.write_for_ended()
             time.sleep(_POLL_S)
     reporter.report()
-    _conclude(station.status(), archive, as_json)
+    pass_reports.write_for_rest()
+    _conclude(station.status(), station.archive_path, as_json)
 
 
 def _ask_about_released(desk: "CommandDesk") -> None:
@@ -117,6 +128,49 @@ class _Reporter:
             note(f"{status.stored} frames stored, {status.rejected} rejected, {status.lost} lost")
 
 
+class _PassReports:
+    """Reports each pass that gains frames in this run. A report that fails is a warning, and the recording goes on."""
+
+    def __init__(self, station: "Station", folder: Path | None) -> None:
+        self._station, self._folder = station, folder
+        self._reported = {_identity(heard) for heard in station.logbook.passes()} if folder else set()
+        self._looked_at = 0.0
+
+    def write_for_ended(self) -> None:
+        from ....core.telemetry.logbook import PASS_SILENCE_S
+
+        if self._folder and time.monotonic() - self._looked_at > _COUNT_EVERY_S:
+            self._looked_at, now_s = time.monotonic(), self._station.now_s()
+            self._write(
+                self._folder, [each for each in self._station.logbook.passes() if now_s - each.end_s > PASS_SILENCE_S]
+            )
+
+    def write_for_rest(self) -> None:
+        """Once the station has closed."""
+        from ....drivers.archive.logbook import ArchiveLogbook
+        from ....drivers.archive.reader import ArchiveReader
+
+        if self._folder and (archive := self._station.archive_path):
+            with contained(warn), ArchiveReader(archive, check=False) as reader:
+                (logbook := ArchiveLogbook()).show(reader, self._station.mission)
+                self._write(self._folder, logbook.passes())
+
+    def _write(self, folder: Path, passes: Sequence["RecordedPass"]) -> None:
+        from ...station.pass_report import report_name, write_pass_report
+
+        for heard in passes:
+            if _identity(heard) not in self._reported and (archive := self._station.archive_path):
+                self._reported.add(_identity(heard))
+                out = folder / f"{report_name(self._station.mission, heard)}.html"
+                with contained(warn):
+                    write_pass_report(archive, out, heard.number, mission=self._station.mission)
+                    note(f"The report of pass {heard.number} is in {out}.")
+
+
+def _identity(heard: "RecordedPass") -> tuple[float, int]:
+    return heard.start_s, heard.frames
+
+
 @contextmanager
 def _caught_signals() -> Iterator[list[int]]:
     """Yields a list that is filled when the user or the system asks us to stop."""
@@ -132,7 +186,7 @@ def _caught_signals() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _conclude(status: "StationStatus", archive: Path, as_json: bool) -> None:
+def _conclude(status: "StationStatus", archive: Path | None, as_json: bool) -> None:
     if status.stored < status.frames:
         cause = status.faults.get("archive", "").removeprefix("Not archiving. ").removesuffix(" Frames wait in memory.")
         raise FlindersError(f"Only {status.stored} of {status.frames} frames reached the archive. {cause}".strip())

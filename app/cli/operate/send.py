@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....core.errors import InputError
-from ....drivers.files.home import new_archive_path
+from ....drivers.files.home import history_path
 from ..link_options import URL_FORMS, RequiredMission
 from ..output import JsonFlag, emit, note
 
@@ -29,7 +29,9 @@ def send(
     confirm: Annotated[
         list[str] | None, typer.Option(metavar="COMMAND", help="Allow this hazardous command, by naming it again.")
     ] = None,
-    archive: Annotated[Path | None, typer.Option(help="Keep the command and the telemetry in this archive.")] = None,
+    archive: Annotated[
+        Path | None, typer.Option(help="Keep the command and the telemetry here, not in the history.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the command and print its bytes only.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -63,7 +65,7 @@ def send(
     for hazardous in {each.name: each for each in commands if each.hazardous}.values():
         _confirm(hazardous, confirm or [])
 
-    archive = archive or new_archive_path(f"{loaded.name}-send")
+    archive = archive or history_path(loaded.name)
     with connect(url, loaded, archive=archive, transmit=True) as satellite:
         if stack:
             records = satellite.run_stack(steps, confirm=True)

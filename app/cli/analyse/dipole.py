@@ -103,9 +103,9 @@ def dipole(
     if source.reading_text:
         note(source.reading_text)
     typed = HardwareOptions(inertia, rod_am2, rod_cycle, tuple(wheel or ()), elements, satellite)
-    givens = givens_for(source, typed, bool(mission), method is not MethodOption.COMPASS)
-    for warning in givens.warnings:
-        warn(warning)
+    givens = givens_for(source, typed, bool(mission), method.value)
+    if givens.estimate_warning:
+        warn(givens.estimate_warning)
     later = opened(after, (None, None)).log if after else None
 
     methods = _ALL if method is MethodOption.ALL else (cast("Method", method.value),)

@@ -1,10 +1,11 @@
 """The hardware and the orbit with which the command line analyses a log, and which of them were only assumed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from ....core.analysis.dipole.checks.screening import OLDEST_ELEMENTS_S
-from ....core.analysis.dipole.choice import has_gyro
+from ....core.analysis.dipole.choice import choose_method, has_gyro
 from ....core.analysis.dipole.estimators.estimate import listed
 from ....core.analysis.dipole.hardware import with_hardware, without_pulsed_rods
 from ....core.analysis.logs.attitude_log import ever_nonzero
@@ -29,18 +30,20 @@ class HardwareOptions:
 @dataclass(frozen=True)
 class Givens:
     spacecraft: Spacecraft
-    """For the estimate. Unless a mission says otherwise it may have rods and wheels, which the log must account for."""
+    """For the estimate. With no mission, a slow unbroken log must account for rods and wheels that may have run."""
     commanded: Spacecraft
     """For the cure: it has no rods that neither the log nor the operator spoke of."""
     elements: ElementHistory | None
-    warnings: tuple[str, ...] = ()
+    estimate_warning: str = ""
+    cure_warning: str = ""
+    """Each names what was lent for that step, if anything was."""
 
 
-def givens_for(source: LogSource, typed: HardwareOptions, has_mission: bool, needs_orbit: bool = True) -> Givens:
+def givens_for(source: LogSource, typed: HardwareOptions, has_mission: bool, method: str) -> Givens:
     """What was typed, over the mission's. Raises `InputError` for a value or a file that cannot be used.
 
     A plain table with no mission is lent the default mission's constants, where its columns suit them and they are
-    needed. The warning names each one.
+    needed. The warnings name each one.
     """
     log, stated = source.log, source.mission.spec.spacecraft
     lent = source.telemetry is None and not has_mission
@@ -52,26 +55,37 @@ def givens_for(source: LogSource, typed: HardwareOptions, has_mission: bool, nee
 
     if elements and not typed.elements:
         stale = elements.age_s(float(log.time_s[-1])) > OLDEST_ELEMENTS_S
-        elements = None if not needs_orbit or (stale and has_gyro(log)) else elements
+        elements = None if method == "compass" or (stale and has_gyro(log)) else elements
     has_rods = "rods" in source.quantities or bool(typed.rod_am2 or typed.rod_cycle)
-    pulsed = has_rods and hardware.rods == stated.rods
-    flies_alike = pulsed and ever_nonzero(log.wheel_rpm) and len(spacecraft.wheels) == len(stated.wheels)
-    commanded = spacecraft.model_copy(
-        update={"rods": spacecraft.rods if has_rods else None, "controller": stated.controller if flies_alike else None}
-    )
-    taken = {
+    pulsed, wheel_ran = has_rods and hardware.rods == stated.rods, ever_nonzero(log.wheel_rpm)
+    own = {
+        "rods": spacecraft.rods if has_rods else None,
+        "wheels": spacecraft.wheels if wheel_ran or typed.wheels else (),
+        "controller": stated.controller if pulsed and wheel_ran and len(spacecraft.wheels) == 1 else None,
+    }
+    commanded = spacecraft.model_copy(update=own)
+    if method == "passes" or (
+        method in ("auto", "all") and choose_method(log.in_order(), commanded, bool(elements))[0] == "passes"
+    ):
+        spacecraft = commanded
+    strength = {("--rod-am2", "rod strength"): pulsed and not typed.rod_am2}
+    rods_ran = ever_nonzero(log.rod_drive)
+    for_estimate = {
         ("--inertia", "inertia"): not typed.inertia,
         ("--elements", "elements"): elements and not typed.elements,
-        ("--rod-am2", "rod strength"): pulsed and not typed.rod_am2,
-        ("--rod-cycle", "rod cycle"): pulsed and not typed.rod_cycle,
-        ("--wheel", "wheel constant"): ever_nonzero(log.wheel_rpm) and not typed.wheels,
+        **(strength if rods_ran else {}),
+        ("--wheel", "wheel constant"): wheel_ran and not typed.wheels,
         ("--mission", "thrusters"): ever_nonzero(log.thruster_firing),
     }
-    if not any(taken.values()):
-        return Givens(spacecraft, commanded, elements)
-    flags, names = zip(*(option for option, is_taken in taken.items() if is_taken), strict=True)
-    warning = (
-        f"With no {' or '.join(flags)}, the {listed(list(names))} of the mission {TABLE_MISSION} "
-        f"({source.mission.title}) will be used."
-    )
-    return Givens(spacecraft, commanded, elements, (warning,))
+    for_cure = {**({} if rods_ran else strength), ("--rod-cycle", "rod cycle"): pulsed and not typed.rod_cycle}
+    title = source.mission.title
+    return Givens(spacecraft, commanded, elements, _lent_text(for_estimate, title), _lent_text(for_cure, title))
+
+
+def _lent_text(options: Mapping[tuple[str, str], object], title: str) -> str:
+    """Names each option, by its flag and its meaning, that is true."""
+    if not (taken := [option for option, is_taken in options.items() if is_taken]):
+        return ""
+    flags, names = zip(*taken, strict=True)
+    lender = f"the mission {TABLE_MISSION} ({title})"
+    return f"With no {' or '.join(flags)}, the {listed(list(names))} of {lender} will be used."

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ....core.analysis.dipole.correction.verification import (
 from ....core.analysis.dipole.estimators.estimate import TORQUE_TITLES, DipoleEstimate
 from ....core.analysis.dipole.kept import KeptEstimate, drift_text
 from ....core.analysis.logs.attitude_log import AttitudeLog
+from ....core.errors import InputError
 from ....core.report.html import ReportTable
 from ....core.report.text import aligned
 from ....core.utc import format_utc
@@ -37,7 +39,7 @@ class Summary:
 
     def __init__(self, source: LogSource, givens: Givens, analysis: DipoleAnalysis) -> None:
         self.estimate = analysis.estimate
-        self.warnings: list[str] = []
+        self.warnings = [givens.cure_warning] if givens.cure_warning and self.estimate.determined.any() else []
         self._source, self._givens, self._analysis = source, givens, analysis
         self._compensation = compensation_for(self.estimate, givens.commanded.rods)
         self._rehearsal: Rehearsal | None = None
@@ -64,7 +66,8 @@ class Summary:
             if span and (spans := spans_about_uplink(source.mission, telemetry, span[1], orbit_s)):
                 self._verification = verify(source.mission, telemetry, *spans, orbit_s, spacecraft)
         else:
-            self._verification = verify_change_in(log, spacecraft, orbit_s)
+            with suppress(InputError):  # The rods' strength is not stated.
+                self._verification = verify_change_in(log, spacecraft, orbit_s)
         if self._verification is None:
             self.warnings.append(
                 "There is nothing to verify: that needs telemetry in which the rod biases change, or a later log "
@@ -95,7 +98,6 @@ class Summary:
             "start": format_utc(analysis.start_s),
             "end": format_utc(analysis.end_s),
             "samples": analysis.samples,
-            "warnings": [*self._givens.warnings, *self.warnings],
         }
         if len(analysis.estimates) > 1:
             result["methods"] = {method: _estimate_json(each) for method, each in analysis.estimates.items()}

@@ -15,7 +15,7 @@ from ..calibration.model import Calibration
 from ..logs.attitude_log import AttitudeLog, ever_nonzero
 from .checks.log_faults import with_log_faults, without_repeats
 from .checks.screening import Unusable, check_length, screen
-from .choice import MethodChoice, choose_method, has_gyro, running_wheels
+from .choice import MethodChoice, choose_method, has_gyro
 from .estimators.compass import compass_estimate
 from .estimators.estimate import DipoleEstimate, Method
 from .estimators.rows import cycle_notes, inertia_of, longest_stretch, mean_rods_am2, wheel_momentum_nms
@@ -93,7 +93,7 @@ def _by_choice(
 ) -> DipoleAnalysis:
     if choice.method == "smoother":
         analysis = run(list(dict.fromkeys(["smoother", *others])))
-        free = has_gyro(log) and not ever_nonzero(log.rod_drive) and not running_wheels(log)
+        free = has_gyro(log) and not ever_nonzero(log.rod_drive) and not log.running_wheels
         if analysis.estimate.determined.any() or not free:
             return replace(analysis, method_reason=choice.reason)
         second = run(["passes"])

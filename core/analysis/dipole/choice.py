@@ -29,7 +29,7 @@ def choose_method(log: AttitudeLog, spacecraft: Spacecraft, has_elements: bool) 
     long_enough = len(longest) >= LEAST_SAMPLES and np.ptp(longest) >= LEAST_DURATION_S
     unbroken = long_enough and 2 * len(longest) > len(time_s)
     pulsed = log.rod_unit == "s" and ever_nonzero(log.rod_drive)
-    wheels = running_wheels(log)
+    wheels = log.running_wheels
 
     # One wheel leaves much of the momentum in the body, which an attitude made from the field shows poorly.
     one_will_do = not len(time_s) or (not pulsed and (spacecraft.attitude_sensor or not unbroken))
@@ -48,11 +48,6 @@ def choose_method(log: AttitudeLog, spacecraft: Spacecraft, has_elements: bool) 
         return MethodChoice("passes", "the spacecraft spins too fast for the smoother")
     lack = ", and no attitude for a momentum balance" if wheels > 1 and not log.has_attitude.any() else ""
     return MethodChoice("smoother", f"the log has the field in one unbroken stretch{lack}")
-
-
-def running_wheels(log: AttitudeLog) -> int:
-    """How many wheels turn at some time in the log."""
-    return 0 if log.wheel_rpm is None else int(np.nan_to_num(log.wheel_rpm).any(axis=0).sum())
 
 
 def has_gyro(log: AttitudeLog) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...errors import InputError
 from ...mission.spacecraft import Spacecraft
 from ...physics.constants import DAY_S
@@ -41,6 +41,7 @@ _SUNLIT_FOUND = 16.3  # χ² of three values: one chance in a thousand
 # How far the logged attitude's axes are from the body's, and how much too small that makes the fit's own σ.
 _SENSOR_ERROR_RAD, _ONBOARD_ERROR_RAD = np.radians(0.3), np.radians(0.6)
 _SENSOR_WIDENING, _ONBOARD_WIDENING = 1.0, 1.4
+_SEVERAL_DAYS_S = 1.5 * DAY_S
 _REPEATS_WITHIN_SIGMAS = 4.0
 _UNHEARD_SHARE = 0.15
 _WEAKEST_ROD = 0.2
@@ -195,7 +196,7 @@ def _answer(
         tuple(notes),
         details=details,
         motion=motion,
-        days=tuple(parts) if differs.any() or np.ptp(time_s) > 1.5 * DAY_S else (),
+        days=tuple(parts) if differs.any() or np.ptp(time_s) > _SEVERAL_DAYS_S else (),
         passes_used=int(balance.rows.arc[-1]) + 1,
         rod_gain=np.where(gains > _WEAKEST_ROD, gains, np.nan),
         sunlit=sunlit,
@@ -234,7 +235,7 @@ def _parts(fit: BalanceFit, widening: float) -> list[DayEstimate]:
     """The dipole from each day apart, or from each half of a shorter log. The other unknowns are fitted anew too."""
     balance = fit.balance
     step_s = balance.node_s[balance.steps]
-    labels = step_s // DAY_S if np.ptp(step_s) > 1.5 * DAY_S else step_s > np.median(step_s)
+    labels = step_s // DAY_S if np.ptp(step_s) > _SEVERAL_DAYS_S else step_s > np.median(step_s)
     parts = []
     for label in np.unique(labels):
         if (chosen := labels == label).sum() >= _LEAST_STEPS:
@@ -246,15 +247,19 @@ def _parts(fit: BalanceFit, widening: float) -> list[DayEstimate]:
     return parts
 
 
-def _scatter(parts: list[DayEstimate]) -> tuple[Floats, Floats]:
-    """On the axes where the parts differ by more than their σ allows, their scatter; and which axes those are."""
+def _scatter(parts: list[DayEstimate]) -> tuple[Floats, Bools]:
+    """The σ that the parts' scatter gives their mean, and the axes on which they differ by more than their own σ.
+
+    On those axes there is no one value, and the σ reaches as far as the parts do.
+    """
     if len(parts) < 2:
         return np.zeros(3), np.zeros(3, dtype=bool)
-    values, weights = np.array([each.dipole_am2 for each in parts]), np.array([each.sigma_am2**-2 for each in parts])
-    squares = (values - np.average(values, axis=0, weights=weights)) ** 2
-    differs = (squares * weights).sum(axis=0) > _REPEATS_WITHIN_SIGMAS**2 + 2 * (len(parts) - 2)
-    scatter_am2 = np.sqrt(np.average(squares, axis=0, weights=weights))
-    return np.where(differs, scatter_am2, scatter_am2 / np.sqrt(len(parts) - 1) * (len(parts) > 2)), differs
+    values, variances = np.array([each.dipole_am2 for each in parts]), np.array([each.sigma_am2**2 for each in parts])
+    squares = (values - np.average(values, axis=0, weights=1 / variances)) ** 2
+    differs = (squares / variances).sum(axis=0) > _REPEATS_WITHIN_SIGMAS**2 + 2 * (len(parts) - 2)
+    of_mean_am4 = np.average(squares, axis=0, weights=1 / variances) / (len(parts) - 1)
+    of_mean_am4 *= parts[-1].end_s - parts[0].start_s > _SEVERAL_DAYS_S  # Two halves show too little of it.
+    return np.sqrt(np.where(differs, (squares - variances).max(axis=0), of_mean_am4)), differs
 
 
 def _shared_errors(dipole_am2: Floats, scale_sigma: float, error_rad: float) -> Floats:

@@ -49,6 +49,11 @@ class AttitudeLog:
         return np.zeros(len(self), bool) if self.angles_deg is None else np.isfinite(self.angles_deg).all(axis=1)
 
     @property
+    def running_wheels(self) -> int:
+        """How many wheels turn at some time in the log."""
+        return 0 if self.wheel_rpm is None else int(np.nan_to_num(self.wheel_rpm).any(axis=0).sum())
+
+    @property
     def duration_s(self) -> float:
         return float(self.time_s[-1] - self.time_s[0]) if len(self) else 0.0
 

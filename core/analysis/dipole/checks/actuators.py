@@ -19,7 +19,7 @@ from ..estimators.rows import with_rods_scaled
 from ..estimators.search import Start, ranked_starts, rate_sigma_rad_s
 from ..estimators.smoother import WHITE_TORQUE_NM, SmootherFit, first_pass_cost, fit_from, refit
 from ..estimators.states import CLOCK, DIPOLE, INERTIA, ROD_GAIN, FilterInputs
-from .verdict import DECISIVE_COST, MOST_STRAIN, faults
+from .verdict import DECISIVE_COST, MOST_STRAIN, UNEXPLAINED, faults
 
 _FREE_GAIN_SIGMA = 3.0
 _FREE_GAIN_BIAS = 0.18  # The drive's jitter shows a rod's sign well, and its strength only this well.
@@ -66,12 +66,21 @@ def actuator_findings(fit: SmootherFit) -> ActuatorFindings:
     excess = np.maximum(gains - 1 - _UPWARD_BIAS_SIGMAS * sigma, 0.0)
     odd = np.where(gains > 1, excess, 1 - gains) > MOST_STRAIN * np.hypot(sigma, _FREE_GAIN_BIAS)
     found = _scale_findings(fit)
-    rods = [
-        f"The {AXES[axis]} rod seems to act with {gains[axis]:+.2f} times the strength that the log gives it. "
-        + ("Its sign is probably flipped." if flipped[axis] else "Check that rod, and that no other torque acts.")
-        for axis in np.flatnonzero(flipped | odd)
+    faulty = found.faults or (_rod_faults(fit, np.where(flipped | odd, gains, 1.0)) if (flipped | odd).any() else [])
+    return ActuatorFindings(faulty, _trust_notes(fit, sigma) + found.notes, found.doubt_am4)
+
+
+def _rod_faults(fit: SmootherFit, gains: Floats) -> list[str]:
+    """Names the rods whose gain is not 1, if the fit is mended with those gains."""
+    problem = replace(fit.problem, inputs=with_rods_scaled(fit.problem.inputs, gains))
+    mended = refit(fit, problem, FitTuning(WHITE_TORQUE_NM * problem.size), fit.cost + 10 * _HOPELESS_COST)
+    if mended is None or faults(mended) or mended.cost > fit.cost - DECISIVE_COST:
+        return [UNEXPLAINED]
+    return [
+        f"The {AXES[axis]} rod acts with {gains[axis]:+.2f} times the strength that the log gives it. "
+        + ("Its sign is probably flipped." if gains[axis] < 0 else "Check that rod.")
+        for axis in np.flatnonzero(gains != 1)
     ]
-    return ActuatorFindings(found.faults or rods, _trust_notes(fit, sigma) + found.notes, found.doubt_am4)
 
 
 def _scale_findings(fit: SmootherFit) -> ActuatorFindings:

@@ -13,6 +13,9 @@ from .screening import Screened
 
 _FREE_TUMBLE_RAD_S = np.radians(1.0)  # Pointing, compass mode and a Y-Thomson spin are all slower.
 _WIDEST_TURN_DEG = 25.0  # of the field, from one sample to the next
+# The smoother takes the noise in the wheels' speeds for motion, and can then find fault with constants that are right.
+_SEVERAL_WHEELS = "The smoother cannot follow this spacecraft's wheels, and so cannot say whether any input is wrong."
+_SEVERAL_WHEELS_WIDENING = 2.0
 
 
 def without_repeats(log: AttitudeLog) -> tuple[AttitudeLog, list[str]]:
@@ -31,6 +34,11 @@ def with_log_faults(estimate: DipoleEstimate, screened: Screened, spacecraft: Sp
     failed = bool(np.isnan(estimate.unconfirmed_am2).all())
     unlogged = unlogged_actuators(screened.log, spacecraft)
     causes = []
+    if screened.log.running_wheels > 1 and failed:
+        cure = "Leave the choice of method to Flinders" if screened.log.has_attitude.any() else "Add the attitude"
+        estimate = replace(estimate, reasons=(f"{_SEVERAL_WHEELS} {cure}, for a momentum balance.",))
+    elif screened.log.running_wheels > 1:
+        estimate = replace(estimate, covariance_am4=estimate.covariance_am4 * _SEVERAL_WHEELS_WIDENING**2)
     if failed and not screened.follows_model_closely:
         causes.append("The elements may be another satellite's, or old: the field's strength follows them poorly.")
     if failed and (turn_deg := _turn_per_sample_deg(screened.log)) > _WIDEST_TURN_DEG:

@@ -82,8 +82,17 @@ def test_bad_input_exits_2_with_the_cause(flinders, data, options, words):
 def test_a_table_is_told_what_it_takes_from_snap1(flinders, data):
     given = ["--inertia", "0.053,0.058,0.049", "--method", "compass"]
     warning = "the rod strength and wheel constant of the mission snap1"
-    assert warning in flinders("dipole", data("dipole-logs/compass.csv"), *given).err
+    outcome = flinders("dipole", data("dipole-logs/compass.csv"), *given, "--json")
+    assert warning in outcome.err and warning in outcome.json["warnings"][0]
     assert "snap1" not in flinders("dipole", data("dipole-logs/tumble-3u.csv"), *given).err
+    assert "rod strength and rod cycle of the mission snap1" in run_on(flinders, data, "tumble-3u")[0].err
+
+
+def test_a_table_with_no_rods_is_given_no_bias(flinders, data):
+    result = run_on(flinders, data, "tumble-3u", "--rods", "none", "--json")[0].json
+    assert result["determined"] == [True] * 3
+    assert result["bias_s"] == result["rod_command"] == [None] * 3
+    assert result["rod_command_unit"] is None and result["warnings"] == []
 
 
 def test_the_manuals_commands_run(flinders, tmp_path, monkeypatch):

@@ -5,65 +5,12 @@ import time
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 
 from flinders.app.window import sources
-from flinders.app.window.main_window import MainWindow
-from flinders.app.workspaces.dipole import workbench
 from flinders.drivers.files.dipole_results import kept_estimates
 from flinders.drivers.files.missions.scenarios import load_scenario
 from flinders.widgets.dipole.dialogs import HardwareDialog
-
-PATIENCE_MS = 300_000
-
-
-class Operator:
-    def __init__(self, qtbot, window, bench):
-        self.qtbot, self.window, self.bench, self.steps = qtbot, window, bench, bench.steps
-        self.context = window.page.context
-
-    def press(self, button):
-        self.wait(lambda: button.isEnabled() and button.isVisible())
-        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
-
-    def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
-
-    def panel(self, title):
-        return next(panel for panel in self.window.page.workspaces.current.workspace.panels if panel.title == title)
-
-    def latest_s(self):
-        sample = self.context.telemetry.latest("@field.x")
-        return sample.time_s if sample else -np.inf
-
-
-@pytest.fixture
-def operate(qtbot, monkeypatch):
-    benches, windows = [], []
-
-    class Watched(workbench.Workbench):
-        def __init__(self, context):
-            super().__init__(context)
-            benches.append(self)
-
-    monkeypatch.setattr(workbench, "Workbench", Watched)
-
-    def open_window(source):
-        windows.append(window := MainWindow())
-        window.resize(1366, 768)
-        window.show_source(source, "dipole")
-        window.show()
-        return Operator(qtbot, window, benches[-1])
-
-    yield open_window
-    for window in windows:
-        window.close()
-
-
-def cells(table):
-    return [
-        [table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())
-    ]
 
 
 def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, tmp_path):
@@ -80,7 +27,11 @@ def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, tm
     operator.wait(lambda: bench.round)
     estimate = bench.round.estimate
     assert (np.abs(estimate.dipole_am2 - scenario.settings.dipole_am2) < 3 * estimate.sigma_am2).all()
-    assert [row[0] for row in cells(bench.estimate_panel.tables[0])] == ["Smoother", "Paper's EKF", "Compass method"]
+    assert [row[0] for row in operator.cells(bench.estimate_panel.tables[0])] == [
+        "Smoother",
+        "Paper's EKF",
+        "Compass method",
+    ]
     assert kept_estimates("snap1") == []
     assert kept_estimates("snap1", rehearsal=True)[0].dipole_am2 == tuple(estimate.dipole_am2)
 
@@ -139,7 +90,7 @@ def test_a_replayed_table_is_walked_from_no_hardware_to_a_rehearsal_with_the_win
     operator.press(steps.rehearse.button)
     operator.wait(lambda: bench.round.rehearsal)
     assert "not modelled" in bench.rehearsal_panel.note.text()
-    assert "replay" in steps.uplink.status.text()
+    assert "No rods are described" in steps.uplink.status.text()
     assert not steps.uplink.button.isEnabled()
 
 

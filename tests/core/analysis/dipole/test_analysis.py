@@ -271,3 +271,23 @@ def test_the_papers_ekf_improves_by_iterating(basilisk):
     assert_right(found, case, sigmas=1)
     first_am2 = np.array(found.details["round_1_am2"])
     assert np.linalg.norm(found.dipole_am2 - case.dipole_am2) < 0.5 * np.linalg.norm(first_am2 - case.dipole_am2)
+
+
+@pytest.mark.parametrize(
+    ("name", "wheel", "rods"),
+    [
+        pytest.param(name, *factors, marks=() if (name, factors) == ("nadir", (1, 1.25)) else slow)
+        for name in ("nadir", "compass")
+        for factor in (0.5, 0.7, 0.8, 0.9, 1.1, 1.25, 1.5, 2)
+        for factors in ((factor, 1), (1, factor))
+    ],
+)
+def test_a_wrong_constant_gives_no_confident_wrong_answer(basilisk, name, wheel, rods):
+    case = basilisk(name)
+    stated = case.spacecraft.rods.model_copy(update={"dipole_am2": rods * case.spacecraft.rods.dipole_am2})
+    log = replace(case.log, wheel_rpm=case.log.wheel_rpm * wheel)
+    found = estimate(case, log=log, spacecraft=case.spacecraft.model_copy(update={"rods": stated}))
+    errors = np.abs(found.dipole_am2 - case.dipole_am2) / found.sigma_am2
+    print(f"{name}, wheel × {wheel}, rods × {rods}: errors over σ {errors.round(1)}")
+    assert not (errors > 4).any()
+    assert found.determined.all() or "constant" in " ".join(found.reasons)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from flinders.core.analysis.logs.from_telemetry import log_from_telemetry
+from flinders.core.analysis.logs.from_telemetry import latest_span_start_s, log_from_telemetry
 from flinders.core.telemetry.series import SeriesStore
 from flinders.drivers.files.missions.loading import load_mission
 
@@ -36,3 +36,24 @@ def test_the_simulators_truth_is_never_taken():
     add(store, "true_quaternion", [0.0, 5.0], [0.5, 0.5], "xyzw")
     log = log_from_telemetry(load_mission("snap1"), store)
     assert log.gyro_deg_s is None and log.body_from_inertial is None
+
+
+def test_an_attitude_in_a_packet_of_its_own_is_interpolated_whatever_its_sign_but_not_across_a_gap():
+    store, time_s = SeriesStore(), np.array([0.0, 10.0, 20.0, 30.0, 500.0])
+    half_rad, signs = np.radians(time_s / 2) / 2, np.array([1, -1, 1, 1, 1])
+    add(store, "field", [5.0, 20.0, 100.0], [1, 1, 1])
+    parts = zip("xyzw", (0 * half_rad, 0 * half_rad, np.sin(half_rad), np.cos(half_rad)), strict=True)
+    store.add_samples("attitude", time_s, {f"@quaternion.{part}": values * signs for part, values in parts})
+    attitude = log_from_telemetry(load_mission("snap1"), store).body_from_inertial
+    np.testing.assert_allclose(np.degrees(2 * np.arctan(attitude[:, 2] / attitude[:, 3])), [2.5, 10, np.nan])
+
+
+def test_the_latest_span_is_hours_of_unbroken_telemetry_but_a_month_of_passes():
+    def hours(time_s):
+        store = SeriesStore()
+        add(store, "field", time_s, np.ones(len(time_s)))
+        return (time_s[-1] - latest_span_start_s(load_mission("snap1"), store, 6 * 3600.0)) / 3600
+
+    time_s = np.arange(0.0, 200_000.0, 10.0)
+    assert hours(time_s) == 6
+    assert hours(time_s[time_s % 6000 < 500]) == 30 * 24

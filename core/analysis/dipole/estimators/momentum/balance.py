@@ -9,7 +9,7 @@ from .....arrays import Bools, Floats, Ints
 from .....mission.spacecraft import Spacecraft
 from .....physics.elements import ElementHistory
 from .....physics.quaternions import compose, conjugate, rotation_vector_rad, unit
-from ....logs.attitude_log import AttitudeLog, bridged, filled, same_hemisphere, white_noise
+from ....logs.attitude_log import AttitudeLog, bridged, filled, robust_sigma, same_hemisphere, white_noise
 from ..rows import inertia_of, logged_attitude, rod_moments_am2, wheel_vectors_nms
 from .torques import BodySurroundings, body_surroundings, inertia_columns, torque_columns
 
@@ -20,6 +20,7 @@ _GRID_S = 10.0
 _MOST_ROWS = 200_000
 _WIDEST_TURN_RAD = np.radians(30.0)  # from one row to the next
 _FIRING_MARGIN_S = 30.0
+_SPIKE, _SPIKE_ROWS = 8.0, 10  # times the usual change from row to row; and the fewest rows that show that
 _SLEW_SIGMAS = 5.0
 _LEAST_SLEW_RAD_S = np.radians(0.1)  # An onboard filter's attitude wanders more slowly than this.
 
@@ -75,7 +76,7 @@ def balance_rows(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHist
     """`log` is in order, and has an attitude and wheel speeds. A column that is blank throughout is taken as zero."""
     attitude = logged_attitude(log, elements)
     assert attitude is not None and log.wheel_rpm is not None
-    wheel_rpm = bridged(log.time_s, log.wheel_rpm, LONGEST_GAP_S)
+    wheel_rpm = bridged(log.time_s, _without_spikes(log.wheel_rpm), LONGEST_GAP_S)
     rods_am2 = bridged(log.time_s, rod_moments_am2(log, spacecraft), LONGEST_GAP_S)
     usable = np.isfinite(np.hstack([attitude, wheel_rpm, rods_am2])).all(axis=1)
     rows = np.flatnonzero(usable)[:: max(-(-int(usable.sum()) // _MOST_ROWS), 1)]
@@ -134,6 +135,18 @@ def build_balance(rows: BalanceRows, spacecraft: Spacecraft, elements: ElementHi
         np.flatnonzero(np.diff(rows.arc[starts]) == 0),
         at_nodes(np.einsum("nij,nj->ni", around.inertial_from_body, (rate_rad_s - calm_rad_s) @ inertia)),
     )
+
+
+def _without_spikes(wheel_rpm: Floats) -> Floats:
+    """With NaN for each lone reading that is far from both of its neighbours, as a corrupt word is."""
+    cleaned = wheel_rpm.copy()
+    for speeds in cleaned.T:
+        rows = np.flatnonzero(np.isfinite(speeds))
+        if len(rows) > _SPIKE_ROWS:
+            rise, fall = np.diff(speeds[rows])[:-1], -np.diff(speeds[rows])[1:]
+            usual = np.maximum(np.abs(rise - fall), max(robust_sigma(rise), 1.0))
+            speeds[rows[1:-1][(rise * fall > 0) & (np.minimum(np.abs(rise), np.abs(fall)) > _SPIKE * usual)]] = np.nan
+    return cleaned
 
 
 def _grid(rows: BalanceRows) -> tuple[Floats, Ints]:

@@ -14,7 +14,7 @@ from .checks.log_faults import unlogged_actuators
 from .estimators.estimate import AxisCurves, DayEstimate, DipoleEstimate, FittedMotion, listed, milli_text
 from .estimators.passes import unknowns as at
 from .estimators.passes.log_fit import POINTING_RAD_S, LogFit, PassesUnusable, fit_log
-from .estimators.passes.model import ATTITUDE, BODY_FIELD, GYRO, inertia_kg_m2, predict
+from .estimators.passes.model import ATTITUDE, BODY_FIELD, BODY_RATE, GYRO, inertia_kg_m2, predict
 from .estimators.passes.repetition import agreement, days_apart
 from .estimators.passes.solver import PassFit
 from .estimators.passes.unknowns import span
@@ -22,6 +22,8 @@ from .estimators.passes.unknowns import span
 _USEFUL_SIGMA_AM2 = 0.01  # for a spacecraft of `relative_size` 1
 _USEFUL_SHARE = 0.25  # or of the dipole
 _FREE_TUMBLE_RAD_S = np.radians(1.0)  # Pointing, compass mode and a Y-Thomson spin are all slower.
+_STEADY_SHARE = 0.1
+_STRAINED_INERTIA = 2.5  # times its tolerance
 _SPARE_SAMPLES = 6  # With few samples the noise is itself uncertain; about this many go to fixing the unknowns.
 
 
@@ -40,7 +42,7 @@ def passes_estimate(
     try:
         found = fit_log(log, spacecraft, elements, inertia_tolerance, progress)
         fit = found.best
-        assumed = _idle_actuators(log, spacecraft, fit.median_rate_rad_s)
+        assumed = _idle_actuators(log, spacecraft, fit)
     except PassesUnusable as reason:
         return DipoleEstimate.refused("passes", str(reason))
     progress(0.85, "Fitting the days apart")
@@ -61,6 +63,7 @@ def passes_estimate(
         (
             _repetition_note(fit, days, scatter_am2 > formal_am2),
             *found.notes,
+            *_inertia_notes(fit),
             *_rod_notes(found, log.rod_unit),
             *assumed,
         ),
@@ -103,20 +106,39 @@ def _repetition_note(fit: PassFit, days: tuple[DayEstimate, ...], widened: Bools
     return f"The {fit.passes} passes were fitted together, and in {len(days)} days or sets of days apart.{scatter}"
 
 
-def _idle_actuators(log: AttitudeLog, spacecraft: Spacecraft, rate_rad_s: float) -> list[str]:
+def _seems_controlled(fit: PassFit) -> bool:
+    """Whether it points, follows the field, or holds a slow and steady spin."""
+    rates_rad_s = [fit.path(state)[:, span(BODY_RATE)] for state in fit.states]
+    speed_rad_s = np.median([np.linalg.norm(each, axis=1).mean() for each in rates_rad_s])
+    change_rad_s = np.median([np.linalg.norm(each.std(axis=0)) for each in rates_rad_s])
+    steady = change_rad_s < _STEADY_SHARE * speed_rad_s
+    return bool(speed_rad_s < (_FREE_TUMBLE_RAD_S if steady else POINTING_RAD_S))
+
+
+def _idle_actuators(log: AttitudeLog, spacecraft: Spacecraft, fit: PassFit) -> list[str]:
     """Notes on what is not logged. Raises `PassesUnusable` if the spacecraft may have been under its control."""
     unlogged = unlogged_actuators(log, spacecraft)
-    absent = ["rod drive"] * (log.rod_drive is None) + ["wheel speed"] * (log.wheel_rpm is None)
-    undescribed = not (spacecraft.rods or spacecraft.wheels) and len(absent) == 2
-    if (unlogged and rate_rad_s < _FREE_TUMBLE_RAD_S) or (undescribed and rate_rad_s < POINTING_RAD_S):
+    if not (spacecraft.rods or spacecraft.wheels) and log.rod_drive is None and log.wheel_rpm is None:
+        unlogged = ["rod drive", "wheel speed"]
+    if not unlogged:
+        return []
+    if _seems_controlled(fit):
         raise PassesUnusable(
-            f"The log has no {' or '.join(unlogged or absent)}, and the spacecraft turns slowly, as if under control: "
+            f"The log has no {' or '.join(unlogged)}, and the spacecraft turns slowly, as if under control: "
             "a steady actuator would hide the dipole or pass for one. Add them, or if they were idle, give their "
             "columns as zeros or as none (--rods none, --wheels none)."
         )
-    if not (taken := absent if undescribed else unlogged):
+    return [f"The log has no {' or '.join(unlogged)}, which is taken to be zero. If it was not, this answer is wrong."]
+
+
+def _inertia_notes(fit: PassFit) -> list[str]:
+    if fit.shared_factor[at.MOMENTS] < _STRAINED_INERTIA:
         return []
-    return [f"The log has no {' or '.join(taken)}, which is taken to be zero. If it was not, this answer is wrong."]
+    moments = ", ".join(f"{moment:.3g}" for moment in np.diag(inertia_kg_m2(fit.shared)))
+    return [
+        f"The motion fits an inertia in the proportions {moments}, unlike the one given. The dipole scales with the "
+        "inertia's size, which a tumble cannot show, so σ was widened to suit."
+    ]
 
 
 def _rods_am2(fit: PassFit) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Cuts a log into arcs: stretches with no long gap, firing or jump in the rods, short enough to fly in one go."""
+"""Cuts a log into arcs: stretches with no long gap, firing or jump in rods or wheels, short enough to fly whole."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -20,6 +20,7 @@ _LONGEST_S = 720.0
 _LONGEST_STEP_S = 2.5
 _WIDEST_STEP_RAD = np.radians(30.0)
 _FASTEST_RAD_S = np.radians(400.0)
+_WHEEL_JUMP_RAD_S = np.radians(0.5)  # in the body's rate. When it came between two rows is not known.
 _ROD_JUMP = 0.5  # of the greatest drive
 
 
@@ -115,6 +116,9 @@ def cut_arcs(log: AttitudeLog, drive: Floats, wheel_nms: Floats, inertia_kg_m2: 
     pass_numbers = np.concatenate([[0], np.cumsum(broken)])
     if log.rod_unit != "s":
         broken |= np.abs(np.diff(drive[sampled], axis=0)).max(axis=1) > _ROD_JUMP
+    broken |= (
+        np.linalg.norm(np.diff(wheel_nms[sampled], axis=0), axis=1) > _WHEEL_JUMP_RAD_S * np.trace(inertia_kg_m2) / 3
+    )
     if log.thruster_firing is not None:
         fired = np.concatenate([[0], np.cumsum(np.nan_to_num(log.thruster_firing).any(axis=1))])
         broken |= fired[sampled[1:] + 1] > fired[sampled[:-1]]

@@ -16,7 +16,7 @@ from .....physics.quaternion_kernels import Quaternion, turned
 from .....physics.vector import as_vec3
 from . import unknowns as at
 from .arcs import Arc
-from .model import BODY_RATE, GYRO, MAGNETOMETER_RATE, fly, predict, sensitivities
+from .model import GYRO, MAGNETOMETER_RATE, fly, predict, sensitivities
 from .unknowns import COUNT, KnownHardware, own_prior, shared_prior, span
 
 _DEGREES = 5.0  # of Student's t
@@ -92,10 +92,6 @@ class PassFit:
     @property
     def has_orbit(self) -> bool:
         return any(state.arc.has_orbit for state in self.states)
-
-    @property
-    def median_rate_rad_s(self) -> float:
-        return float(np.median([np.linalg.norm(self.path(s)[:, span(BODY_RATE)], axis=1).mean() for s in self.states]))
 
     @property
     def samples(self) -> int:

@@ -13,7 +13,7 @@ from datetime import UTC, date, datetime
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from ..arrays import Bools, Floats
 from ..physics.frames import tai_minus_utc_s
@@ -69,6 +69,8 @@ class Clock(MissionTable):
     stored_max_age_s: PositiveFloat = 30 * 86400.0
     day_first: bool | None = None
     """For a table: whether 01/02/2024 is the first of February."""
+    utc_offset_h: float | None = Field(None, ge=-14, le=14)
+    """For a table: how many hours ahead of UTC its dates are, where they have no zone."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -73,7 +73,8 @@ class Mission:
     @property
     def is_table(self) -> bool:
         """Whether its packets are the rows of a table, which has given it its dictionary."""
-        return self.spec.framing.stream == "none" and list(self.spec.dictionary.packets) == [TABLE_PACKET]
+        kinds = {name.partition(" ")[0] for name in self.spec.dictionary.packets}  # "table", or "table 1" and so on
+        return self.spec.framing.stream == "none" and kinds == {TABLE_PACKET}
 
     def has_role(self, role: str) -> bool:
         return bool(self.role_series(role))

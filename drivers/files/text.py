@@ -2,7 +2,6 @@
 
 import codecs
 import gzip
-import io
 import os
 import re
 import zlib
@@ -17,6 +16,7 @@ MAX_TEXT_BYTES = 256_000_000
 MAX_LINE_CHARACTERS = 1_000_000
 
 _SAMPLE_BYTES = 1 << 16
+_BATCH_SIZE = 1 << 18
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,6 +31,7 @@ _CODE_PAGES = [
     *("big5hkscs", "gb18030", "euc_jis_2004", "koi8-r"),
 ]
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_LEFT_ZEROS = re.compile(r"\x00{2,}|^\x00|\x00$", re.MULTILINE)
 
 
 @contextmanager
@@ -65,10 +66,10 @@ def read_bytes(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
     """The whole contents, unpacked if gzipped, and refused past `max_bytes`."""
     content = bytearray()
     with open_bytes(path) as file:
+        _check_size(os.fstat(file.fileno()).st_size, max_bytes, path)
         while piece := file.read(1 << 22):
             content += piece
-            if len(content) > max_bytes:
-                raise InputError(f"the file is larger than the limit of {max_bytes / 1e6:g} MB.", str(path))
+            _check_size(len(content), max_bytes, path)
     return bytes(content)
 
 
@@ -81,25 +82,52 @@ def decode_text(content: bytes, place: str = "") -> str:
     """What `read_text` makes of a file's bytes."""
     if not is_text(content[:_SAMPLE_BYTES]):
         raise InputError("this is not a text file.", place)
-    text = content.decode(encoding_of(content), "replace")
-    text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+    text = _with_plain_ends(content.decode(encoding_of(content), "replace"))
+    text = _LEFT_ZEROS.sub("", text) if "\0" in text else text
     # Files joined end to end keep their marks; DOS ends a file with 1A; a crash can leave zeros.
     return text.replace("\ufeff", "").rstrip("\x1a\x00")
 
 
+def survey_text(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> tuple[int, str]:
+    """The unpacked size and the encoding of a text file, without holding it. Refuses what `read_text` does."""
+    with open_bytes(path) as file:
+        _check_size(os.fstat(file.fileno()).st_size, max_bytes, path)
+        head = file.read(_SAMPLE_BYTES) + file.readline(_SAMPLE_BYTES)
+        if not is_text(head):
+            raise InputError("this is not a text file.", str(path))
+        size, telling = len(head), head
+        while piece := file.read(_BATCH_SIZE) + file.readline(_BATCH_SIZE):
+            _check_size(size := size + len(piece), max_bytes, path)
+            if len(telling) < _BATCH_SIZE and not piece.isascii():
+                telling += piece
+    return size, encoding_of(telling)
+
+
+def line_batches(file: IO[bytes], encoding: str, place: str) -> Iterator[list[str]]:
+    """The lines of an open text file of any size, many at a time, without their ends. A run of zeros becomes one."""
+    decoder, rest = codecs.getincrementaldecoder(encoding)("replace"), ""
+    while piece := file.read(_BATCH_SIZE):
+        text = rest + decoder.decode(piece).replace("\ufeff", "")
+        text = re.sub("\0+", "\0", text) if "\0" in text else text
+        # A line's end may be split between two pieces.
+        whole = text.rstrip("\r")
+        *lines, rest = _with_plain_ends(whole).split("\n")
+        rest += text[len(whole) :]
+        if max(map(len, [rest, *lines])) > MAX_LINE_CHARACTERS:
+            raise InputError(f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters.", place)
+        if lines:
+            yield lines
+    if rest := (rest + decoder.decode(b"", final=True)).rstrip("\r\x1a\0"):
+        yield [rest]
+
+
 def lines_of(file: IO[bytes], place: str) -> Iterator[str]:
-    """The lines of an open text file of any size, without their ends."""
+    """The lines of an open text file of any size, without their ends. Zeros within a line also end it."""
     encoding = encoding_of(file.read(_SAMPLE_BYTES))
     file.seek(0)
-    text = io.TextIOWrapper(file, encoding, errors="replace")
-    try:
-        while line := text.readline(MAX_LINE_CHARACTERS + 1):
-            if len(line) > MAX_LINE_CHARACTERS:
-                raise InputError(f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters.", place)
-            yield line.strip("\n\ufeff\x1a\x00")
-    finally:
-        if not file.closed:
-            text.detach()
+    for lines in line_batches(file, encoding, place):
+        for line in lines:
+            yield from line.strip("\x1a\0").split("\0")
 
 
 def fraction_read(file: IO[bytes]) -> float:
@@ -108,8 +136,12 @@ def fraction_read(file: IO[bytes]) -> float:
 
 
 def is_text(head: bytes) -> bool:
-    """Whether the first bytes of a file are text, in any encoding."""
+    """Whether the first bytes of a file are text, in any encoding. A log may have runs of zeros from a power cut."""
     text = head.decode(_unicode_form(head) or "latin-1", "replace").rstrip("\x00")
+    if "\0" in text:
+        written = _LEFT_ZEROS.sub("", text)
+        if written.count("\n") > 1 and len(written.encode("ascii", "ignore")) > 0.9 * len(written):
+            text = written
     return len(_CONTROL_CHARACTERS.findall(text)) <= len(text) // 1000 and (bool(text) or not head)
 
 
@@ -126,6 +158,17 @@ def encoding_of(content: bytes) -> str:
         if len(text) - len(text.encode("ascii", "ignore")) <= 2 * strays:
             return _code_page(content)
     return "utf-8"
+
+
+def _check_size(size: int, max_bytes: int, path: Path | str) -> None:
+    if size > max_bytes:
+        raise InputError(f"the file is larger than the limit of {max_bytes / 1e6:g} MB.", str(path))
+
+
+def _with_plain_ends(text: str) -> str:
+    if "\r\r" in text:
+        return re.sub(r"\r++\n?", lambda ends: "\n" * (1 if ends[0].endswith("\n") else len(ends[0])), text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _unicode_form(head: bytes) -> str | None:

@@ -1,10 +1,11 @@
-"""Opens recordings, recognised by their content: archives, KISS and CCSDS files, lines of hex, and tables.
+"""Opens recordings, recognised by their content: archives, KISS and CCSDS files, lines of hex, tables, and folders.
 
 mission = mission_for(path, load_mission("lightsail2"))
 for frames in open_recording(path, mission):
     decoded = pipeline.decode(frames)
 """
 
+import os
 from collections.abc import Callable, Iterator
 from enum import Enum
 from itertools import islice
@@ -20,15 +21,17 @@ from ...core.protocol.framing import Framing
 from ..archive.reader import ArchiveReader, is_archive
 from ..files.missions.loading import blank_mission, built_in_missions, load_mission, revised
 from ..files.tables.grid import is_workbook
-from ..files.tables.table import read_table
 from ..files.text import fraction_read, is_text, lines_of, open_bytes, read_head
+from .frame_files import is_frame_file, read_frame_files
 from .hex_lines import HexLayout, hex_layout, read_hex_lines
-from .table_telemetry import bind_table, table_frames
+from .table_telemetry import bind_tables, table_frames
 
 CHUNK_BYTES = 1 << 21
 
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 200
+_MOST_FILES = 200_000
+_TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".log", ".xlsx", ".xlsm"}
 
 
 class Kind(Enum):
@@ -36,9 +39,21 @@ class Kind(Enum):
     STREAM = "byte stream"
     HEX_LINES = "lines of hex"
     TABLE = "table"
+    """Or a folder of them."""
+    FRAME_FILES = "a file for each frame"
 
 
 def recording_kind(path: Path) -> Kind:
+    """Raises `InputError` for what is no recording."""
+    if path.is_dir():
+        files = _files_in(path)
+        if any(map(is_frame_file, files)):
+            return Kind.FRAME_FILES
+        if not _table_files(path):
+            raise InputError("this folder holds no tables and no SatNOGS observation files. Name a file.", str(path))
+        return Kind.TABLE
+    if path.is_file() and is_frame_file(path):
+        return Kind.FRAME_FILES
     # First, because closing a file that SQLite has open in this process would drop its locks.
     if path.is_file() and is_archive(path):
         return Kind.ARCHIVE
@@ -63,9 +78,11 @@ def mission_for(path: Path | str, mission: Mission | None = None, day_first: boo
     path = Path(path)
     kind = recording_kind(path)
     if kind is Kind.TABLE:
-        mission = mission or blank_mission(path.stem, {"table": {}}, path.parent, str(path))
+        mission = mission or blank_mission(
+            path.resolve().name if path.is_dir() else path.stem, {"table": {}}, path.parent, str(path)
+        )
         day_first = mission.spec.time.day_first if day_first is None else day_first
-        return bind_table(read_table(path, day_first=day_first), mission)
+        return bind_tables(_table_files(path), str(path), mission, day_first)
     if mission and mission.needs_table:
         raise InputError(f"{mission.name} is a mission for tables, and this file is not a table.", str(path))
     if kind is Kind.ARCHIVE:
@@ -106,7 +123,10 @@ def read_frames(
         yield from _archived_frames(path, warn, progress)
         return
     if kind is Kind.TABLE:
-        yield from table_frames(read_table(path, day_first=day_first), mission, CHUNK_BYTES)
+        yield from table_frames(_table_files(path), str(path), mission, CHUNK_BYTES)
+        return
+    if kind is Kind.FRAME_FILES:
+        yield from filter(len, read_frame_files(_files_in(path), warn))
         return
     with open_bytes(path) as file:
         if kind is Kind.HEX_LINES and (layout := _hex_layout(path)):
@@ -124,6 +144,8 @@ def read_sample(path: Path) -> Sample:
     kind = recording_kind(path)
     if kind is Kind.ARCHIVE:
         return next(_archived_frames(path, lambda message: None, None), Frames.from_list([]))
+    if kind is Kind.FRAME_FILES:
+        return next(read_frame_files(_files_in(path), lambda message: None), Frames.from_list([]))
     if kind is Kind.HEX_LINES and (layout := _hex_layout(path)):
         with open_bytes(path) as file:
             # The order of day and month does not bear on the framing, so it is not worth refusing a sample for.
@@ -164,6 +186,27 @@ def _recognise(sample: Sample, path: Path) -> Mission:
         )
     best = counts.index(max(counts))
     return with_framing(missions[best], framings[best])
+
+
+def _files_in(path: Path) -> list[Path]:
+    """The file itself, or those in a folder and below it, but for hidden ones and an office program's locks."""
+    if not path.is_dir():
+        return [path]
+    files: list[Path] = []
+    for folder, below, names in os.walk(path):
+        below[:] = [name for name in below if not name.startswith((".", "__"))]
+        files += filter(Path.is_file, (Path(folder, name) for name in names if not name.startswith((".", "~$"))))
+        if len(files) > _MOST_FILES:
+            raise InputError(f"this folder holds more than the limit of {_MOST_FILES:,} files.", str(path))
+    return sorted(files)
+
+
+def _table_files(path: Path) -> list[Path]:
+    """Those in the folder itself, if it has any: the folders below may hold results that were made from them."""
+    if not path.is_dir():
+        return [path]
+    tables = [file for file in _files_in(path) if Path(file.name.lower().removesuffix(".gz")).suffix in _TABLE_ENDINGS]
+    return [file for file in tables if file.parent == path] or tables
 
 
 def _hex_layout(path: Path) -> HexLayout | None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ....core.errors import InputError
-from ..output import JsonFlag, emit, note, progress, warn
+from ..output import JsonFlag, emit, note, progress, say_assumed, warn
 from ..recording_options import DayFirstOption, DictionaryOption, MissionOption, RawFlag, RootOption
 
 cli = typer.Typer()
@@ -16,7 +16,7 @@ _SHOWN_PROBLEMS = 10
 
 @cli.command()
 def decode(
-    file: Annotated[Path, typer.Argument(help="An archive, a KISS or CCSDS file, lines of hex, or a table.")],
+    file: Annotated[Path, typer.Argument(help="An archive, a KISS or CCSDS file, lines of hex, a table, or a folder.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for PACKET.csv.")],
     mission: MissionOption = None,
     dictionary: DictionaryOption = None,
@@ -40,8 +40,7 @@ def decode(
     if dictionary:
         note(f"Framing: {describe_framing(chosen.spec.framing)}")
         note(f"Time: {describe_clock(chosen.spec.time)}")
-    for remark in chosen.notes:
-        note(remark)
+    say_assumed(chosen.notes)
     for problem in chosen.dictionary.problems[:_SHOWN_PROBLEMS]:
         warn(str(problem))
     if (more := len(chosen.dictionary.problems) - _SHOWN_PROBLEMS) > 0:

@@ -10,6 +10,7 @@ from ...arrays import Floats
 from ...dictionary.parameter import Parameter
 from ..roles import KINDS, ROLE_NAMES, Role, RoleName
 from ..units import FACTORS, known_unit
+from .quaternion_order import form_from_angles, form_from_rates
 
 # Low orbits see 18,000 to 60,000 nT; the rest allows for a magnetometer that is not calibrated.
 _PLAUSIBLE_FIELD_NT = (15_000.0, 150_000.0)
@@ -29,7 +30,7 @@ _SOMETHING_ELSE = (
     r"|fault|enable|pwr|power|spare|fill|time|true|truth)"
 )
 _COMMANDED = r"\b(cmd|command|set|target|desired|demand|ref\b)"
-_WHEEL = r"\b(wheel|whl|rwa?\b|mw\b)"
+_WHEEL = r"\b(wheel|whl|rw[as]?\b|mw\b)"
 _EARTH_FIXED = r"\b(ecef|ecf|itrf|wgs|earth fixed)"
 
 
@@ -53,8 +54,8 @@ class _Rule:
 
 _RULES = (
     _Rule("field", range(3, 4), r"\b(mag(?!nitude|netorq)|mtm|mgm|tam\b|b ?field|b ?[x01]\b)", r"torq|\brod|dipole"),
-    _Rule("quaternion", range(4, 5), r"\b(quat|q\b|q[wx]\b)", _COMMANDED),
-    _Rule("angles", range(3, 4), r"\broll\b", rf"rate|{_COMMANDED}"),
+    _Rule("quaternion", range(4, 5), r"\b(quat|q\b|q[wx]\b|attitude|orientation)", _COMMANDED),
+    _Rule("angles", range(3, 4), r"\b(roll|euler|rpy)\b", rf"rate|{_COMMANDED}"),
     _Rule("rates", range(3, 4), r"\b(rate|omega|ang\w* vel|w ?x\b)", rf"gyr|{_WHEEL}|{_COMMANDED}"),
     _Rule("gyro", range(3, 4), r"\bgyr"),
     _Rule("wheel_speed", range(1, _MOST_WHEELS + 1), rf"(?=.*{_WHEEL}).*\b(speed|spd|rpm|rate|vel)", _COMMANDED),
@@ -70,7 +71,7 @@ def propose_roles(parameters: Sequence[Parameter], values: Mapping[str, Floats])
     numeric = [parameter for parameter in parameters if parameter.is_numeric and parameter.kind != "boolean"]
     scored: dict[RoleName, list[tuple[int, Proposal]]] = {}
     for family in _families(numeric):
-        name, about = _words(family[0].short_name), _words(family[0].description)
+        name, about = _words(family[0].short_name), _words(f"{family[0].description} {_telling_unit(family)}")
         for rule in _RULES:
             if len(family) not in rule.sizes or not re.search(rule.words, f"{name} {about}"):
                 continue
@@ -85,11 +86,37 @@ def propose_roles(parameters: Sequence[Parameter], values: Mapping[str, Floats])
             r"((adcs|acs|aocs|sc|op|sat) )?mode", _words(parameter.short_name)
         ):
             scored.setdefault("mode", []).append((0, Proposal(Role(parameters=(parameter.name,)))))
-    return {
+    proposals = {
         role: [found for _, found in sorted(scored[role], key=lambda pair: -pair[0])]
         for role in ROLE_NAMES
         if role in scored
     }
+    if "quaternion" in proposals:
+        proposals["quaternion"] = [_order_checked(each, proposals, values) for each in proposals["quaternion"]]
+    return proposals
+
+
+def _telling_unit(family: Sequence[Parameter]) -> str:
+    """A wheel's parameter in rpm is its speed, whatever it is called."""
+    return "rpm" if known_unit(family[0].unit, "rpm") in ("rpm", "rad/s") else ""
+
+
+def _order_checked(
+    guess: Proposal, proposals: Mapping[RoleName, list[Proposal]], values: Mapping[str, Floats]
+) -> Proposal:
+    """With the order that the angles or the rates of the same rows show, where the names left it open."""
+    witnesses: tuple[RoleName, ...] = ("angles", "rates", "gyro") if guess.assumption else ()
+    for role, other in ((name, each) for name in witnesses for each in proposals.get(name, ())[:3]):
+        names = (*guess.role.parameters, *other.role.parameters)
+        if all(name in values and len(values[name]) == len(values[names[0]]) for name in names):
+            rows = np.column_stack([values[name] for name in names])
+            if form := (form_from_angles if role == "angles" else form_from_rates)(rows[:, :4], rows[:, 4:]):
+                place = "first" if form.scalar_first else "last"
+                found = guess.role.model_copy(update={"order": f"scalar_{place}", "conjugate": form.conjugate})
+                return Proposal(
+                    found, f"its scalar part comes {place}, to agree with {', '.join(other.role.parameters)}"
+                )
+    return guess
 
 
 def _words(text: str) -> str:

@@ -16,7 +16,6 @@ from .sp3 import is_sp3, read_sp3
 _AXIS = "(?:gps|gnss)?(?:pos|position|r)?(?:ecef|ecf|itrf)?{axis}(?:pos|position)?(?:ecef|ecf|itrf)?(m|km|)"
 _UNIT_TWICE = re.compile(r"(k?m)\s*[\[(]\1[\])]")
 _X_HEADINGS = ("x_m", "x_km", "x", "pos_x", "ecef_x")
-_SCALE_OF_HEADING = {"gps": "gps", "gpst": "gps", "gpstime": "gps", "timegps": "gps", "tai": "tai", "timetai": "tai"}
 
 
 def read_fixes(
@@ -25,11 +24,10 @@ def read_fixes(
     """`time_scale` (utc, gps or tai) overrides what the file says. A table that says nothing is in UTC."""
     if is_sp3(read_head(path)):
         clock_s, positions_m, stated = read_sp3(path, satellite)
-    else:
-        table = read_table(path, expect=_X_HEADINGS, day_first=day_first)
-        positions_m, column = _positions_m(table), table.time_column()
-        clock_s, stated = table.times(column), _SCALE_OF_HEADING.get(header_key(table.headers[column]), "utc")
-    return Fixes.of(utc_from_scale(clock_s, time_scale or stated, str(path)), positions_m, str(path))
+        return Fixes.of(utc_from_scale(clock_s, time_scale or stated, str(path)), positions_m, str(path))
+    table = read_table(path, expect=_X_HEADINGS, day_first=day_first)
+    positions_m, times_s = _positions_m(table), table.times(table.time_column(), time_scale)
+    return Fixes.of(times_s, positions_m, str(path), table.assumptions)
 
 
 def _positions_m(table: Table) -> Floats:
@@ -41,6 +39,7 @@ def _positions_m(table: Table) -> Floats:
 def _coordinate_m(table: Table, axis: str) -> Floats:
     for column, heading in enumerate(table.headers):
         if match := re.fullmatch(_AXIS.format(axis=axis), header_key(_UNIT_TWICE.sub(r"\1", heading))):
-            return table.numbers(column) * (1e3 if match[1] == "km" else 1.0)
+            numbers, unit = table.quantities(column)
+            return numbers * (1e3 if (unit or match[1]) == "km" else 1.0)
     cause = f"there is no column {axis}_m. Fixes need utc, x_m, y_m and z_m; this has {', '.join(table.headers[:20])}."
     raise InputError(cause, table.place)

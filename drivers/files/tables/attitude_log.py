@@ -55,6 +55,7 @@ def log_from_table(table: Table, columns: ColumnMap) -> AttitudeLog:
         values.get("thrusters"),
         units.get("rods", "s"),
         Path(table.place).name,
+        assumptions=table.assumptions,
     ).in_order()
 
 
@@ -106,8 +107,8 @@ def _quantity(table: Table, name: str, source: ColumnSource) -> tuple[Floats, st
         raise InputError("the same column is given twice.", f"--{name}")
     units, columns = set(), []
     for index, sign in found:
-        factor, unit = _conversion(name, source.unit or unit_in(table.headers[index], quantity))
-        numbers = table.numbers(index)
+        numbers, in_cells = table.quantities(index)
+        factor, unit = _conversion(name, in_cells or source.unit or unit_in(table.headers[index], quantity))
         columns.append(np.where(np.abs(numbers) < _LARGEST, numbers, np.nan) * sign * factor)
         units.add(unit)
     if len(units) > 1:

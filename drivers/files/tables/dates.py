@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,10 +19,17 @@ _CLOCK = re.compile(
 )
 _FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|t)\b|\b(?:at|of|utc|gmt)\b")
 _DAY_OF_YEAR_COLONS = re.compile(r"^(\d{4})[:/-](\d{3})[:/-](?=\d\d:)")
+_ZONE = re.compile(r"\d(?::|T\d{3})\d\d.*(?:z|utc|gmt|ut|[+-]\d\d?(?::?\d\d)?)\b", re.IGNORECASE)
+_PLAIN_ISO_LINES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?\n)*+", re.ASCII)
+_CELLS_AT_A_TIME = 20_000
 
 
 class AmbiguousDate(Exception):
     """Day and month could be either way round."""
+
+
+class DayOrderUnknown(InputError):
+    """No date in a file shows whether the day or the month comes first."""
 
 
 def looks_like_time(text: str) -> bool:
@@ -30,14 +39,25 @@ def looks_like_time(text: str) -> bool:
     return any(parse_time(text, day_first) is not None for day_first in (True, False))
 
 
+def has_zone(text: str) -> bool:
+    """Whether a date and time says which zone it is in."""
+    return bool(_ZONE.search(text))
+
+
 def parse_times(cells: Sequence[str], place: Callable[[int], str], day_first: bool | None = None) -> Floats:
     """Unix seconds of each cell, and NaN for an empty one. `place(index)` says where a wrong one is.
 
     The order of day and month in `01/02/2024` is settled by `day_first`, or else by the other cells.
     """
     times_s = np.full(len(cells), np.nan)
-    for index, cell in enumerate(cells):
-        if not cell:
+    for start in range(0, len(cells), _CELLS_AT_A_TIME):
+        lines = "\n".join(cells[start : start + _CELLS_AT_A_TIME])
+        if _PLAIN_ISO_LINES.fullmatch(lines + "\n"):
+            with suppress(ValueError):  # No such day, or a leap second: those are for `parse_time`.
+                moments = np.array(lines.replace("Z", "").split("\n"), "datetime64[us]")
+                times_s[start : start + _CELLS_AT_A_TIME] = moments.astype(np.int64) / 1e6
+    for index in np.flatnonzero(np.isnan(times_s)).tolist():
+        if not (cell := cells[index]):
             continue
         try:
             time_s = parse_time(cell, day_first)
@@ -56,7 +76,7 @@ def day_comes_first(cells: Iterable[str], place: str, example: str) -> bool:
         as_day_first, as_month_first = parse_time(cell, True), parse_time(cell, False)
         if (as_day_first is None) != (as_month_first is None):
             return as_month_first is None
-    raise InputError(
+    raise DayOrderUnknown(
         f"{example!r} could have the day or the month first. Say which with --day-first or --month-first"
         " (day_first in a mission file).",
         place,
@@ -77,7 +97,7 @@ def parse_time(text: str, day_first: bool | None) -> float | None:
         seconds = _seconds_of_day(clock)
         text = f"{text[: clock.start()]} {text[clock.end() :]}"
     try:
-        day = _date(_FILLER.sub(" ", text).strip(" ,"), day_first)
+        day = _date(text, day_first)
     except (ValueError, OverflowError):
         return None
     return None if seconds is None else (day.toordinal() - _UNIX_DAY) * 86400.0 + seconds
@@ -94,7 +114,9 @@ def _seconds_of_day(clock: re.Match[str]) -> float | None:
     return hour * 3600 + minute * 60 + second - (-zone_s if clock["sign"] == "-" else zone_s)
 
 
+@lru_cache(maxsize=256)
 def _date(text: str, day_first: bool | None) -> date:
+    text = _FILLER.sub(" ", text).strip(" ,")
     parts = re.findall(r"\d+|[^\W\d]+", text)
     words = [part for part in parts if not part.isdigit()]
     numbers = [part for part in parts if part.isdigit()]

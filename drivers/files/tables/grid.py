@@ -1,129 +1,105 @@
 """The cells of a CSV or xlsx file, as text, before anything is known of their meaning."""
 
-import csv
-import io
-import re
-import warnings
-import zipfile
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from datetime import datetime
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
+from ....core.arrays import Ints
+from ....core.assumptions import Assumptions
 from ....core.errors import InputError
-from ..text import MAX_TEXT_BYTES, decode_text, read_bytes
+from ..text import MAX_TEXT_BYTES, line_batches, open_bytes, read_bytes, read_head, survey_text
+from .delimited import NumberedRows, count_cells, find_delimiter, split_lines
+from .packed_rows import SEPARATOR, PackedRows, RowBlock
+from .workbook import count_workbook_cells, is_workbook, read_sheets
+
+__all__ = ["MAX_CELLS", "Grid", "PastTheLimit", "check_cells", "is_workbook", "read_grids", "split_text"]
 
 MAX_CELLS = 20_000_000
 
-# In order of preference: a file with semicolons and decimal commas splits evenly on either.
-_DELIMITERS = ("\t", ";", "|", ",")
-_SAMPLE_ROWS = 300
+
+class PastTheLimit(InputError):
+    """A table is too large to be read."""
 
 
 @dataclass(frozen=True)
 class Grid:
     """Rows that are not blank, without their empty last cells. `numbers` counts them as an editor would."""
 
-    rows: list[list[str]]
-    numbers: list[int]
+    rows: PackedRows
+    numbers: Ints
     place: str
     delimiter: str = ""
     sheet: str = ""
-
-
-def is_workbook(head: bytes) -> bool:
-    return head.startswith(b"PK\x03\x04")
+    file_name: str = ""
+    assumptions: Assumptions = ()
 
 
 def read_grids(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> Iterator[Grid]:
-    """One grid for a text file, and one for each sheet of a workbook."""
-    content = read_bytes(path, max_bytes)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls or a locked workbook. Save it as .xlsx or CSV.", str(path))
-    if is_workbook(content):
-        yield from _sheets(content, str(path), max_bytes)
-    else:
-        yield split_text(decode_text(content, str(path)), str(path))
+    """One grid for a text file, and one for each sheet of a workbook.
+
+    Raises `InputError` for a file that is neither, and before splitting one that is past a limit.
+    """
+    place, head = str(path), read_head(path, 4)
+    if head == b"\xd0\xcf\x11\xe0":
+        raise InputError("this is an old .xls or a locked workbook. Save it as .xlsx or CSV.", place)
+    for grid in _sheets(path, max_bytes) if is_workbook(head) else [_text_file(path, max_bytes)]:
+        yield replace(grid, file_name=Path(path).name)
 
 
 def split_text(text: str, place: str) -> Grid:
     """Finds the delimiter of CSV text, and splits it."""
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() :]
-    else:
-        delimiter = _delimiter(text[:1_000_000])
-    if delimiter == " ":
-        # A date and its time of day stay one cell.
-        text = re.sub(r"(?<=\d[-/.]\d\d) (?=\d\d:\d\d)", "T", text.replace("\t", " "))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        return Grid(*_filled(((reader.line_num, row) for row in reader), place), place, delimiter)
-    except csv.Error:
-        cause = "a cell is too long. A quotation mark may have been left open above."
-        raise InputError(cause, f"{place}, line {reader.line_num}") from None
+    lines = text.split("\n")
+    return _split([lines], find_delimiter(lines), place)
 
 
-def _delimiter(text: str) -> str:
-    def evenness(delimiter: str) -> float:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            widths = [len(row) for row in islice(reader, _SAMPLE_ROWS) if row and not row[0].startswith("#")]
-        except csv.Error:
-            return 0.0
-        split = Counter(width for width in widths if width > 1)
-        return (max(split.values()) + split.total()) / (2 * len(widths)) if split else 0.0
-
-    scores = {delimiter: evenness(delimiter) for delimiter in _DELIMITERS}
-    best = max(scores, key=lambda delimiter: scores[delimiter])
-    if scores[best] < 0.3 and evenness(" ") > 0.8:
-        return " "
-    return best if scores[best] else ","
+def check_cells(filled: int, place: str, area: int = 0) -> None:
+    """Raises `PastTheLimit` past the limit. `area` counts the empty cells between the filled ones too."""
+    if filled > MAX_CELLS or area > 2 * MAX_CELLS:
+        raise PastTheLimit(f"the table has more than the limit of {MAX_CELLS:,} cells. Split it.", place)
 
 
-def _filled(rows: Iterable[tuple[int, Iterable[str]]], place: str) -> tuple[list[list[str]], list[int]]:
-    kept, numbers, size = [], [], 0
-    for number, row in rows:
-        cells = [cell.strip() for cell in row]
-        size += len(cells) + 1
-        if size > MAX_CELLS:
-            raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells. Split it.", place)
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            kept.append(cells)
-            numbers.append(number)
-    return kept, numbers
+def _text_file(path: Path | str, max_bytes: int) -> Grid:
+    size, encoding = survey_text(path, max_bytes)
+    with open_bytes(path) as file:
+        batches = line_batches(file, encoding, str(path))
+        first = next(batches, [])
+        delimiter = find_delimiter(first)
+        if size > 2 * MAX_CELLS:
+            with open_bytes(path) as again:
+                pieces = iter(lambda: again.read(1 << 20) + again.readline(1 << 20), b"")
+                check_cells(count_cells(pieces, delimiter, MAX_CELLS), str(path))
+        return _split(chain([first], batches), delimiter, str(path))
 
 
-def _sheets(content: bytes, place: str, max_bytes: int) -> Iterator[Grid]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as package:
-            if "[Content_Types].xml" not in package.namelist():
-                raise InputError("this is a zip file, but not an xlsx workbook. Unpack it, or save it as xlsx.", place)
-            if sum(member.file_size for member in package.infolist()) > 4 * max_bytes:
-                raise InputError(f"the workbook unpacks to more than the limit of {4 * max_bytes / 1e6:g} MB.", place)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
-            workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for sheet in sorted(workbook.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-            sheet.reset_dimensions()  # some writers state them wrongly
-            where = f"{place}, sheet {sheet.title}" if len(workbook.worksheets) > 1 else place
-            rows = (map(_cell_text, row) for row in sheet.iter_rows(values_only=True))
-            yield Grid(*_filled(enumerate(rows, 1), where), where, sheet=sheet.title)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in zipfile, the XML parser or openpyxl, each its own way
-        raise InputError(f"this is not an xlsx workbook that can be read ({error}).", place) from None
+def _split(batches: Iterable[list[str]], delimiter: str, place: str) -> Grid:
+    assumed: list[str] = []
+    rows, numbers = _packed(split_lines(batches, delimiter, place, assumed.append), place)
+    name = Path(place).name
+    return Grid(rows, numbers, place, delimiter, assumptions=tuple(f"In {name}, {each}" for each in assumed))
 
 
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime):
-        return value.isoformat()
-    if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
-        # A fourth decimal place shows that the point in 1.234 does not group thousands.
-        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
-    return "" if value is None else str(value)
+def _sheets(path: Path | str, max_bytes: int) -> Iterator[Grid]:
+    content, place = read_bytes(path, max_bytes), str(path)
+    check_cells(count_workbook_cells(content, place, max_bytes, MAX_CELLS), place)
+    for name, alone, batches in read_sheets(content, place):
+        where = place if alone else f"{place}, sheet {name}"
+        yield Grid(*_packed(batches, where), where, sheet=name)
+
+
+def _packed(batches: Iterable[NumberedRows], place: str) -> tuple[PackedRows, Ints]:
+    blocks, numbers, area = [], [np.zeros(0, np.int64)], 0
+    for counted, rows in batches:
+        filled = [bool(row and (row[0].strip() or "".join(row).strip())) for row in rows]
+        if not all(filled):
+            rows = [row for row, is_filled in zip(rows, filled, strict=True) if is_filled]
+        if len(set(map(len, rows))) > 1:
+            rows = [SEPARATOR.join(row).rstrip(SEPARATOR).split(SEPARATOR) if not row[-1] else row for row in rows]
+            check_cells(0, place, area + len(rows) * max(map(len, rows)))
+        blocks.append(RowBlock.of(rows))
+        numbers.append(np.array(counted, np.int64)[np.array(filled, np.bool_)])
+        area += len(rows) * len(blocks[-1].columns)
+        check_cells(0, place, area)
+    return PackedRows(blocks), np.concatenate(numbers)

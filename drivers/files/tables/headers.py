@@ -5,10 +5,16 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from statistics import median_high
 
+import numpy as np
+
+from ....core.arrays import Bools
 from .dates import looks_like_time
 from .numerals import is_missing, parse_number
+from .packed_rows import SEPARATOR, PackedRows
+from .quantities import split_quantity
 
 _SEARCHED_ROWS = 400
+_SEARCHED_COLUMNS = 100
 _SUMMARY = re.compile(r"(grand )?total|sum|mean|average|min|max|count|std|end", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(].*[\])]|utc|-|[mµunk]?(s|t|g|m|a|v|w)(/s)?|(deg|rad|°)(/s|c)?|rpm|gauss|%", re.IGNORECASE)
 
@@ -17,7 +23,7 @@ _UNIT = re.compile(r"[\[(].*[\])]|utc|-|[mµunk]?(s|t|g|m|a|v|w)(/s)?|(deg|rad|�
 class Body:
     preamble: list[list[str]]
     headers: list[str]  # empty where there is no header
-    rows: list[int]
+    rows: Bools
 
 
 def header_key(header: str) -> str:
@@ -25,25 +31,45 @@ def header_key(header: str) -> str:
     return re.sub(r"[\W_]+", "", header.casefold())
 
 
-def find_body(rows: list[list[str]], expect: Collection[str]) -> Body:
+def header_words(header: str) -> list[str]:
+    """The words of a name in lower case, however they were joined: `gpsTime_ms` has gps, time and ms."""
+    return re.findall(
+        r"j2000|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header).lower()
+    )
+
+
+def find_body(rows: PackedRows, expect: Collection[str]) -> Body:
+    """What stands above the header, the header with its units, and which rows are the table's own."""
     searched = rows[:_SEARCHED_ROWS]
     header = _expected_header(searched, expect)
     if header is None:
-        header, start = _header_above_values(searched)
+        header, start = _header_above_values([row[:_SEARCHED_COLUMNS] for row in searched])
     else:
         start = header + 1 + (header + 1 < len(rows) and _is_units(rows[header + 1]))
     end = len(rows)
     while end > start + 1 and _is_footer(rows[end - 1], rows[start]):
         end -= 1
     if header is None:
-        return Body(rows[:start], [], list(range(start, end)))
+        return Body(rows[:start], [], _own_rows(rows, start, end, []))
     names = [rows[header][0].lstrip("#% "), *rows[header][1:]]
     if start > header + 1 and _is_units(units := rows[header + 1]):
         for index, unit in enumerate(units[: len(names)]):
             names[index] += f" [{unit.strip('[]()')}]" if unit not in ("", "-") else ""
-    # Files joined end to end repeat their header.
-    repeated = rows[header:start]
-    return Body(rows[:header], names, [index for index in range(start, end) if rows[index] not in repeated])
+    return Body(rows[:header], names, _own_rows(rows, start, end, rows[header:start]))
+
+
+def _own_rows(rows: PackedRows, start: int, end: int, heading: list[list[str]]) -> Bools:
+    """Not comments, nor the header again, as files that were joined end to end have it."""
+    own = np.zeros(len(rows), np.bool_)
+    own[start:end] = True
+    firsts, done = {row[0] for row in heading}, 0
+    for piece in rows.pieces(0):
+        if any(mark in piece for mark in ("#", *firsts)):
+            for index, cell in enumerate(piece.split(SEPARATOR), done):
+                if cell.startswith("#") or (cell in firsts and rows[index] in heading):
+                    own[index] = False
+        done += piece.count(SEPARATOR) + 1
+    return own
 
 
 def _expected_header(rows: list[list[str]], expect: Collection[str]) -> int | None:
@@ -90,7 +116,12 @@ def _kind(cell: str) -> int:
     """1 for a value, -1 for a word, 0 for nothing."""
     if is_missing(cell):
         return 0
-    return 1 if parse_number(cell) is not None or looks_like_time(cell) else -1
+    return 1 if parse_number(cell) is not None or _is_quantity(cell) or looks_like_time(cell) else -1
+
+
+def _is_quantity(cell: str) -> bool:
+    """With a space before its unit, since `5V` and `3.3V` are also names of columns."""
+    return " " in cell and bool(split_quantity(cell)[1])
 
 
 def _is_units(row: list[str]) -> bool:

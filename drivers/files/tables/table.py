@@ -3,28 +3,42 @@
 table = read_table("log.csv")
 times_s = table.times(table.time_column())
 x_m = table.numbers(table.column("x_m", "x"))
+print(table.assumptions)
 """
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.analysis.orbit.fixes import utc_from_scale
+from ....core.arrays import Floats, Ints
+from ....core.assumptions import Assumptions, MadeUpTimes, gathered
 from ....core.errors import InputError
+from ....core.mission.dating import DEFAULT_START_S
+from ....core.mission.units import unit_in_name
+from ....core.utc import utc_datetime
 from ....core.whole import EXACT_IN_A_FLOAT
 from ..text import MAX_TEXT_BYTES
-from .dates import looks_like_time, parse_times
-from .grid import MAX_CELLS, Grid, read_grids
-from .headers import find_body, header_key
-from .numerals import decimal_mark, is_ambiguous, is_missing, parse_number, unix_counts_per_second
+from .dates import has_zone, looks_like_time, parse_times
+from .epochs import date_counts, dates_in, gps_week_utc_s, span_text, stated_offset_h, stated_scale
+from .grid import Grid, check_cells, read_grids
+from .headers import find_body, header_key, header_words
+from .number_columns import ColumnNumbers, first_decimal_mark, read_numbers
+from .numerals import is_missing, parse_number, unix_counts_per_second
+from .packed_rows import SEPARATOR, PackedRows, RowBlock
+from .quantities import converted, split_quantity
 
 _TIME_WORDS = frozenset({"utc", "time", "timestamp", "datetime", "date", "epoch", "unix", "t", "jd", "mjd"})
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([AaPp][Mm]|Z)?")
+_TIME_OF_WEEK = re.compile(r"(gps|gnss)?(i?tow|sow|(time|sec|secs|seconds)(of|in)week|weeksec(ond)?s?)(m?s)?")
+_WEEK = re.compile(r"(gps|gnss)?(week|wn)(number|num|no)?")
+_FRACTIONS_S = {"n|nano": 1e-9, "u|µ|micro": 1e-6, "m|milli": 1e-3}
 _SAMPLE_ROWS = 200
 _WIDE_CHARACTERS = len(hex(EXACT_IN_A_FLOAT))
 
@@ -37,27 +51,34 @@ class Table:
     """
 
     headers: list[str]
-    rows: list[list[str]] = field(repr=False)
+    rows: PackedRows = field(repr=False)
     has_header: bool
     preamble: list[list[str]]
-    row_numbers: list[int] = field(repr=False)
+    row_numbers: Ints = field(repr=False)
     place: str
     sheet: str = ""
     delimiter: str = ""
     day_first: bool | None = None
+    utc_offset_h: float | None = None
+    """How far ahead of UTC the dates are that have no zone, if the user has said."""
+    file_name: str = ""
+    later_sheets: tuple[tuple[int, str], ...] = ()
+    """Where several sheets make the table: the first row and the place of each after the first."""
+    assumed: list[str] = field(default_factory=list, repr=False)
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def assumptions(self) -> Assumptions:
+        """What has been assumed so far. `times` adds to it, so take this last."""
+        return gathered(self.assumed)
+
     def find(self, *names: str) -> int | None:
         """The index of the first of these columns that the table has."""
-        keys = [header_key(header) for header in self.headers]
-        for name in names:
-            if name in self.headers:
-                return self.headers.index(name)
-            if header_key(name) in keys:
-                return keys.index(header_key(name))
-        return None
+        exact, loose = self._indices
+        found = (exact[name] if name in exact else loose.get(header_key(name)) for name in names)
+        return next((index for index in found if index is not None), None)
 
     def column(self, *names: str) -> int:
         """As `find`, but a missing column is an error."""
@@ -68,36 +89,40 @@ class Table:
 
     def where(self, row: int, column: int | str | None = None) -> str:
         """The place of a row or a cell, for an error: "log.csv, line 12, column mag_x"."""
-        place = f"{self.place}, {'row' if self.sheet else 'line'} {self.row_numbers[row]}"
+        place = next((place for first, place in reversed(self.later_sheets) if first <= row), self.place)
+        place = f"{place}, {'row' if self.sheet else 'line'} {self.row_numbers[row]}"
         return place if column is None else f"{place}, column {self.headers[self._index(column)]}"
 
     def text(self, column: int | str) -> list[str]:
-        index = self._index(column)
-        return [row[index] for row in self.rows]
+        return list(chain.from_iterable(piece.split(SEPARATOR) for piece in self.rows.pieces(self._index(column))))
 
     def is_numeric(self, column: int | str) -> bool:
-        """Whether most cells that hold anything hold numbers."""
-        index = self._index(column)
-        cells = list(islice((row[index] for row in self.rows if not is_missing(row[index])), _SAMPLE_ROWS))
-        return 2 * sum(parse_number(cell) is not None for cell in cells) >= len(cells)
+        """Whether most of the first cells that hold anything hold numbers, with or without units."""
+        cells = self._sample(self._index(column))
+        return 2 * sum(parse_number(split_quantity(cell)[0]) is not None for cell in cells) >= len(cells)
 
     def numbers(self, column: int | str) -> Floats:
-        """NaN where a cell is empty or says that there is no value. Other text is an error."""
-        cells = self.text(column)
-        mark = decimal_mark(cells) or self._decimal_mark
-        if mark != "," and "_" not in "".join(cells):
-            try:
-                return np.array([float(cell or "nan") for cell in cells])
-            except ValueError:
-                pass
-        return np.array([self._number(cell, mark, row, column) for row, cell in enumerate(cells)])
+        """NaN where a cell is empty or says that there is no value. Raises `NotANumber` for other text.
+
+        Cells that carry units are all given in one, which `quantities` names.
+        """
+        return self.quantities(column).values
+
+    def quantities(self, column: int | str) -> ColumnNumbers:
+        """The numbers, and the unit that their cells state, if any. The header's is used where they convert to it."""
+        index = self._index(column)
+        found = read_numbers(self.rows, index, self._decimal_mark, self.delimiter, lambda row: self.where(row, index))
+        stated = unit_in_name(self.headers[index]) if found.unit else ""
+        if stated and (values := converted(found.values, found.unit, stated)) is not None:
+            return ColumnNumbers(values, stated)
+        return found
 
     def wide_numbers(self, column: int | str) -> list[int | None] | None:
         """A column of whole numbers of which a float would round some, with None for no value; else None."""
         cells = self.text(column)
         if max(map(len, cells), default=0) < _WIDE_CHARACTERS:
             return None
-        mark = decimal_mark(cells[:_SAMPLE_ROWS]) or self._decimal_mark or "."
+        mark = first_decimal_mark(cells[:_SAMPLE_ROWS]) or self._decimal_mark or "."
         numbers: list[int | None] = []
         for cell in cells:
             number = parse_number(cell, mark, exact=True)
@@ -108,39 +133,41 @@ class Table:
 
     def number(self, row: int, column: int | str) -> float:
         """One cell, read as `numbers` reads it."""
-        return self._number(self.rows[row][self._index(column)], self._decimal_mark, row, column)
+        cell = PackedRows([RowBlock(1, [self.rows[row][self._index(column)]])])
+        return float(read_numbers(cell, 0, self._decimal_mark, self.delimiter, lambda _: self.where(row, column))[0][0])
 
     def time_column(self) -> int:
         """The column that dates the rows: the first that holds dates, else Unix times, else is named as a time."""
-        sample = self.rows[:_SAMPLE_ROWS]
-        columns = [[row[index] for row in sample if row[index]] for index in range(len(self.headers))]
-        named = [index for index, header in enumerate(self.headers) if _TIME_WORDS & set(_words(header))]
-        for holds_times, candidates in (
-            (looks_like_time, [*named, *range(len(columns))]),
-            (_looks_like_unix_time, named or range(len(columns))),
-        ):
+        every = range(len(self.headers))
+        named = [index for index in every if _TIME_WORDS & set(header_words(self.headers[index]))]
+        for holds_times, candidates in ((looks_like_time, [*named, *every]), (_looks_like_unix_time, named or every)):
             for index in candidates:
-                if 2 * sum(map(holds_times, columns[index])) > len(columns[index]):
+                cells = self._sample(index, _SAMPLE_ROWS if index in named else 20)
+                # A number that has no name to speak for it and never changes is a frequency or an id.
+                is_constant = index not in named and len(cells) > 2 and len(set(cells)) == 1
+                if 2 * sum(map(holds_times, cells)) > len(cells) and not (is_constant and cells[0].isdigit()):
                     return index
+        if self._matching(_WEEK) is not None and (index := self._matching(_TIME_OF_WEEK)) is not None:
+            return index
         if named:
             return named[0]
         raise InputError("no column holds dates or Unix times. Add one named utc.", self.place)
 
-    def times(self, column: int | str) -> Floats:
-        """Unix seconds, from dates in any usual spelling or from numbers. NaN where a cell is empty.
+    def times(self, column: int | str, scale: str | None = None, fraction: bool = True) -> Floats:
+        """Unix seconds UTC, from dates in any usual spelling or from numbers. NaN where a cell is empty.
 
-        A column of dates is joined with a column of times of day beside it.
+        A column of dates is joined with a column of times of day beside it, and with `fraction` one of whole seconds
+        with their fractions. `scale` (utc, gps or tai) overrides what the header says. What had to be assumed is added
+        to `assumptions`, with the dates that it leads to.
         """
         index = self._index(column)
-        if self.is_numeric(index):
-            return self._numeric_times(index)
-        cells = ["" if is_missing(cell) else cell for cell in self.text(index)]
-        if (clock := self.time_of_day_column(index)) is not None:
-            cells = [
-                day and f"{day[:10] if day[10:11] == 'T' else day} {row[clock]}"
-                for day, row in zip(cells, self.rows, strict=True)
-            ]
-        return parse_times(cells, lambda row: self.where(row, index), self.day_first)
+        times_s = self._counted_times(index, scale) if self.is_numeric(index) else self._written_times(index, scale)
+        if fraction and (part := self.fraction_column(index)):
+            times_s = times_s + np.nan_to_num(self.numbers(part[0])) * part[1]
+        if len(times_s) > 2 and times_s[0] == DEFAULT_START_S and (np.diff(times_s) == 1).all():
+            made_up = f"The rows are a second apart from {span_text(times_s[:1])}, as data with no times is given."
+            self.assumed.append(MadeUpTimes(made_up))
+        return times_s
 
     def time_of_day_column(self, dates: int) -> int | None:
         """The column that completes a column of bare dates, if there is one."""
@@ -150,102 +177,203 @@ class Table:
         beside = [index for index in (dates + 1, dates - 1) if 0 <= index < len(first)]
         return next((index for index in beside if _TIME_OF_DAY.fullmatch(first[index])), None)
 
+    def fraction_column(self, seconds: int) -> tuple[int, float] | None:
+        """The column beside one of whole seconds that holds their fractions, and the seconds in one count of it."""
+        shared = {*header_words(self.headers[seconds]), *_TIME_WORDS, "stamp", "frac", "fraction", "sub"}
+        for index in (seconds + 1, seconds - 1):
+            words = header_words(self.headers[index]) if 0 <= index < len(self.headers) else []
+            own = "".join(word for word in words if word not in shared or word in ("sec", "secs", "seconds", "s"))
+            for prefix, size_s in _FRACTIONS_S.items():
+                if re.fullmatch(f"({prefix})(s|secs?|seconds?)", own) and self._are_fractions(seconds, index, size_s):
+                    return index, size_s
+        return None
+
+    def _are_fractions(self, seconds: int, index: int, size_s: float) -> bool:
+        if any(re.search(r"(:\d\d|^\d+)[.,]0*[1-9]|^\d{11,}$", cell) for cell in self._sample(seconds)):
+            return False
+        with suppress(InputError):
+            counts = self.numbers(index)
+            return not ((counts < 0) | (counts * size_s >= 1)).any()
+        return False
+
     def _index(self, column: int | str) -> int:
         return column if isinstance(column, int) else self.column(column)
 
+    def _matching(self, pattern: re.Pattern[str]) -> int | None:
+        return next((index for key, index in self._indices[1].items() if pattern.fullmatch(key)), None)
+
+    def _sample(self, index: int, count: int = _SAMPLE_ROWS) -> list[str]:
+        return list(islice((cell for cell in self.rows.cells(index) if cell and not is_missing(cell)), count))
+
+    @cached_property
+    def _indices(self) -> tuple[dict[str, int], dict[str, int]]:
+        last_first = list(enumerate(self.headers))[::-1]
+        return {name: index for index, name in last_first}, {header_key(name): index for index, name in last_first}
+
     @cached_property
     def _decimal_mark(self) -> str | None:
-        return decimal_mark(chain.from_iterable(self.rows[: 10 * _SAMPLE_ROWS]))
+        return first_decimal_mark(chain.from_iterable(islice(self.rows, min(2000, 50_000 // len(self.headers) + 1))))
 
-    def _number(self, cell: str, mark: str | None, row: int, column: int | str) -> float:
-        if mark is None and "," in cell and is_ambiguous(cell):
-            if self.delimiter != ";":
-                cause = f"the comma in {cell!r} could be decimal or could group thousands. Save the numbers without it."
-                raise InputError(cause, self.where(row, column))
-            mark = ","
-        value = parse_number(cell, mark or ".")
-        if value is None:
-            raise InputError(f"{cell[:40]!r} is not a number. Correct it, or leave it empty.", self.where(row, column))
-        return value
+    def _written_times(self, index: int, scale: str | None) -> Floats:
+        header, sample = self.headers[index], self._sample(index)
+        cells = self.text(index)
+        if min(map(len, cells)) < 8:
+            cells = ["" if is_missing(cell) else cell for cell in cells]
+        if (clock := self.time_of_day_column(index)) is not None:
+            pairs = zip(cells, self.text(clock), strict=True)
+            cells = [day and f"{day[:10] if day[10:11] == 'T' else day} {hour}" for day, hour in pairs]
+            header = f"{header} {self.headers[clock]}"
+        elif all(map(_TIME_OF_DAY.fullmatch, sample)):
+            return self._in_utc(self._times_of_day(index, cells), header, sample[0], scale)
+        times_s = parse_times(cells, lambda row: self.where(row, index), self.day_first)
+        return self._in_utc(times_s, header, next(filter(None, cells)), scale)
 
-    def _numeric_times(self, index: int) -> Floats:
-        values = self.numbers(index)
-        known = values[np.isfinite(values)]
-        if not known.size:
-            return values
-        typical, words = float(np.median(known)), _words(self.headers[index])
-        if 1.9e13 < typical < 2.2e13:  # 20010214060000
-            cells = [f"{value:.0f}" if np.isfinite(value) else "" for value in values]
-            return parse_times(
-                [cell and f"{cell[:8]}T{cell[8:]}" for cell in cells], lambda row: self.where(row, index)
+    def _times_of_day(self, index: int, cells: list[str]) -> Floats:
+        """Their day is in the name of the sheet or the file, and turns over where they fall back by hours."""
+        days = [*dates_in(self.sheet), *dates_in(self.file_name)]
+        if not days or self.later_sheets:
+            cause = "these are times of day with no date. Add a column of dates, or put the date in the file's name."
+            raise InputError(cause, self.where(0, index))
+        day = utc_datetime(days[0]).date()
+        times_s = parse_times([cell and f"{day} {cell}" for cell in cells], lambda row: self.where(row, index))
+        known = np.isfinite(times_s)
+        times_s[known] += 86400.0 * np.cumsum(np.diff(times_s[known], prepend=-np.inf) < -43200.0)
+        self.assumed.append(f"{self.headers[index]} has no date, so it starts on {day}, from the file's name.")
+        return times_s
+
+    def _in_utc(self, times_s: Floats, header: str, example: str, scale: str | None) -> Floats:
+        if (used := scale or stated_scale(header)) != "utc":
+            if not scale:
+                self.assumed.append(f"{header} is taken to be on the {used.upper()} clock, and is converted to UTC.")
+            return utc_from_scale(times_s, used, self.place)
+        if has_zone(example):
+            return times_s
+        notes = [text for row in self.preamble if re.search(r"(?i)zone|times\b", text := " ".join(row))]
+        stated = (self.utc_offset_h, *map(stated_offset_h, [header, *notes]))
+        offset_h = next((each for each in stated if each is not None), None)
+        if offset_h is None and not scale:
+            self.assumed.append(
+                "The times have no zone, and are taken as UTC. If they are local, give utc_offset_h in a mission"
+                " file's [time]."
             )
-        if (rate := unix_counts_per_second(typical)) and not {"gps", "j2000", "tai"} & set(words):
-            return values / rate
-        # Days: modified Julian, Julian, or as a spreadsheet counts them. A float holds them to a millisecond.
-        for names, low, high, unix_day in (
-            ({"mjd"}, 3e4, 9e4, 40587.0),
-            ({"jd", "julian"}, 2.43e6, 2.49e6, 2440587.5),
-            ({"utc", "date", "datetime"}, 2e4, 8e4, 25569.0),
-        ):
-            if names & set(words) and low < typical < high and np.ptp(known) < 0.5 * known.size:
-                return np.round((values - unix_day) * 86400.0, 3)
-        raise InputError(
-            f"{known[0]:.15g} is neither a date nor a Unix time. Give dates, or the epoch in a mission file's [time].",
-            self.where(int(np.argmax(np.isfinite(values))), index),
-        )
+        return times_s - 3600.0 * (offset_h or 0.0)
+
+    def _counted_times(self, index: int, scale: str | None) -> Floats:
+        counts, header = self.numbers(index), self.headers[index]
+        known = counts[np.isfinite(counts)]
+        if not known.size:
+            return counts
+        typical = float(np.median(known))
+        if 1.9e13 < typical < 2.2e13:  # 20010214060000
+            cells = [f"{value:.0f}" if np.isfinite(value) else "" for value in counts]
+            cells = [cell and f"{cell[:8]}T{cell[8:]}" for cell in cells]
+            return self._in_utc(parse_times(cells, lambda row: self.where(row, index)), header, "", scale)
+        if index == self._matching(_TIME_OF_WEEK) and (week := self._matching(_WEEK)) is not None:
+            in_ms = known.max() > 604_801 or re.search("itow|ms$", header_key(header))
+            times_s = gps_week_utc_s(self.numbers(week), counts / 1e3 if in_ms else counts)
+            self.assumed.append(f"{self.headers[week]} and {header} are taken to be GPS time: {span_text(times_s)}.")
+            return times_s
+        mentions = " ".join([self.file_name, self.sheet, *chain.from_iterable(self.preamble)])
+        if (dated := date_counts(counts, header, list(dates_in(mentions)))) is None:
+            raise InputError(
+                f"{known[0]:.15g} is neither a date nor a Unix time. Give dates, or the epoch in a mission file's"
+                " [time].",
+                self.where(int(np.argmax(np.isfinite(counts))), index),
+            )
+        if dated.how:
+            self.assumed.append(f"Column {header} {dated.how}")
+        if dated.is_unix or not dated.how:
+            return utc_from_scale(dated.utc_s, scale or stated_scale(header), self.place)
+        return dated.utc_s
 
 
 def read_table(
     path: Path | str, *, expect: Collection[str] = (), day_first: bool | None = None, max_bytes: int = MAX_TEXT_BYTES
 ) -> Table:
-    """The table in a CSV file, or in the first sheet of a workbook that holds one.
+    """The table in a CSV file; or in the first sheet of a workbook that holds one, with the sheets that continue it.
 
     `expect` names columns by which the header is known. Without it, the header is the row above the first values.
+    Sheets that are left out are named in `assumptions`. Raises `InputError` if the file holds no table.
     """
-    first = None
-    for table in read_tables(path, expect=expect, day_first=day_first, max_bytes=max_bytes):
-        if len(table) > 1 and len(table.headers) > 1 and (not expect or table.find(*expect) is not None):
-            return table
-        first = table if first is None else first
-    if first is None:
+    tables = list(read_tables(path, expect=expect, day_first=day_first, max_bytes=max_bytes))
+    if not tables:
         raise InputError("the file is empty.", str(path))
-    return first
+    full = [table for table in tables if len(table) and len(table.headers) > 1]
+    first = next((each for each in full if len(each) > 1 and (not expect or each.find(*expect) is not None)), tables[0])
+    alike = [table for table in full if table is first or _continues(first, table)] or [first]
+    table = _stacked(alike) if len(alike) > 1 else first
+    if others := [each.sheet for each in full if not any(each is taken for taken in alike)]:
+        table.assumed.append(f"Of {first.file_name}, these sheets are left out: {', '.join(others)}.")
+    return table
 
 
 def read_tables(
     path: Path | str, *, expect: Collection[str] = (), day_first: bool | None = None, max_bytes: int = MAX_TEXT_BYTES
 ) -> Iterator[Table]:
-    """As `read_table`, for every sheet that is not empty."""
+    """A table for every sheet that is not empty, or the one of a CSV file."""
     return (table_of(grid, expect, day_first) for grid in read_grids(path, max_bytes) if grid.rows)
 
 
 def table_of(grid: Grid, expect: Collection[str] = (), day_first: bool | None = None) -> Table:
     """Tells titles, header and body apart."""
     body = find_body(grid.rows, expect)
-    kept = [index for index in body.rows if not grid.rows[index][0].startswith("#")]
-    width = max([len(body.headers), *(len(grid.rows[index]) for index in kept)])
-    if width * len(kept) > 2 * MAX_CELLS:
-        raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells. Split it.", grid.place)
-    names = _padded(body.headers, width)
+    rows, names, assumed = grid.rows.kept(body.rows), body.headers, list(grid.assumptions)
+    width = max(len(names), rows.widest, 1)
+    check_cells(0, grid.place, width * len(rows))
+    if names and _lacks_first_name(names, rows):
+        names = ["", *names]
+        assumed.append("The header has one name too few, so the first column, of times, is taken to have none.")
     return Table(
-        headers=[name or f"column_{number}" for number, name in enumerate(names, 1)],
-        rows=[_padded(grid.rows[index], width) for index in kept],
+        headers=[name or f"column_{number}" for number, name in enumerate(names + [""] * (width - len(names)), 1)],
+        rows=PackedRows(rows.blocks, width),
         has_header=bool(body.headers),
         preamble=body.preamble,
-        row_numbers=[grid.numbers[index] for index in kept],
+        row_numbers=grid.numbers[body.rows],
         place=grid.place,
         sheet=grid.sheet,
         delimiter=grid.delimiter,
         day_first=day_first,
+        file_name=grid.file_name,
+        assumed=assumed,
     )
 
 
-def _padded(cells: list[str], width: int) -> list[str]:
-    return cells if len(cells) == width else cells + [""] * (width - len(cells))
+def _lacks_first_name(names: list[str], rows: PackedRows) -> bool:
+    """Some loggers and R write no name over the times, which would put every name over the wrong column."""
+    sample = rows[:20]
+    if not (names[0] and sample) or any(len(row) != len(names) + 1 for row in sample):
+        return False
+    is_named = re.search(r"(?i)time|date|utc|epoch|stamp|clock|sec|^t(?![a-z])|^ts", names[0])
+    return not is_named and all(looks_like_time(row[0]) or _looks_like_unix_time(row[0]) for row in sample)
 
 
-def _words(header: str) -> Sequence[str]:
-    return re.findall(r"[a-z]+(?:2000)?", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
+def _continues(first: Table, other: Table) -> bool:
+    """Sheets with the same columns for the same times are of different sensors or satellites."""
+    if list(map(header_key, first.headers)) != list(map(header_key, other.headers)):
+        return False
+    try:
+        one, two = (replace(table, assumed=[]).times(first.time_column()) for table in (first, other))
+    except InputError:
+        return True
+    return not share_a_span(one, two)
+
+
+def share_a_span(one_s: Floats, other_s: Floats) -> bool:
+    """Whether two columns of times are mostly of the same while, and not one after the other."""
+    if not (np.isfinite(one_s).any() and np.isfinite(other_s).any()):
+        return False
+    (first, last), (other_first, other_last) = (np.nanpercentile(each, [5, 95]) for each in (one_s, other_s))
+    return bool(min(last, other_last) - max(first, other_first) >= 0.5 * min(last - first, other_last - other_first))
+
+
+def _stacked(tables: list[Table]) -> Table:
+    firsts = np.cumsum([len(table) for table in tables]).tolist()
+    return replace(
+        tables[0],
+        rows=PackedRows((block for table in tables for block in table.rows.blocks), len(tables[0].headers)),
+        row_numbers=np.concatenate([table.row_numbers for table in tables]),
+        later_sheets=tuple(zip(firsts, (table.place for table in tables[1:]), strict=False)),
+    )
 
 
 def _looks_like_unix_time(cell: str) -> bool:

@@ -1,0 +1,106 @@
+"""Reads a whole column of numbers: at once where they are plain, and cell by cell where they are not."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ....core.errors import InputError
+from .numerals import decimal_mark, is_ambiguous, parse_number
+from .packed_rows import SEPARATOR, PackedRows
+from .quantities import common_unit, converted, split_quantity
+
+# Among numbers these can only mean that there is none.
+_PLACEHOLDERS = frozenset({"x", "?", "---", "no data", "undefined", "missing", "nil"})
+
+
+class NotANumber(InputError):
+    """A cell in a column of numbers holds something else, or a unit that the others do not convert to."""
+
+    cell = ""
+
+
+class ColumnNumbers(NamedTuple):
+    """`unit` is empty unless the cells carry one."""
+
+    values: Floats
+    unit: str = ""
+
+
+def first_decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read only one way."""
+    return decimal_mark(split_quantity(cell)[0] for cell in cells if "." in cell or "," in cell)
+
+
+def read_numbers(
+    rows: PackedRows, column: int, table_mark: str | None, delimiter: str, where: Callable[[int], str]
+) -> ColumnNumbers:
+    """`table_mark` is the decimal mark of the other columns, if known, and `where(row)` the place of a cell.
+
+    Raises `NotANumber`, or `InputError` for a comma that could be read two ways.
+    """
+    mark = table_mark
+    if mark == "," or any("," in piece for piece in rows.pieces(column)):
+        mark = first_decimal_mark(rows.cells(column)) or mark
+    values, units = np.empty(len(rows)), np.zeros(len(rows), np.int16)
+    spellings, start = {"": 0}, 0
+    for piece in rows.pieces(column):
+        end = start + piece.count(SEPARATOR) + 1
+        if (plain := _plain_numbers(piece, mark)) is None:
+            cells, read = piece.split(SEPARATOR), {}
+            for cell in dict.fromkeys(cells):
+                try:
+                    number, unit = _quantity(cell, mark, delimiter)
+                    if unit not in spellings and common_unit({*spellings, unit} - {""} or {""}) is None:
+                        raise _not_a_number(cell, "is not in a unit of the cells above it.")
+                except InputError as error:
+                    error.place = where(start + cells.index(cell))
+                    raise
+                read[cell] = number, spellings.setdefault(unit, len(spellings))
+            plain, units[start:end] = np.array([read[cell] for cell in cells]).T
+        values[start:end], start = plain, end
+    if len(spellings) == 1:
+        return ColumnNumbers(values)
+    bare = (units == 0) & np.isfinite(values) & (values != 0)
+    if (unit := common_unit({*spellings} if bare.any() else {*spellings} - {""})) is None:
+        row = int(np.argmax(bare if bare.sum() < np.count_nonzero(units) else units))
+        raise _not_a_number(rows[row][column], "is among cells with and without a unit.", where(row))
+    for spelling, code in spellings.items():
+        if code and (scaled := converted(values[units == code], spelling, unit)) is not None:
+            values[units == code] = scaled
+    return ColumnNumbers(values, unit)
+
+
+def _plain_numbers(piece: str, mark: str | None) -> Floats | None:
+    if "_" in piece or (mark == "," and "." in piece):
+        return None
+    cells = (piece.replace(",", ".") if mark == "," else piece).split(SEPARATOR)
+    if 2 * SEPARATOR in piece or not (cells[0] and cells[-1]):
+        cells = [cell or "nan" for cell in cells]
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return None
+
+
+def _quantity(cell: str, mark: str | None, delimiter: str) -> tuple[float, str]:
+    digits, unit = split_quantity(cell)
+    if mark is None and "," in digits and is_ambiguous(digits):
+        if delimiter != ";":
+            raise InputError(
+                f"the comma in {cell!r} could be decimal or could group thousands. Save the numbers without it."
+            )
+        mark = ","
+    if (number := parse_number(digits, mark or ".")) is not None:
+        return number, unit
+    if cell.lower() in _PLACEHOLDERS:
+        return math.nan, ""
+    raise _not_a_number(cell, "is not a number.")
+
+
+def _not_a_number(cell: str, fault: str, place: str = "") -> NotANumber:
+    error = NotANumber(f"{cell[:40]!r} {fault} Correct it, or leave it empty.", place)
+    error.cell = cell[:40]
+    return error

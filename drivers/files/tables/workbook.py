@@ -1,0 +1,90 @@
+"""The cells of an xlsx workbook's sheets, as text."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import IO, Any
+
+from ....core.errors import InputError
+from .delimited import NumberedRows
+
+_BATCH_CELLS = 50_000
+_LEAST_BYTES_A_CELL = len("<c><v>1</v></c>")
+
+
+def is_workbook(head: bytes) -> bool:
+    return head.startswith(b"PK\x03\x04")
+
+
+def count_workbook_cells(content: bytes, place: str, max_bytes: int, most: int) -> int:
+    """The cells that hold values, counted in the XML without parsing it; 0 if there is no room for `most`.
+
+    Once a quarter of `most` have been seen, a count that is heading past it is estimated and not finished.
+    """
+    with _explained(place), zipfile.ZipFile(io.BytesIO(content)) as package:
+        if "[Content_Types].xml" not in package.namelist():
+            raise InputError("this is a zip file, but not an xlsx workbook. Unpack it, or save it as xlsx.", place)
+        if sum(member.file_size for member in package.infolist()) > 4 * max_bytes:
+            raise InputError(f"the workbook unpacks to more than the limit of {4 * max_bytes / 1e6:g} MB.", place)
+        sheets = [member for member in package.infolist() if "worksheets/" in member.filename]
+        total, count, done = sum(member.file_size for member in sheets), 0, 0
+        for member in sheets if total > most * _LEAST_BYTES_A_CELL else ():
+            with package.open(member) as xml:
+                for values, size in _values_in(xml):
+                    count, done = count + values, done + size
+                    if 4 * count > most and (expected := count * total // done) > most:
+                        return expected
+        return count
+
+
+def read_sheets(content: bytes, place: str) -> Iterator[tuple[str, bool, Iterator[NumberedRows]]]:
+    """Each sheet's name, whether it is the only one, and its rows in batches. Hidden sheets come last."""
+    import openpyxl
+
+    with _explained(place), warnings.catch_warnings(action="ignore"):  # about styles, which hold no values
+        workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    for sheet in sorted(workbook.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
+        sheet.reset_dimensions()  # some writers state them wrongly
+        yield sheet.title, len(workbook.worksheets) == 1, _batches(sheet.iter_rows(values_only=True), place)
+
+
+@contextmanager
+def _explained(place: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged workbook fails in zipfile, the XML parser or openpyxl, each its own way
+        raise InputError(f"this is not an xlsx workbook that can be read ({error}).", place) from None
+
+
+def _values_in(xml: IO[bytes]) -> Iterator[tuple[int, int]]:
+    while piece := xml.read(1 << 20):
+        yield piece.count(b"</v>") + piece.count(b"</is>") or piece.count(b":v>") // 2, len(piece)
+
+
+def _batches(rows: Iterable[tuple[Any, ...]], place: str) -> Iterator[NumberedRows]:
+    numbers, batch, size = [], [], 0
+    with _explained(place):
+        for number, values in enumerate(rows, 1):
+            if any(value is not None for value in values):
+                numbers.append(number)
+                batch.append([_cell_text(value) for value in values])
+                size += len(values)
+            if size >= _BATCH_CELLS:
+                yield numbers, batch
+                numbers, batch, size = [], [], 0
+    yield numbers, batch
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        # A fourth decimal place shows that the point in 1.234 does not group thousands.
+        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return "" if value is None else str(value).replace("\0", "")

@@ -1,0 +1,225 @@
+"""One table's columns as values: its times, its numbers with their units, and its text."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.mission.clock import Calendar, Clock
+from ...core.mission.mission import Mission
+from ...core.mission.units import unit_in_name
+from ...core.whole import EXACT_IN_A_FLOAT, narrowed
+from ..files.tables.epochs import DATE_IN_NAME
+from ..files.tables.headers import header_key
+from ..files.tables.number_columns import NotANumber
+from ..files.tables.packed_rows import PackedRows, RowBlock
+from ..files.tables.table import Table
+
+MAX_COLUMNS = 4000
+
+_GRAFANA_NAME = re.compile(r"(.*)-data-(?:as-\w+-)?\d.*")
+_DATE_AND_TIME = re.compile(DATE_IN_NAME.pattern + r"(?:[T _-]*\d\d[-_.: ]?\d\d(?:[-_.: ]?\d\d)?Z?)?")
+_NAME_COLUMNS = ("parameter", "parameter name", "name", "mnemonic", "channel", "item", "field", "metric", "signal")
+_CALENDAR_COLUMNS = {
+    "year": ("year", "yr"),
+    "month": ("month", "mon"),
+    "day": ("day", "doy", "day of year"),
+    "hour": ("hour", "hours", "hr"),
+    "minute": ("minute", "minutes", "min"),
+    "second": ("second", "seconds", "sec"),
+}
+
+
+@dataclass(frozen=True)
+class ValueColumn:
+    """`values` are floats, 64-bit whole numbers, or objects that are text."""
+
+    name: str
+    values: NDArray[Any]
+    unit: str = ""
+    description: str = ""
+    unit_in_cells: bool = False
+    remark: str = ""
+    """What was assumed, to follow the column's name."""
+
+    @property
+    def is_text(self) -> bool:
+        return self.values.dtype == object
+
+
+@dataclass(frozen=True)
+class TablePart:
+    """Columns that share their rows. `title` is what the name of their file or sheet says of them."""
+
+    title: str
+    columns: list[ValueColumn]
+    clock: Clock
+    time_s: Floats
+    is_panel: bool = False
+    """Whether it is the export of a dashboard's panel, whose headers mean little without its title."""
+
+
+def check_columns(count: int, place: str) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(f"the table has more than the limit of {MAX_COLUMNS:,} columns.", place)
+
+
+def parts_of(table: Table, mission: Mission, alone: bool) -> list[TablePart]:
+    """The table as one part; or as one for each parameter, if its rows are each a time, a name and a value.
+
+    Unless it is `alone`, it need not have the mission's column of times. Raises `InputError` if it has no times.
+    """
+    if not len(table):
+        raise InputError("the table has a header, but no rows.", table.place)
+    check_columns(len(table.headers), table.place)
+    table = _renamed(table, mission)
+    clock = _clock(table, mission, alone)
+    dates = _time_column(table, clock) if clock.parameter else None
+    title, is_panel = _title(table)
+    if dates and (listed := _listed_by_name(table, mission)):
+        time_s = clock.model_copy(update={"fraction": None}).onboard_s(lambda name: dates.values)
+        return [
+            TablePart(column.name, [replace(dates, values=dates.values[rows]), column], clock, time_s[rows])
+            for rows, column in listed
+        ]
+    needed = {
+        header_key(each) for name, role in mission.spec.roles.items() if name != "mode" for each in role.parameters
+    }
+    columns = [
+        dates if dates and name == dates.name else _column(table, index, mission, header_key(name) in needed)
+        for index, name in enumerate(table.headers)
+    ]
+    time_s = clock.onboard_s(lambda name: dates.values if dates and name == dates.name else table.numbers(name))
+    return [TablePart(title, columns, clock, time_s, is_panel)]
+
+
+def _title(table: Table) -> tuple[str, bool]:
+    stem = re.sub(r"(?i)(\.(csv|tsv|txt|dat|log|xlsx|xlsm|gz))+$", "", PurePath(table.file_name).name)
+    panel = _GRAFANA_NAME.fullmatch(stem)
+    is_own_sheet = table.sheet and table.place.endswith(f", sheet {table.sheet}")
+    title = table.sheet if is_own_sheet else panel[1] if panel else stem
+    return " ".join(_DATE_AND_TIME.sub(" ", title).strip(" _-@'").split()), bool(panel)
+
+
+def _renamed(table: Table, mission: Mission) -> Table:
+    """With the mission's names for the columns, and with no two alike."""
+    source = mission.spec.dictionary.table
+    given = source.columns if source else ()
+    if mission.is_table and not _listing_columns(table):
+        bound = tuple(field.name for packet in mission.spec.dictionary.packets.values() for field in packet.fields)
+        given = bound if len(bound) == len(table.headers) else ()
+    if len(given) > len(table.headers):
+        cause = f"the mission names {len(given)} columns, but the table has {len(table.headers)}."
+        raise InputError(cause, table.place)
+    names: dict[str, None] = {}
+    for index, header in enumerate(table.headers):
+        name = " ".join(((given[index] if index < len(given) else "") or header).lstrip("@'").split())
+        while not name or name in names:
+            name += f"_{index + 1}"
+        names[name] = None
+    return replace(table, headers=list(names))
+
+
+def _clock(table: Table, mission: Mission, alone: bool) -> Clock:
+    is_own = mission.needs_table or mission.is_table
+    clock = mission.spec.time if is_own else Clock(utc_offset_h=mission.spec.time.utc_offset_h)
+    clock = clock.model_copy(update={"day_first": table.day_first})
+    if clock.calendar:
+        return clock
+    if clock.parameter and (alone or table.find(clock.parameter) is not None):
+        return clock.model_copy(update={"parameter": table.headers[table.column(clock.parameter)]})
+    found = {part: table.find(*names) for part, names in _CALENDAR_COLUMNS.items()}
+    named = {part: table.headers[index] for part, index in found.items() if index is not None}
+    try:
+        return clock.model_copy(update={"parameter": table.headers[table.time_column()]})
+    except InputError:
+        if not named.keys() >= _CALENDAR_COLUMNS.keys() - {"month"}:
+            raise
+    table.assumed.append(f"The rows are dated by {', '.join(named.values())}, taken as UTC.")
+    return clock.model_copy(update={"parameter": None, "calendar": Calendar(**named)})
+
+
+def _time_column(table: Table, clock: Clock) -> ValueColumn:
+    """Unix seconds, unless the mission says how to read the counts."""
+    index = table.column(clock.parameter or "")
+    if (clock.epoch or clock.unit != "s") and table.is_numeric(index):
+        values = table.numbers(index)
+        if clock.unit == "s" and not clock.fraction and (part := table.fraction_column(index)):
+            values = values + np.nan_to_num(table.numbers(part[0])) * part[1]
+    else:
+        # A scale that the mission states is applied with its clock.
+        values = table.times(index, "utc" if clock.scale else None, fraction=not clock.fraction)
+    return ValueColumn(table.headers[index], values, description="The row's time, in seconds")
+
+
+def _column(table: Table, index: int, mission: Mission, needed: bool = False) -> ValueColumn:
+    """A column that mixes numbers with words is text, unless it is `needed` for a role."""
+    name, remark = table.headers[index], ""
+    unit, description = mission.unit(name) or unit_in_name(name), _described(table, name)
+    if table.is_numeric(index):
+        try:
+            values, in_cells = table.quantities(index)
+        except NotANumber as error:
+            if needed:
+                raise
+            line = error.place.rpartition(", column ")[0].rpartition(", ")[2]
+            remark = f"is read as text, because {line} has {error.cell!r} among numbers."
+        else:
+            wide = table.wide_numbers(index) if (np.abs(values) >= EXACT_IN_A_FLOAT).any() else None
+            # No 64-bit field can say that a value is missing.
+            if wide is None or (values := narrowed(wide)).dtype != object:
+                return ValueColumn(name, values, in_cells or unit, description, bool(in_cells))
+            remark = "is read as text, which keeps every digit of its long numbers, so it cannot be plotted."
+    distinct: dict[str, str] = {}
+    texts = np.array([distinct.setdefault(cell, cell) for cell in table.rows.cells(index)], object)
+    return ValueColumn(name, texts, unit, description, remark=remark)
+
+
+def _described(table: Table, header: str) -> str:
+    """Exporters list their parameters above the table, each on a row that begins with its name."""
+    name = header.split()[0]
+    row = next((row for row in reversed(table.preamble) if len(row) > 1 and row[0] in (name, header)), [""])
+    return max((cell for cell in row[1:] if re.search(r"[^\W\d]{2}", cell)), key=len, default="")
+
+
+def _listing_columns(table: Table) -> tuple[int, int] | None:
+    names, values = table.find(*_NAME_COLUMNS), table.find("value", "eng value", "engineering value")
+    return None if names is None or values is None or table.is_numeric(names) else (names, values)
+
+
+def _listed_by_name(table: Table, mission: Mission) -> list[tuple[list[int], ValueColumn]]:
+    """The rows and the values of each parameter, in a table that has a row for each single value."""
+    if (columns := _listing_columns(table)) is None:
+        return []
+    asked = {*mission.spec.limits, *(each for role in mission.spec.roles.values() for each in role.parameters)}
+    rows_of: dict[str, list[int]] = defaultdict(list)
+    for row, name in enumerate(table.rows.cells(columns[0])):
+        rows_of[" ".join(name.lstrip("@'").split()) or "unnamed"].append(row)
+    if len(rows_of) < 2 or table.headers[columns[1]] in asked:
+        return []
+    check_columns(len(rows_of), table.place)
+    units = table.find("unit", "units")
+    used = [table.headers[each] for each in (*columns, units) if each is not None]
+    table.assumed.append(
+        f"Each row is taken as one value of a parameter. Only its time and {', '.join(used)} are read."
+    )
+    return list(_values_by_name(table, mission, rows_of, table.text(columns[1]), units))
+
+
+def _values_by_name(
+    table: Table, mission: Mission, rows_of: dict[str, list[int]], cells: list[str], units: int | None
+) -> Iterator[tuple[list[int], ValueColumn]]:
+    stated = table.text(units) if units is not None else [""] * len(table)
+    for name, rows in rows_of.items():
+        one_unit = len({stated[row] for row in rows}) == 1
+        own = RowBlock.of([[cells[row] if one_unit else f"{cells[row]} {stated[row]}"] for row in rows])
+        single = replace(table, headers=[name], rows=PackedRows([own], 1), row_numbers=table.row_numbers[rows])
+        column = _column(single, 0, mission)
+        yield rows, replace(column, unit=stated[rows[0]] or column.unit) if one_unit else column

@@ -11,7 +11,7 @@ MissionOption = Annotated[
 ]
 DictionaryOption = Annotated[
     list[Path] | None,
-    typer.Option(metavar="D", help="In place of a mission: an XTCE, CSV or xlsx file or folder. May be repeated."),
+    typer.Option(metavar="D", help="In place of a mission: an XTCE, F Prime, CSV or xlsx file or folder. May repeat."),
 ]
 DayFirstOption = Annotated[
     bool | None,

@@ -9,7 +9,6 @@ import numpy as np
 from ..mission.commanding import CounterAcknowledgement, PusAcknowledgement
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded
-from ..protocol.frames import Frames
 from ..telemetry.present import Present
 from .ack_status import Status
 from .stages import Stage
@@ -59,10 +58,10 @@ class Echo(NamedTuple):
 class Answer:
     """Names a command by an echo of its counter, or for PUS by its first four bytes. With no `stage` it is a remark.
 
-    `frame` says which frame it came in. It is not `live` if that was of a stored log, or came late.
+    `order` says which of the decoded packets it was. It is not `live` if that was of a stored log, or came late.
     """
 
-    frame: int
+    order: int
     request: Echo | bytes
     stage: Stage | None
     detail: str = ""
@@ -82,7 +81,7 @@ class Answer:
         return self.request.modulus * (self.tag.modulus if self.tag else 1) < CCSDS_COUNTS
 
 
-def find_answers(frames: Frames, decoded: Decoded, mission: Mission, present: Present) -> list[Answer]:
+def find_answers(decoded: Decoded, mission: Mission, present: Present) -> list[Answer]:
     """The answers in frames that `present` has just taken in."""
     names = mission.spec.commanding.acknowledgement
     if isinstance(names, CounterAcknowledgement):
@@ -123,12 +122,12 @@ def _echo(name: str, raw: object, mission: Mission, counts: int) -> Echo | None:
 
 
 def _rows(decoded: Decoded, names: list[str], present: Present) -> Iterator[tuple[int, bool, list[int]]]:
-    """For each packet that has all these parameters: its frame, whether it is live, and their raw values."""
+    """For each packet that has all these parameters: its order, whether it is live, and their raw values."""
     for batch in decoded.batches:
         if all(name in batch.raw for name in names):
-            columns = [batch.index, present.live_rows(batch, names[0]), *(batch.raw[name] for name in names)]
-            for frame, live, *values in zip(*(column.tolist() for column in columns), strict=True):
-                yield frame, live, values
+            columns = [batch.order, present.live_rows(batch, names[0]), *(batch.raw[name] for name in names)]
+            for order, live, *values in zip(*(column.tolist() for column in columns), strict=True):
+                yield order, live, values
 
 
 def _acknowledgements(
@@ -137,11 +136,11 @@ def _acknowledgements(
     carried = [names.counter, names.status]
     if names.tag and any({names.counter, names.tag} <= batch.raw.keys() for batch in decoded.batches):
         carried.append(names.tag)
-    for frame, live, (counter, status, *tags) in _rows(decoded, carried, present):
+    for order, live, (counter, status, *tags) in _rows(decoded, carried, present):
         if echo := _echo(names.counter, counter, mission, _counts(mission)):
             stage, detail = _STATUSES.get(status, (Stage.REJECTED, f"The spacecraft answered with status {status}."))
             tag = _echo(carried[-1], tags[0], mission, _SIGNED_COUNTS) if tags else None
-            yield Answer(frame, echo, stage, detail, tag, live)
+            yield Answer(order, echo, stage, detail, tag, live)
 
 
 def _counters_run(
@@ -149,9 +148,9 @@ def _counters_run(
 ) -> Iterator[Answer]:
     """Routine telemetry names the last command run, which makes up for a lost acknowledgement."""
     if name := names.last_accepted:
-        for frame, live, (counter,) in _rows(decoded, [name], present):
+        for order, live, (counter,) in _rows(decoded, [name], present):
             if echo := _echo(name, counter, mission, _counts(mission)):
-                yield Answer(frame, echo, Stage.ACCEPTED, live=live)
+                yield Answer(order, echo, Stage.ACCEPTED, live=live)
 
 
 def _pus_reports(decoded: Decoded, layout: PusAcknowledgement, mission: Mission) -> Iterator[Answer]:
@@ -166,12 +165,12 @@ def _pus_reports(decoded: Decoded, layout: PusAcknowledgement, mission: Mission)
         packets.data[starts + _PUS_SERVICE_BYTE] == 1
     )
     for number in long_enough[is_report].tolist():
-        packet, frame = packets[number], int(decoded.packet_frames[number])
+        packet = packets[number]
         if (subtype := packet[_PUS_SERVICE_BYTE + 1]) in _PUS_SUBTYPES:
             stage, detail = _PUS_SUBTYPES[subtype]
             if subtype % 2 == 0:
                 detail += _failure_notice(packet[notice_at : len(packet) - checksum_bytes], subtype, layout)
-            yield Answer(frame, packet[layout.request_offset : notice_at], stage, detail, live=number not in stored)
+            yield Answer(number, packet[layout.request_offset : notice_at], stage, detail, live=number not in stored)
 
 
 def _failure_notice(notice: bytes, subtype: int, layout: PusAcknowledgement) -> str:
@@ -184,4 +183,5 @@ def _failure_notice(notice: bytes, subtype: int, layout: PusAcknowledgement) -> 
     if not 0 < len(code) <= (layout.failure_code_bytes or _LONGEST_CODE_BYTES):
         return f" Failure code and data: {shown}."
     step = f" at step {int.from_bytes(notice[:step_bytes])}" if step_bytes else ""
-    return f" Failure code {int.from_bytes(code)}{step} (bytes {shown})."
+    meaning = layout.failure_codes.get(number := int.from_bytes(code))
+    return f" Failure code {number}{step} (bytes {shown}){f': {meaning}' if meaning else ''}."

@@ -42,9 +42,9 @@ class Support(IntEnum):
 
 
 class LivePacket(NamedTuple):
-    """One live packet, with those of its values that are watched."""
+    """One live packet, with those of its values that are watched. `order` is its place in the batch."""
 
-    frame: int
+    order: int
     packet: str
     received_s: float
     values: dict[str, PresentValue]
@@ -331,10 +331,9 @@ def live_arrivals(
             live &= present.live_rows(batch, name)
         events = events_in(mission, batch)
         for row in np.flatnonzero(live).tolist():
-            frame = int(batch.index[row])
-            at_s = float(received_s[frame])
+            at_s = float(received_s[batch.index[row]])
             values = {name: _value(batch, row, name, at_s, mission) for name in carried}
-            yield LivePacket(frame, batch.name, at_s, values, events[row] if events else None)
+            yield LivePacket(int(batch.order[row]), batch.name, at_s, values, events[row] if events else None)
 
 
 def _value(batch: TimedBatch, row: int, name: str, received_s: float, mission: Mission) -> PresentValue:

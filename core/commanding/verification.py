@@ -94,7 +94,7 @@ class Verifier:
         if not self._recent:
             return
         present = self._recent[-1].conditions.present
-        answers = find_answers(frames, decoded, mission, present)
+        answers = find_answers(decoded, mission, present)
         named = [watch for answer in answers if (watch := self._newest_named(answer))]
         watches = [
             watch for watch in (*self._open.values(), *named) if watch.evidence.clues or mission.dictionary.events
@@ -103,9 +103,10 @@ class Verifier:
         arrivals = live_arrivals(decoded, names, frames.received_s, mission, present) if watches else ()
         now_s = self._elapsed_s()
         # The sort is stable: an answer goes before the evidence of its own packet.
-        for item in sorted([*answers, *arrivals], key=lambda item: item.frame):
+        for item in sorted([*answers, *arrivals], key=lambda item: item.order):
             if isinstance(item, Answer):
-                self._take(item, float(frames.received_s[item.frame]), float(decoded.onboard_s[item.frame]))
+                frame = decoded.packet_frames[item.order]
+                self._take(item, float(frames.received_s[frame]), float(decoded.onboard_s[frame]))
                 continue
             for watch in self._open.values():
                 # A window that counts from acceptance stands at its start until then.

@@ -44,6 +44,7 @@ class PusAcknowledgement(StrictTable):
     failure_code_bytes: int | None = Field(
         default=None, ge=1, le=8, description="Size of a failure code. By default all that follows, up to 4 bytes."
     )
+    failure_codes: dict[int, str] = Field(default_factory=dict, description="What each failure code means.")
     step_id_bytes: int = Field(default=1, ge=1, le=8, description="Size of the step number in a report of progress.")
 
     def parameters(self) -> list[str]:

@@ -25,6 +25,23 @@ packet_header = [
     { type = "pad32" },
 ]
 
+[dictionary.packets.EVENT]
+apid = 0x08
+length_bytes = 172
+fields = [
+    { name = "app", type = "text", bytes = 20 },
+    { name = "event_id", type = "uint16" },
+    { name = "event_type", type = "uint16", enumeration = { 1 = "debug", 2 = "info", 3 = "error", 4 = "critical" } },
+    { name = "spacecraft_id", type = "uint32" },
+    { name = "processor_id", type = "uint32" },
+    { name = "message", type = "text", bytes = 122 },
+]
+
+[events.EVENT]
+source = "{app} {event_id}"
+text = "{message}"
+severity = { parameter = "event_type", warning = ["error"], critical = ["critical"] }
+
 [time]
 parameter = "seconds"
 fraction = "subseconds"
@@ -92,7 +109,8 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
     """A mission file's tables, with those of its preset filled in. What is wrong in them is left for validation.
 
     The file's keys win. A layer keeps the settings of the preset's layer of the same type. What the preset says of a
-    stream or a time is dropped if the file names another, and the time also if the file lists no packets.
+    stream or a time is dropped if the file names another, and the time also if there are no packets. Its own packets
+    are dropped if the dictionary is not written in the file, or has a packet of the same name or APID.
     """
     name = document.get("preset")
     if not isinstance(name, str) or name not in PRESETS:
@@ -101,7 +119,10 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
     framing, time, dictionary = (_table(document.get(key)) for key in ("framing", "time", "dictionary"))
     if framing.get("stream", preset["framing"]["stream"]) != preset["framing"]["stream"]:
         preset["framing"] = _for_another_stream(preset["framing"])
-    if not dictionary.get("packets") or {"parameter", "calendar"} & time.keys():
+    packets = _table(preset.get("dictionary")).get("packets", {})
+    for packet in [each for each in packets if _is_displaced(each, packets[each], dictionary)]:
+        del packets[packet], preset["events"][packet]
+    if not (packets or dictionary.get("packets")) or {"parameter", "calendar"} & time.keys():
         preset.pop("time", None)
     merged = _merged(preset, document)
     if isinstance(layers := framing.get("layers"), list):
@@ -111,6 +132,12 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
             for layer in map(_layer_table, layers)
         ]
     return merged
+
+
+def _is_displaced(name: str, packet: dict[str, Any], dictionary: dict[str, Any]) -> bool:
+    own = _table(dictionary.get("packets"))
+    is_inline = bool(own or dictionary.get("commands"))
+    return not is_inline or name in own or any(_table(each).get("apid") == packet["apid"] for each in own.values())
 
 
 def _for_another_stream(framing: dict[str, Any]) -> dict[str, Any]:

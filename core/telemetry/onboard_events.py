@@ -13,9 +13,9 @@ ONBOARD = "onboard"
 
 
 class OnboardEvent(NamedTuple):
-    """`frame` says which frame it came in. `source` and `text` are from the air: show them as text."""
+    """`order` places it among the packets decoded with it. `source` and `text` are from the air: show them as text."""
 
-    frame: int
+    order: int
     time_s: float
     severity: Severity
     source: str
@@ -31,7 +31,7 @@ def onboard_events(mission: Mission, decoded: Decoded) -> list[OnboardEvent]:
     if not mission.dictionary.has_events:
         return []
     events = [event for batch in decoded.batches for event in events_in(mission, batch)]
-    return sorted(events, key=lambda event: event.frame)
+    return sorted(events, key=lambda event: event.order)
 
 
 def logged_events(mission: Mission, decoded: Decoded) -> list[Event]:
@@ -48,7 +48,7 @@ def events_in(mission: Mission, batch: TimedBatch) -> list[OnboardEvent]:
 def _events(form: EventForm, batch: TimedBatch) -> Iterator[OnboardEvent]:
     columns = {name: column.tolist() for name, column in batch.values.items()}
     levels = {name: column.tolist() for name, column in batch.raw.items() if name == form.severity_parameter}
-    for row, (frame, time_s) in enumerate(zip(batch.index.tolist(), batch.time_s.tolist(), strict=True)):
+    for row, (order, time_s) in enumerate(zip(batch.order.tolist(), batch.time_s.tolist(), strict=True)):
         values = {name: column[row] for name, column in columns.items()}
         severity = form.severity_of(values, {name: column[row] for name, column in levels.items()})
-        yield OnboardEvent(frame, time_s, severity, worded(form.source, values), worded(form.text, values))
+        yield OnboardEvent(order, time_s, severity, worded(form.source, values), worded(form.text, values))

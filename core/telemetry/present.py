@@ -198,7 +198,6 @@ class Present:
         """Takes in frames in their order of arrival. `received_s` has each one's time of reception."""
         with self._lock:
             clock = self._mission.spec.time
-            onboard_s = decoded.onboard_s if clock.use == "onboard" else np.full(len(received_s), np.nan)
             kinds = [self._learn(batch) for batch in decoded.batches]
             arrivals: dict[_Track, list[TimedBatch]] = {}
             for batch, kind in zip(decoded.batches, kinds, strict=True):
@@ -209,7 +208,7 @@ class Present:
                         arrivals.setdefault(track, []).append(batch)
             self._live = {}
             for track, batches in arrivals.items():
-                self._take_live(track, batches, onboard_s, received_s)
+                self._take_live(track, batches, received_s)
             self.serial += len(received_s)
 
     def set_back(self, step_s: float) -> None:
@@ -227,11 +226,12 @@ class Present:
         if not track.stored or made_s >= track.stored.received_s:
             track.stored = _Held(batch, row, made_s, self.serial + 1 + frame)
 
-    def _take_live(self, track: _Track, batches: list["TimedBatch"], onboard_s: Floats, received_s: Floats) -> None:
+    def _take_live(self, track: _Track, batches: list["TimedBatch"], received_s: Floats) -> None:
         frames = np.concatenate([batch.index for batch in batches])
-        order = np.argsort(frames, kind="stable")
+        order = np.argsort(np.concatenate([batch.order for batch in batches]), kind="stable")
+        onboard_s = np.concatenate([self._onboard_s(batch) for batch in batches])
         live = np.empty(len(frames), np.bool_)
-        live[order] = track.admit(onboard_s[frames[order]], received_s[frames[order]])
+        live[order] = track.admit(onboard_s[order], received_s[frames[order]])
         taken = order[live[order]]
         times_s = np.concatenate([batch.time_s for batch in batches])
         track.times_s.extend(times_s[taken[-_PERIODS_KEPT:]].tolist())
@@ -243,6 +243,12 @@ class Present:
                 frame = int(batch.index[row])
                 track.live = _Held(batch, row, float(received_s[frame]), self.serial + 1 + frame)
             first += len(batch.index)
+
+    def _onboard_s(self, batch: "TimedBatch") -> Floats:
+        """Each row's own time, not its frame's: packets that share a frame may differ in age."""
+        if batch.onboard_s is None or self._mission.spec.time.use != "onboard":
+            return np.full(len(batch.index), np.nan)
+        return batch.onboard_s
 
     def _learn(self, batch: "TimedBatch") -> tuple[str, tuple[str, ...]]:
         """A new kind of packet splits each track of which it carries only some parameters."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import tomli_w
 
 from ...core.errors import InputError
-from ...core.mission.inference.detection import detect_framing, frames_in
+from ...core.mission.inference.detection import Sample, decoded_count, detect_framing, frames_in
 from ...core.mission.inference.draft import Draft, Sources, numeric_columns
 from ...core.mission.inference.role_proposal import propose_roles
 from ...core.mission.inference.time_proposal import propose_time
@@ -73,7 +73,10 @@ def save_mission(draft: Draft, path: Path, name: str, roles: Mapping[RoleName, R
     spec = draft.mission.spec
     heading = {"format": FORMAT, "name": usable_name(name)} | ({} if usable_name(name) == name else {"title": name})
     parts = [_toml(heading)]
-    if not draft.sources.is_table:
+    if spec.preset:
+        document = draft.mission.document()
+        parts = [_toml(heading | {key: document[key] for key in ("preset", "framing") if key in document})]
+    elif not draft.sources.is_table:
         parts.append(_toml({"framing": framing_table(spec.framing)}))
     parts.append(_toml({"dictionary": _dictionary_table(draft.sources, folder)}))
     if time := spec.time.model_dump(exclude_defaults=True):
@@ -93,14 +96,23 @@ def _framed(sources: Sources) -> tuple[Mission, Frames]:
         raise InputError("give a dictionary or a SatNOGS decoder, not both.")
     name = sources.satnogs or _likely_name(sources.dictionary[0], sources.sample)
     mission = blank_mission(name, _dictionary_table(sources, None), Path(), name)
+    suggested = [revised(mission, tables) for tables in mission.dictionary.framings]
     if sources.sample is None:
         guess = Framing(stream="ccsds") if mission.packet_sizes else Framing()
-        return with_framing(mission, guess), Frames.from_list([])
+        return suggested[0] if suggested else with_framing(mission, guess), Frames.from_list([])
     if recording_kind(sources.sample) is Kind.TABLE:
         raise InputError("this is a table of values, not packets, so it needs no dictionary.", str(sources.sample))
     sample = read_sample(sources.sample)
-    framing = detect_framing(sample, mission)
-    return with_framing(mission, framing), frames_in(sample, framing, mission)
+    mission = _best_framed(sample, mission, suggested)
+    return mission, frames_in(sample, mission.spec.framing, mission)
+
+
+def _best_framed(sample: Sample, mission: Mission, suggested: list[Mission]) -> Mission:
+    """A framing that the dictionary suggests, unless another decodes more of the sample."""
+    # Records lie differently in space packets, so each way is tried.
+    starts = [mission, with_framing(mission, Framing(stream="ccsds"))] if mission.dictionary.records else [mission]
+    found = [*suggested, *(with_framing(each, detect_framing(sample, each)) for each in starts)]
+    return max(found, key=lambda each: decoded_count(sample, each.spec.framing, each)) if found[1:] else found[0]
 
 
 def _likely_name(dictionary: Path, sample: Path | None) -> str:

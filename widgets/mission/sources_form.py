@@ -20,7 +20,7 @@ class SourcesForm(QWidget):
         self.sample = QLineEdit(str(sample or ""))
         self.sample.setPlaceholderText("A KISS, CCSDS or time|hex recording, or a CSV or xlsx table of values")
         self.dictionary = QLineEdit()
-        self.dictionary.setPlaceholderText("XTCE, CSV or xlsx; a table of values needs none")
+        self.dictionary.setPlaceholderText("XTCE, F Prime, CSV or xlsx; a table of values needs none")
         self.decoder = QComboBox()
         self.decoder.addItems(["None" if decoders else "Install flinders[satnogs-decoders] to choose one", *decoders])
         self.decoder.setEnabled(bool(decoders))

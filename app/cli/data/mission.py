@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 cli = typer.Typer(help="Make and check mission files.", no_args_is_help=True)
 
-_DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".xlsx"}
+_DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".xlsx", ".json"}
 
 SampleOption = Annotated[Path | None, typer.Option(metavar="FILE", help="A recording, or a table of decoded values.")]
 
@@ -27,7 +27,8 @@ def new(
     name: Annotated[str | None, typer.Argument(help="The mission's name. Default: that of the file.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="F", help="The file to write. Default: NAME.toml.")] = None,
     dictionary: Annotated[
-        list[Path] | None, typer.Option(metavar="D", help="An XTCE, CSV or xlsx file or folder. May be repeated.")
+        list[Path] | None,
+        typer.Option(metavar="D", help="An XTCE, F Prime, CSV or xlsx file or folder. May be repeated."),
     ] = None,
     satnogs: Annotated[str | None, typer.Option(metavar="DECODER", help="A SatNOGS decoder, in its place.")] = None,
     sample: SampleOption = None,

@@ -34,6 +34,8 @@ from .types import FprimeTypes, Json
 # What a packet begins with.
 _COMMAND, _CHANNELS, _EVENT, _CHANNEL_PACKET = 0, 1, 2, 4
 
+_STOCK_SPACECRAFT, _STOCK_FRAME_BYTES = 0x44, 1024
+
 # Seconds in the upper half, and microseconds in the lower.
 _TIME = Parameter(
     "onboard_time",
@@ -119,7 +121,14 @@ class _FprimeReader:
 
     def _framings(self) -> tuple[Json, ...]:
         """Version 4 can be built with either framing, and gives the settings of its transfer frames."""
-        return ()
+        constants, framing = self._types.constants, dict[str, object]()
+        if (size := constants.get("ComCfg.TmFrameFixedSize", _STOCK_FRAME_BYTES)) != _STOCK_FRAME_BYTES:
+            framing["frame_bytes"] = size
+        if (spacecraft := constants.get("ComCfg.SpacecraftId", _STOCK_SPACECRAFT)) != _STOCK_SPACECRAFT:
+            framing["layers"] = [{"type": "transfer", "spacecraft": spacecraft}, "ccsds"]
+        synchronised = {"preset": "fprime3"}
+        in_frames = {"preset": "fprime4", **({"framing": framing} if framing else {})}
+        return (synchronised,) if self._kind_bits == 32 and not constants else (in_frames, synchronised)
 
     @contextmanager
     def _reading(self, item: Json) -> Iterator[None]:

@@ -10,7 +10,7 @@ from flinders.core.commanding.stages import Stage
 from flinders.core.dictionary.expression import Expression
 from flinders.core.dictionary.model import Check, ValueChange
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.framing import Framing, wrap
+from flinders.core.protocol.framing import Framing, unwrap, wrap
 
 ECHO = 'acknowledgement = { counter = "echo", status = "status" }'
 PUS = 'acknowledgement = { kind = "pus", request_offset = 20 }'
@@ -394,7 +394,9 @@ def test_a_report_is_whole_with_or_without_a_checksum_in_its_packet(follow):
     for framing in (station.mission.spec.framing, Framing(checksum="crc16-ccsds")):
         mission = SimpleNamespace(spec=station.mission.spec.model_copy(update={"framing": framing}))
         frames = Frames.from_list([wrap(framing, head + b"abcd"), wrap(framing, head + b"abc")])
-        answers = find_answers(frames, SimpleNamespace(batches=[]), mission, station.present)
+        answers = find_answers(
+            SimpleNamespace(batches=[], packets=unwrap(framing, frames)[0]), mission, station.present
+        )
         assert [answer.request for answer in answers] == [b"abcd"]
 
 

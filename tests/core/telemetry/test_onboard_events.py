@@ -1,12 +1,18 @@
+import csv
+import re
 import struct
+from datetime import datetime
+from pathlib import Path
 
 import fprime_craft as craft
 import pytest
 
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol.frames import Frames
+from flinders.core.protocol.framing import wrap
 from flinders.core.telemetry.events import Event
 from flinders.core.telemetry.onboard_events import logged_events
+from flinders.drivers.files.missions.loading import load_mission, mission_from_text
 
 
 @pytest.fixture
@@ -46,3 +52,68 @@ def test_a_very_long_text_is_cut_and_says_so(heard):
 
 def test_an_event_from_an_unset_clock_is_dated_by_its_reception(heard):
     assert heard(craft.event(craft.COMPLETED, bytes(4), seconds=12))[0].time_s == craft.NOW_S + 9
+
+
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
+
+
+def decoded_events(flinders, recording, example, folder):
+    result = flinders("decode", recording, "--mission", EXAMPLES / example, "--out", folder, "--json").json
+    with Path(result["files"]["onboard events"]).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_each_of_cfs_s_36_events_is_as_its_console_shows_it(data, flinders, tmp_path):
+    folder = data("flight-software/cfs")
+    console = " ".join((folder / "console.txt").read_text().split())
+    events = decoded_events(flinders, folder / "downlink.ccsds", "cfs.toml", tmp_path)
+    assert len(events) == 36
+    for event in events:
+        # The console has five decimals of the second, and the day of the year.
+        moment = datetime.fromisoformat(event["utc"]).strftime("%Y-%j-%H:%M:%S")
+        assert re.search(rf"{moment}\.\d+ 66/1/{re.escape(event['source'] + ': ' + event['text'])}", console)
+    assert [(each["source"], each["severity"]) for each in events if each["severity"] != "info"] == [
+        ("CFE_ES 22", "warning")
+    ]
+
+
+def test_puslib_s_event_has_the_severity_of_its_subtype(data, flinders, tmp_path):
+    (event,) = decoded_events(flinders, data("flight-software/pus-puslib/downlink.ccsds"), "pus.toml", tmp_path)
+    assert (event["severity"], event["source"]) == ("critical", "Event 7")
+    assert "-300 rpm" in event["text"]
+
+
+@pytest.mark.parametrize(("subtype", "severity"), [(1, "info"), (2, "warning"), (3, "warning"), (4, "critical")])
+def test_any_pus_event_is_listed_with_its_data(subtype, severity):
+    mission = load_mission(EXAMPLES / "pus.toml")
+    packet = bytes.fromhex(f"0865c0000000 2005{subtype:02x} 1e000000000000 0009 c0ffee")
+    frames = Frames.from_list([wrap(mission.spec.framing, packet)], 5.0)
+    assert logged_events(mission, Pipeline(mission).decode(frames)) == [
+        Event(5.0, severity, "onboard", "Event 9: c0 ff ee")
+    ]
+
+
+def cfs_event(text):
+    return struct.pack(">HHHIH4x", 0x0808, 0xC000, 165, 1000, 0) + struct.pack(
+        "<20sHHII124s", b"=APP", 7, 4, 0, 0, text
+    )
+
+
+@pytest.mark.parametrize(
+    ("packets", "heard"),
+    [("", 1), ('packets.own = { apid = 8, fields = [{ name = "first", type = "uint8" }] }', 0)],
+)
+def test_the_cfs_preset_brings_its_events_unless_the_mission_has_that_apid(tmp_path, packets, heard):
+    text = (
+        'format = 1\nname = "a"\npreset = "cfs"\n[dictionary]\ncommands.go = { apid = 6, header.function_code = 0 }\n'
+    )
+    mission = mission_from_text(text + packets, tmp_path, "a")
+    decoded = Pipeline(mission).decode(Frames.from_list([cfs_event(b"Hot\0stale")]))
+    assert logged_events(mission, decoded) == [Event(315_533_800.0, "critical", "onboard", "=APP 7: Hot")][:heard]
+
+
+def test_an_event_is_no_formula_in_a_spreadsheet(flinders, tmp_path):
+    (tmp_path / "pass.ccsds").write_bytes(cfs_event(b'=HYPERLINK("x")') * 2)
+    event, _ = decoded_events(flinders, tmp_path / "pass.ccsds", "cfs.toml", tmp_path / "out")
+    assert event["text"].endswith('=HYPERLINK("x")')
+    assert "=" not in event["source"][0] + event["text"][0]

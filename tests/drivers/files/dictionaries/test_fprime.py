@@ -1,0 +1,198 @@
+"""F Prime from end to end: captures of its Ref deployment, and fprime-gds as the reader of our commands."""
+
+import csv
+import json
+import random
+import shutil
+import struct
+import subprocess
+import sys
+import zlib
+from datetime import datetime
+from pathlib import Path
+
+import fprime_craft as craft
+import pytest
+import tomli_w
+
+from flinders.app.station.replay import Replay
+from flinders.core.errors import InputError
+from flinders.drivers.files.dictionaries.formats import read_dictionary
+from flinders.drivers.files.missions.loading import load_mission
+
+CAPTURES = {3: ("fprime35", "downlink.bin", 537, 19), 4: ("fprime4", "downlink.tm1024", 991, 25)}
+DICTIONARY = "RefTopologyDictionary.json"
+EXAMPLE = Path(__file__).parents[4] / "docs" / "examples" / "fprime.toml"
+
+
+@pytest.fixture
+def ref(data, flinders, tmp_path):
+    """`ref(3)` is the capture's folder, its recording, and the mission that `mission new` makes of them."""
+
+    def make(version):
+        folder = data(f"flight-software/{CAPTURES[version][0]}")
+        recording, mission = folder / CAPTURES[version][1], tmp_path / "ref.toml"
+        made = flinders("mission", "new", mission, "--dictionary", folder / DICTIONARY, "--sample", recording)
+        assert made.code == 0, made.err
+        return folder, recording, mission
+
+    return make
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def flattened(name, value):
+    if isinstance(value, dict):
+        return {key: leaf for member in value for key, leaf in flattened(f"{name}.{member}", value[member]).items()}
+    if isinstance(value, list):
+        return {key: leaf for at, item in enumerate(value) for key, leaf in flattened(f"{name}[{at}]", item).items()}
+    return {name: value}
+
+
+def stamp(row):
+    moment = datetime.fromisoformat(row["utc"])
+    return int(moment.replace(microsecond=0).timestamp()), moment.microsecond
+
+
+@pytest.mark.parametrize("version", CAPTURES)
+def test_a_capture_decodes_to_every_sample_and_event_that_fprime_gds_gives(ref, flinders, tmp_path, version):
+    folder, recording, mission = ref(version)
+    result = flinders("decode", recording, "--mission", mission, "--out", tmp_path / "out", "--json").json
+    samples, events = CAPTURES[version][2:]
+    assert (sum(result["packets"].values()), result["events"], result["rejected"]) == (samples + events, events, 0)
+    ours = {name: rows_of(Path(path)) for name, path in result["files"].items()}
+    expected = rows_of(folder / "expected.csv")
+    assert len(expected) == samples + events
+    for theirs in expected:
+        row = ours["onboard events" if theirs["kind"] == "event" else theirs["name"]].pop(0)
+        assert stamp(row) == (int(theirs["seconds"]), int(theirs["microseconds"]))
+        if theirs["kind"] == "event":
+            assert (row["source"], row["text"]) == (theirs["name"], theirs["value"])
+            continue
+        for name, value in flattened(theirs["name"], json.loads(theirs["value"])).items():
+            assert type(value)(row[name]) == value, name
+
+
+@pytest.mark.parametrize("version", CAPTURES)
+def test_a_replayed_capture_lists_its_events(ref, version):
+    folder, recording, mission = ref(version)
+    expected = [f"{row['name']}: {row['value']}" for row in rows_of(folder / "expected.csv") if row["kind"] == "event"]
+    with Replay(recording, load_mission(mission)) as replay:
+        assert sorted(each.message for each in replay.events.events() if each.source == "onboard") == sorted(expected)
+
+
+@pytest.mark.parametrize("version", CAPTURES)
+def test_each_command_that_ref_accepted_has_the_same_bytes(ref, flinders, version):
+    folder, _, mission = ref(version)
+    commands = load_mission(mission).dictionary.commands
+    lines = [line.split() for line in (folder / "uplink.txt").read_text().splitlines() if "(fprime-gds" in line]
+    assert len(lines) == 5
+    for accepted, _, short, *words in lines:
+        command = commands[short if short in commands else f"Ref.{short}"]
+        given = [f"{argument.name}={word}" for argument, word in zip(command.arguments, words, strict=False)]
+        sent = flinders("send", "tcp://127.0.0.1:1", "--mission", mission, command.name, *given, "--dry-run", "--json")
+        (wire,) = sent.json["wire"]
+        if version == 4:  # But for the packet's count, and the CRC over it.
+            wire, accepted = (each[:14] + each[18:-4] for each in (wire, accepted))
+        assert wire == accepted
+
+
+def test_the_example_is_the_mission_that_is_found(ref, tmp_path):
+    folder, _, found = ref(4)
+    shutil.copy(EXAMPLE, tmp_path)
+    (tmp_path / DICTIONARY).symlink_to(folder / DICTIONARY)
+    example, found = load_mission(tmp_path / EXAMPLE.name), load_mission(found)
+    assert (example.spec.framing, example.spec.time) == (found.spec.framing, found.spec.time)
+
+
+def any_value(rng, kind, definitions):
+    match kind := definitions.get(kind.get("name")) if kind["kind"] == "qualifiedIdentifier" else kind:
+        case {"kind": "integer", "size": bits, "signed": signed}:
+            return rng.getrandbits(min(bits, 63)) - signed * 2 ** (min(bits, 63) - 1)
+        case {"kind": "float"}:
+            return rng.randrange(-4000, 4000) / 8
+        case {"kind": "bool"}:
+            return rng.random() < 0.5
+        case {"kind": "string"}:  # In ASCII, as fprime-gds takes a string's size for its count of characters.
+            return "".join(rng.choices("ab, /{}", k=rng.randrange(6)))
+        case {"kind": "enum"}:
+            return rng.choice(kind["enumeratedConstants"])["name"]
+        case {"kind": "alias"}:
+            return any_value(rng, kind["type"], definitions)
+        case {"kind": "array"}:
+            return [any_value(rng, kind["elementType"], definitions) for _ in range(kind["size"])]
+    return {
+        name: [any_value(rng, member["type"], definitions) for _ in range(member["size"])]
+        if "size" in member
+        else any_value(rng, member["type"], definitions)
+        for name, member in kind["members"].items()
+    }
+
+
+@pytest.mark.parametrize(("version", "own"), [(3, True), (3, False), (4, False)])
+def test_fprime_gds_deframes_and_reads_every_command(data, flinders, tmp_path, version, own):
+    path = tmp_path / "sat.json" if own else data(f"flight-software/{CAPTURES[version][0]}/{DICTIONARY}")
+    if own:
+        path.write_text(json.dumps(craft.document(version)))
+    document, rng = json.loads(path.read_text()), random.Random(version)
+    definitions = {each["qualifiedName"]: each for each in document["typeDefinitions"]}
+    steps = [
+        {
+            "command": command["name"],
+            "arguments": {each["name"]: any_value(rng, each["type"], definitions) for each in command["formalParams"]},
+        }
+        for command in document["commands"] * 3
+    ]
+    mission, stack = tmp_path / "sat.toml", tmp_path / "stack.toml"
+    stack.write_text(tomli_w.dumps({"format": 1, "step": steps}), encoding="utf-8")
+    assert flinders("mission", "new", mission, "--dictionary", path).code == 0
+    wire = flinders("send", "tcp://127.0.0.1:1", "--mission", mission, "--stack", stack, "--dry-run", "--json")
+    assert wire.code == 0, wire.err
+    # fprime-gds 4 demands keys that version 3 does not write.
+    (path := tmp_path / "peer.json").write_text(json.dumps({"constants": [], "telemetryPacketSets": []} | document))
+    reader = [sys.executable, Path(craft.__file__).with_name("fprime_gds_reader.py"), path, str(version)]
+    read = subprocess.run(reader, input="\n".join(wire.json["wire"]), capture_output=True, text=True)
+    assert read.returncode == 0, read.stderr
+    assert json.loads(read.stdout.splitlines()[-1]) == steps
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_the_sync_word_framing_is_found_for_either_version_and_a_lost_end_is_counted(flinders, tmp_path, version):
+    def framed(*records):
+        packet = craft.channels(*records)[2 * (version - 3) :]
+        frame = struct.pack(">II", 0xDEADBEEF, len(packet)) + packet
+        return frame + zlib.crc32(frame).to_bytes(4)
+
+    speeds = [craft.record(craft.RPM, rpm.to_bytes(2), craft.NOW_S + rpm) for rpm in range(4)]
+    (tmp_path / "sat.json").write_text(json.dumps(craft.document(version)), encoding="utf-8-sig")
+    (tmp_path / "pass.bin").write_bytes(framed(*speeds[:2]) + framed(speeds[2], craft.record(0x77, b""), speeds[3]))
+    out = tmp_path / "out"
+    result = flinders("decode", tmp_path / "pass.bin", "--dictionary", tmp_path / "sat.json", "--out", out, "--json")
+    assert result.json["reasons"] == {"unknown channel id 0x77: the rest of the packet is lost": 1}
+    rows = [(stamp(row)[0] - craft.NOW_S, row["Sat.wheel.Rpm"]) for row in rows_of(out / "Sat.wheel.Rpm.csv")]
+    assert rows == [(0, "0"), (1, "1"), (2, "2")]
+
+
+def test_the_dictionary_is_found_in_a_folder_beside_other_json(tmp_path):
+    (tmp_path / "sat.json").write_text(json.dumps(craft.document()), encoding="utf-16")
+    (tmp_path / "settings.json").write_text('{"name": "x", "data_type": "y", "bit_length": 1}')
+    assert "Sat.wheel.SPIN" in read_dictionary(tmp_path).commands
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ('{"commands": [\n{"name": }', "line 2: this is not valid JSON"),
+        ('{"colour": 1}', "not an F Prime dictionary"),
+        ('{"events": 3}', "not a whole F Prime dictionary"),
+        ('{"events": ' + "[" * 100_000, "nested too deeply"),
+    ],
+    ids=["broken", "other", "misshapen", "deep"],
+)
+def test_other_json_is_refused_with_the_cause(tmp_path, text, complaint):
+    (tmp_path / "sat.json").write_text(text)
+    with pytest.raises(InputError, match=complaint):
+        read_dictionary(tmp_path / "sat.json")

@@ -1,5 +1,6 @@
 """What the window needs of whatever it shows, be it a `Station`, a `Replay` or a `Watch`."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
@@ -48,7 +49,10 @@ class Source(Protocol):
 
 def frame_records(frames: Frames, decoded: Decoded, numbers: Sequence[int], links: Sequence[str]) -> list[FrameRecord]:
     """For the inspector: what became of each frame."""
-    outcomes = {index: (batch.name, "") for batch in decoded.batches for index in batch.index.tolist()}
-    outcomes |= {index: ("", reason) for reason, indices in decoded.rejections for index in indices.tolist()}
+    packets: defaultdict[int, dict[str, None]] = defaultdict(dict)
+    for batch in decoded.batches:
+        for index in batch.index.tolist():
+            packets[index][batch.name] = None
+    problems = {index: reason for reason, indices in decoded.rejections for index in indices.tolist()}
     columns = zip(numbers, frames.received_s.tolist(), links, frames, strict=True)
-    return [FrameRecord(*row, *outcomes[index]) for index, row in enumerate(columns)]
+    return [FrameRecord(*row, ", ".join(packets[index]), problems.get(index, "")) for index, row in enumerate(columns)]

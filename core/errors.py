@@ -20,4 +20,5 @@ class InputError(FlindersError):
 def check_version(version: int, newest: int, place: str) -> None:
     """Raises `InputError` for anything stored in a newer format than this Flinders reads."""
     if version > newest:
-        raise InputError(f"it has format {version}, and this version reads {newest}. Upgrade Flinders.", place)
+        cause = f"it has format {version}, from a newer Flinders, and this version reads {newest}. Upgrade Flinders."
+        raise InputError(cause, place)

@@ -12,7 +12,7 @@ from flinders.app.station.opening import Recording
 from flinders.app.window import mission_reload
 from flinders.app.window.desktop import install_desktop_entry
 from flinders.app.window.sources import guessed_mission, open_replay
-from flinders.app.workspaces.passes import layout as passes
+from flinders.app.workspaces import passes
 from flinders.core.failures import log_fault
 from flinders.drivers.failure_log import logging_failures
 from flinders.drivers.files.missions.loading import load_mission

@@ -16,7 +16,7 @@ WALK = Path(__file__).parents[2] / "fixtures" / "window_walk.py"
 @pytest.fixture
 def display(monkeypatch):
     """Makes a new X server the display of every process that the test starts."""
-    if missing := [name for name in ("Xvfb", "openbox", "xdotool") if not shutil.which(name)]:
+    if missing := [name for name in ("Xvfb", "openbox", "wmctrl", "xdotool") if not shutil.which(name)]:
         pytest.skip(f"not installed: {', '.join(missing)}")
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1600x1000x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
@@ -70,7 +70,7 @@ def test_a_size_that_is_asked_for_outranks_a_remembered_maximised_window(
         assert process.wait(60) == 0
 
     process, window, size = start("--size", "1000x700")
-    xdotool("windowactivate", "--sync", window, "key", "alt+space", "sleep", 0.5, "key", "x")  # The manager's Maximize.
+    subprocess.run(["wmctrl", "-ir", window, "-b", "add,maximized_vert,maximized_horz"], check=True)
     wait_for(lambda: size().startswith("1600x"))
     close(process)
     process, _, size = start()

@@ -76,6 +76,7 @@ def test_a_file_of_fixes_is_fitted_and_tracked_with(qtbot, window, data):
     fit = shown["Orbit fit"]
     fit.fit_telemetry.click()
     qtbot.waitUntil(lambda: "0 fixes are too few" in fit.note.text(), timeout=PATIENCE_MS)
+    qtbot.waitUntil(fit.fit_file.isEnabled, timeout=PATIENCE_MS)
     fit.fit_file.click()
     dialog = fit.findChild(QFileDialog)
     dialog.fileSelected.emit(str(data("orbit-grace/grace_a.csv")))

@@ -2,7 +2,7 @@
 
 from ..core.analysis.calibration.fit import calibrate
 from ..core.analysis.dipole.analysis import estimate_dipole
-from ..core.analysis.dipole.correction.compensation import compensate
+from ..core.analysis.dipole.correction.compensation import compensate, compensation_for
 from ..core.analysis.dipole.correction.rehearsal import rehearse
 from ..core.analysis.logs.from_telemetry import log_from_telemetry
 from ..core.analysis.orbit.determination import determine_orbit
@@ -28,6 +28,7 @@ __all__ = [
     "SizingInputs",
     "calibrate",
     "compensate",
+    "compensation_for",
     "determine_orbit",
     "estimate_dipole",
     "estimate_firing",

@@ -8,6 +8,7 @@ from ...core.analysis.dipole.correction.rehearsal import Rehearsal
 from ...core.analysis.dipole.correction.verification import Verification
 from ...core.analysis.dipole.estimators.estimate import TORQUE_TITLES, DipoleEstimate
 from ...core.analysis.logs.attitude_log import AXES
+from ...core.report.html import ReportTable
 from ..plot.xy_plot import XYPlot
 from ..shared.theme import AXIS_TONES
 from .result_panel import ResultPanel
@@ -19,6 +20,10 @@ _TORQUE_TONES = dict(zip(TORQUE_TITLES, ("accent", "gold", "y", "muted", "x"), s
 
 def thinned(count: int) -> slice:
     return slice(None, None, max(-(-count // _MOST_POINTS), 1))
+
+
+def _passes_text(count: object) -> str:
+    return "1 pass" if count == 1 else f"{count} passes"
 
 
 class EstimatePanel(ResultPanel):
@@ -34,16 +39,16 @@ class EstimatePanel(ResultPanel):
             "A spacecraft's own magnetism pushes against the Earth's field and upsets its pointing.\n"
             "Press Estimate to measure it from the telemetry that has come so far."
         )
-        super().__init__("1 Estimate", empty, 2, plots)
+        super().__init__("1 Estimate", empty, 1, plots)
 
     def show_analysis(self, analysis: DipoleAnalysis) -> None:
         reasons, notes = report.remarks(analysis)
         self.begin("\n".join(reasons), "warning", "\n".join([report.method_text(analysis), *notes]))
         dipole, days, _ = report.estimate_tables(analysis)
-        self.tables[0].show_table(dipole, bold_row=0)
-        self.tables[1].setVisible(days is not None)
-        if days:
-            self.tables[1].show_table(days)
+        apart = (
+            [[f"  {title} alone, {_passes_text(count)}", *axes] for title, count, *axes in days.rows] if days else []
+        )
+        self.tables[0].show_table(ReportTable(dipole.header, [*dipole.rows, *apart]), bold_row=0)
         self._plot(analysis.estimate)
         self._plot_days(analysis.estimate)
         self._plot_budget(analysis.estimate)
@@ -74,9 +79,9 @@ class EstimatePanel(ResultPanel):
         ticks = []
         for place, (name, torque_nm) in enumerate(rms_nm.items()):
             title, tone = TORQUE_TITLES[name], _TORQUE_TONES[name]
-            bars.bars([place], [torque_nm * 1e6], tone, f"{title} {torque_nm * 1e6:.2g}")
+            bars.bars([place], [torque_nm * 1e6], tone)
             history.line(time_s, sizes[title], tone, title)
-            ticks.append((place, title.split()[0]))
+            ticks.append((place, f"{title.split()[0]} {torque_nm * 1e6:.2f}"))
         bars.item.getAxis("bottom").setTicks([ticks])
 
     def _plot(self, estimate: DipoleEstimate) -> None:
@@ -142,7 +147,7 @@ class VerificationPanel(ResultPanel):
             plot.set_labels("UTC", f"{name} ({unit})")
             plot.setVisible(bool(np.isfinite(values).any()))
             for (start_s, end_s), tone, label in parts:
-                if (rows := (whole.time_s >= start_s) & (whole.time_s <= end_s) & np.isfinite(values)).any():
+                if (rows := (whole.time_s >= start_s) & (whole.time_s <= end_s) & np.isfinite(values)).sum() > 2:
                     time_s = whole.time_s[rows]
                     plot.line(report.with_gaps(time_s, time_s), report.with_gaps(time_s, values[rows]), tone, label)
 

@@ -45,7 +45,7 @@ def open_log(
 ) -> LogSource:
     """With no `start_s`, `latest_s` keeps only so much from the end of an archive, which may hold years."""
     columns = columns or ColumnMap()
-    is_table = recording_kind(path) is Kind.TABLE
+    is_table = path.is_file() and recording_kind(path) is Kind.TABLE
     has_roles = mission and mission.needs_table and {"field", "wheel_speed"} & mission.spec.roles.keys()
     if is_table and not (has_roles and columns.is_empty):
         table = read_table(path, day_first=columns.day_first)

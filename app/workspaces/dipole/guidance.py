@@ -80,7 +80,7 @@ def uplink_state(current: Round | None, obstacle: str) -> StepState:
         return StepState(obstacle or "Fill in the bias command, for you to check and send.", ready=False)
     compensation = current.compensation
     if not compensation.by_rods:
-        return StepState("No rods are described. Press Spacecraft… and give their strength.", ready=False)
+        return StepState("No rods are described. Give them in Spacecraft…, and estimate again.", ready=False)
     if not np.isfinite(compensation.command).all():
         return StepState("A rod does not act, so there is no bias for it. The rehearsal lists the others.", ready=False)
     biases = compensation.command_text().replace("-", "−")

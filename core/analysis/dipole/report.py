@@ -121,7 +121,7 @@ def verification_lines(verification: Verification) -> list[tuple[str, str, Float
     before, after = ((whole.time_s >= start_s) & (whole.time_s <= end_s) for start_s, end_s in spans)
     old, new = (excursion_mnms(whole.wheels_nms, rows if rows.any() else slice(None)) for rows in (before, after))
     return [
-        ("Wheel momentum from its mean", "mN m s", np.where(before, old, new)),
+        ("Momentum", "mN m s", np.where(before, old, new)),
         ("Busiest wheel", "rpm", whole.wheel_rpm),
     ]
 

@@ -186,7 +186,7 @@ def _on_wheels(
         f"the rods {dumping}. Momentum is measured from its mean, after the first {settling_s / 60:.0f} min; the range "
         f"is over {FLIGHTS} dipoles from the estimate's uncertainty."
     )
-    curve_names = ("Wheel momentum from its mean (mN m s)", "Torque of dipole and biases (µN m)")
+    curve_names = ("Momentum (mN m s)", "Net torque (µN m)")
     return Rehearsal(
         compensation, False, (WHEEL_MOMENTUM, WHEEL_SWING), curve_names, without, cancelled, "As logged", text
     )

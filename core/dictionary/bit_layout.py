@@ -37,6 +37,8 @@ class Encoding:
     max_bits: int | None = None
     # Text is sent with a byte order mark first.
     marks_byte_order: bool = False
+    # A value that runs to the packet's end stops this far short of it, as before a checksum.
+    leaves_bits: int = 0
 
     @property
     def is_number(self) -> bool:

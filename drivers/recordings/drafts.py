@@ -57,7 +57,9 @@ def draft_mission(sources: Sources) -> Draft:
             mission = revised(mission, {"time": proposed[0].model_dump(exclude_defaults=True)})
             notes += [f"{proposed[1]}."] if proposed[1] else []
     decoded = Pipeline(mission).decode(frames)
-    if not sources.sample:
+    if not sources.sample and mission.spec.preset:
+        notes.append(f"With no sample, the framing is taken to be that of the preset {mission.spec.preset}.")
+    elif not sources.sample:
         notes.append("With no sample, the framing is a guess and no onboard time is proposed.")
     elif not decoded.batches:
         notes.append("Nothing in the sample was decoded. Check that the dictionary is the one for it.")

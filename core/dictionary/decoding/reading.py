@@ -124,7 +124,7 @@ def _sized_field(entry: Field) -> Step:
         if encoding.prefix_bits:
             count = read_words(rows.data, rows.position, encoding.prefix_bits).clip(0, 2**40).astype(np.int64)
             return encoding.prefix_bits + 8 * count
-        left = (rows.end - rows.position) // 8 * 8
+        left = (rows.end - encoding.leaves_bits - rows.position) // 8 * 8
         if not encoding.terminator:
             return left
         buffers = read_buffers(rows.data, rows.position, left.clip(0, encoding.max_bits))

@@ -9,6 +9,7 @@ from ...protocol.ccsds import SECONDARY_HEADER, TELECOMMAND, UNSEGMENTED
 from ...protocol.framing import Framing
 from .. import limits
 from ..arguments import Argument, Value
+from ..bit_layout import Encoding
 from ..calibration import INPUT, Formula
 from ..expression import Expression
 from ..model import (
@@ -94,10 +95,13 @@ class _Builder:
             if isinstance(parameter.calibration, Formula):
                 with _at(f"field {parameter.name}"):
                     _try(parameter.calibration.expression, {**own, INPUT: Parameter(INPUT, INPUT, "float")})
+        match entries[-2:]:
+            case [Field(encoding=Encoding(bits=None)) as rest, Constant(bits=bits)]:
+                entries[-2:] = [Field(replace(rest.parameter, encoding=replace(rest.encoding, leaves_bits=bits)))]
         layout = Placement()
         layout.extend(entries)
         if place([entry for entry in entries if not isinstance(entry, Derived)][:-1]) is None:
-            raise InputError("text or binary with no size must be the last field.")
+            raise InputError("text or binary with no size must be the last field, but for one padding.")
         marks = (*sender, *(mark for key, value in spec.match.items() for mark in _marks(layout, key, value)))
         keys = f"{'port' if self._goes_by_port else 'apid'}, match or length_bytes"
         self._claim(("packet", spec.apid, frozenset(marks), spec.length_bytes), name, keys)

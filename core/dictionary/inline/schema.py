@@ -38,12 +38,12 @@
     requires = ['mode == "nadir"']
     verify = "abs(wheel_rpm - rpm) < 50"
 
+Types are uint1 to uint64, int2 to int64, float16, float32, float64, bool (8 bits) or bool1 and so on, text, binary
+and padN. Fields follow one another unless placed, and places count from the packet's first byte.
+
 `packet_header` and `command_header`, under `[dictionary]`, are fields that come before every packet's or command's
 own. A command gives the header's values as `header = { service = 17 }`. An argument with a `value` is fixed, and the
 operator never sees it. On CSP a packet or command has a `node` and a `port`.
-
-Types are uint1 to uint64, int2 to int64, float16, float32, float64, bool (8 bits) or bool1 and so on, text, binary
-and padN. Fields follow one another unless placed, and places count from the packet's first byte.
 """
 
 from typing import Annotated, Literal

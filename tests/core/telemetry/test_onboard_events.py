@@ -1,5 +1,4 @@
 import csv
-import re
 import struct
 from datetime import datetime
 from pathlib import Path
@@ -68,10 +67,12 @@ def test_each_of_cfs_s_36_events_is_as_its_console_shows_it(data, flinders, tmp_
     console = " ".join((folder / "console.txt").read_text().split())
     events = decoded_events(flinders, folder / "downlink.ccsds", "cfs.toml", tmp_path)
     assert len(events) == 36
-    for event in events:
-        # The console has five decimals of the second, and the day of the year.
-        moment = datetime.fromisoformat(event["utc"]).strftime("%Y-%j-%H:%M:%S")
-        assert re.search(rf"{moment}\.\d+ 66/1/{re.escape(event['source'] + ': ' + event['text'])}", console)
+    for event, line in zip(events, console.split("EVS Port1 ")[-36:], strict=True):
+        printed, words = line.split(" 66/1/", 1)
+        assert words.startswith(f"{event['source']}: {event['text']}")
+        # The software bus stamps the packet again, after the line is printed. A packet counts 1/65536 s.
+        lag = datetime.fromisoformat(event["utc"]) - datetime.strptime(f"{printed}Z", "%Y-%j-%H:%M:%S.%f%z")
+        assert -(2**-16) <= lag.total_seconds() < 0.1
     assert [(each["source"], each["severity"]) for each in events if each["severity"] != "info"] == [
         ("CFE_ES 22", "warning")
     ]

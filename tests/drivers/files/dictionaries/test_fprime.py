@@ -1,13 +1,18 @@
 """F Prime from end to end: captures of its Ref deployment, and fprime-gds as the reader of our commands."""
 
+import binascii
 import csv
 import json
 import random
 import shutil
+import socket
 import struct
 import subprocess
 import sys
+import threading
+import time
 import zlib
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -196,3 +201,56 @@ def test_other_json_is_refused_with_the_cause(tmp_path, text, complaint):
     (tmp_path / "sat.json").write_text(text)
     with pytest.raises(InputError, match=complaint):
         read_dictionary(tmp_path / "sat.json")
+
+
+def play_version_4(port, stop):
+    """Connects as Ref does, and answers each TC frame with one TM frame. A speed over 5000 is refused."""
+
+    def tm_frame(count, *packets):
+        data = b"".join(
+            struct.pack(">HHH", packet[3], 0xC000, len(packet) - 3) + packet[2:] for packet in packets
+        )  # fmt: skip
+        idle = struct.pack(">HHH", 0x7FF, 0xC000, 1016 - len(data) - 7)
+        frame = (struct.pack(">HBBH", 0x0442, count, count, 0x1800) + data + idle).ljust(1022, b"\0")
+        return frame + binascii.crc_hqx(frame, 0xFFFF).to_bytes(2)
+
+    link = socket.socket()
+    while link.connect_ex(("127.0.0.1", port)) and not stop.wait(0.05):
+        link.close()
+        link = socket.socket()
+    with link, suppress(OSError):
+        link.sendall(tm_frame(0, craft.channels(craft.record(craft.RPM, bytes(2), time.time()))))
+        frame = link.makefile("rb").read(21)
+        assert frame[:2] == b"\x20\x44" and binascii.crc_hqx(frame, 0xFFFF) == 0
+        opcode, rpm = frame[13:17], int.from_bytes(frame[17:19])
+        ending = (craft.ERROR, opcode + b"\2") if rpm > 5000 else (craft.COMPLETED, opcode)
+        link.sendall(tm_frame(1, *(craft.event(*each, time.time()) for each in ((craft.DISPATCHED, opcode), ending))))
+        stop.wait()
+
+
+@pytest.mark.parametrize(
+    ("rpm", "outcome", "words"), [(300, "verified", "Finished 0x100"), (9000, "rejected", "0x100: VALIDATION_ERROR")]
+)
+def test_a_command_to_a_spacecraft_that_connects_is_settled_and_its_events_archived(
+    flinders, tmp_path, rpm, outcome, words
+):
+    mission, archive, stop = tmp_path / "sat.toml", tmp_path / "pass.flinders", threading.Event()
+    (tmp_path / "sat.json").write_text(json.dumps(craft.document(4)))
+    flinders("mission", "new", mission, "--dictionary", tmp_path / "sat.json")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    spacecraft = threading.Thread(target=play_version_4, args=(port, stop))
+    spacecraft.start()
+    try:
+        link = f"tcp://127.0.0.1:{port}?listen=1"
+        sent = flinders(
+            "send", link, "--mission", mission, "Sat.wheel.SPIN", f"rpm={rpm}", "--archive", archive, "--json"
+        )
+    finally:
+        stop.set()
+        spacecraft.join()
+    assert (json.loads(sent.out)["outcome"], sent.code) == (outcome, int(outcome == "rejected"))
+    assert words in json.loads(sent.out)["detail"]
+    with Replay(archive) as replay:
+        texts = [each.message.partition(": ")[2] for each in replay.events.events() if each.source == "onboard"]
+    assert texts == ["Began 0x100", words]

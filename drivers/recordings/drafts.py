@@ -8,6 +8,7 @@ from pathlib import Path
 import tomli_w
 
 from ...core.errors import InputError
+from ...core.mission.clock import Clock
 from ...core.mission.inference.detection import Sample, decoded_count, detect_framing, frames_in
 from ...core.mission.inference.draft import Draft, Sources, numeric_columns
 from ...core.mission.inference.role_proposal import propose_roles
@@ -37,7 +38,7 @@ _NEXT_STEPS = """
 def mission_of_dictionary(paths: Sequence[Path], sample: Path | None, root: str | None = None) -> Mission:
     """A mission that is nothing but a dictionary, with the framing that the sample shows, and its time if sure."""
     mission, frames = _framed(Sources(sample, tuple(paths), root=root))
-    if not (proposed := propose_time(mission.dictionary, Pipeline(mission).decode(frames).batches)):
+    if not (proposed := _proposed_time(mission, frames)):
         return mission
     clock, assumption = proposed
     if assumption:
@@ -53,7 +54,7 @@ def draft_mission(sources: Sources) -> Draft:
         mission, frames = _table_sample(sources)
     else:
         mission, frames = _framed(sources)
-        if proposed := propose_time(mission.dictionary, Pipeline(mission).decode(frames).batches):
+        if proposed := _proposed_time(mission, frames):
             mission = revised(mission, {"time": proposed[0].model_dump(exclude_defaults=True)})
             notes += [f"{proposed[1]}."] if proposed[1] else []
     decoded = Pipeline(mission).decode(frames)
@@ -107,6 +108,13 @@ def _framed(sources: Sources) -> tuple[Mission, Frames]:
     sample = read_sample(sources.sample)
     mission = _best_framed(sample, mission, suggested)
     return mission, frames_in(sample, mission.spec.framing, mission)
+
+
+def _proposed_time(mission: Mission, frames: Frames) -> tuple[Clock, str] | None:
+    """None too if the dictionary itself says what dates its packets."""
+    if mission.dictionary.time_parameter:
+        return None
+    return propose_time(mission.dictionary, Pipeline(mission).decode(frames).batches)
 
 
 def _best_framed(sample: Sample, mission: Mission, suggested: list[Mission]) -> Mission:

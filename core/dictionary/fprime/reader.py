@@ -43,7 +43,6 @@ _TIME = Parameter(
     "time",
     Encoding("unsigned", 64),
     Formula(Expression("(x >> 32) + (x & 0xFFFFFFFF) / 1e6")),
-    unit="s",
     description="When the sample or event was made, by the onboard clock",
 )
 _SEVERITIES: dict[str, EventSeverity] = {"WARNING_LO": "warning", "WARNING_HI": "warning", "FATAL": "critical"}
@@ -184,7 +183,12 @@ class _FprimeReader:
             raise InputError(f"its id is also that of {table.packets[number].name}.")
         if not isinstance(name, str) or name in self._packets:
             raise InputError("it needs a name of its own.")
-        entries = (Constant(number, 8 * table.id_bytes), self._time, *map(Field, (_TIME, *values)))
+        entries: tuple[Entry, ...] = (
+            Constant(number, 8 * table.id_bytes),
+            self._time,
+            Field(_TIME),
+            *map(Field, values),
+        )
         table.packets[number] = self._packets[name] = Packet(name, entries, str(item.get("annotation", "")))
         self._parameters |= {value.name: value for value in values}
 

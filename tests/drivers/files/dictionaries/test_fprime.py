@@ -111,6 +111,16 @@ def test_the_example_is_the_mission_that_is_found(ref, tmp_path):
     (tmp_path / DICTIONARY).symlink_to(folder / DICTIONARY)
     example, found = load_mission(tmp_path / EXAMPLE.name), load_mission(found)
     assert (example.spec.framing, example.spec.time) == (found.spec.framing, found.spec.time)
+    assert found.spec.preset == "fprime4"
+
+
+def test_the_spacecraft_id_and_frame_size_come_from_the_dictionary(flinders, tmp_path):
+    constants = {"ComCfg.SpacecraftId": 0x123, "ComCfg.TmFrameFixedSize": 256}
+    given = [{"qualifiedName": name, "value": value} for name, value in constants.items()]
+    (tmp_path / "sat.json").write_text(json.dumps(craft.document(4) | {"constants": given}))
+    flinders("mission", "new", mission := tmp_path / "sat.toml", "--dictionary", tmp_path / "sat.json")
+    sent = flinders("send", "tcp://127.0.0.1:1", "--mission", mission, "Sat.wheel.SPIN", "rpm=1", "--dry-run", "--json")
+    assert (sent.json["wire"][0][:6], load_mission(mission).spec.framing.frame_bytes) == ("212304", 256)
 
 
 def any_value(rng, kind, definitions):

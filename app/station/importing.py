@@ -155,7 +155,7 @@ def _archived(source: Path, progress: Progress | None, warn: Callable[[str], Non
             stored = reader.stored(after_id, min(after_id + PAGE_FRAMES, last_id))
             for link in np.unique(stored.links).tolist():
                 part = stored.take(stored.links == link)
-                yield Arrival(part.frames, names.get(link) or source.name, part.duplicate)
+                yield Arrival(part.frames, names.get(link, ""), part.duplicate)
 
 
 def _framed(packets: Frames, recorded: Framing, own: Framing) -> Frames:

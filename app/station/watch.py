@@ -129,7 +129,7 @@ class Watch:
         if rows := reader.rows("commands", last_ids["commands"]):
             last_ids["commands"] = rows[-1][0]
             self._commands += reader.parsed_commands([row[1:] for row in rows])
-        self._memory.catch_up(archive_is_settled=True)
+        self._memory.catch_up(self._memory.archived_counts.frames >= last_ids["frames"])
         return len(stored.ids) == PAGE_FRAMES
 
     def _start_again(self, with_new_mission: bool) -> None:

@@ -25,6 +25,7 @@ from .reader import ArchiveReader
 
 _LOOK_EVERY_S = 0.5
 _LATEST_ANSWER_S = 86400.0
+_THIS_NOTE = "WHERE id = ? AND written_s = ?"  # A deleted note's id may be given to another.
 _NEW_ALARMS = "SELECT id, time_s FROM events WHERE id > ? AND source = 'alarm' AND severity != 'info'"
 _NEW_COMMANDS = (
     "SELECT id, json_extract(record, '$.id'), json_extract(record, '$.sent_s') FROM commands"
@@ -95,14 +96,15 @@ class ArchiveLogbook:
             return Note(connection.execute("INSERT INTO notes VALUES (NULL, ?, ?, ?, ?)", row).lastrowid or 0, *row)
 
     def change_note(self, note: Note) -> None:
-        row = *checked_note(note.start_s, note.end_s, note.text), note.id
+        row = *checked_note(note.start_s, note.end_s, note.text), note.id, note.written_s
         with self._writing() as connection:
-            if not connection.execute("UPDATE notes SET start_s = ?, end_s = ?, text = ? WHERE id = ?", row).rowcount:
+            change = f"UPDATE notes SET start_s = ?, end_s = ?, text = ? {_THIS_NOTE}"
+            if not connection.execute(change, row).rowcount:
                 raise FlindersError("This note has been deleted meanwhile. Write it as a new one.")
 
     def remove_note(self, note: Note) -> None:
         with self._writing() as connection:
-            connection.execute("DELETE FROM notes WHERE id = ?", (note.id,))
+            connection.execute(f"DELETE FROM notes {_THIS_NOTE}", (note.id, note.written_s))
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:

@@ -6,12 +6,15 @@ import probe
 import pytest
 from probe import START_S
 
+from flinders.core.dictionary.encoding.packets import encode_packets
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol.frames import Frames
+from flinders.core.protocol.framing import wrap
 from flinders.core.telemetry.series import SeriesStore
 from flinders.drivers.archive.reader import ArchiveReader
 from flinders.drivers.archive.telemetry import ArchiveTelemetry
 from flinders.drivers.archive.writer import ArchiveWriter
+from flinders.drivers.files.missions.loading import mission_from_text
 
 SPIKE, GAP, LAST = 30_001, range(50_000, 70_000), 119_999
 
@@ -41,7 +44,13 @@ def reader(recorded, monkeypatch):
             reader.frames_read += through_id - after_id
             return stored(after_id, through_id)
 
+        def counted_by_id(ids):
+            reader.frames_read += len(ids)
+            return stored_by_id(ids)
+
+        stored_by_id = reader.stored_by_id
         monkeypatch.setattr(reader, "stored", counted)
+        monkeypatch.setattr(reader, "stored_by_id", counted_by_id)
         yield reader
 
 
@@ -97,3 +106,28 @@ def test_unreadable_summaries_are_reported_and_can_be_rebuilt(recorded, tmp_path
     assert "damaged" in overview()[1]
     assert flinders("archive", "rebuild", path, "--json").json["frames"] == 100_111
     assert overview() == (-5, "")
+
+
+def test_every_sample_of_a_parameter_is_read_from_its_own_frames_and_the_overview_is_exact(tmp_path, monkeypatch):
+    fields = {"clock": "float64", "small": "uint8", "signed": "int16", "wide": "uint32", "single": "float32"}
+    rare = ", ".join(
+        f'{{ name = "{name}", type = "{kind}" }}' for name, kind in (fields | {"double": "float64"}).items()
+    )
+    mission = mission_from_text(f"{probe.TEXT}[dictionary.packets.rare]\napid = 3\nfields = [{rare}]", tmp_path, "")
+    chance, numbers = np.random.default_rng(0), np.arange(0, 11 * 8192, 100)
+    columns = {"clock": START_S + numbers, "small": numbers % 251, "signed": -(numbers % 999), "wide": numbers * 40_001}
+    columns |= {"single": chance.random(len(numbers), np.float32), "double": chance.random(len(numbers))}
+    frames = [probe.frame(0)] * (11 * 8192)
+    frames[::100] = [wrap(probe.FRAMING, packet) for packet in encode_packets(mission.dictionary, "rare", columns)]
+    with ArchiveWriter(tmp_path / "a", mission, durable=False) as writer:
+        writer.append(Frames.from_list(frames, START_S + np.arange(len(frames))))
+    with ArchiveReader(writer.path) as reader:
+        archive, asked, stored_by_id = ArchiveTelemetry(reader), [], reader.stored_by_id
+        monkeypatch.setattr(reader, "stored", None)
+        monkeypatch.setattr(reader, "stored_by_id", lambda ids: asked.extend(ids) or stored_by_id(ids))
+        for name in list(columns)[1:]:
+            asked.clear()
+            assert np.array_equal(archive.samples(name), [columns["clock"], columns[name]])
+            overview = archive.envelope(name, *archive.span(), 50)[1]
+            assert (np.nanmin(overview), np.nanmax(overview)) == (columns[name].min(), columns[name].max())
+            assert asked == (numbers + 1).tolist()

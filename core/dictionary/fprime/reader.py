@@ -129,6 +129,10 @@ class _FprimeReader:
         in_frames = {"preset": "fprime4", **({"framing": framing} if framing else {})}
         return (synchronised,) if self._kind_bits == 32 and not constants else (in_frames, synchronised)
 
+    def _by_name(self, key: str) -> list[Json]:
+        """Version 3 lists its items in no order."""
+        return sorted(self._document.get(key, ()), key=lambda item: str(item.get("name")).casefold())
+
     @contextmanager
     def _reading(self, item: Json) -> Iterator[None]:
         """What is wrong with one item costs only that item."""
@@ -141,14 +145,14 @@ class _FprimeReader:
 
     def _channels(self) -> RecordTable:
         table = RecordTable("channel", self._types.bits("FwChanIdType", 32) // 8, {}, packed=True)
-        for item in self._document.get("telemetryChannels", ()):
+        for item in self._by_name("telemetryChannels"):
             with self._reading(item):
                 self._add(table, item, item["name"], self._types.parameters(item["name"], item))
         return table
 
     def _events(self) -> RecordTable:
         table = RecordTable("event", self._types.bits("FwEventIdType", 32) // 8, {}, packed=True)
-        for item in self._document.get("events", ()):
+        for item in self._by_name("events"):
             with self._reading(item):
                 # A component may give an event the name of one of its channels.
                 name = f"{item['name']}.event" if item["name"] in self._packets else item["name"]
@@ -209,7 +213,7 @@ class _FprimeReader:
         opcode_bits = self._types.bits("FwOpcodeType", 32)
         checks = _dispatcher_checks([self._packets[name] for name in self._forms])
         commands = {}
-        for item in self._document.get("commands", ()):
+        for item in self._by_name("commands"):
             with self._reading(item):
                 name, opcode = str(item["name"]), _number(item["opcode"], opcode_bits)
                 if name in commands:

@@ -88,7 +88,7 @@ class FprimeTypes:
                     path,
                     scalar.kind,
                     scalar.encoding,
-                    unit=unit[1] if unit else "",
+                    unit=unit[1].replace("percent", "%") if unit else "",
                     description=note,
                     labels=scalar.labels,
                     warning=warning if is_number else None,

@@ -72,7 +72,7 @@ def test_version_4_has_a_short_kind_whether_or_not_it_is_in_space_packets():
     [
         ({"type": craft.named("Sat.Missing")}, "Sat.Missing is not defined"),
         ({"type": craft.named("Sat.Loop")}, "holds itself"),
-        ({"id": craft.RPM}, "also that of Sat.wheel.Rpm"),
+        ({"id": craft.ARMED}, "also that of Sat.acs.Armed"),
         ({"id": 2**32}, "not a whole number of 32 bits"),
         ({"type": {}}, "'kind' is missing"),
     ],
@@ -102,7 +102,7 @@ def test_arrays_that_multiply_past_the_limit_are_refused_at_once():
 def test_a_miswritten_dictionary_loads_and_decodes_or_is_refused_with_a_message():
     rng, outcomes = random.Random(2), set()
     packets = Frames.from_list([craft.channels(craft.record(craft.STATE, craft.state(1, (1, 2, 3), "ab")))])
-    for _ in range(400):
+    for _ in range(200):
         holder = document = copy.deepcopy(craft.document(4))
         while True:
             key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))

@@ -36,6 +36,7 @@ WORKSPACES: dict[str, Callable[[WindowContext], bool]] = {
     "passes": _always,
     "orbit": _always,
     "simulator": lambda context: context.simulator is not None,
+    "history": _always,
 }
 
 

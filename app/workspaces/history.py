@@ -13,6 +13,7 @@ from ...core.telemetry.events import Event, EventLog
 from ...core.telemetry.logbook import PASS_SILENCE_S, Note, RecordedPass
 from ...widgets.plot.time_view import Interval, TimeMark
 from ...widgets.shared.background import BackgroundTask, ProgressDialog, ReportProgress
+from ...widgets.shared.panel import Panel
 from ...widgets.shared.text import format_time, show_error
 from ..station.replay import Replay
 from ..station.watch import Watch
@@ -20,6 +21,7 @@ from ..window.context import WindowContext
 from ..window.export import ask_where
 from ..window.workspace import Column, Tabs, Workspace
 
+_MOST_PLOTS = 4
 _MARGIN = 0.04
 _LEAST_MARGIN_S = 10.0
 
@@ -44,7 +46,6 @@ def build(context: WindowContext) -> Workspace:
     from ...widgets.history.notes_panel import NotesPanel
     from ...widgets.history.pass_list import PassListPanel
     from ...widgets.monitor.event_panel import EventPanel
-    from ...widgets.pages.plot import main_plots
 
     view, happenings = context.time_view, EventLog()
     passes, notes = PassListPanel(context.logbook, context.notify), NotesPanel(context.logbook, view)
@@ -60,7 +61,21 @@ def build(context: WindowContext) -> Workspace:
     passes.report_asked.connect(partial(_ask_to_save_report, context, passes))
     notes.opened.connect(partial(_show_note, context))
     lists = Column(Tabs(passes, weight=1.3), Tabs(notes, events), weight=1)
-    return Workspace("History", lists, Column(*main_plots(context.mission, context.telemetry, view), weight=1.25))
+    return Workspace("History", lists, Column(*_plots(context), weight=1.25))
+
+
+def _plots(context: WindowContext) -> list[Panel]:
+    """Those of the first page that has any, which for a mission with roles is the Pass page."""
+    from ...widgets.pages.panel import PageSource
+    from ...widgets.pages.plot import PagePlot
+
+    source = PageSource(context.mission, context.telemetry, context.time_view)
+    for page in context.pages.pages:
+        if by_title := {each.title: each for each in page.panels if each.kind == "plot" and each.parameters}:
+            return [PagePlot(each, source) for each in list(by_title.values())[:_MOST_PLOTS]]
+    hint = Panel("Plots")
+    hint.show_message("Choose a pass here, and the plots in Monitor and on your own pages move to it.")
+    return [hint]
 
 
 def _show_span(context: WindowContext, start_s: float, end_s: float) -> None:

@@ -22,7 +22,7 @@ class Theme(StrEnum):
 Screenshot = Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the window, save this picture and exit.")]
 Size = Annotated[str | None, typer.Option(metavar="WxH", help="The window's size, such as 1366x768.")]
 ThemeOption = Annotated[Theme | None, typer.Option(help="The theme for this run.")]
-WorkspaceOption = Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(WORKSPACES)}.")]
+WorkspaceOption = Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(WORKSPACES)}, or pages/TITLE.")]
 Elements = Annotated[Path | None, typer.Option(metavar="FILE", help="The satellite's elements, as TLE or OMM.")]
 
 
@@ -31,10 +31,11 @@ def window_options(screenshot: Path | None, size: str | None, theme: Theme | Non
         raise InputError(f"{screenshot.name} must end in .png or .jpg.", "--screenshot")
     if screenshot and not screenshot.parent.is_dir():
         raise InputError(f"there is no folder {screenshot.parent}.", "--screenshot")
+    workspace, _, page = workspace.partition("/") if workspace.lower().startswith("pages/") else (workspace, "", "")
     if workspace.lower() not in WORKSPACES:
         raise InputError(f"{workspace!r} is not one of {', '.join(WORKSPACES)}.", "--workspace")
     return WindowOptions(
-        screenshot, None if size is None else _size(size), theme.value if theme else None, workspace.lower()
+        screenshot, None if size is None else _size(size), theme.value if theme else None, workspace.lower(), page
     )
 
 

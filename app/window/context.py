@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from PySide6.QtCore import QObject, Signal
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from ...core.sim.control import SimulatorControl
     from ...core.telemetry.logbook import Logbook
     from ...core.telemetry.series import Telemetry
+    from ...drivers.files.pages import PageStore
+    from ...widgets.shared.panel import Panel
     from ..station.operations import Operations
     from ..station.replay import Replay
     from ..station.station import Station
@@ -42,6 +46,8 @@ class Shell(Protocol):
     def show_workspace(self, name: str) -> None: ...
 
     def open_scenario(self, name: str, seed: int | None = None, settings: Mapping[str, str] | None = None) -> None: ...
+
+    def use_mission(self, path: Path) -> None: ...
 
     def notify(self, message: str) -> None: ...
 
@@ -75,6 +81,11 @@ class WindowContext(QObject):
         self.next_pass: NextPass | None = None
         self.tick_callbacks: list[Callable[[], object]] = []
         self.close_callbacks: list[Callable[[], object]] = []
+        self.workspace_names: list[str] = []
+        self.workspace_name = ""
+        """The one on show."""
+        self.panels_of: Callable[[str], list[Panel]] = lambda workspace: []
+        """A workspace's panels, for a page to borrow. It is built, if need be."""
         self._elements = elements
         self._shell = shell
         self._proposal_handlers: list[ProposalHandler] = []
@@ -92,6 +103,15 @@ class WindowContext(QObject):
     def elements(self, elements: ElementHistory | None) -> None:
         self._elements = elements
         self.elements_changed.emit()
+
+    @cached_property
+    def pages(self) -> PageStore:
+        """The mission's pages."""
+        from .kept_pages import open_pages
+
+        store = open_pages(self.mission, self.settings)
+        self.on_close(store.listeners.clear)
+        return store
 
     @property
     def is_tall(self) -> bool:
@@ -114,6 +134,7 @@ class WindowContext(QObject):
                 callback()
         for callbacks in (self.close_callbacks, self.tick_callbacks, self._proposal_handlers):
             callbacks.clear()
+        self.panels_of = lambda workspace: []
 
     def on_propose(self, handler: ProposalHandler) -> None:
         """Offers proposals to `handler(command, arguments)`, which returns whether it has shown one in a form."""
@@ -140,6 +161,11 @@ class WindowContext(QObject):
         """Replaces the source with the simulator, once the caller has returned. `settings` are as for `--set`."""
         if self._shell:
             self._shell.open_scenario(name, seed, settings)
+
+    def use_mission(self, path: Path) -> None:
+        """Decodes all that has arrived with another mission file. This context ends once that has been read."""
+        if self._shell:
+            self._shell.use_mission(path)
 
     def notify(self, message: str) -> None:
         """Shows a passing message at the foot of the window."""

@@ -2,37 +2,55 @@
 
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QPoint, QRect, Qt
+from PySide6.QtCore import QByteArray, QEvent, QPoint, QRect, Qt
 from PySide6.QtGui import QContextMenuEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QMenu, QScrollArea, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QDockWidget,
+    QHBoxLayout,
+    QMainWindow,
+    QMenu,
+    QScrollArea,
+    QToolButton,
+    QWidget,
+)
 
 from ...widgets.plot.canvas import TimeCanvas
+from ...widgets.shared.background import stop_tasks
 from ...widgets.shared.panel import Panel
 from ...widgets.shared.text import format_days, plain_caption, plain_label
 from .export import ask_and_save, ask_where, save_picture, save_table
-from .workspace import Column, Workspace
+from .workspace import Column, Tabs, Workspace
+
+MenuExtension = Callable[[QMenu, Panel], object]
 
 _SIDE = Qt.DockWidgetArea.LeftDockWidgetArea
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
 class Dock(QDockWidget):
-    def __init__(self, panel: Panel, parent: QWidget) -> None:
+    """A panel that is on a page has a dock there too, and moves to whichever is on show.
+
+    `extend_menu` adds to the panel's menu. One that is not `closable` is taken away by its workspace's editor.
+    """
+
+    def __init__(self, panel: Panel, parent: QWidget, extend_menu: MenuExtension, closable: bool = True) -> None:
         super().__init__(plain_caption(panel.title), parent)
         self.panel = panel
+        self._extend_menu, self._closable = extend_menu, closable
+        self._lender = _holder_of(panel)
         self.setObjectName(panel.title)
         self.setAutoFillBackground(True)
         # Each change of parent restyles all that lies within, so the containers are put together first.
-        scroller = QScrollArea(self, widgetResizable=True)
+        self._scroller = scroller = QScrollArea(self, widgetResizable=True)
         scroller.setFrameShape(QScrollArea.Shape.NoFrame)
         scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setWidget(scroller)
-        scroller.setWidget(panel)
         self._days = plain_label(tone="muted")
         self._more = more = QToolButton()
         more.setText("⋯")
@@ -41,17 +59,40 @@ class Dock(QDockWidget):
         more.setAccessibleName(f"{panel.title} menu")
         more.clicked.connect(lambda: self.menu().popup(more.mapToGlobal(more.rect().bottomLeft())))
         bar = QWidget(self)
-        row = QHBoxLayout(bar)
+        self._row = row = QHBoxLayout(bar)
         row.setContentsMargins(8, 2, 2, 0)
         row.setSpacing(4)
         heading = plain_label(panel.title, bold=True)
         heading.setMinimumWidth(30)
         row.addWidget(heading)
-        row.addWidget(panel.header or QWidget(), 1)
+        if panel.header is None:
+            row.addStretch(1)
         row.addWidget(self._days)
         row.addWidget(more)
         self._days.hide()
         self.setTitleBarWidget(bar)
+        if self._lender is None:
+            self.hold()
+
+    @property
+    def holds_panel(self) -> bool:
+        return self._scroller.widget() is self.panel
+
+    def hold(self) -> None:
+        """Takes the panel from whichever dock has it."""
+        if (holder := _holder_of(self.panel)) is not self:
+            if holder:
+                holder._scroller.takeWidget()
+            self._scroller.setWidget(self.panel)
+            if self.panel.header is not None:
+                self._row.insertWidget(1, self.panel.header, 1)
+
+    def discard(self) -> None:
+        """Deletes the dock, with its panel unless that was borrowed."""
+        if self._lender:
+            self._lender.hold()
+        stop_tasks(self)
+        self.deleteLater()
 
     @property
     def is_in_front(self) -> bool:
@@ -62,6 +103,7 @@ class Dock(QDockWidget):
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.addActions(self.panel.actions())
+        self._extend_menu(menu, self.panel)
         menu.addSeparator()
         title = self.panel.title
         menu.addAction("Save picture…", lambda: ask_and_save(self, title, "png", self._save_picture))
@@ -69,7 +111,8 @@ class Dock(QDockWidget):
         table.setEnabled(self.panel.table() is not None)
         menu.addSeparator()
         menu.addAction("Dock" if self.isFloating() else "Float", lambda: self.setFloating(not self.isFloating()))
-        menu.addAction("Close", self.close)
+        if self._closable:
+            menu.addAction("Close", self.close)
         return menu
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
@@ -89,25 +132,54 @@ class Dock(QDockWidget):
             self._more.show()
 
 
+def _holder_of(panel: Panel) -> Dock | None:
+    widget = panel.parentWidget()
+    while widget is not None and not isinstance(widget, Dock):
+        widget = widget.parentWidget()
+    return widget
+
+
 class DockArea(QMainWindow):
     """One workspace. `layout_state` is what `saved_state` gave in an earlier run."""
 
-    def __init__(self, workspace: Workspace, layout_state: str, parent: QWidget) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        layout_state: str,
+        parent: QWidget,
+        extend_menu: MenuExtension = lambda menu, panel: None,
+    ) -> None:
         super().__init__(parent)
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockOptions(self.DockOption.AllowNestedDocks | self.DockOption.AllowTabbedDocks)
         self.workspace = workspace
-        self.docks = {panel: Dock(panel, self) for panel in workspace.panels}
-        self._columns = [column for column in workspace.columns if column.places]
+        self._extend_menu = workspace.editor.extend_menu if workspace.editor else extend_menu
+        self.docks = {panel: self._dock(panel) for panel in workspace.panels}
+        self._dragged_from: object = None
         self._waiting_state: str | None = layout_state
         self._shares: dict[Dock, tuple[float, float]] = {}
         self._settled_size = self.size()
         self._place()
+        if workspace.editor:
+            self.setMenuWidget(workspace.editor.bar)
+            workspace.lay_out_again = self._lay_out_again
+
+    @property
+    def _columns(self) -> list[Column]:
+        return [column for column in self.workspace.columns if column.places]
+
+    def hold_panels(self) -> None:
+        """Takes back its panels from a page, or if it is a page borrows them. Call it before it is shown."""
+        for dock in self.docks.values():
+            dock.hold()
 
     def panels_on_show(self) -> Iterator[Panel]:
-        return (panel for panel, dock in list(self.docks.items()) if dock.isVisible() and dock.is_in_front)
+        docks = (dock for dock in list(self.docks.values()) if dock.isVisible() and dock.is_in_front)
+        return (dock.panel for dock in docks if dock.holds_panel)
 
     def saved_state(self) -> str:
+        if self.workspace.editor:
+            return ""
         if self._waiting_state is not None:
             return self._waiting_state
         return f"{self.width()}x{self.height()}:{bytes(self.saveState(self._edition()).toBase64().data()).decode()}"
@@ -118,6 +190,7 @@ class DockArea(QMainWindow):
             self.removeDockWidget(dock)
         self._place()
         self._share_space()
+        self._dragged_from = None
 
     def settle(self) -> None:
         """Takes account of any change that the operator has made to the layout. Call it a few times a second."""
@@ -125,6 +198,56 @@ class DockArea(QMainWindow):
             self._note_shares()
         self._settled_size = self.size()
         self._share_time_axes()
+        if self._dragged_from is not None and self.workspace.editor and not QApplication.mouseButtons():
+            before, self._dragged_from = self._dragged_from, None
+            if before != self._geometries():
+                self.workspace.editor.rearranged(self._as_columns())
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.MouseButtonPress:  # It may be on a separator.
+            self._dragged_from = self._geometries()
+        return super().event(event)
+
+    def _geometries(self) -> list[QRect]:
+        return [dock.geometry() for dock in self.docks.values()]
+
+    def _note_move(self) -> None:
+        self._dragged_from = []
+
+    def _dock(self, panel: Panel) -> Dock:
+        dock = Dock(panel, self, self._extend_menu, closable=self.workspace.editor is None)
+        dock.dockLocationChanged.connect(self._note_move)
+        return dock
+
+    def _lay_out_again(self) -> None:
+        focus, before = QApplication.focusWidget(), self.docks
+        self.docks = {panel: before.get(panel) or self._dock(panel) for panel in self.workspace.panels}
+        for panel, dock in before.items():
+            if panel not in self.docks:
+                self.removeDockWidget(dock)
+                dock.discard()
+        if self.isVisible():
+            self.hold_panels()
+        else:
+            self._waiting_state = ""
+        self._shares = {}
+        self.reset_layout()
+        if focus and focus.isVisible():
+            focus.setFocus()
+
+    def _as_columns(self) -> list[Column]:
+        """The nearest that columns come to the docks' places. Those that float or are closed go last."""
+        columns: dict[int, Column] = {}
+        placed = [dock for dock in self.docks.values() if dock.is_in_front and not dock.isFloating()]
+        for dock in sorted(placed, key=lambda dock: (dock.x(), dock.y())):
+            behind = [each.panel for each in self.tabifiedDockWidgets(dock) if isinstance(each, Dock)]
+            column = columns.setdefault(dock.x(), Column(weight=max(round(3 * dock.width() / self.width(), 2), 0.1)))
+            weight = max(round(4 * dock.height() / self.height(), 2), 0.1)
+            column.places.append(Tabs(dock.panel, *behind, weight=weight))
+        found = list(columns.values()) or [Column()]
+        listed = Workspace("", *found).panels
+        found[-1].places += [Tabs(panel) for panel in self.docks if panel not in listed]
+        return found
 
     def _share_time_axes(self) -> None:
         """Leaves the time labels to the lowest of the plots that are stacked in line."""
@@ -146,6 +269,7 @@ class DockArea(QMainWindow):
             state, self._waiting_state = self._waiting_state, None
             self._share_space()
             self._restore(state)
+            self._dragged_from = None
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Qt would give most of any new space to one dock. Each keeps its share instead."""

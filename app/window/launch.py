@@ -39,6 +39,7 @@ class WindowOptions:
     size: tuple[int, int] | None = None
     theme: str | None = None
     workspace: str = "monitor"
+    page: str = ""
 
 
 def open_welcome() -> None:
@@ -68,6 +69,8 @@ def run_window(open_source: "Callable[[], OpenedSource] | None", options: Window
             raise InputError(
                 f"there is no {options.workspace} workspace here. There are {', '.join(names)}.", "--workspace"
             )
+        if window.page and options.page:
+            window.page.context.pages.choose(options.page)
         window.show()
         gc.enable()
         if options.screenshot:

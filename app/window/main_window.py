@@ -18,7 +18,7 @@ from ...widgets.shared.theme import apply_theme
 from .desktop import ICON
 from .menus import Menus
 from .opener import Opener
-from .preferences import preferences, remember, remember_recording
+from .preferences import preferences, remember, remember_recording, with_newest
 from .source_page import SourcePage
 from .sources import OpenedSource
 
@@ -90,6 +90,21 @@ class MainWindow(QMainWindow):
     def reload_mission(self) -> None:
         if page := self.page:
             page.reload_mission(then=lambda: self._rebuild(page))
+
+    def use_mission(self, path: Path) -> None:
+        """Goes on with another mission file, and offers that first from now on."""
+
+        def switch(page: SourcePage) -> None:
+            name = str(path.resolve())
+            remember(self.settings, missions=with_newest(name, preferences(self.settings).missions))
+            if page.opened.simulator is None:
+                page.opened.choices = page.opened.choices.model_copy(update={"mission": name, "dictionary": []})
+                remember_recording(self.settings, page.opened.path, page.opened.choices)
+            self._rebuild(page)
+            self.notify(f"The mission is now {name}. Connect offers it first; on the command line, use --mission.")
+
+        if page := self.page:
+            page.reload_mission(lambda: switch(page), path)
 
     def show_workspace(self, name: str) -> None:
         if self.page:

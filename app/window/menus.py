@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -13,9 +14,11 @@ from PySide6.QtGui import QAction, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from ...core.failures import contained
+from ...core.typed import read_time
 from ...drivers.failure_log import log_path, read_log
+from ...widgets.shared.entry_dialog import EntryDialog
 from ...widgets.shared.glyphs import glyph_icon
-from ...widgets.shared.text import plain_caption
+from ...widgets.shared.text import format_time, plain_caption
 from ...widgets.shared.theme import THEMES, current_theme
 from ...widgets.window.help_dialogs import show_about, show_log, show_shortcuts
 from .desktop import install_desktop_entry
@@ -38,7 +41,15 @@ class Menus:
         self._menus = [bar.addMenu(title) for title in ("&File", "&View", "&Time", "&Help")]
         for fill, menu in zip((self._file, self._view, self._time, self._help), self._menus, strict=True):
             fill(menu)
-        self.for_page = PageActions(self.follow, self.show_all, self.truth, self.play, self.transport, self.new_mission)
+        self.for_page = PageActions(
+            self.follow,
+            self.show_all,
+            self.truth,
+            self.play,
+            self.transport,
+            self.new_mission,
+            [self.go_to, self.close_up, self.overlay],
+        )
         self.suit(None)
 
     def suit(self, opened: OpenedSource | None) -> None:
@@ -67,6 +78,8 @@ class Menus:
         self.play.setChecked(bool(playing))
         self.follow.setChecked(page.view.following)
         self.truth.setChecked(page.view.show_truth)
+        self.close_up.setChecked(page.view.closes_silences)
+        self.overlay.setChecked(page.view.overlay is not None)
         for name, action in self._workspaces.items():
             offered = name in page.workspaces.names
             action.setVisible(offered)
@@ -123,8 +136,13 @@ class Menus:
         self.show_all = self._on_page(menu, "Show &all", lambda page: page.show_all(), "Home")
         self._on_page(menu, "Zoom &in", lambda page: page.view.zoom(0.5), "Ctrl++", "Ctrl+=")
         self._on_page(menu, "Zoom &out", lambda page: page.view.zoom(2), "Ctrl+-")
-        self._on_page(menu, "&Earlier", lambda page: page.view.pan(-page.view.width_s / 4), "Ctrl+Left")
-        self._on_page(menu, "&Later", lambda page: page.view.pan(page.view.width_s / 4), "Ctrl+Right")
+        self._on_page(menu, "&Earlier", lambda page: page.view.slide(-0.25), "Ctrl+Left")
+        self._on_page(menu, "&Later", lambda page: page.view.slide(0.25), "Ctrl+Right")
+        self.go_to = self._on_page(menu, "&Go to a time…", _ask_for_time, "Ctrl+G")
+        self.close_up = self._on_page(menu, "Close &up the silence between passes", _toggle_silences, "Ctrl+U")
+        self.overlay = self._on_page(menu, "O&verlay the pass before", _toggle_overlay, "Ctrl+Y")
+        for action in (self.close_up, self.overlay):
+            action.setCheckable(True)
         self._on_page(menu, "&Clear the selection", lambda page: page.view.set_spans([]))
         self._on_page(menu, "Write a &note…", _write_note, "Ctrl+M")
         menu.addSeparator()
@@ -205,6 +223,31 @@ def _write_note(page: SourcePage) -> None:
     from ...widgets.history.notes_panel import NoteDialog
 
     NoteDialog(page, page.context.logbook, page.view).show()
+
+
+def _ask_for_time(page: SourcePage) -> None:
+    def go() -> None:
+        text = line.text().strip()
+        is_time_of_day = re.fullmatch(r"\d\d:\d\d(:[\d.]+)?Z?", text)
+        page.go_to(read_time(f"{shown[:10]} {text}" if is_time_of_day else text, "Time"))
+
+    shown, dialog = format_time(page.view.time_at(0.5)), EntryDialog(page, "Go to a time", go, "Go")
+    line = dialog.add_line("Time (UTC)", shown)
+    dialog.add_advice(f"A time of day alone is on {shown[:10]}.")
+    dialog.open()
+
+
+def _toggle_silences(page: SourcePage) -> None:
+    page.view.close_silences(not page.view.closes_silences)
+
+
+def _toggle_overlay(page: SourcePage) -> None:
+    if page.view.overlay:
+        page.view.clear_overlay()
+    elif overlay := page.view.previous_pass_overlay():
+        page.view.overlay_pass(*overlay)
+    else:
+        page.context.notify("No pass was recorded before the one on show.")
 
 
 def _show_folder(page: SourcePage) -> None:

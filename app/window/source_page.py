@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt, Signal
@@ -42,6 +43,7 @@ class PageActions(NamedTuple):
     play: QAction
     transport: list[QAction]
     new_mission: QAction
+    between_passes: list[QAction]
 
 
 class SourcePage(QWidget):
@@ -76,13 +78,15 @@ class SourcePage(QWidget):
         self.strip.clicked.connect(self._explain_reading)
         self._simulator_state = "running" if earlier else ""
         self._strip_pace, self._idle_pace = Pace(0.2), Pace(0.045)
-        self._revision = -1
+        self._revision = self._logbook_revision = -1
         self._reloading = BackgroundTask(self, self._refuse_reload)
         # Signals hold on to their slots, and so to the telemetry, until the objects that emit them are deleted.
         self.context.setParent(self)
         self.view.setParent(self)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self._controls = TimeControls(self.view, actions.follow, actions.show_all, actions.truth)
+        self._controls = TimeControls(
+            self.view, actions.follow, actions.show_all, actions.truth, actions.between_passes
+        )
         self.speed = SpeedButton(opened.simulator, actions.play) if opened.simulator else None
         if self.speed:
             self._controls.add(self.speed)
@@ -120,6 +124,9 @@ class SourcePage(QWidget):
     def refresh_status(self) -> None:
         status = self.opened.source.status()
         self.strip.show_status("SIMULATION" if self.opened.simulator else status.kind, readings(self.context, status))
+        if (logbook := self.context.logbook).revision != self._logbook_revision:
+            self._logbook_revision = logbook.revision
+            self.view.set_heard((each.start_s, each.end_s) for each in logbook.passes())
         self._controls.refresh()
         if self.speed:
             self.speed.refresh()
@@ -148,6 +155,13 @@ class SourcePage(QWidget):
         elif span := self.context.telemetry.span():
             self.view.follow(max(1.04 * (self.view.now_s - span[0]), 60))
 
+    def go_to(self, time_s: float) -> None:
+        """Centres the plots and the cursor on a time. A replay's playhead moves on to it, if it lies ahead."""
+        self.view.centre_on(time_s)
+        if self.transport and self.view.end_s > self.view.now_s:
+            self.transport.replay.seek(min(self.view.end_s, self.transport.replay.span[1]))
+        self.view.set_cursor(time_s)
+
     def set_playing(self, playing: bool) -> None:
         if self.transport:
             self.transport.set_playing(playing)
@@ -155,15 +169,18 @@ class SourcePage(QWidget):
             self.opened.simulator.set_paused(not playing)
 
     def reveal(self, title: str) -> None:
-        """Brings one of Monitor's panels to the front."""
-        self.workspaces.show_workspace("monitor")
+        """Brings one of Monitor's panels to the front: on the page on show, if that has it."""
+        if self.workspaces.current_name != "pages" or all(
+            each.title != title for each in self.workspaces.current.docks
+        ):
+            self.workspaces.show_workspace("monitor")
         for panel in self.workspaces.current.workspace.panels:
             if panel.title == title:
                 panel.reveal()
                 panel.setFocus()
 
-    def reload_mission(self, then: Callable[[], object]) -> None:
-        """Reads the mission's file again. If it is wrong, the definition in force stays, and the banner says why."""
+    def reload_mission(self, then: Callable[[], object], path: Path | None = None) -> None:
+        """Reads the mission's file again, or another. If it is wrong, the one in force stays, and a banner says so."""
 
         def apply(reloaded: Reloaded) -> None:
             stop_tasks(self)  # They may be reading the recording that is about to be replaced.
@@ -171,7 +188,7 @@ class SourcePage(QWidget):
             self.opened.elements, self.watch = reloaded.elements or self.context.elements, reloaded.watch
             then()
 
-        if (path := self.opened.source.mission.path) is not None:
+        if (path := path or self.opened.source.mission.path) is not None:
             self._reloading.start(partial(read_again, self.opened, path), apply, Reloaded.discard)
             ProgressDialog(self, f"Reading {self.opened.path.name} with the edited mission…", self._reloading)
 
@@ -196,7 +213,7 @@ class SourcePage(QWidget):
         elif assumed := self.opened.source.telemetry.assumptions or mission.notes:
             self.banner.announce("Assumed", " ".join(assumed), "warning")
         elif not mission.role_series():
-            text = "No parameter has a role such as field or quaternion yet. Tick any parameter to plot it."
+            text = "No parameter has a role such as field or quaternion yet. Tick any parameter to plot it on a page."
             self.banner.announce("Mission", text, action=None if mission.path else describe)
         elif not shows_all:
             text = "This recording is mostly silence, so its fullest stretch is shown. Press [ and ] for the others."
@@ -205,6 +222,9 @@ class SourcePage(QWidget):
     def _take_place_of(self, view: TimeView) -> None:
         self.view.show_range(view.start_s, view.end_s)
         self.view.set_spans(view.spans)
+        self.view.close_silences(view.closes_silences)
+        if view.overlay:
+            self.view.overlay_pass(*view.overlay)
         self.view.set_show_truth(view.show_truth)
         if view.following:
             self.view.follow()

@@ -10,10 +10,12 @@ The module may also have a cheap `attach(context)`, which runs as soon as there 
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
+    from PySide6.QtWidgets import QMenu, QWidget
+
     from ...widgets.shared.panel import Panel
     from .context import WindowContext
 
@@ -37,6 +39,7 @@ WORKSPACES: dict[str, Callable[[WindowContext], bool]] = {
     "orbit": _always,
     "simulator": lambda context: context.simulator is not None,
     "history": _always,
+    "pages": _always,
 }
 
 
@@ -60,12 +63,33 @@ class Column:
         self.weight = weight
 
 
+class WorkspaceEditor(Protocol):
+    """What changes a workspace's panels while it is on show, and keeps their layout itself."""
+
+    @property
+    def bar(self) -> QWidget:
+        """Its controls, which go above the panels."""
+
+    def extend_menu(self, menu: QMenu, panel: Panel) -> None: ...
+
+    def rearranged(self, columns: Sequence[Column]) -> None:
+        """The operator has dragged the panels into these places."""
+
+
 class Workspace:
     """Columns from left to right. Layouts are remembered by the panels' titles, which must differ."""
 
-    def __init__(self, title: str, *columns: Column) -> None:
+    def __init__(self, title: str, *columns: Column, editor: WorkspaceEditor | None = None) -> None:
         self.title = title
         self.columns = columns
+        self.editor = editor
+        self.lay_out_again: Callable[[], object] = lambda: None
+
+    def set_columns(self, columns: Sequence[Column], *, in_place: bool = False) -> None:
+        """For its editor. `in_place` says that the panels are there already."""
+        self.columns = tuple(columns)
+        if not in_place:
+            self.lay_out_again()
 
     @property
     def panels(self) -> list[Panel]:

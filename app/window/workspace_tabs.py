@@ -4,11 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
-from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from shiboken6 import isValid
 
 from ...core.failures import contained
+from ...core.pages.building import with_panel
+from ...core.pages.page import PagePanel
 from ...widgets.shared.pace import Pace
 from ...widgets.shared.panel import Panel
+from ...widgets.shared.text import plain_caption
 from .context import WindowContext
 from .docks import DockArea
 from .preferences import preferences, remember
@@ -25,6 +29,7 @@ class WorkspaceTabs(QWidget):
         super().__init__()
         self.context = context
         self.names = [name for name, is_offered in WORKSPACES.items() if is_offered(context)]
+        context.workspace_names, context.panels_of = self.names, lambda name: self._area(name).workspace.panels
         self.areas: dict[str, DockArea] = {}
         self._report = report
         self._tall = context.is_tall
@@ -59,13 +64,13 @@ class WorkspaceTabs(QWidget):
         if name not in self.names:
             self._report(f"There is no {name.capitalize()} workspace for this mission and source.")
             return
-        if name not in self.areas:
-            self._attach(name)
-            layout = preferences(self.context.settings).layouts.get(self._layout_key(name), "")
-            self.areas[name] = DockArea(self._build(name), layout, self._stack)
-            self._stack.addWidget(self.areas[name])
+        area, focus = self._area(name), QApplication.focusWidget()
+        self.context.workspace_name = name
+        area.hold_panels()
         self.tabs.setCurrentIndex(self.names.index(name))
-        self._stack.setCurrentWidget(self.areas[name])
+        self._stack.setCurrentWidget(area)
+        if focus and area.isAncestorOf(focus):  # Its panel has come along.
+            focus.setFocus()
 
     def attach_next(self) -> bool:
         """Starts one workspace's background work, so that the window need not wait for them all. False when done."""
@@ -87,7 +92,7 @@ class WorkspaceTabs(QWidget):
 
     def reset_layout(self) -> None:
         """Also gives panels that have failed another try."""
-        for panel in self._failed:
+        for panel in filter(isValid, self._failed):
             panel.show_message("")
         self._failed.clear()
         self.current.reset_layout()
@@ -95,6 +100,25 @@ class WorkspaceTabs(QWidget):
     def save_layouts(self) -> None:
         layouts = {self._layout_key(name): area.saved_state() for name, area in self.areas.items()}
         remember(self.context.settings, layouts=preferences(self.context.settings).layouts | layouts)
+
+    def _area(self, name: str) -> DockArea:
+        if name not in self.areas:
+            self._attach(name)
+            layout = preferences(self.context.settings).layouts.get(self._layout_key(name), "")
+            self.areas[name] = DockArea(self._build(name), layout, self._stack, partial(self._offer_pages, name))
+            self._stack.addWidget(self.areas[name])
+        return self.areas[name]
+
+    def _offer_pages(self, workspace: str, menu: QMenu, panel: Panel) -> None:
+        def add_to(title: str) -> None:
+            with contained(self._report):
+                spec = PagePanel(kind="panel", workspace=workspace, title=panel.title)
+                self.context.pages.edit(title, lambda page: with_panel(page, spec))
+                self.show_workspace("pages")
+
+        pages = menu.addMenu("Add to a page")
+        for title in self.context.pages.titles:
+            pages.addAction(plain_caption(title), partial(add_to, title))
 
     def _layout_key(self, name: str) -> str:
         source, height = "live" if self.context.operations else "replay", "tall" if self._tall else "short"

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from ...core.commanding.record import CommandRecord, history_from
 from ...core.commanding.stages import Stage
+from ...drivers.files.writing import write_file
 from ...widgets.command.alarm_panel import AlarmPanel
 from ...widgets.command.history_panel import HistoryPanel
 from ...widgets.command.quick_forms import QuickForms
@@ -18,6 +19,7 @@ from ...widgets.command.stage_marks import stage_tone
 from ...widgets.command.station_view import FormMemory, StationView
 from ...widgets.plot.time_view import TimeMark
 from ..window.context import ProposalHandler, WindowContext
+from ..window.export import ask_and_save
 from ..window.workspace import Column, Tabs, Workspace
 
 # By source, which outlasts a reload of its mission.
@@ -74,10 +76,13 @@ def build(context: WindowContext) -> Workspace:
         if context.operations:
             context.operations.queue_stack(path)
 
+    def save_stack(text: str) -> None:
+        ask_and_save(queue, "Stack", "toml", lambda path: write_file(path, text))
+
     station = station_view(context)
     forms, every_command = quick_forms(context), DictionaryPanel(station)
     _take_proposals(context, every_command, every_command.propose)
-    queue, refill = QueuePanel(station.desk, load_stack), context.propose if station.desk else None
+    queue, refill = QueuePanel(station.desk, load_stack, save_stack), context.propose if station.desk else None
     history = HistoryPanel(context.mission, _CommandHistory(context), context.time_view, refill)
     compose = Tabs(every_command, *[forms] * bool(forms.forms), weight=7)
     outcomes = Column(Tabs(history, weight=7), Tabs(alarm_panel(context), weight=4), weight=5)

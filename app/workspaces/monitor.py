@@ -1,34 +1,27 @@
 """The Monitor workspace: what the spacecraft is doing now, and the commands that answer it."""
 
-import numpy as np
-from pydantic import BaseModel
+from functools import cache
 
-from ...core.alarms.limits import limits_of
 from ...core.analysis.attitude.model_field import ModelField
 from ...core.analysis.attitude.pose import box_proportions, pose_at
 from ...core.analysis.attitude.track import Track
-from ...core.dictionary.parameter import Parameter
 from ...core.failures import contained
+from ...core.mission.pipeline import Pipeline
+from ...core.telemetry.frame_fields import frame_fields
 from ...widgets.monitor import role_plots
 from ...widgets.monitor.attitude_panel import AttitudePanel
 from ...widgets.monitor.event_panel import EventPanel
 from ...widgets.monitor.firing_panel import FiringPanel
 from ...widgets.monitor.frame_panel import FramePanel
-from ...widgets.monitor.parameter_panel import ParameterPanel
-from ...widgets.monitor.parameter_plots import ParameterPlots
 from ...widgets.monitor.reconstruction_panel import NOT_YET
 from ...widgets.monitor.statistics_panel import StatisticsPanel
 from ...widgets.shared.panel import Panel
 from ..window.context import WindowContext
 from ..window.workspace import Column, Tabs, Workspace
+from .pages.parameters import parameter_panel
 from .reconstruction import AttitudeReconstruction
 
 _ATTITUDE_ROLES = ("quaternion", "angles", "true_quaternion", "true_angles")
-
-
-class MonitorSettings(BaseModel):
-    plotted: dict[str, list[str]] = {}
-    """The ticked parameters of each mission."""
 
 
 def build(context: WindowContext) -> Workspace:
@@ -45,11 +38,11 @@ def build(context: WindowContext) -> Workspace:
         attitude.invalidate()
 
     context.elements_changed.connect(use_elements)
-    parameters, plotted = _parameter_panels(context)
+    parameters = parameter_panel(context)
     plots = _plots(context, field)
-    plots.append(Tabs(plotted, closed=not plotted.plots and not all(place.closed for place in plots)))
     events = EventPanel(context.source.events, view)
-    frames = FramePanel(mission.spec.framing, context.source.recent_frames)
+    pipeline = cache(lambda: Pipeline(mission))
+    frames = FramePanel(mission.spec.framing, context.source.recent_frames, lambda data: frame_fields(pipeline(), data))
     forms, alarms = _operations_panels(context)
     statistics: list[Panel] = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
     if rebuilt:
@@ -98,29 +91,6 @@ def _attitude_panel(context: WindowContext, track: Track, rebuilt: AttitudeRecon
         if frames
         else "The mission file gives no parameters the quaternion or angles role.",
     )
-
-
-def _parameter_panels(context: WindowContext) -> tuple[ParameterPanel, ParameterPlots]:
-    mission = context.mission
-    limits = limits_of(mission)
-
-    def beyond_limits(parameter: Parameter, value: float | str) -> str:
-        level = limits[parameter.name].levels(np.array([value]))[0] if parameter.name in limits else 0
-        return ("", "warning", "critical")[level]
-
-    def remember(names: list[str]) -> None:
-        settings = context.settings.section("monitor", MonitorSettings)
-        settings.plotted[mission.name] = names
-        context.settings.store("monitor", settings)
-        if names:
-            plots.reveal()
-
-    table = ParameterPanel(mission.dictionary.parameters, context.telemetry, context.time_view, beyond_limits)
-    plots = ParameterPlots(mission.dictionary.parameters, context.telemetry, context.time_view)
-    table.plotted_changed.connect(plots.set_plotted)
-    table.set_plotted(context.settings.section("monitor", MonitorSettings).plotted.get(mission.name, []))
-    table.plotted_changed.connect(remember)
-    return table, plots
 
 
 def _operations_panels(context: WindowContext) -> tuple[list[Panel], list[Panel]]:

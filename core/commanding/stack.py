@@ -9,8 +9,10 @@ wait_for = "verified"     # or "accepted", "sent"; by default the furthest that 
 delay_s = 5               # after that, before the next step
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
+import tomli_w
 from pydantic import Field
 
 from ..dictionary.encoding.commands import encode_command
@@ -19,6 +21,7 @@ from ..documents import StrictTable, check_format, parse_toml, validated
 from ..errors import InputError
 from ..mission.lookup import not_found
 from ..mission.mission import Mission
+from .record import CommandRecord
 from .stages import SUCCESSES, Stage
 
 FORMAT = 1
@@ -60,6 +63,29 @@ def parse_stack(text: str, mission: Mission, place: str) -> list[Step]:
     if not isinstance(tables, list) or not 1 <= len(tables) <= MOST_STEPS:
         raise InputError(f"a stack has 1 to {MOST_STEPS:,} [[step]] tables.", place)
     return [_step(table, mission, f"{place}, step {number}") for number, table in enumerate(tables, 1)]
+
+
+def steps_of(records: Sequence[CommandRecord]) -> list[Step]:
+    """Queued commands as a stack's steps. One that another already waits for keeps that wait."""
+    waits = {record.after.id: record.after for record in records if record.after}
+    steps = []
+    for record in records:
+        keys = {"wait_for": str(after.stage), "delay_s": after.delay_s} if (after := waits.get(record.id)) else {}
+        steps.append(validated(Step, {"command": record.name, "arguments": record.arguments, **keys}, record.name))
+    return steps
+
+
+def stack_text(steps: Sequence[Step], mission: Mission) -> str:
+    """The file for these steps. Raises `InputError` unless `parse_stack` takes it."""
+    tables = (
+        "[[step]]\n"
+        + tomli_w.dumps(step.model_dump(exclude_defaults=True, exclude={"arguments"}))
+        + (tomli_w.dumps({"step": {"arguments": step.arguments}}) if step.arguments else "")
+        for step in steps
+    )
+    text = "\n".join([f"format = {FORMAT}\n", *tables])
+    parse_stack(text, mission, "The stack")
+    return text
 
 
 def _step(table: object, mission: Mission, place: str) -> Step:

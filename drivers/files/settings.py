@@ -26,6 +26,7 @@ class Settings:
     def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
         self.path = path or config_folder() / "settings.json"
         self.problem = ""
+        self.read_only = read_only
         self._writable = not read_only
         self._sections: dict[str, object] = {}
         try:

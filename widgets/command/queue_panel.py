@@ -18,6 +18,7 @@ from .confirmation import CommandListDialog, HazardDialog, command_lines, count_
 from .entries import TimeEntry
 from .form import SingleClickButton
 from .message_area import MessageArea
+from .stack_dialog import StackDialog
 from .station_view import NO_DESK
 
 _EMPTY = "The queue is empty. Use Queue on a form, or load a stack."
@@ -26,9 +27,14 @@ _USUAL_EXPIRY_S = 5400
 
 
 class QueuePanel(Panel):
-    """`load_stack` queues the steps in a file, or raises `FlindersError`."""
+    """`load_stack` queues the steps in a file, or raises `FlindersError`. `save_stack` keeps a stack's text."""
 
-    def __init__(self, desk: CommandDesk | None, load_stack: Callable[[Path], object]) -> None:
+    def __init__(
+        self,
+        desk: CommandDesk | None,
+        load_stack: Callable[[Path], object],
+        save_stack: Callable[[str], object] = lambda text: None,
+    ) -> None:
         super().__init__("Queue", margin=6)
         self.buttons: dict[str, QPushButton] = {}
         self._revision = -1
@@ -36,6 +42,7 @@ class QueuePanel(Panel):
             self.show_message(NO_DESK)
             return
         self._desk, self._load_stack = desk, load_stack
+        self._save_stack = save_stack
         self._refusal = ""
         self._next_step: dict[str, CommandRecord] = {}
         self.model = RowModel(["Command", "Goes", "Expires, UTC", "Note"], partial(_describe, desk))
@@ -54,6 +61,7 @@ class QueuePanel(Panel):
             ("Cancel", "Take them out of the queue", lambda: self._cancel(self._chosen())),
             ("Clear…", "Take every command out of the queue", self._ask_to_clear),
             ("Stack…", "Queue the steps of a stack file", self._choose_stack),
+            ("Save…", "Save the chosen commands, or else all, as a stack file", self._ask_to_save),
         ]
         row = QHBoxLayout()
         row.setSpacing(4)
@@ -62,7 +70,7 @@ class QueuePanel(Panel):
             button.setToolTip(tip)
             button.clicked.connect(action)
             row.addWidget(button)
-        row.insertStretch(len(actions) - 2)
+        row.insertStretch(len(actions) - 3)
         self.body.addWidget(self.list, 1)
         self.body.addLayout(row)
         self.body.addWidget(self.notice)
@@ -91,7 +99,7 @@ class QueuePanel(Panel):
         self.list.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.Select)
 
     def _enable_buttons(self) -> None:
-        usable = {"Stack…": True, "Clear…": bool(self.model.rows)}
+        usable = {"Stack…": True, "Clear…": bool(self.model.rows), "Save…": bool(self.model.rows)}
         for title, button in self.buttons.items():
             wanted = usable.get(title, self.list.selectionModel().hasSelection())
             button.setEnabled(wanted and not self._desk.read_only)
@@ -207,6 +215,10 @@ class QueuePanel(Panel):
         dialog.confirm.setDefault(True)
         entry.setFocus()
         dialog.open()
+
+    def _ask_to_save(self) -> None:
+        mission, records = self._desk.station.mission, self._chosen() or self.model.rows
+        self._attempt(lambda: StackDialog(self, mission, records, self._save_stack).open())
 
     def _choose_stack(self) -> None:
         name, _ = QFileDialog.getOpenFileName(self, "Load a stack", "", "Stacks (*.toml);;All files (*)")

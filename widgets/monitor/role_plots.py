@@ -1,11 +1,13 @@
 """The plots that a mission's roles give: field, wheels, angles and rates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...core.mission.mission import Mission
 from ...core.mission.roles import FIELD_MAGNITUDE
 from ...core.telemetry.series import Telemetry
 from ..plot.curves import Curve, CurveSource
+from ..plot.limit_lines import limit_lines
 from ..plot.time_plot import TimePlot
 from ..plot.time_view import TimeView
 from ..shared.theme import AXIS_TONES, series_tone
@@ -22,6 +24,7 @@ class RolePlot(TimePlot):
     ) -> None:
         self.has_role = mission.has_role(role)
         empty = "No samples yet." if self.has_role else f"The mission file gives no parameters the {role} role."
+        curves = [replace(curve, limits=limit_lines(mission, curve.name)) for curve in curves]
         super().__init__(title, telemetry, view, curves, unit=mission.role_unit(role), empty=empty, ignore_wild=True)
         self._reported = list(curves)
         self._truth = [

@@ -1,19 +1,20 @@
 """The drawing surface under every time plot: the UTC axis, marks, shading, the cursor and the mouse."""
 
-from typing import TypeVar
-
+import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QBrush, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from ...core.arrays import Floats
+from ...core.utc import utc_datetime
 from ..shared.text import format_time, plain_tooltip
 from ..shared.theme import colour
-from .ticks import time_ticks
+from .ticks import Tick, time_ticks
+from .time_scale import Times
 from .time_view import Interval, TimeView
 
-_Times = TypeVar("_Times", float, Floats)
 _MARK_REACH_PX = 5
+_LONGEST_CAPTION_PX = 220
+_GREATEST_MAGNIFICATION = 300
 
 
 class TimeCanvas(QWidget):
@@ -56,12 +57,16 @@ class TimeCanvas(QWidget):
         bottom = metrics.height() + 4 if self._time_labels else 3
         return QRectF(left, 4, max(self.width() - left - 8, 1), max(self.height() - 4 - bottom, 1))
 
-    def x_of(self, time_s: _Times, area: QRectF) -> _Times:
-        return area.left() + (time_s - self.view.start_s) * (area.width() / self.view.width_s)
+    def x_of(self, time_s: Times, area: QRectF) -> Times:
+        return area.left() + self.view.share_of(time_s) * area.width()
 
     def time_at(self, x: float) -> float:
         area = self.area()
-        return self.view.start_s + (x - area.left()) / area.width() * self.view.width_s
+        return self.view.time_at((x - area.left()) / area.width())
+
+    def resolution(self, area: QRectF) -> int:
+        """Into how many equal parts the range on show must be cut, for none to be drawn wider than a pixel."""
+        return int(area.width() * min(self.view.magnification, _GREATEST_MAGNIFICATION))
 
     def draw_note(self, painter: QPainter, area: QRectF, text: str) -> None:
         painter.setPen(colour("muted"))
@@ -87,6 +92,7 @@ class TimeCanvas(QWidget):
         with QPainter(picture) as painter:
             painter.setFont(self.font())
             labels = self._draw_shading(painter, area)
+            self._draw_silences(painter, area)
             self._draw_time_axis(painter, area)
             painter.save()
             self.draw_data(painter, area)
@@ -95,6 +101,8 @@ class TimeCanvas(QWidget):
             for where, label in labels:
                 painter.drawText(where, label)
             self._draw_marks(painter, area)
+            if self._interval_labels:
+                self._caption_notes(painter, area)
         return picture
 
     def _draw_shading(self, painter: QPainter, area: QRectF) -> list[tuple[QPointF, str]]:
@@ -113,17 +121,46 @@ class TimeCanvas(QWidget):
                     free_x = x + width
         return labels
 
+    def _draw_silences(self, painter: QPainter, area: QRectF) -> None:
+        if not self.view.scale.is_closed_up:
+            return
+        passes = self.view.scale.passes_in(self.view.start_s, self.view.end_s)
+        edges = np.round(self.x_of(np.array([self.view.start_s, *np.ravel(passes), self.view.end_s]), area))
+        for left, right in edges.reshape(-1, 2).tolist():
+            if right > left:
+                band = QRectF(left, area.top(), right - left, area.height())
+                painter.fillRect(band, colour("surface"))
+                painter.fillRect(band, QBrush(colour("border"), Qt.BrushStyle.BDiagPattern))
+
+    def _ticks(self, area: QRectF) -> list[Tick]:
+        """Where silences are closed up, each pass that has the room is dated at its start."""
+        view, advance = self.view, self.fontMetrics().horizontalAdvance
+        room = advance("00:00:00") + 22
+        if not view.scale.is_closed_up or not (passes := view.scale.passes_in(view.start_s, view.end_s)):
+            return time_ticks(view.start_s, view.end_s, int(area.width() / room))
+        ticks, free_x, dated = [], 0.0, advance("00 Mmm 00:00") + 12
+        for (start_s, end_s), (left, right) in zip(passes, self.x_of(np.array(passes), area).tolist(), strict=True):
+            if left - dated / 2 >= free_x:
+                moment = utc_datetime(start_s)
+                ticks.append((start_s, f"{moment.day} {moment:%b %H:%M}"))
+                free_x = left + dated / 2
+            if right - left > 2 * dated:
+                for tick in time_ticks(start_s, end_s, int((right - left) / room)):
+                    if free_x + room / 2 <= (x := self.x_of(tick[0], area)) <= right - dated:
+                        ticks.append(tick)
+                        free_x = x + room / 2
+        return ticks
+
     def _draw_time_axis(self, painter: QPainter, area: QRectF) -> None:
         metrics = self.fontMetrics()
-        room = metrics.horizontalAdvance("00:00:00") + 22
         baseline = area.bottom() + metrics.ascent() + 2
         grid, muted = colour("grid"), colour("muted")
-        for time_s, label in time_ticks(self.view.start_s, self.view.end_s, int(area.width() / room)):
+        for time_s, label in self._ticks(area):
             x = round(self.x_of(time_s, area))
             painter.setPen(grid)
             painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
             half = metrics.horizontalAdvance(label) / 2
-            if self._time_labels and x - half > area.left() - 12 and x + half < self.width():
+            if self._time_labels and x - half > metrics.horizontalAdvance("UTC") + 10 and x + half < self.width():
                 painter.setPen(muted)
                 painter.drawText(QPointF(x - half, baseline), label)
         painter.setPen(colour("border"))
@@ -140,6 +177,18 @@ class TimeCanvas(QWidget):
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(colour(tone))
             painter.drawPolygon([QPointF(x - 4, bottom + 1), QPointF(x + 5, bottom + 1), QPointF(x + 0.5, bottom - 7)])
+
+    def _caption_notes(self, painter: QPainter, area: QRectF) -> None:
+        """The start of each note, as far as the next. Pointing at its mark gives it whole."""
+        metrics, notes = self.fontMetrics(), sorted(self.view.visible_marks("notes"))
+        lefts = [self.x_of(note.time_s, area) + 3 for note in notes]
+        for note, left, right in zip(notes, lefts, [*lefts[1:], area.right()], strict=False):
+            if (room := min(right - left - 6, _LONGEST_CAPTION_PX)) > 30:
+                text = metrics.elidedText(" ".join(note.label[:200].split()), Qt.TextElideMode.ElideRight, int(room))
+                box = QRectF(left, area.top(), metrics.horizontalAdvance(text) + 4, metrics.height())
+                painter.fillRect(box, colour("surface", 0.8))
+                painter.setPen(colour(note.tone))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def _draw_cursor(self, painter: QPainter, area: QRectF) -> None:
         cursor_s = self.view.cursor_s
@@ -160,8 +209,8 @@ class TimeCanvas(QWidget):
     def _range_changed(self) -> None:
         # Following a long range moves it by a small part of a pixel at a time, which is not worth a redraw.
         start_s, end_s = self._drawn_range
-        moved_s = max(abs(self.view.start_s - start_s), abs(self.view.end_s - end_s))
-        if moved_s * self.width() > 0.5 * self.view.width_s:
+        moved = max(abs(self.view.share_of(start_s)), abs(self.view.share_of(end_s) - 1))
+        if moved * self.width() > 0.5:
             self.invalidate()
             if self._hover_x is not None and self.view.following:
                 self.view.set_cursor(self.time_at(self._hover_x))
@@ -191,7 +240,7 @@ class TimeCanvas(QWidget):
         elif self._spans_before is not None:
             self.view.set_spans([*self._spans_before, (self._grabbed_s, self.time_at(x))])
         else:
-            self.view.pan(self._grabbed_s - self.time_at(x))
+            self.view.slide((self.x_of(self._grabbed_s, self.area()) - x) / self.area().width())
         self._hover_x = x if self.area().left() <= x <= self.area().right() else None
         self.view.set_cursor(None if self._hover_x is None else self.time_at(x))
 
@@ -207,7 +256,7 @@ class TimeCanvas(QWidget):
     def wheelEvent(self, event: QWheelEvent) -> None:
         turn = event.angleDelta()
         if abs(turn.x()) > abs(turn.y()):
-            self.view.pan(-turn.x() / 1200 * self.view.width_s)
+            self.view.slide(-turn.x() / 1200)
         else:
             self.view.zoom(0.8 ** (turn.y() / 120), self.time_at(event.position().x()))
 

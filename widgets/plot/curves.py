@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from ...core.arrays import Floats
 from ...core.telemetry.series import Sample
+from ..shared.text import format_value
 from ..shared.theme import colour
 from .canvas import TimeCanvas
 from .paths import line_path, segments_path
@@ -18,6 +19,7 @@ from .time_view import TimeView
 
 # Samples farther apart than this are each marked, so that the line between them is not taken for data.
 _SPARSE_PX = 12
+_OVERLAY_OPACITY = 0.4
 
 
 class CurveSource(Protocol):
@@ -37,7 +39,7 @@ class Curve:
     """The series `name` of the plot's telemetry, or of `source`.
 
     `period` is for angles: a jump of more than half of it is a wrap, and is not joined by a line.
-    `if_absent` is the legend's tooltip while there is no sample.
+    `if_absent` is the legend's tooltip while there is no sample. `limits` are the value and tone of each limit line.
     """
 
     name: str
@@ -47,40 +49,92 @@ class Curve:
     period: float | None = None
     source: CurveSource | None = None
     if_absent: str = ""
+    limits: tuple[tuple[float, str], ...] = ()
 
 
 class CurveCanvas(TimeCanvas):
+    """With `seeks_limits`, the value axis reaches out to a limit that is near, and names those that are not."""
+
     def __init__(self, view: TimeView, telemetry: CurveSource) -> None:
         super().__init__(view)
         self.telemetry = telemetry
         self.curves: list[Curve] = []
-        self.ignore_wild = False
+        self.ignore_wild = self.seeks_limits = False
         self.fixed_range: tuple[float, float] | None = None
         self.value_range = (-1.0, 1.0)
         self.drawn: dict[str, tuple[Floats, Floats]] = {}
+        self.overlaid: dict[str, tuple[Floats, Floats]] = {}
 
     def draw_data(self, painter: QPainter, area: QRectF) -> None:
-        self.drawn = {curve.name: self._fetch(curve, int(area.width())) for curve in self.curves}
-        start_s, end_s = self.view.start_s, self.view.end_s
-        in_view = [values[(t >= start_s) & (t <= end_s) & np.isfinite(values)] for t, values in self.drawn.values()]
+        start_s, end_s, pixels = self.view.start_s, self.view.end_s, self.resolution(area)
+        self.drawn = {curve.name: self._fetch(curve, start_s, end_s, pixels) for curve in self.curves}
+        self.overlaid = self._fetch_overlay(pixels)
+        lines = [*self.drawn.values(), *self.overlaid.values()]
+        in_view = [values[(t >= start_s) & (t <= end_s) & np.isfinite(values)] for t, values in lines]
         if not any(len(values) for values in in_view):
             self.draw_note(painter, area, "No samples in this time range" if self.curves else "Every curve is hidden")
             return
-        self.value_range = self.fixed_range or value_range(in_view, self.ignore_wild)
+        limits = sorted({limit for curve in self.curves for limit in curve.limits})
+        sought = [value for value, _ in limits if self.seeks_limits]
+        self.value_range = self.fixed_range or value_range(in_view, self.ignore_wild, sought)
         self._draw_value_axis(painter, area)
         painter.setClipRect(area.adjusted(0, -3, 0, 1))
-        for curve in sorted(self.curves, key=lambda curve: not curve.dashed):
-            times_s, values = self.drawn[curve.name]
-            self._draw_curve(painter, area, curve, self.x_of(times_s, area), self._y_of(values, area))
+        for layer, opacity in ((self.overlaid, _OVERLAY_OPACITY), (self.drawn, 1)):
+            painter.setOpacity(opacity)
+            for curve in sorted(self.curves if layer else (), key=lambda curve: not curve.dashed):
+                times_s, values = layer[curve.name]
+                self._draw_curve(painter, area, curve, self.x_of(times_s, area), self._y_of(values, area))
+        self._draw_limits(painter, area, limits)
 
-    def _fetch(self, curve: Curve, pixels: int) -> tuple[Floats, Floats]:
-        times_s, values = (curve.source or self.telemetry).envelope(
-            curve.name, self.view.start_s, self.view.end_s, pixels
+    def _fetch_overlay(self, pixels: int) -> dict[str, tuple[Floats, Floats]]:
+        if (overlay := self.view.overlay) is None:
+            return {}
+        start_s = max(self.view.start_s - overlay.shift_s, overlay.start_s)
+        end_s = min(self.view.end_s - overlay.shift_s, overlay.end_s)
+        lines = {}
+        for curve in self.curves if start_s <= end_s else ():
+            share = (end_s - start_s) / self.view.width_s
+            times_s, values = self._fetch(curve, start_s, end_s, max(round(pixels * share), 1))
+            inside = (times_s >= overlay.start_s) & (times_s <= overlay.end_s)
+            lines[curve.name] = times_s[inside] + overlay.shift_s, values[inside]
+        return lines
+
+    def _draw_limits(self, painter: QPainter, area: QRectF, limits: list[tuple[float, str]]) -> None:
+        """Labels go from right to left, so that those of limits that lie close together are not overprinted."""
+        (low, high), metrics, taken = self.value_range, self.fontMetrics(), list[QRectF]()
+        shown = [(value, tone, "") for value, tone in limits if low <= value <= high]
+        if self.seeks_limits:
+            shown += [(value, tone, " ↓") for value, tone in limits if value < low][-1:]
+            shown += [(value, tone, " ↑") for value, tone in limits if value > high][:1]
+        for value, tone, arrow in shown:
+            y = round(float(self._y_of(np.array(value), area)))
+            if not arrow:
+                painter.setPen(QPen(colour(tone, 0.9), 0, Qt.PenStyle.DashLine))
+                painter.drawLine(QLineF(area.left(), y, area.right(), y))
+            text = f"{tone} {format_value(value, 6)}{arrow}"
+            box = QRectF(0, 0, metrics.horizontalAdvance(text) + 4, metrics.height())
+            box.moveTopRight(
+                QPointF(area.right(), min(max(y - box.height(), area.top()), area.bottom() - box.height()))
+            )
+            while any(box.intersects(other) for other in taken):
+                box.translate(-12, 0)
+            taken.append(box)
+            self._caption(painter, box.left(), box.top(), text, tone)
+
+    def _caption(self, painter: QPainter, left: float, top: float, text: str, tone: str = "muted") -> None:
+        metrics = self.fontMetrics()
+        painter.fillRect(
+            QRectF(left, top + 2, metrics.horizontalAdvance(text) + 4, metrics.height() - 3), colour("surface", 0.75)
         )
+        painter.setPen(colour(tone))
+        painter.drawText(QPointF(left + 2, top + metrics.ascent()), text)
+
+    def _fetch(self, curve: Curve, start_s: float, end_s: float, pixels: int) -> tuple[Floats, Floats]:
+        times_s, values = (curve.source or self.telemetry).envelope(curve.name, start_s, end_s, pixels)
         values = np.where(np.isfinite(values), np.clip(values, -1e300, 1e300), np.nan)
         if curve.period:
             # Within one pixel, a leap from end to end is the range of many samples, and is drawn.
-            apart = np.diff(times_s) > self.view.width_s / pixels
+            apart = np.diff(times_s) > (end_s - start_s) / pixels
             wraps = np.flatnonzero(apart & (np.abs(np.diff(values)) > curve.period / 2)) + 1
             return np.insert(times_s, wraps, times_s[wraps]), np.insert(values, wraps, np.nan)
         return times_s, values
@@ -92,7 +146,7 @@ class CurveCanvas(TimeCanvas):
 
     def _draw_value_axis(self, painter: QPainter, area: QRectF) -> None:
         metrics = self.fontMetrics()
-        ticks = value_ticks(*self.value_range, min(int(area.height() / (metrics.height() * 1.15)), 8))
+        ticks = value_ticks(*self.value_range, min(int(area.height() / (metrics.height() * 1.3)), 8))
         heights = np.round(self._y_of(np.array([value for value, _ in ticks]), area)).tolist()
         for (value, label), y in zip(ticks, heights, strict=True):
             painter.setPen(colour("border" if value == 0 else "grid"))

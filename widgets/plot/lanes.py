@@ -47,7 +47,7 @@ class LaneCanvas(TimeCanvas):
         self.setMinimumHeight(max(44, _LEAST_LANE_PX * len(lanes) + self.fontMetrics().height() + 8))
 
     def draw_data(self, painter: QPainter, area: QRectF) -> None:
-        start_s, end_s, pixels = self.view.start_s, self.view.end_s, int(area.width())
+        start_s, end_s, pixels = self.view.start_s, self.view.end_s, self.resolution(area)
         self.drawn = {lane.name: self.telemetry.envelope(lane.name, start_s, end_s, pixels) for lane in self.lanes}
         height = area.height() / max(len(self.lanes), 1)
         if height < self.fontMetrics().height() - 2:
@@ -89,7 +89,8 @@ class LaneCanvas(TimeCanvas):
         share = np.clip(np.abs(values[fired]) / scale, 1 / max(room, 1) if lane.signed else 0.5, 1)
         tops = base - np.sign(values[fired]) * share * room
         step_px = np.median(np.diff(x)) if len(x) > 1 else 1.0
-        widths = np.abs(values[fired]) * strip.width() / self.view.width_s if lane.timed else min(0.8 * step_px, 6)
+        ends = self.x_of(times_s[fired] + np.abs(values[fired]), strip)
+        widths = ends - x[fired] if lane.timed else min(0.8 * step_px, 6)
         # Bars too close to tell apart are joined, or the gaps between them would beat against the pixels.
         widths = np.maximum(widths, max(1.01 * step_px, 1) if step_px < 2 and fired.mean() > 0.02 else 2)
         painter.setPen(QPen(colour(lane.tone), 0))

@@ -1,5 +1,7 @@
 """Chooses the range of a value axis."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
@@ -11,11 +13,16 @@ _WILD_SPREADS = 2.0
 _LONGEST_WILD_RUN = 4
 
 
-def value_range(curves: list[Floats], ignore_wild: bool) -> tuple[float, float]:
-    """The range that holds these finite values, with a margin; with `ignore_wild`, all but lone far outliers."""
+def value_range(curves: list[Floats], ignore_wild: bool, limits: Sequence[float] = ()) -> tuple[float, float]:
+    """The range that holds these finite values, with a margin; with `ignore_wild`, all but lone far outliers.
+
+    It also holds those of `limits` that are no further from the values than these are spread.
+    """
     curves = [curve for curve in curves if len(curve)]
     values = np.concatenate(_tamed(curves) if ignore_wild else curves)
     low, high = float(values.min()), float(values.max())
+    ends = [low, high, *(limit for limit in limits if 2 * low - high <= limit <= 2 * high - low)]
+    low, high = min(ends), max(ends)
     size = max(abs(low), abs(high))
     if high - low <= max(size * 1e-12, 1e-290):
         margin = size * 0.01 if size > 1e-280 else 1.0

@@ -7,12 +7,16 @@ from numpy.typing import NDArray
 from PySide6.QtGui import QAction
 
 from ...core.arrays import Floats
+from ...core.errors import InputError
 from ...core.telemetry.series import Telemetry
+from ...core.typed import read_number
 from ...core.utc import format_utc
+from ..shared.entry_dialog import EntryDialog
 from ..shared.panel import Panel, PanelTable, SampleTable
 from ..shared.text import NO_VALUE, format_time, format_value
 from .curves import Curve, CurveCanvas, CurveSource
 from .legend import Entry, Legend
+from .span_statistics import SpanStatisticsDialog
 from .time_view import TimeView
 
 
@@ -50,13 +54,29 @@ class TimePlot(Panel):
         self.body.addWidget(self.canvas)
         legend.toggled.connect(self._toggle)
         self._add_option("Leave wild samples off the scale", ignore_wild).toggled.connect(self._set_ignore_wild)
-        self._add_option("Hold the value axis", False).toggled.connect(self._hold_axis)
+        self._held = self._add_option("Hold the value axis", False)
+        self._held.triggered.connect(lambda hold: self.choose_range(self.canvas.value_range if hold else None))
+        self.addAction("Value range…").triggered.connect(self._ask_range)
+        self.addAction("Statistics…").triggered.connect(self._show_statistics)
         self.set_curves(curves)
 
     def set_curves(self, curves: Sequence[Curve]) -> None:
         self.curves = list(curves)
         self.canvas.curves = [curve for curve in self.curves if curve.name not in self._hidden]
         self.invalidate()
+
+    def set_range(self, ends: tuple[float, float] | None) -> None:
+        """Fixes the value axis. With None it scales itself."""
+        self.canvas.fixed_range = ends
+        self._held.setChecked(ends is not None)
+        self.canvas.invalidate()
+
+    def choose_range(self, ends: tuple[float, float] | None) -> None:
+        """As `set_range`, at the operator's wish: a subclass may keep it."""
+        self.set_range(ends)
+
+    def unit_of(self, curve: Curve) -> str:
+        return self.legend.unit
 
     def invalidate(self) -> None:
         """Redraws at the next refresh. Needed only when a curve's own `source` has changed."""
@@ -75,10 +95,10 @@ class TimePlot(Panel):
             self.legend.set_entries([self._entry(curve) for curve in self.curves])
 
     def table(self) -> PanelTable:
-        return curve_table([(curve, self.legend.unit) for curve in self.canvas.curves], self._telemetry, self._view)
+        return curve_table([(curve, self.unit_of(curve)) for curve in self.canvas.curves], self._telemetry, self._view)
 
     def _entry(self, curve: Curve) -> Entry:
-        entry = read_out(curve, self.legend.unit, curve.source or self._telemetry, self._view, self._digits)
+        entry = read_out(curve, self.unit_of(curve), curve.source or self._telemetry, self._view, self._digits)
         return entry._replace(hidden=curve.name in self._hidden)
 
     def _add_option(self, text: str, checked: bool) -> QAction:
@@ -94,9 +114,27 @@ class TimePlot(Panel):
         self.canvas.ignore_wild = ignore
         self.canvas.invalidate()
 
-    def _hold_axis(self, hold: bool) -> None:
-        self.canvas.fixed_range = self.canvas.value_range if hold else None
-        self.canvas.invalidate()
+    def _ask_range(self) -> None:
+        dialog = EntryDialog(self, "Value range", lambda: self.choose_range(read_range(low.text(), high.text())))
+        ends = self.canvas.fixed_range or self.canvas.value_range
+        low, high = (dialog.add_line(label, f"{end:.8g}") for label, end in zip(("From", "To"), ends, strict=True))
+        dialog.add_advice("Leave both empty for the plot to scale itself.")
+        dialog.open()
+
+    def _show_statistics(self) -> None:
+        curves = [(curve, self.unit_of(curve)) for curve in self.canvas.curves]
+        SpanStatisticsDialog(self, curves, self._telemetry, self._view).open()
+
+
+def read_range(low: str, high: str) -> tuple[float, float] | None:
+    """The typed ends of a value axis, or None if both are empty. Raises `InputError` unless they rise."""
+    if not (low + high).strip():
+        return None
+    ends = float(read_number(low, "From")), float(read_number(high, "To"))
+    size = max(map(abs, ends))
+    if not (size < 1e300 and ends[1] - ends[0] > max(size * 1e-12, 1e-290)):
+        raise InputError("give a number that is greater than From.", "To")
+    return ends
 
 
 def read_out(curve: Curve, unit: str, source: CurveSource, view: TimeView, digits: int) -> Entry:

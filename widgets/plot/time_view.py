@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from .time_scale import Times, TimeScale
+
 SHORTEST_S = 0.01
 LONGEST_S = 100 * 365.25 * 86400
 _EARLIEST_S, _LATEST_S = -3e10, 2e11
@@ -29,10 +31,23 @@ class Interval(NamedTuple):
     tone: str = "muted"
 
 
+class Overlay(NamedTuple):
+    """A stretch of time that every plot draws again, faintly, with its start moved to `onto_s`."""
+
+    start_s: float
+    end_s: float
+    onto_s: float
+
+    @property
+    def shift_s(self) -> float:
+        return self.onto_s - self.start_s
+
+
 class TimeView(QObject):
     """Read the attributes; change them through the methods.
 
     `spans` are the stretches that the operator has selected by dragging with Shift held, in order and disjoint.
+    `heard` are the recorded passes. While `closes_silences`, `scale` gives the time between them almost no room.
     """
 
     range_changed = Signal()
@@ -51,6 +66,10 @@ class TimeView(QObject):
         self.show_truth = False
         self.cursor_s: float | None = None
         self.spans: list[tuple[float, float]] = []
+        self.heard: list[tuple[float, float]] = []
+        self.closes_silences = False
+        self.scale = TimeScale()
+        self.overlay: Overlay | None = None
         self._marks: dict[str, list[TimeMark]] = {}
         self._intervals: dict[str, list[Interval]] = {}
 
@@ -62,6 +81,19 @@ class TimeView(QObject):
     def reading_s(self) -> float:
         """The time whose values are read out: the cursor's, or else the present."""
         return self.now_s if self.cursor_s is None else self.cursor_s
+
+    @property
+    def magnification(self) -> float:
+        """How much wider a pass is drawn than it would be on an even axis."""
+        return self.width_s / self._scaled_width() if self.scale.is_closed_up else 1.0
+
+    def share_of(self, time_s: Times) -> Times:
+        """Where a time lies across the range on show, from 0 to 1."""
+        return (self.scale.place(time_s) - self.scale.place(self.start_s)) / self._scaled_width()
+
+    def time_at(self, share: float) -> float:
+        """The inverse of `share_of`."""
+        return self.scale.time(self.scale.place(self.start_s) + share * self._scaled_width())
 
     def advance(self, now_s: float) -> None:
         self.now_s = now_s
@@ -79,7 +111,11 @@ class TimeView(QObject):
         self._move(start_s, end_s - start_s)
 
     def centre_on(self, time_s: float) -> None:
-        self.show_range(time_s - self.width_s / 2, time_s + self.width_s / 2)
+        self.slide(self.share_of(time_s) - 0.5)
+
+    def slide(self, share: float) -> None:
+        """Moves later by a share of the plots' width."""
+        self.show_range(self.time_at(share), self.time_at(1 + share))
 
     def pan(self, by_s: float) -> None:
         self.show_range(self.start_s + by_s, self.end_s + by_s)
@@ -87,12 +123,37 @@ class TimeView(QObject):
     def zoom(self, factor: float, about_s: float | None = None) -> None:
         """Multiplies the width. A view that is following keeps following, unless `about_s` is well in the past."""
         width_s = min(max(self.width_s * factor, SHORTEST_S), LONGEST_S)
-        if self.following and (about_s is None or about_s > self.end_s - 0.2 * self.width_s):
+        if self.following and (about_s is None or self.share_of(about_s) > 0.8):
             self._trail(width_s)
             return
-        about_s = (self.start_s + self.end_s) / 2 if about_s is None else about_s
-        start_s = about_s - (about_s - self.start_s) * width_s / self.width_s
-        self.show_range(start_s, start_s + width_s)
+        about, factor = 0.5 if about_s is None else self.share_of(about_s), width_s / self.width_s
+        self.show_range(self.time_at(about * (1 - factor)), self.time_at(about + (1 - about) * factor))
+
+    def set_heard(self, passes: Iterable[tuple[float, float]]) -> None:
+        """Gives the start and end of each recorded pass, oldest first."""
+        if (listed := list(passes)) != self.heard:
+            self.heard = listed
+            if self.closes_silences:
+                self.close_silences(True)
+
+    def close_silences(self, closed: bool) -> None:
+        """Whether the passes are drawn side by side, with the time between them closed up."""
+        self.closes_silences, self.scale = closed, TimeScale(self.heard if closed else ())
+        self.decorations_changed.emit()
+
+    def overlay_pass(self, start_s: float, end_s: float, onto_s: float) -> None:
+        """Draws this stretch faintly on every plot, with its start moved to `onto_s`."""
+        self.overlay = Overlay(start_s, end_s, onto_s)
+        self.decorations_changed.emit()
+
+    def clear_overlay(self) -> None:
+        self.overlay = None
+        self.decorations_changed.emit()
+
+    def previous_pass_overlay(self) -> Overlay | None:
+        """The pass before the last one that has begun by the end of the range on show, laid on that one."""
+        begun = [span for span in self.heard if span[0] <= min(self.end_s, self.now_s)]
+        return Overlay(*begun[-2], begun[-1][0]) if len(begun) > 1 else None
 
     def set_cursor(self, time_s: float | None) -> None:
         if time_s != self.cursor_s:
@@ -129,12 +190,17 @@ class TimeView(QObject):
             self._intervals[group] = listed
             self.decorations_changed.emit()
 
-    def visible_marks(self) -> list[TimeMark]:
-        return [mark for group in self._marks.values() for mark in group if self.start_s <= mark.time_s <= self.end_s]
+    def visible_marks(self, group: str | None = None) -> list[TimeMark]:
+        """Those of one group, or of all."""
+        groups = self._marks.values() if group is None else [self._marks.get(group, [])]
+        return [mark for marks in groups for mark in marks if self.start_s <= mark.time_s <= self.end_s]
 
     def visible_intervals(self) -> list[Interval]:
         every = (interval for group in self._intervals.values() for interval in group)
         return [interval for interval in every if interval.end_s > self.start_s and interval.start_s < self.end_s]
+
+    def _scaled_width(self) -> float:
+        return max(self.scale.place(self.end_s) - self.scale.place(self.start_s), 1e-9)
 
     def _set_following(self, following: bool) -> None:
         if following != self.following:

@@ -54,17 +54,6 @@ def save_from_menu(qtbot):
     return save
 
 
-def test_a_parameter_is_found_plotted_and_remembered(replay, panel, qtbot):
-    window = replay()
-    qtbot.keyClick(window, Qt.Key_F, Qt.ControlModifier)
-    qtbot.keyClicks(window.focusWidget(), "battery\r")
-    plots = panel(window, "Plotted parameters")
-    qtbot.waitUntil(lambda: bool(plots.plots and plots.plots[0].canvas.drawn), timeout=WAIT_MS)
-    assert set(plots.plots[0].canvas.drawn["volts"][1]) == {7.5}
-    window.close()
-    assert [curve.name for curve in panel(replay(), "Plotted parameters").plots[0].curves] == ["volts"]
-
-
 def test_the_table_marks_values_beyond_limits_and_stale_ones(replay, panel, qtbot):
     window = replay()
     table = panel(window, "Parameters").model

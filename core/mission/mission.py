@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..protocol.ccsds import MAX_PACKET_BYTES, MIN_PACKET_BYTES
 from ..protocol.framing import deframer
 from ..protocol.stream import TRAILER_BYTES, Deframer, PacketSizes
+from .derived import with_derived
 from .lookup import not_found, parameter_name
 from .pack import MISSION, NOTES, pack
 from .reports import with_events, with_signs
@@ -46,13 +47,14 @@ class Mission:
             spec = spec.model_copy(
                 update={"time": spec.time.model_copy(update={"parameter": dictionary.time_parameter})}
             )
-        self.spec, self.dictionary, self.files = spec, dictionary, files
+        self.spec, self.files = spec, files
         self.place, self.paths, self.notes = place, paths, notes
         self.name = spec.name
         self.title = spec.title or spec.name
         # A table's parameters are known only once the table is.
         self.needs_table = spec.dictionary.table is not None
-        self.role_columns = RoleSeries({} if self.needs_table else spec.roles, dictionary, place)
+        self.dictionary = with_derived(dictionary, {} if self.needs_table else spec.derived, place)
+        self.role_columns = RoleSeries({} if self.needs_table else spec.roles, self.dictionary, place)
         self.limits: dict[str, Limits] = {}
         """The mission file's own, by the name of a parameter or role series. A dictionary may have more."""
         if not self.needs_table:

@@ -14,6 +14,9 @@ files = ["mysat.xml"]
 [time]                         # see clock.py
 parameter = "time_s"
 
+[derived]                      # see derived.py
+power_w = { expression = "volts * amps", unit = "W" }
+
 [limits.wheel_rpm]
 warning = [-4000, 4000]
 critical = [-4800, 4800]       # inf or -inf for no limit on one side
@@ -30,6 +33,9 @@ text = "{message}"
 
 [spacecraft]                   # see spacecraft.py
 inertia_kg_m2 = [0.06, 0.05, 0.04]
+
+[watches.wheel]                # see watches.py
+enabled = false
 
 [orbit]
 elements = "mysat.tle"         # or the lines themselves
@@ -60,11 +66,13 @@ from ..protocol.framing import Framing, plain_layer_names
 from ..whole import EXACT_IN_A_FLOAT
 from .clock import Clock
 from .commanding import CommandingSettings
+from .derived import DerivedName, DerivedValue
 from .presets import PRESETS, with_preset
 from .reports import CommandSigns, EventPacket
 from .roles import CommandRole, CommandRoleName, Role, RoleName
 from .spacecraft import Spacecraft
 from .table_base import MissionTable
+from .watches import Watches
 
 FORMAT = 1
 
@@ -142,6 +150,7 @@ class MissionSpec(MissionTable):
     framing: Framing = Field(default_factory=Framing)
     dictionary: DictionarySource
     time: Clock = Clock()
+    derived: dict[DerivedName, DerivedValue] = Field(default_factory=dict, max_length=1000)
     limits: dict[str, Limits] = Field(default_factory=dict)
     roles: dict[RoleName, Role] = Field(default_factory=dict)
     command_roles: dict[CommandRoleName, CommandRole] = Field(default_factory=dict)
@@ -151,6 +160,7 @@ class MissionSpec(MissionTable):
     verification: dict[str, CommandSigns] = Field(default_factory=dict)
     """What shows that a command ran or was refused, by its name. `*` matches any letters."""
     spacecraft: Spacecraft = Spacecraft()
+    watches: Watches = Watches()
     orbit: Orbit = Orbit()
     radio: RadioFrequencies = RadioFrequencies()
 

@@ -45,11 +45,11 @@ def attitude(
     source = options.open_source(
         log, mission, (start, end), time, day_first, _LATEST_S, field=(field, field_unit), gyro=(gyro, gyro_unit)
     )
-    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), bool(mission))
+    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), bool(mission), "auto")
     if source.reading_text:
         note(source.reading_text)
-    for warning in givens.warnings:
-        warn(warning)
+    if givens.estimate_warning:
+        warn(givens.estimate_warning)
     with progress("Reconstructing") as advance:
         found = reconstruct_attitude(source.log, givens.spacecraft, givens.elements, advance)
     if out:
@@ -60,6 +60,5 @@ def attitude(
         "median_sigma_deg": found.median_sigma_deg,
         "out": out,
         "notes": found.notes,
-        "warnings": list(givens.warnings),
     }
     emit(result, "\n".join([found.headline, *found.notes, *[f"Wrote {out}."] * bool(out)]), as_json)

@@ -37,11 +37,11 @@ def firing(
     from ...offline.dipole.summary import as_text
 
     source = options.open_source(log, mission, (start, end), "", day_first, _LATEST_S)
-    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), bool(mission))
+    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), bool(mission), "auto")
     if source.reading_text:
         note(source.reading_text)
-    for warning in givens.warnings:
-        warn(warning)
+    if givens.estimate_warning:
+        warn(givens.estimate_warning)
     with progress("Fitting") as advance:
         found = estimate_firing(source.log, givens.spacecraft, givens.elements, thruster, advance)
     lines = [firing_text(found), *found.notes]
@@ -63,6 +63,5 @@ def firing(
         ],
         "command": command and {"name": command[0], "arguments": command[1]},
         "notes": found.notes,
-        "warnings": list(givens.warnings),
     }
     emit(result, as_text([firing_table(found), "\n".join(lines)]), as_json)

@@ -83,14 +83,14 @@ def estimate_firing(
     open_rows = np.flatnonzero(fired_s)
     burns = np.split(open_rows, np.flatnonzero(np.diff(open_rows) > 1) + 1)
     notes = [f"Only the latest {MOST_FIRINGS} of {len(burns)} firings were used."] * (len(burns) > MOST_FIRINGS)
+    described = spacecraft.thrusters[thruster - 1] if thruster <= len(spacecraft.thrusters) else None
     results = []
     for done, rows in enumerate(burns := burns[-MOST_FIRINGS:]):
         if progress:
             progress(done / len(burns), f"Fitting firing {done + 1} of {len(burns)}")
-        results.append(_one_firing(log, spacecraft, elements, fired_s, rows, notes))
+        results.append(_one_firing(log, spacecraft, elements, described, rows, fired_s[rows], notes))
     torque_mnm, sigma_mnm = _combined([each for each in results if not each.reason], notes)
     notes += [f"The firing at {format_utc(each.time_s)} is left out. {each.reason}" for each in results if each.reason]
-    described = spacecraft.thrusters[thruster - 1] if thruster <= len(spacecraft.thrusters) else None
     if described and described.thrust_n:
         notes.append(
             f"The offset assumes the mission's thrust of {described.thrust_n * 1e3:g} mN; the torque does not."
@@ -116,13 +116,19 @@ def _seconds_fired(log: AttitudeLog, spacecraft: Spacecraft, thruster: int) -> F
 
 
 def _one_firing(
-    log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory, fired_s: Floats, rows: Ints, notes: list[str]
+    log: AttitudeLog,
+    spacecraft: Spacecraft,
+    elements: ElementHistory,
+    thruster: Thruster | None,
+    rows: Ints,
+    fired_s: Floats,
+    notes: list[str],
 ) -> FiringTorque:
     from .impulse import fit_torque_nm, with_unknown_arms
     from .stretch import fit_stretch, unbroken_stretches
 
     first_s, last_s = log.time_s[rows[[0, -1]]]
-    unknown = FiringTorque(float(first_s), float(fired_s[rows].sum()), np.full(3, np.nan), np.full(3, np.nan))
+    unknown = FiringTorque(float(first_s), float(fired_s.sum()), np.full(3, np.nan), np.full(3, np.nan))
     near = log.between(first_s - _AROUND_S, last_s + _AROUND_S)
     for stretch in map(near.take, unbroken_stretches(near)):
         if stretch.time_s[0] <= first_s - _LEAST_EACH_SIDE_S and last_s + _LEAST_EACH_SIDE_S <= stretch.time_s[-1]:
@@ -131,7 +137,7 @@ def _one_firing(
         return unknown._replace(reason=f"It needs the field for {_LEAST_EACH_SIDE_S / 60:g} min before and after.")
     try:
         found = fit_stretch(stretch, with_unknown_arms(spacecraft, stretch), elements)
-        torque_nm, sigma_nm = fit_torque_nm(found, log.time_s[rows], fired_s[rows])
+        torque_nm, sigma_nm = fit_torque_nm(found, log.time_s[rows], fired_s, thruster.direction if thruster else None)
     except Unusable as reason:
         return unknown._replace(reason=str(reason))
     notes += found.notes

@@ -22,7 +22,7 @@ class EntryDialog(QDialog):
         self.lines: dict[str, QLineEdit] = {}
         self.problem = plain_label(wrap=True)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        self.buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
         self.buttons.accepted.connect(lambda: self.attempt(self._apply))
         self.buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-URL_FORMS = "serial:/dev/ttyUSB0?baud=9600, tcp://host:port or udp://host:port."
+URL_FORMS = "serial:/dev/ttyUSB0?baud=9600, tcp://host:port, tcp://:port?listen=1, udp://host:port or zmq://host:port."
 
 Urls = Annotated[list[str], typer.Argument(metavar="URL...", help=URL_FORMS)]
 RequiredMission = Annotated[

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
-from ...core.telemetry.duplicates import DuplicateFinder
+from ...core.telemetry.duplicates import DuplicateFinder, link_of_recording
 from ...core.telemetry.onboard_events import logged_events
 from ...core.telemetry.series import Telemetry
 from ...drivers.archive.logbook import ArchiveLogbook
@@ -53,7 +53,7 @@ class Recording:
         with ArchiveWriter(scratch, mission, durable=False) as writer:
             for frames in open_recording(path, mission, progress=progress, warn=assumed.append):
                 frames = frames.with_noise_cut()
-                copies = None if mission.is_table else duplicates.find(frames, None)
+                copies = None if mission.is_table else duplicates.find(frames, link_of_recording(mission.spec.framing))
                 writer.append(frames, path.name, copies)
                 if copies is not None and mission.dictionary.has_events:
                     writer.store(events=logged_events(mission, pipeline.decode(frames.take(~copies))))

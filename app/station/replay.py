@@ -2,21 +2,28 @@
 
 import bisect
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from time import monotonic
 from typing import Self
 
+import numpy as np
+
+from ...core.analysis.diagnosis.diagnosis import DiagnosisResult
+from ...core.analysis.diagnosis.findings import Finding
 from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
+from ...core.physics.elements import ElementHistory
 from ...core.telemetry.events import Event, EventLog
 from ...core.telemetry.series import Telemetry
 from ...core.telemetry.status import FrameRecord, StationStatus
 from ...core.telemetry.views import Excerpt
-from ...drivers.archive.decoding import decode_run
+from ...drivers.archive.decoding import DecodedRun, decode_run
 from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.archive.summaries import CLOCK_FALLBACK, FRAMES
+from .diagnosing import diagnose_recording, limit_events
 from .opening import Progress, Recording
 from .source import CommandRecords, frame_records
 
@@ -24,6 +31,7 @@ _LONGEST_WAIT_S = 10.0
 _SHORTEST_SKIP_S = 60.0
 _LEAD_IN_S = 1.0
 _FRAMES_SEARCHED = 5000
+_FRAMES_CHECKED_AT_ONCE = 100_000  # The limits of a longer recording wait for `diagnose`.
 
 
 class Replay:
@@ -62,6 +70,11 @@ class Replay:
     @property
     def telemetry(self) -> Telemetry:
         return self._excerpt
+
+    @property
+    def whole_telemetry(self) -> Telemetry:
+        """What lies after the playhead too, for an analysis that is to use every pass."""
+        return self._whole
 
     @property
     def playing(self) -> bool:
@@ -142,17 +155,29 @@ class Replay:
 
     def recent_frames(self, count: int = 200, rejected_only: bool = False) -> list[FrameRecord]:
         ids = self._whole.frames_through(self._playhead_s, _FRAMES_SEARCHED if rejected_only else count)
-        stored = self._recording.reader.stored_by_id(ids)
-        links = [self._link_names.get(link, "") for link in stored.links.tolist()]
-        decoded = decode_run(stored, self._pipeline, self._recording.reader.stored).decoded
-        records = frame_records(stored.frames, decoded, stored.ids.tolist(), links)
-        shown = (decoded.time_s >= self.span[0]).tolist()
-        return [
-            each for each, show in zip(records, shown, strict=True) if show and (each.problem or not rejected_only)
-        ][-count:]
+        shown: dict[int, FrameRecord] = {}
+        for run in self._runs_with(ids):
+            links = [self._link_names.get(link, "") for link in run.originals.links.tolist()]
+            records = frame_records(run.originals.frames, run.decoded, run.originals.ids.tolist(), links)
+            in_range = (run.decoded.time_s >= self.span[0]).tolist()
+            shown |= {each.number: each for each, show in zip(records, in_range, strict=True) if show}
+        return [shown[each] for each in ids if each in shown and (shown[each].problem or not rejected_only)][-count:]
 
     def command_records(self) -> CommandRecords:
         return [entry for entry in self._commands if self._range_s[0] <= entry[0] <= self._log_end_s]
+
+    def diagnose(self, elements: ElementHistory | None = None, progress: Progress | None = None) -> DiagnosisResult:
+        """Runs the watches and the limits over the whole range. It may be called on another thread."""
+        recording = self._recording
+        violations = limit_events(recording, progress) if self._violations is None else self._violations
+        if recording is self._recording:
+            self._violations = violations
+        return diagnose_recording(recording, elements, *self._range_s, progress, violations)
+
+    def show_findings(self, findings: Iterable[Finding]) -> None:
+        """Puts what `diagnose` found among the events, in place of any that were shown before."""
+        self._list_events([finding.event for finding in findings if finding.kind != "limit"])
+        self.seek(self._playhead_s)
 
     def replace_recording(self, recording: Recording) -> None:
         """Goes on from the same playhead in the file as it was read again, with another mission."""
@@ -170,12 +195,25 @@ class Replay:
         """Events and commands may follow the last frame: they show once the playhead is at the end."""
         return self._range_s[1] if self._playhead_s >= self.span[1] else self._playhead_s
 
+    def _runs_with(self, ids: list[int]) -> list[DecodedRun]:
+        """Decodes these frames; and where packets span frames, those in between as well."""
+        reader, reach = self._recording.reader, self._pipeline.lead_in_frames
+        if reach and ids:
+            rising = np.unique(ids)
+            groups = np.split(rising, np.flatnonzero(np.diff(rising) > reach) + 1)
+            stretches = [reader.stored(int(group[0]) - 1, int(group[-1])) for group in groups]
+        else:
+            stretches = [reader.stored_by_id(ids)]
+        return [decode_run(stored, self._pipeline, reader.stored) for stored in stretches]
+
     def _frame_through(self, time_s: float) -> float:
         sample = self._whole.latest(FRAMES, time_s)
         return sample.time_s if sample else self.span[0]
 
     def _take(self, recording: Recording) -> None:
         first_s, last_s = recording.telemetry.span(of_frames=True) or (math.inf, -math.inf)
+        # A frame has the time of its latest packet, so the first frame may hold earlier ones.
+        first_s = min(first_s, (recording.telemetry.span() or (math.inf,))[0])
         span = max(first_s, self._range_s[0]), min(last_s, self._range_s[1])
         if span[0] > span[1]:
             recording.close()
@@ -191,4 +229,18 @@ class Replay:
         events = [Event(span[0], "warning", "recording", warning) for warning in [recording.reader.damage] if warning]
         events += [Event(span[0], "info", "mission", note) for note in self.mission.notes]
         events += [event for event in recording.reader.events() if event.time_s >= self._range_s[0]]
-        self._events, self._events_shown = sorted(events, key=lambda event: event.time_s), -1
+        self._recorded_events = events
+        is_short = recording.reader.frame_count() <= _FRAMES_CHECKED_AT_ONCE
+        self._violations = limit_events(recording) if is_short else None
+        self._list_events([])
+
+    def _list_events(self, findings: list[Event]) -> None:
+        """An archive that was recorded live holds some of the findings and violations already."""
+        recorded = {(event.time_s, event.message) for event in self._recorded_events}
+        found = [
+            event
+            for event in (*(self._violations or ()), *findings)
+            if event.time_s >= self._range_s[0] and (event.time_s, event.message) not in recorded
+        ]
+        self._events = sorted([*self._recorded_events, *found], key=lambda event: event.time_s)
+        self._events_shown = -1

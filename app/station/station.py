@@ -146,6 +146,7 @@ class Station:
             stored=self._archives.stored if self._archives else 0,
             gaps=tally.total.sequence.gaps,
             lost=tally.total.sequence.lost,
+            lost_frames=tally.lost_frames,
             last_frame_age_s=tally.last_frame_age_s,
             clock_fallback=tally.clock_fallback,
             faults=self._faults.current(),

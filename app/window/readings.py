@@ -82,6 +82,8 @@ def _frames(status: StationStatus) -> StripCell:
         f"{status.frames} frames received, {status.stored} stored\n{status.rejected} rejected: see the Frames panel\n"
         f"{status.duplicates} duplicates\n{status.lost} lost in {status.gaps} gaps of the sequence count"
     )
+    if status.lost_frames:
+        detail += f"\n{status.lost_frames} transfer frames missing or damaged"
     if status.lost:
         return StripCell("Frames / bad / lost", f"{status.frames} / {status.rejected} / {status.lost}", detail=detail)
     return StripCell("Frames / bad", f"{status.frames} / {status.rejected}", detail=detail)

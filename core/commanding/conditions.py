@@ -67,7 +67,9 @@ class Conditions:
         """False too if a value is missing, is not a number, or cannot be compared."""
         calibrated = {name: each.value for name, each in values.items()}
         raw = {name: each.raw for name, each in values.items()}
+        # Binary telemetry is held as hex, so a binary argument must be too, for an echo to equal it.
+        given = {name: value.hex(" ") if isinstance(value, bytes) else value for name, value in self._given.items()}
         try:
-            return condition.holds(calibrated | self._given, raw | self._given)
+            return condition.holds(calibrated | given, raw | self._given)
         except InputError:
             return False

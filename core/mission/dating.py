@@ -24,7 +24,8 @@ def dated(
     latest_s, counted, borrowed = np.nan, 0, False
     origin_s = DEFAULT_START_S if start_s is None else start_s
     for frames in chunks:
-        times_s = pipeline.decode(frames).time_s if np.isnan(frames.received_s).any() else frames.received_s
+        decoded = pipeline.decode(frames) if np.isnan(frames.received_s).any() else None
+        times_s = decoded.time_s if decoded else frames.received_s
         known = ~np.isnan(times_s)
         if np.isnan(latest_s) and known.any():
             latest_s = times_s[known.argmax()]
@@ -35,7 +36,8 @@ def dated(
             yield frames.stamped(origin_s + counted + np.arange(len(frames)))
             counted += len(frames)
             continue
-        if not borrowed and (borrowed := bool((~known & ~frames.noise).any())):
+        # A frame that ends no packet has nothing to date.
+        if decoded and not borrowed and (borrowed := not known[decoded.packet_frames].all()):
             warn("Some frames have no time of their own, and are given that of the frame before.")
         last_known = np.maximum.accumulate(np.where(known, np.arange(len(frames)), -1))
         times_s = np.where(last_known < 0, latest_s, times_s[last_known])

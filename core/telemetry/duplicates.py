@@ -4,12 +4,21 @@ import numpy as np
 
 from ..arrays import Bools
 from ..protocol.frames import Frames
+from ..protocol.framing import Framing
 
 WINDOW_S = 10.0
 _REMEMBERED_FRAMES = 100_000
 _REMEMBERED_REPEATS = 32
 
 _Hearing = tuple[float, set[str | None]]
+
+
+def link_of_recording(framing: Framing) -> str | None:
+    """The `link` to give `DuplicateFinder.find` for the frames of a file.
+
+    A transfer frame may rightly recur each time that its count wraps, and its count shows any true copy.
+    """
+    return "" if framing.transfer_layer else None
 
 
 class DuplicateFinder:

@@ -46,6 +46,8 @@ class StationStatus:
     last_frame_age_s: float | None = None
     clock_fallback: bool = False
     faults: Mapping[str, str] = field(default_factory=dict)
+    lost_frames: int = 0
+    """Transfer frames that are missing or damaged, by their counts."""
 
 
 class FrameRecord(NamedTuple):

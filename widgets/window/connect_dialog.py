@@ -24,7 +24,14 @@ from ..shared.text import plain_label, set_tone
 PortLister = Callable[[], list[tuple[str, str]]]
 
 _BAUD_RATES = ("1200", "4800", "9600", "19200", "38400", "57600", "115200", "230400", "460800", "921600")
-_KINDS = {"Serial port": "serial:", "TCP, connect to": "tcp://", "UDP, listen on": "udp://"}
+_TCP_LISTENING, _LISTEN_OPTION = "TCP, listen on", "?listen=1"
+_KINDS = {
+    "Serial port": "serial:",
+    "TCP, connect to": "tcp://",
+    "UDP, listen on": "udp://",
+    _TCP_LISTENING: "tcp://",
+    "ZMQ hub at": "zmq://",
+}
 
 
 class LinkRow(QWidget):
@@ -47,7 +54,10 @@ class LinkRow(QWidget):
         self.baud.setCurrentText("9600")
         self.address = QLineEdit("127.0.0.1:8001", placeholderText="host:port")
         self.address.setAccessibleName("Address")
-        self.address.setToolTip("direwolf serves KISS on TCP port 8001, and gr-satellites on 8100.")
+        self.address.setToolTip(
+            "direwolf serves KISS on TCP port 8001, and gr-satellites on 8100.\n"
+            "For UDP and ZMQ, add where commands go: ?uplink=host:port"
+        )
         rescan = QToolButton()
         rescan.setText("Rescan")
         rescan.setToolTip("Look for serial ports again")
@@ -68,7 +78,8 @@ class LinkRow(QWidget):
 
     def url(self) -> str:
         if (prefix := self.kind.currentData()) != "serial:":
-            return str(prefix + self.address.text().strip().removeprefix(prefix))
+            url = str(prefix + self.address.text().strip().removeprefix(prefix))
+            return url + _LISTEN_OPTION if self.kind.currentText() == _TCP_LISTENING and "?" not in url else url
         device = self.port.currentData() if self.port.findText(self.port.currentText()) >= 0 else None
         return (
             f"serial:{device or self.port.currentText().strip()}?baud={self.baud.currentText().strip()}{self._options}"
@@ -83,9 +94,9 @@ class LinkRow(QWidget):
             editor.setPlaceholderText("Device" if ports else "No ports found: type a device")
 
     def _fill(self, url: str) -> None:
-        for index, prefix in enumerate(_KINDS.values()):
-            if url.startswith(prefix):
-                self.kind.setCurrentIndex(index)
+        for caption, prefix in _KINDS.items():
+            if url.startswith(prefix) and (caption == _TCP_LISTENING) == url.endswith(_LISTEN_OPTION):
+                self.kind.setCurrentText(caption)
         if url.startswith("serial:"):
             device, _, query = url.removeprefix("serial:").partition("?")
             self.port.setEditText(device)
@@ -95,7 +106,7 @@ class LinkRow(QWidget):
                 else:
                     self._options += f"&{option}"
         elif url:
-            self.address.setText(url.partition("://")[2])
+            self.address.setText(url.partition("://")[2].removesuffix(_LISTEN_OPTION))
 
 
 class ConnectDialog(QDialog):

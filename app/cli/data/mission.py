@@ -130,6 +130,7 @@ def check(
             for decoded in map(pipeline.decode, read_frames(sample, mission, progress=report, warn=warn)):
                 tally.add(decoded)
                 seen.update(*(batch.values for batch in decoded.batches))
+        tally.finish(pipeline)
         if absent := [series for series in mission.role_series() if series not in seen]:
             warn(f"No packet in the sample gives {', '.join(absent)}.")
         result, lines = result | tally.summary(), lines + tally.lines()

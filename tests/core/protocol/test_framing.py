@@ -1,3 +1,5 @@
+import zlib
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -93,6 +95,59 @@ def test_a_csp_crc_may_cover_the_header_or_not(covers):
     assert opened(Framing(layers=["csp1"]), frame.replace(b"pay", b"Pay")) == FrameRejection.BAD_CHECKSUM
 
 
+@pytest.mark.parametrize(
+    ("named", "heard"), [("SAT-1", {"SAT-1"}), ("SAT-0", {"SAT"}), ("SAT", {"SAT", "SAT-1", "SAT-2"})]
+)
+def test_an_ssid_that_is_named_must_match_too(named, heard):
+    ours = Framing(layers=[{"type": "ax25", "spacecraft": named, "only_from_spacecraft": True}])
+    frames = {
+        call: wrap(Framing(layers=[{"type": "ax25", "spacecraft": call}]), b"hi") for call in ("SAT", "SAT-1", "SAT-2")
+    }
+    assert {call for call, frame in frames.items() if opened(ours, frame) == b"hi"} == heard
+
+
+@given(
+    st.sampled_from(["csp1", "csp2"]), st.sampled_from(["none", "payload", "header"]), st.binary(min_size=1), st.data()
+)
+def test_csp_on_kiss_has_a_link_crc_that_covers_the_flagged_one(version, crc, payload, data):
+    framing = Framing(layers=[layer := Csp(type=version, crc=crc, link_crc=True)])
+    frame = bytearray(wrap(framing, payload))
+    assert len(frame) == layer.header_bytes + len(payload) + (4 if crc == "none" else 8)
+    assert opened(framing, bytes(frame)) == payload
+    frame[data.draw(st.integers(layer.header_bytes, len(frame) - 1))] ^= 0x10
+    assert opened(framing, bytes(frame)) == FrameRejection.BAD_CHECKSUM
+
+
+@given(st.binary(min_size=1))
+def test_a_frame_checksum_covers_the_sync_word_and_the_length(packet):
+    framing = Framing(**SYNC, length_bytes=4, length_adjust=4, frame_checksum="crc32")
+    covered = bytes.fromhex("1ACFFC1D") + len(packet).to_bytes(4) + packet
+    wire = to_stream(framing, wrap(framing, packet))
+    assert wire == covered + zlib.crc32(covered).to_bytes(4)
+    assert opened(framing, deframer(framing).feed(wire)[0]) == packet
+    assert opened(framing, packet + zlib.crc32(packet).to_bytes(4)) == FrameRejection.BAD_CHECKSUM
+
+
+@pytest.mark.parametrize(
+    ("checksum", "sent"),
+    [
+        ({"type": "xor-ff", "byte": 7}, "1806c0050003 0125 0201"),
+        ({"type": "xor", "byte": -1, "start": 6, "end": -1}, "1806c0050003 0100 0203"),
+        ({"type": "sum8", "start": 4}, "1806c0050004 0100 0201 08"),
+        ({"type": "sum16", "end": 4, "byte_order": "little"}, "1806c0050005 0100 0201 e300"),
+    ],
+)
+def test_a_command_checksum_covers_its_span_with_the_final_length(checksum, sent):
+    framing, packet = Framing(stream="ccsds", command_checksum=checksum), bytes.fromhex("1806c0050000 0100 0201")
+    assert wrap(framing, packet, uplink=True) == bytes.fromhex(sent)
+    assert wrap(framing, packet)[6:] == packet[6:]
+
+
+def test_a_command_too_short_for_its_checksum_is_refused():
+    with pytest.raises(InputError, match="has 3 bytes, too few"):
+        wrap(Framing(command_checksum={"type": "xor", "byte": 7}), b"abc", uplink=True)
+
+
 def test_a_bad_frame_gets_its_reason_and_costs_no_other():
     framing = Framing(layers=["ax25", "ccsds"], checksum="crc16-ccsds")
     good = wrap(framing, bytes.fromhex("0064c0000000") + b"data")
@@ -159,6 +214,8 @@ def test_a_frame_too_long_for_its_length_field_is_refused():
     ("table", "message"),
     [
         ({"layers": ["ccsds", "ax25"]}, "must be the last"),
+        ({"layers": ["transfer"]}, "must end with"),
+        ({"stream": "fixed"}, "needs frame_bytes"),
         ({"stream": "sync"}, "go together"),
         ({"stream": "length"}, "needs length_bytes"),
         ({"layers": [{"type": "csp1", "station": 32}]}, "at most 31"),

@@ -3,10 +3,12 @@
 import random
 
 import pytest
+from tm_frames import MARKER, packet, tm_frame, tm_frames
 
 from flinders.core.protocol.frames import Frames
 from flinders.core.protocol.framing import Framing, deframer, describe, to_stream, unwrap, wrap
 from flinders.core.protocol.layer import FrameRejection
+from flinders.core.protocol.unpacking import Unpacker
 
 LIMIT = 600
 SYNC = {"stream": "sync", "sync_word": "1ACFFC1D"}
@@ -19,8 +21,15 @@ FRAMINGS = {
     "sync-fixed": {**SYNC, "frame_bytes": 64, "layers": [{"type": "header", "hex": "AA", "trailer_bytes": 2}]},
     "sync-ccsds": {**SYNC, "layers": ["ccsds"]},
     "length": {"stream": "length", "length_bytes": 2, "layers": [{"type": "csp2", "crc": "header"}]},
+    "length-crc": {"stream": "length", "length_bytes": 2, "layers": ["ccsds"], "checksum": "crc16-ccsds"},
+    "fixed-crc": {"stream": "fixed", "frame_bytes": 50, "checksum": "crc32"},
+    "frame-checksum": {**SYNC, "length_bytes": 4, "length_adjust": 4, "frame_checksum": "crc32"},
+    "csp-link-crc": {"layers": [{"type": "csp2", "crc": "payload", "link_crc": True}]},
     "none": {"stream": "none", "layers": [{"type": "ax25", "optional": True}]},
 }
+INPUTS = pytest.mark.parametrize(
+    "inputs", [3000, pytest.param(1_000_000, marks=[pytest.mark.slow, pytest.mark.timeout(3600)])]
+)
 
 
 def mutated(wire, chance):
@@ -42,7 +51,7 @@ def mutated(wire, chance):
 
 
 @pytest.mark.parametrize("name", FRAMINGS)
-@pytest.mark.parametrize("inputs", [3000, pytest.param(1_000_000, marks=[pytest.mark.slow, pytest.mark.timeout(3600)])])
+@INPUTS
 def test_no_input_breaks_a_deframer_or_the_layers_behind_it(name, inputs):
     framing, chance = Framing(**FRAMINGS[name], max_frame_bytes=LIMIT), random.Random(name)
     cutter = deframer(framing, None if name == "ccsds-unknown" else {100: (46, 48), 101: (7, 400)})
@@ -63,3 +72,46 @@ def test_no_input_breaks_a_deframer_or_the_layers_behind_it(name, inputs):
         assert describe(framing, frames[chance.randrange(len(frames))]).isprintable()
         sound += (reasons == 0).sum()
     assert sound > inputs // 100
+
+
+@pytest.mark.parametrize("stream", [{"stream": "fixed"}, SYNC], ids=["bare", "marked"])
+@INPUTS
+def test_damaged_transfer_frames_give_only_packets_that_were_sent(stream, inputs):
+    layers = [{"type": "transfer", "spacecraft": 0x44}, "ccsds"]
+    framing, chance = Framing(**stream, frame_bytes=64, layers=layers, max_frame_bytes=LIMIT), random.Random(5)
+    cutter, unpacker, whole, wrong = deframer(framing), Unpacker(framing), 0, 0
+    packets = [packet(100, chance.randbytes(chance.randrange(1, 90)), count) for count in range(560)]
+    wires = [MARKER * ("sync_word" in stream) + frame for frame in tm_frames(packets, 64)][:500]
+    for _ in range(inputs // 500):
+        damaged = b"".join(mutated(wire, chance) for wire in wires)
+        for start in range(0, len(damaged), piece := chance.choice((500, 5000))):
+            found = list(unpacker.unpack(cutter.feed(damaged[start : start + piece])).packets)
+            whole, wrong = whole + len(found), wrong + len(set(found).difference(packets))
+            assert cutter.pending_bytes <= 3 * LIMIT
+    # A 16-bit CRC passes one damaged frame in 65,536.
+    assert whole > inputs // 100 and wrong <= inputs // 65_536
+
+
+@pytest.mark.parametrize("transfer", [False, True])
+@INPUTS
+def test_no_content_of_a_sound_frame_breaks_the_unpacker(transfer, inputs):
+    framing = Framing(layers=["transfer"] * transfer + [{"type": "ccsds", "segments": "join"}])
+    unpacker, chance, whole = Unpacker(framing), random.Random(6), 0
+    contents = [
+        b"".join(
+            packet(chance.choice((5, 6, 2047)), b"ab" * chance.randrange(1, 9), n % 3, n % 4) for n in range(k, k + 4)
+        )
+        for k in range(60)
+    ]
+    for _ in range(inputs // 500):
+        frames = [mutated(chance.choice(contents), chance) for _ in range(500)]
+        if transfer:
+            firsts = chance.choices((0, 0, 0, 3, 8, 200, 0x7FE, 0x7FF), k=500)
+            frames = [tm_frame(data, firsts[n], n // 2 + (n % 50 == 0), n % 2) for n, data in enumerate(frames)]
+        found = unpacker.unpack(Frames.from_list(frames))
+        assert (found.packets.unsigned(4, 2) + 7 == found.packets.lengths).all()
+        assert (found.frames[1:] >= found.frames[:-1]).all()
+        assert found.heard.lengths.sum() <= sum(map(len, frames)) + 2 * 65_542
+        assert max(unpacker.unfinished_sizes, default=0) <= 65_542
+        whole += len(found.packets)
+    assert whole > inputs // 100

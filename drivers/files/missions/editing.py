@@ -1,6 +1,7 @@
 """Changes one derived value or limit in a mission file, and leaves its comments and layout as they are."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,10 @@ from ....core.mission.pack import DICTIONARY, ELEMENTS, MISSION
 from ..text import decode_text, read_bytes
 from ..writing import write_file
 from .loading import revised
+
+_HEADING = re.compile(r"^((?:[ \t]*(?:#.*)?\n)*)([ \t]*\[.*)$", re.MULTILINE)
+_TAG = " #\ue000"
+_TAGGED = re.compile(rf"^(.*){_TAG}(\d+)$", re.MULTILINE)
 
 
 class MissionEdit(NamedTuple):
@@ -66,14 +71,31 @@ def edited_text(text: str, edit: MissionEdit, place: str) -> str:
     text = text.replace("\r\n", "\n")
     before = parse_toml(text, place)
     try:
-        document = tomlkit.parse(text)
-        _apply(document, edit)
-        result = document.as_string()
+        result = _with_headings_kept(text, edit)
         if {edit.table: {}} | parse_toml(result, place) == before | {edit.table: edit.applied_to(before)}:
             return result
     except (TOMLKitError, InputError, AttributeError, TypeError, ValueError):
         pass
     raise InputError(f"[{edit.table}] cannot be changed safely as it is laid out. Edit the file by hand.", place)
+
+
+def _with_headings_kept(text: str, edit: MissionEdit) -> str:
+    """To tomlkit, the comments above a heading end the table before, so they are set aside while it works."""
+    above: list[str] = []
+    restored = 0
+
+    def set_aside(match: re.Match[str]) -> str:
+        above.append(match[1])
+        return f"{match[2]}{_TAG}{len(above)}"
+
+    def put_back(match: re.Match[str]) -> str:
+        nonlocal restored
+        first, restored = restored, int(match[2])
+        return "".join(above[first:restored]) + match[1]
+
+    document = tomlkit.parse(_HEADING.sub(set_aside, text))
+    _apply(document, edit)
+    return _TAGGED.sub(put_back, document.as_string()) + "".join(above[restored:])
 
 
 def _apply(document: Any, edit: MissionEdit) -> None:
@@ -83,9 +105,10 @@ def _apply(document: Any, edit: MissionEdit) -> None:
     table = document.setdefault(edit.table, tomlkit.table())
     if edit.name not in table:
         has_headings = any(not isinstance(each, InlineTable) for each in table.values())
-        entry = tomlkit.table() if has_headings else tomlkit.inline_table()
-        entry.update(edit.keys)
-        table[edit.name] = entry.add(tomlkit.nl()) if has_headings else entry
+        pairs = ", ".join(
+            f"{key} = {tomlkit.item(value).as_string()}" for key, value in dict[str, Any](edit.keys).items()
+        )
+        table[edit.name] = dict(edit.keys) if has_headings else tomlkit.value(f"{{ {pairs} }}")
         return
     entry = table[edit.name]
     for key, value in edit.keys.items():

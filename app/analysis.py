@@ -19,6 +19,7 @@ from ..drivers.files.orbits.elements import read_elements
 from ..drivers.files.orbits.fixes import read_fixes
 from ..drivers.files.tables.attitude_log import read_attitude_log
 from .offline.campaign import run_campaign
+from .offline.diagnosis import diagnose
 from .station.opening import open_telemetry
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "compensate",
     "compensation_for",
     "determine_orbit",
+    "diagnose",
     "estimate_dipole",
     "estimate_firing",
     "find_passes",

@@ -30,6 +30,7 @@ SUBCOMMANDS = {
     "mission": "data",
     "dipole": "analyse",
     "calibrate": "analyse",
+    "diagnose": "analyse",
     "attitude": "analyse",
     "firing": "analyse",
     "passes": "operate",

@@ -1,4 +1,4 @@
-"""Runs commanding and alarms beside a live station, on a thread of their own."""
+"""Runs commanding, alarms and the watches beside a live station, on threads of their own."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from ...core.protocol.frames import Frames
 from ...drivers.command_store import CommandStore
 from ...drivers.files.text import read_text
 from ...drivers.keys import load_key
+from .diagnosing import LiveDiagnosis
 
 if TYPE_CHECKING:
     from ...core.analysis.passes.schedule import Schedule
@@ -60,6 +61,7 @@ class Operations:
         self.alarms = AlarmBoard(station.log)
         self._limits = LimitWatch(station.mission, self.alarms, station.log, station.present)
         self._contact = ContactWatch(self.alarms, station.log, self.desk.records)
+        self.diagnosis = LiveDiagnosis(station, self.alarms)
         self._closing = False
         station.subscribe(self._observe)
         self._thread = threading.Thread(target=self._run, name="operations", daemon=True)
@@ -68,6 +70,8 @@ class Operations:
     def follow_schedule(self, schedule: Schedule | None) -> None:
         """Takes rise and set times from it, for commands that go at rise, the silence alarm and the pass summary."""
         self.desk.follow_passes(schedule.contacts if schedule else lambda now_s: ())
+        if schedule:
+            self.diagnosis.elements = schedule.elements
 
     def queue_stack(self, path: Path) -> list[CommandRecord]:
         return self.desk.enqueue_stack(parse_stack(read_text(path), self._station.mission, str(path)))
@@ -76,6 +80,7 @@ class Operations:
         if not self._closing:
             self._closing = True
             self._thread.join()
+            self.diagnosis.close()
             self.desk.close()
 
     def _observe(self, frames: Frames, decoded: Decoded) -> None:

@@ -18,10 +18,16 @@ from ...widgets.monitor.statistics_panel import StatisticsPanel
 from ...widgets.shared.panel import Panel
 from ..window.context import WindowContext
 from ..window.workspace import Column, Tabs, Workspace
+from .findings import diagnosis_of, findings_panel
 from .pages.parameters import parameter_panel
 from .reconstruction import AttitudeReconstruction
 
 _ATTITUDE_ROLES = ("quaternion", "angles", "true_quaternion", "true_angles")
+
+
+def attach(context: WindowContext) -> None:
+    """Starts the watches, whichever workspace is on show."""
+    diagnosis_of(context)
 
 
 def build(context: WindowContext) -> Workspace:
@@ -44,6 +50,7 @@ def build(context: WindowContext) -> Workspace:
     pipeline = cache(lambda: Pipeline(mission))
     frames = FramePanel(mission.spec.framing, context.source.recent_frames, lambda data: frame_fields(pipeline(), data))
     forms, alarms = _operations_panels(context)
+    alarms.append(findings_panel(context))
     statistics: list[Panel] = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
     if rebuilt:
         rebuilt.view = attitude

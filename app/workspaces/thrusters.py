@@ -1,42 +1,18 @@
-"""The Thrusters workspace, and the watch for dead thrusters that runs whichever workspace is on show."""
-
-from weakref import WeakKeyDictionary
+"""The Thrusters workspace."""
 
 from pydantic import BaseModel
 
-from ...core.alarms.board import Level
-from ...core.analysis.thrusters.watch import ThrusterWatch
+from ...core.analysis.diagnosis.thrusters import thruster_key
+from ...core.analysis.thrusters.health import ThrusterHealth
 from ...widgets.shared.panel import Panel
 from ..window.context import WindowContext
 from ..window.workspace import Column, Tabs, Workspace
-
-_watches: WeakKeyDictionary[WindowContext, ThrusterWatch] = WeakKeyDictionary()
+from .findings import diagnosis_of
 
 
 class SizingSettings(BaseModel):
     typed: dict[str, dict[str, str]] = {}
     """By mission, the entries that differ from its defaults."""
-
-
-def attach(context: WindowContext) -> None:
-    """Raises an alarm for each thruster that seems dead, until it is disabled or works again."""
-    if context in _watches or len(context.mission.spec.spacecraft.thrusters) < 2:
-        return
-    watch = _watches[context] = ThrusterWatch(context.mission, context.telemetry)
-    alarmed: set[int] = set()
-
-    def tick() -> None:
-        nonlocal alarmed
-        watch.poll()
-        if context.operations and watch.dead.keys() != alarmed:
-            alarmed = set(watch.dead)
-            advice = "The Thrusters workspace offers the command that disables it."
-            causes = {
-                str(n): (Level.CRITICAL, f"{watch.finding(verdict)} {advice}") for n, verdict in watch.dead.items()
-            }
-            context.operations.alarms.update("thruster", causes, context.source.now_s())
-
-    context.on_tick(tick)
 
 
 def build(context: WindowContext) -> Workspace:
@@ -82,14 +58,28 @@ def _control_panel(context: WindowContext) -> Panel:
     from ...widgets.thrusters.control_panel import ControlPanel
     from .command import station_view
 
-    attach(context)
-    if context not in _watches:
+    if len(context.mission.spec.spacecraft.thrusters) < 2:
         empty = Panel("Control")
         empty.show_message("Describe each thruster in a [[spacecraft.thrusters]] table of the mission file.")
         return empty
-    panel = ControlPanel(station_view(context), _watches[context])
+    panel = ControlPanel(station_view(context), _health(context))
     context.on_propose(lambda command, arguments: panel.isVisible() and panel.propose(command, arguments))
     return panel
+
+
+def _health(context: WindowContext) -> ThrusterHealth:
+    health, diagnosis = ThrusterHealth(context.mission, context.telemetry), diagnosis_of(context)
+    numbers = {thruster_key(number): number for number in range(1, len(health.names) + 1)}
+
+    def follow() -> None:
+        result = diagnosis.result()
+        standing = (each for each in result.findings if each.key in numbers and each.ended_s is None)
+        health.dead = {numbers[each.key]: each.seen for each in standing}
+        idle = (each for each in result.watches if each.kind == "thruster" and each.state in ("unable", "off"))
+        health.problem = "".join(f"Dead thrusters cannot be spotted. {each.reason}" for each in idle)
+
+    context.on_tick(follow)
+    return health
 
 
 def _sizing_panel(context: WindowContext) -> Panel:

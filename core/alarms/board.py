@@ -45,10 +45,10 @@ class AlarmBoard:
     def worst(self) -> Alarm | None:
         return next(iter(self.alarms()), None)
 
-    def trip(self, key: str, level: Level, message: str, time_s: float) -> None:
+    def trip(self, key: str, level: Level, message: str, time_s: float, source: str = "alarm") -> None:
         """May be called for as long as the cause lasts, and the alarm's text follows.
 
-        It is news, and leaves an event, whenever the cause comes, comes back or gets worse.
+        It is news, and leaves an event from `source`, whenever the cause comes, comes back or gets worse.
         """
         with self._lock:
             standing = self._alarms.get(key)
@@ -61,7 +61,7 @@ class AlarmBoard:
                 return
             self._set(Alarm(key, max(level, standing.level) if standing else level, text, time_s))
             self.raised_count += 1
-        self._log(Event(time_s, "critical" if level is Level.CRITICAL else "warning", "alarm", message))
+        self._log(Event(time_s, "critical" if level is Level.CRITICAL else "warning", source, message))
 
     def clear(self, key: str) -> None:
         """The cause has gone."""

@@ -1,7 +1,7 @@
 """Warning and critical limits on parameters, with persistence."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -237,6 +237,15 @@ class LimitWatch:
         if rest := firsts[_MOST_PAST_EVENTS:]:
             message = f"In {where}: {samples.limit.title} left its limits {len(rest):,} more times."
             self._log(Event(float(samples.times_s[rest[0]]), "info", "past limit", message))
+
+
+def recorded_violations(mission: Mission, deliveries: Iterable[tuple[Floats, Decoded]]) -> list[Event]:
+    """The events that the limits would have left live, from each batch of frames with its times of reception."""
+    events: list[Event] = []
+    watch = LimitWatch(mission, AlarmBoard(events.append), events.append)
+    for received_s, decoded in deliveries:
+        watch.observe(received_s, decoded)
+    return sorted(events, key=lambda event: event.time_s)
 
 
 def _in_order_of_arrival(parts: list[tuple[Ints, _Samples]]) -> list[_Samples]:

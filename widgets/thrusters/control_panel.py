@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from ...core.analysis.thrusters.health import ThrusterHealth
 from ...core.analysis.thrusters.usage import usage_at
-from ...core.analysis.thrusters.watch import ThrusterWatch
 from ..command.form import CommandForm
 from ..command.form_tabs import FormTabs
 from ..command.station_view import StationView
@@ -18,18 +18,18 @@ _SETTINGS = {"mode": "Mode", "target": "Target", "spin_rate": "Spin rate", "allo
 
 
 class ControlPanel(Panel):
-    def __init__(self, station: StationView, watch: ThrusterWatch) -> None:
+    def __init__(self, station: StationView, health: ThrusterHealth) -> None:
         super().__init__("Control", margin=6)
-        self._station, self._watch, self._pace = station, watch, Pace(0.2)
+        self._station, self._health, self._pace = station, health, Pace(0.2)
         self._announced: int | None = None
-        self.banner, self.usage = Banner(), UsageView(watch)
+        self.banner, self.usage = Banner(), UsageView(health)
         self.switch = TransmitSwitch(station.desk) if station.desk else None
         self.forms: dict[str, CommandForm] = {}
         for role in _SETTINGS:
             if station.mission.command_role(role):
                 self.forms[role] = SettingForm(station, role)
         if (given := station.mission.command_role("thruster_enable")) and len(given.arguments) == 2:
-            self.forms["thruster_enable"] = EnableForm(station, watch)
+            self.forms["thruster_enable"] = EnableForm(station, health)
         titled = {_SETTINGS.get(role, "Enable"): form for role, form in self.forms.items()}
         self.tabs = FormTabs(self.title, titled, station.memory)
         self.body.addWidget(self.usage)
@@ -50,7 +50,7 @@ class ControlPanel(Panel):
         if not self._pace.due():
             return
         self.usage.show_usage(usage_at(self._station.mission, self._station.telemetry))
-        self._announce(next(iter(self._watch.dead), None))
+        self._announce(next(iter(self._health.dead), None))
         if self.switch:
             self.switch.refresh()
         self.tabs.refresh()
@@ -67,4 +67,4 @@ class ControlPanel(Panel):
         if self.switch and (form := self.forms.get("thruster_enable")):
             arguments = enable_arguments(self._station, number, enabled=False)
             action = ("Disable it…", lambda: self.propose(form.command.name, arguments))
-        self.banner.announce("▲", self._watch.finding(self._watch.dead[number]), "critical", action=action)
+        self.banner.announce("▲", self._health.dead[number], "critical", action=action)

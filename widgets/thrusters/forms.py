@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox
 
-from ...core.analysis.thrusters.watch import ThrusterWatch
+from ...core.analysis.thrusters.health import ThrusterHealth
 from ...core.errors import InputError
 from ..command.message_area import MessageArea
 from ..command.role_form import RoleForm, reading_label
@@ -69,15 +69,15 @@ class SettingForm(RoleForm):
 class EnableForm(RoleForm):
     """Says whether control would survive. A command that would lose it must first be agreed to."""
 
-    def __init__(self, station: StationView, watch: ThrusterWatch) -> None:
+    def __init__(self, station: StationView, health: ThrusterHealth) -> None:
         super().__init__(station, "thruster_enable")
-        self._watch = watch
+        self._health = health
         self.action = QComboBox()
         self.action.setAccessibleName("Enable or disable")
         self.action.addItems(["Disable", "Enable"])
         self.thruster = QComboBox(placeholderText="Choose")
         self.thruster.setAccessibleName("Thruster")
-        self.thruster.addItems(watch.names)
+        self.thruster.addItems(health.names)
         self.outlook = MessageArea()
         self.agreed = QCheckBox("Send it all the same")
         policy = self.agreed.sizePolicy()
@@ -110,13 +110,15 @@ class EnableForm(RoleForm):
 
     def show_telemetry(self) -> None:
         if self.thruster.currentIndex() >= 0:
-            survives, sentence = self._watch.outlook(self.thruster.currentIndex() + 1, bool(self.action.currentIndex()))
+            survives, sentence = self._health.outlook(
+                self.thruster.currentIndex() + 1, bool(self.action.currentIndex())
+            )
             self.outlook.say(sentence, "good" if survives else "critical")
             self.agreed.setVisible(not self._survives())
 
     def _survives(self) -> bool:
         """Enabling a thruster never makes things worse."""
-        return bool(self.action.currentIndex()) or self._watch.outlook(self.thruster.currentIndex() + 1, False)[0]
+        return bool(self.action.currentIndex()) or self._health.outlook(self.thruster.currentIndex() + 1, False)[0]
 
     def _withdraw_agreement(self) -> None:
         self.agreed.setChecked(False)

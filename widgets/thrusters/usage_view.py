@@ -4,8 +4,8 @@ import math
 
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
+from ...core.analysis.thrusters.health import ThrusterHealth
 from ...core.analysis.thrusters.usage import RECENT_S, Usage
-from ...core.analysis.thrusters.watch import ThrusterWatch
 from ..shared.rows import RowCells, RowModel, row_view
 from ..shared.text import NO_VALUE, format_duration, plain_label, set_tone
 
@@ -20,13 +20,13 @@ _FIGURES = {
 
 
 class UsageView(QWidget):
-    def __init__(self, watch: ThrusterWatch) -> None:
+    def __init__(self, health: ThrusterHealth) -> None:
         super().__init__()
-        self._watch = watch
+        self._health = health
         self._usage: Usage | None = None
         self.model = RowModel(["Thruster", "State", "Shots", "Shots ÷ mean", "Per minute"], self._describe, (2, 3, 4))
         self.rows = row_view(self.model, ["Thruster 88", "seems dead", "8,888,888", "Shots ÷ mean", "Per minute"], 1)
-        shown_px = self.rows.verticalHeader().defaultSectionSize() * min(len(watch.names), 8)
+        shown_px = self.rows.verticalHeader().defaultSectionSize() * min(len(health.names), 8)
         self.rows.setFixedHeight(self.rows.horizontalHeader().sizeHint().height() + shown_px + 4)
         self.control = plain_label(wrap=True)
         self.figures = {name: plain_label(NO_VALUE, bold=True) for name in _FIGURES}
@@ -51,27 +51,27 @@ class UsageView(QWidget):
         texts = (_mass(usage.used_kg), _mass(usage.left_kg), _life(usage.life_s), _life(usage.first_empty_s))
         for label, text in zip(self.figures.values(), texts, strict=True):
             label.setText(text)
-        controllable = self._watch.layout.is_controllable(self._watch.working())
+        controllable = self._health.layout.is_controllable(self._health.working())
         state = (
             "The working thrusters control all three axes."
             if controllable
             else "▲ The working thrusters CANNOT control all three axes."
         )
-        self.control.setText(f"{state} {self._watch.problem}".strip())
+        self.control.setText(f"{state} {self._health.problem}".strip())
         set_tone(self.control, "muted" if controllable else "critical")
 
     def _describe(self, index: int) -> RowCells:
         assert self._usage is not None
         counts, per_s = self._usage.counts, self._usage.shots_per_s[index]
         state, tone = ("enabled", "") if self._usage.enabled[index] else ("disabled", "muted")
-        if index + 1 in self._watch.dead:
+        if index + 1 in self._health.dead:
             state, tone = "▲ seems dead", "critical"
         wear = counts[index] / counts.mean() if counts.any() else math.nan
         numbers = (
             f"{value:{form}}" if math.isfinite(value) else NO_VALUE
             for value, form in ((counts[index], ",.0f"), (wear, ".2f"), (60 * per_s, ".1f"))
         )
-        return RowCells([self._watch.names[index], state, *numbers], tone)
+        return RowCells([self._health.names[index], state, *numbers], tone)
 
 
 def _mass(kg: float) -> str:

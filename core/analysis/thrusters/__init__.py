@@ -1,1 +1,1 @@
-"""Attitude thrusters on the ground. Start with `watch.py` for their health and use, or `sizing.py` for design."""
+"""Attitude thrusters on the ground. Start with `health.py` for their health and use, or `sizing.py` for design."""

@@ -178,7 +178,7 @@ def with_rods_scaled(inputs: FilterInputs, factor: float | Floats) -> FilterInpu
 
 def _surroundings(time_s: Floats, elements: ElementHistory) -> tuple[Floats, Floats, Floats]:
     position_m = np.ascontiguousarray(elements.state_teme(time_s)[0])
-    field_t = np.ascontiguousarray(field_inertial_t(time_s, position_m))
+    field_t = np.ascontiguousarray(field_inertial_t(time_s, position_m, compiled=True))
     return field_t, np.gradient(field_t, time_s - time_s[0], axis=0), position_m
 
 

@@ -9,11 +9,25 @@ from ...settings import RunSettings, SettingsTable
 from ...spacecraft import Fault
 from .flight.settings import Dipole, OnboardSettings
 
+
+def _dipole_fault(name: str, axis: str) -> Fault:
+    return Fault(name, f"The {axis} dipole changes", "Added", "A m²", default=0.03, minimum=-0.5, maximum=0.5)
+
+
+def _drift_fault(name: str, axis: str) -> Fault:
+    return Fault(name, f"The {axis} magnetometer drifts", "Drift", "nT/h", default=2000, minimum=-1e5, maximum=1e5)
+
+
+# In the order X, Y, Z.
+DIPOLE_FAULTS = ("dipole_x", "dipole", "dipole_z")
+DRIFT_FAULTS = ("magnetometer", "magnetometer_y", "magnetometer_z")
+
 FAULTS = (
-    Fault("dipole", "The dipole changes", "Added along Y", "A m²", default=0.03, minimum=-0.5, maximum=0.5),
-    Fault("rod", "A rod dies", "Rod (1 X, 2 Y, 3 Z)", default=3, minimum=1, maximum=3, whole=True),
     Fault("wheel", "The wheel sticks"),
-    Fault("magnetometer", "The magnetometer drifts", "Drift on X", "nT/h", default=2000, minimum=-1e5, maximum=1e5),
+    Fault("rod", "A rod dies", "Rod (1 X, 2 Y, 3 Z)", default=3, minimum=1, maximum=3, whole=True),
+    *map(_dipole_fault, DIPOLE_FAULTS, "XYZ"),
+    *map(_drift_fault, DRIFT_FAULTS, "XYZ"),
+    Fault("magnetometer_stuck", "The magnetometer sticks"),
 )
 
 _Angle = Annotated[float, Field(ge=-360, le=360)]

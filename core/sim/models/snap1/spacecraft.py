@@ -10,14 +10,14 @@ from ....physics.constants import NANOTESLA_T, RPM_RAD_S, STANDARD_GRAVITY_M_S2
 from ....physics.frames import state_fixed_from_inertial
 from ....physics.gyrostat import GyrostatMotion, Pulse
 from ....physics.quaternion_kernels import conjugate, transform, turned
-from ....physics.vector import ZERO, add, as_vec3, dot, norm, scale, unit
+from ....physics.vector import IDENTITY, ZERO, add, as_vec3, dot, norm, scale, unit
 from ...environment import Environment, Surroundings
 from ...spacecraft import Arguments, Columns, Packets, join_packets
 from . import telemetry
 from .flight.computer import Computer
 from .loop import NOISE_VECTORS, Trace, fly
 from .plant import draw_plant, draw_state
-from .settings import Snap1Settings
+from .settings import DIPOLE_FAULTS, DRIFT_FAULTS, Snap1Settings
 
 _GPS_PERIOD_S = 20.0
 _GPS_NOISE_M_S = 0.1
@@ -57,18 +57,22 @@ class Snap1:
 
     def inject(self, fault: str, value: float) -> None:
         plant = self._plant
-        if fault == "dipole":
-            plant = plant._replace(
-                body=plant.body._replace(dipole_am2=add(plant.body.dipole_am2, (0.0, float(value), 0.0)))
-            )
+        if fault in DIPOLE_FAULTS:
+            added_am2 = scale(IDENTITY[DIPOLE_FAULTS.index(fault)], float(value))
+            plant = plant._replace(body=plant.body._replace(dipole_am2=add(plant.body.dipole_am2, added_am2)))
         elif fault == "rod":
             rods_am2 = as_vec3(np.where(np.arange(1, 4) == value, 0.0, plant.body.rods_am2))
             plant = plant._replace(body=plant.body._replace(rods_am2=rods_am2))
         elif fault == "wheel":
             plant = plant._replace(wheel=plant.wheel._replace(stuck=True))
-        else:
-            drift_t_s = (value * NANOTESLA_T / 3600, 0.0, 0.0)
+        elif fault in DRIFT_FAULTS:
+            drifting = np.array(DRIFT_FAULTS) == fault
+            drift_t_s = as_vec3(np.where(drifting, value * NANOTESLA_T / 3600, plant.magnetometer.drift_t_s))
             plant = plant._replace(magnetometer=plant.magnetometer._replace(drift_t_s=drift_t_s))
+        else:
+            last_t = self._state.earlier_field_body_t
+            stuck = plant.magnetometer._replace(gain=ZERO, offset_t=last_t, drift_t_s=ZERO, noise_t=0.0)
+            plant = plant._replace(magnetometer=stuck)
         self._plant = plant
 
     def repair(self) -> None:

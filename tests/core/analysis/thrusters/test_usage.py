@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from flinders.core.analysis.thrusters.health import ThrusterHealth
 from flinders.core.analysis.thrusters.usage import kinetic_energy_uj, power_w, usage_at
-from flinders.core.analysis.thrusters.watch import ThrusterWatch, why_unwatchable
 from flinders.core.telemetry.series import SeriesStore
 from flinders.drivers.files.missions.loading import load_mission
 
@@ -57,14 +57,10 @@ def test_kinetic_energy_is_half_the_inertia_times_the_rate_squared():
 
 
 def test_the_outlook_counts_the_thrusters_that_are_already_disabled():
-    watch = ThrusterWatch(MISSION, store())
+    watch = ThrusterHealth(MISSION, store())
     assert watch.outlook(3, enabled=False)[0]
     assert watch.outlook(5, enabled=False) == (
         False,
         "Control is LOST. Without PPT 5, PPT 6, the rest cannot turn the craft both ways about every axis.",
     )
     assert watch.outlook(6, enabled=True) == (True, "Every thruster is in use.")
-
-
-def test_a_mission_that_cannot_be_watched_is_told_what_it_lacks():
-    assert (why_unwatchable(MISSION), "the gyro role" in why_unwatchable(load_mission("snap1"))) == ("", True)

@@ -1,0 +1,1 @@
+"""What the watches have found. Start with `findings_panel.py`."""

@@ -89,17 +89,22 @@ def _named_apart(parts: list[TablePart]) -> list[TablePart]:
         lambda part, name: name,
         lambda part, name: _titled(re.sub(r"[\s_-]*\d+", "", part.title), name),
         lambda part, name: _titled(part.title, name),
+        lambda part, name: f"{part.title} {name}",
     ]
     chosen = {}
     for name, having in owners.items():
         least = 2 if any(part.is_panel for part, _ in having) else int(_is_vague(name) and parts[0].title != name)
-        chosen[name] = next((naming for naming in namings[least:] if not _clash(having, naming)), namings[-1])
+        chosen[name] = next((naming for naming in namings[least:] if not _clash(having, naming)), None)
     time_name = parts[0].clock.parameter
     renamed = []
     for part in parts:
         taken, columns = {time_name}, []
         for column in part.columns:
-            name = column.name if _is_time(part, column) else chosen[column.name](part, column.name)
+            name = column.name if _is_time(part, column) else (chosen[column.name] or namings[2])(part, column.name)
+            if len(part.columns) == 2 and part.title and name == f"{part.title} column_2":
+                name = part.title
+            if not (chosen[column.name] or _is_time(part, column)):
+                column = replace(column, remark="is in several tables for the same times, and has the values of all.")
             while name in taken and not _is_time(part, column):
                 name += f" {column.name}"
             taken.add(name)

@@ -97,6 +97,8 @@ def parts_of(table: Table, mission: Mission, alone: bool) -> list[TablePart]:
         for index, name in enumerate(table.headers)
     ]
     time_s = clock.onboard_s(lambda name: dates.values if dates and name == dates.name else table.numbers(name))
+    if len(time_s) > 10 and 2 * (distinct := len(np.unique(time_s))) < np.isfinite(time_s).sum():
+        table.assumed.append(f"The {len(time_s):,} rows have only {distinct:,} different times, so many plot together.")
     return [TablePart(title, columns, clock, time_s, is_panel)]
 
 

@@ -4,6 +4,8 @@ A file, a workbook and a folder are all read alike. Tables that do not share the
 own, which are told apart by their length.
 """
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -156,7 +158,18 @@ def _parts_in(
     left_out = [f"Left out: {Path(error.place).name}: {error.cause}" for error in refused[:_MOST_NAMED]]
     if len(refused) > _MOST_NAMED:
         left_out.append(f"So are: {'; '.join(Path(error.place).name for error in refused[_MOST_NAMED:])}.")
-    return parts, gathered(assumed, left_out)
+    return parts, gathered(_without_echoes(assumed), left_out)
+
+
+def _without_echoes(assumed: list[str]) -> list[str]:
+    """What many tables say, each with its own dates or lines, is said for the first and the last."""
+    alike: dict[str, list[str]] = defaultdict(list)
+    for text in dict.fromkeys(assumed):
+        alike[re.sub(r"\d+", "", text)].append(text)
+    said: list[str] = []
+    for texts in alike.values():
+        said += texts if len(texts) < 4 else [texts[0], f"The same goes for {len(texts) - 2} more, and: {texts[-1]}"]
+    return said
 
 
 @contextmanager

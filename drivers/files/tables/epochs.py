@@ -150,7 +150,7 @@ def _by_evidence(
     why = ", as its name says" if stated else ", which fits the date in the file's name or notes" if fitting else ""
     how = f"is taken to be {origin.title}{why}: {span_text(utc_s)}."
     if not stated:
-        others = [other for other in fitting or possible if other is not origin and spans[other][1] > 1.1e9][:2]
+        others = [other for other in fitting or possible if spans[other][1] > spans[origin][1]][:2]
         how += "".join(
             f" As {other.title} it would be about {utc_datetime(spans[other][1]).date()}." for other in others
         )

@@ -35,7 +35,12 @@ def first_decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def read_numbers(
-    rows: PackedRows, column: int, table_mark: str | None, delimiter: str, where: Callable[[int], str]
+    rows: PackedRows,
+    column: int,
+    table_mark: str | None,
+    delimiter: str,
+    where: Callable[[int], str],
+    assume: Callable[[str], None] = lambda text: None,
 ) -> ColumnNumbers:
     """`table_mark` is the decimal mark of the other columns, if known, and `where(row)` the place of a cell.
 
@@ -64,8 +69,12 @@ def read_numbers(
     if len(spellings) == 1:
         return ColumnNumbers(values)
     bare = (units == 0) & np.isfinite(values) & (values != 0)
-    if (unit := common_unit({*spellings} if bare.any() else {*spellings} - {""})) is None:
-        row = int(np.argmax(bare if bare.sum() < np.count_nonzero(units) else units))
+    unit, example = common_unit({*spellings} if bare.any() else {*spellings} - {""}), int(np.argmax(units > 0))
+    if unit is None and len(spellings) == 2 and " " in rows[example][column]:
+        unit = [*spellings][1]
+        assume(f"has some numbers with no unit, which are taken to be in {unit} like the others.")
+    if unit is None:
+        row = int(np.argmax(bare)) if bare.sum() < np.count_nonzero(units) else example
         raise _not_a_number(rows[row][column], "is among cells with and without a unit.", where(row))
     for spelling, code in spellings.items():
         if code and (scaled := converted(values[units == code], spelling, unit)) is not None:

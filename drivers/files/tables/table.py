@@ -111,7 +111,14 @@ class Table:
     def quantities(self, column: int | str) -> ColumnNumbers:
         """The numbers, and the unit that their cells state, if any. The header's is used where they convert to it."""
         index = self._index(column)
-        found = read_numbers(self.rows, index, self._decimal_mark, self.delimiter, lambda row: self.where(row, index))
+        found = read_numbers(
+            self.rows,
+            index,
+            self._decimal_mark,
+            self.delimiter,
+            lambda row: self.where(row, index),
+            lambda text: self.assumed.append(f"Column {self.headers[index]} {text}"),
+        )
         stated = unit_in_name(self.headers[index]) if found.unit else ""
         if stated and (values := converted(found.values, found.unit, stated)) is not None:
             return ColumnNumbers(values, stated)

@@ -32,7 +32,10 @@ def decode_run(stored: StoredFrames, pipeline: Pipeline, read: ReadRange) -> Dec
     """Where packets span frames, `stored` must follow one another, and those just before them are `read` too."""
     originals, earlier = stored.take(~stored.duplicate), Frames.from_list([])
     if pipeline.lead_in_frames and len(stored.ids):
-        before = read(int(stored.ids[0]) - 1 - pipeline.lead_in_frames, int(stored.ids[0]) - 1)
-        earlier = before.frames.take(~before.duplicate)
+        through_id = int(stored.ids[0]) - 1
+        while through_id > 0 and (missing := pipeline.lead_in_frames - len(earlier)) > 0:
+            before = read(max(through_id - missing, 0), through_id)
+            earlier = Frames.concatenate([before.frames.take(~before.duplicate), earlier])
+            through_id -= missing
     decoded = pipeline.decode(originals.frames, earlier=earlier)
     return DecodedRun(originals, decoded, Counts(len(stored.ids), decoded.rejected_count, int(stored.duplicate.sum())))

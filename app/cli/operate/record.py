@@ -193,6 +193,7 @@ def _conclude(status: "StationStatus", archive: Path | None, as_json: bool) -> N
     if all(link.reason and not link.connections for link in status.links):
         raise FlindersError(status.links[0].reason)
     counts = {key: getattr(status, key) for key in ("frames", "stored", "rejected", "duplicates", "gaps", "lost")}
+    counts["lost_frames"] = status.lost_frames
     losses = ", ".join(f"{counts[key]:,} {key}" for key in ("rejected", "duplicates", "lost"))
     text = f"Recorded {status.frames:,} frames to {archive}: {losses}."
     emit({**counts, "links": [asdict(link) for link in status.links]}, text, as_json)

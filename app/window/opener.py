@@ -157,12 +157,20 @@ class Opener:
             drop = _sort_drop(paths)
             if drop.recording:
                 self.open_recording(drop.recording, str(drop.mission or ""), drop.elements)
+            elif drop.page:
+                self._add_page(drop.page)
             elif drop.scenario:
                 self.run_demo(str(drop.scenario))
             elif drop.mission:
                 self._use_mission(drop.mission)
             elif drop.elements:
                 self.load_elements(drop.elements)
+
+    def _add_page(self, path: Path) -> None:
+        if (shown := self._window.page) is None:
+            raise InputError("this is a page. Open a recording or connect first, then drop it again.", str(path))
+        shown.context.pages.add_file(path)
+        shown.context.show_workspace("pages")
 
     def load_elements(self, path: Path) -> None:
         with contained(self._window.complain):
@@ -250,6 +258,7 @@ class _Drop:
     recording: Path | None = None
     mission: Path | None = None
     scenario: Path | None = None
+    page: Path | None = None
     elements: Path | None = None
 
 
@@ -266,7 +275,9 @@ def _kind(path: Path) -> str:
     if not path.is_file():
         raise InputError("this is not a file. Drop a recording, a mission file, a scenario or elements.", str(path))
     if path.suffix.lower() == ".toml":
-        return "scenario" if re.search(r"^\s*model\s*=", read_text(path), re.MULTILINE) else "mission"
+        if re.search(r"^\s*\[\[\s*column\s*\]\]", text := read_text(path), re.MULTILINE):
+            return "page"
+        return "scenario" if re.search(r"^\s*model\s*=", text, re.MULTILINE) else "mission"
     return "elements" if not is_archive(path) and _has_elements(path) else "recording"
 
 

@@ -87,8 +87,9 @@ class Logbook(Protocol):
 def stretches(times_s: Floats) -> list[tuple[float, float, int]]:
     """The passes that these times of reception make, in order: first time, last time, and count."""
     times_s = np.sort(times_s)
-    parts = np.split(times_s, np.flatnonzero(np.diff(times_s) > PASS_SILENCE_S) + 1)
-    return [(float(part[0]), float(part[-1]), len(part)) for part in parts if len(part)]
+    firsts = np.flatnonzero(np.diff(times_s, prepend=-np.inf) > PASS_SILENCE_S)
+    counts = np.diff(firsts, append=len(times_s))
+    return list(zip(times_s[firsts].tolist(), times_s[firsts + counts - 1].tolist(), counts.tolist(), strict=True))
 
 
 def pass_numbered(passes: Sequence[RecordedPass], number: int | None, place: str = "") -> RecordedPass:

@@ -15,6 +15,7 @@ from ...core.commanding.stages import Stage
 from ...core.errors import FlindersError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
+from ...core.protocol.frames import Frames
 from ...core.telemetry.events import Event
 from ...core.telemetry.logbook import PASS_MARGIN_S, LinkQuality, Note, RecordedPass, checked_note
 from ...core.telemetry.sequence import SequenceCounter
@@ -48,7 +49,7 @@ class ArchiveLogbook:
     def show(self, reader: ArchiveReader, mission: Mission, read_only: str = "") -> None:
         """Turns to this archive, or to this definition of its mission. `read_only` says why it can take no notes."""
         with self._lock:
-            self._reader, self._mission, self.read_only = reader, mission, read_only
+            self._reader, self._pipeline, self.read_only = reader, Pipeline(mission), read_only
             self._version, self._looked_s = -1, -math.inf
             self._alarms_s: dict[int, float] = {}
             self._sent_s: dict[str, float] = {}
@@ -71,10 +72,10 @@ class ArchiveLogbook:
     def link_quality(self, heard: RecordedPass) -> LinkQuality:
         assert self._reader
         with self._counting:
-            count = self._counts.pop(heard.start_s, None) or _QualityCount(self._mission)
+            count = self._counts.pop(heard.start_s, None) or _QualityCount(self._pipeline)
             count.read_on(self._reader, heard)
             if count.frames < heard.frames:  # Some have been put among those that were counted.
-                (count := _QualityCount(self._mission)).read_on(self._reader, heard)
+                (count := _QualityCount(self._pipeline)).read_on(self._reader, heard)
             if heard.number == len(self._passes):  # Only the latest is likely to grow.
                 self._counts = {heard.start_s: count}
             return count.quality(self._reader.link_names())
@@ -159,9 +160,9 @@ class ArchiveLogbook:
 class _QualityCount:
     """Goes through one pass's frames in order of reception, and carries on from there when the pass has grown."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, pipeline: Pipeline) -> None:
         self.frames = 0
-        self._pipeline = Pipeline(mission)
+        self._pipeline, self._earlier = pipeline, Frames.from_list([])
         self._sequence = SequenceCounter()
         self._rejected = self._duplicates = 0
         self._longest_silence_s = 0.0
@@ -186,7 +187,9 @@ class _QualityCount:
         self.frames += len(frames)
         self._duplicates += int(stored.duplicate.sum())
         self._by_link.update(stored.links.tolist())
-        decoded = self._pipeline.decode(frames)
+        decoded = self._pipeline.decode(frames, earlier=self._earlier)
+        if lead_in := self._pipeline.lead_in_frames:
+            self._earlier = Frames.from_list([*self._earlier, *frames][-lead_in:])
         self._rejected += decoded.rejected_count
         if framing.carries_ccsds:
             self._sequence.count(decoded.heard)

@@ -15,12 +15,17 @@ _NEAR = "FROM passes WHERE end_s >= ? AND start_s <= ?"
 
 def add_frames(connection: sqlite3.Connection, stored: StoredFrames) -> None:
     """Frames may begin a pass, lengthen one, or fall between two and join them."""
-    for start_s, end_s, count in stretches(stored.frames.received_s[~(stored.frames.noise | stored.duplicate)]):
-        reach_s = start_s - PASS_SILENCE_S, end_s + PASS_SILENCE_S
-        for first_s, last_s, frames in connection.execute(f"SELECT start_s, end_s, frames {_NEAR}", reach_s).fetchall():
-            start_s, end_s, count = min(start_s, first_s), max(end_s, last_s), count + frames
-        connection.execute(f"DELETE {_NEAR}", reach_s)
-        connection.execute("INSERT INTO passes VALUES (?, ?, ?)", (start_s, end_s, count))
+    if not (new := stretches(stored.frames.received_s[~(stored.frames.noise | stored.duplicate)])):
+        return
+    reach_s = new[0][0] - PASS_SILENCE_S, new[-1][1] + PASS_SILENCE_S
+    joined: list[Stretch] = []
+    for start_s, end_s, count in sorted([*new, *connection.execute(f"SELECT start_s, end_s, frames {_NEAR}", reach_s)]):
+        if joined and start_s - joined[-1][1] <= PASS_SILENCE_S:
+            first_s, last_s, frames = joined.pop()
+            start_s, end_s, count = first_s, max(last_s, end_s), frames + count
+        joined.append((start_s, end_s, count))
+    connection.execute(f"DELETE {_NEAR}", reach_s)
+    connection.executemany("INSERT INTO passes VALUES (?, ?, ?)", joined)
 
 
 def listed(connection: sqlite3.Connection) -> list[Stretch]:

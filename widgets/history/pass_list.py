@@ -14,7 +14,7 @@ from ..shared.rows import RowCells, RowModel, row_view
 from ..shared.text import NO_VALUE, format_duration, format_time
 
 _HEADER = ["Pass", "Start, UTC", "Length", "Frames", "Bad", "Lost", "Alarms", "Sent", "Notes"]
-_WIDEST = ["0000", "0000-00-00 00:00", "00 min 00 s", "Frames", "000", "0000", "Alarms", "Sent", "Notes"]
+_WIDEST = ["0000", "0000-00-00 00:00", "00 min 00 s", "Frames", "0,000", "0,000", "Alarms", "Sent", "Notes"]
 _COUNTING = "…"
 
 
@@ -32,8 +32,8 @@ class PassListPanel(Panel):
         self._qualities: dict[float, tuple[int, LinkQuality | None]] = {}
         self._counting, self._count_pace = BackgroundTask(self, report_problem), Pace(0.3)
         self._is_restoring = False
-        self.model = RowModel(_HEADER, self._describe, numeric=(0, *range(2, len(_HEADER))))
-        self.list = row_view(self.model, _WIDEST, stretch=1)
+        self.model = RowModel(_HEADER, self._describe, numeric=(0, *range(2, len(_HEADER) - 1)))
+        self.list = row_view(self.model, _WIDEST, stretch=len(_HEADER) - 1)
         self.list.setAccessibleName("Past passes")
         self.list.selectionModel().selectionChanged.connect(self._open)
         self.list.activated.connect(self._open)

@@ -58,10 +58,12 @@ def save_table(panel: Panel, path: Path) -> None:
     task.ended.connect(task.deleteLater)
 
 
-def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object], folder: str = "") -> None:
+def ask_to_open(
+    parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object], folder: str = "", is_folder: bool = False
+) -> None:
     """Returns at once, so that the window goes on being redrawn."""
     dialog = QFileDialog(parent, title, folder, kinds)
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.setFileMode(QFileDialog.FileMode.Directory if is_folder else QFileDialog.FileMode.ExistingFile)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.fileSelected.connect(lambda path: chosen(Path(path)))
     dialog.open()

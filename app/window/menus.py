@@ -91,6 +91,7 @@ class Menus:
         self._add(menu, "&Connect…", opener.ask_to_connect, "Ctrl+L")
         self._add_link = self._on_page(menu, "&Add a link…", lambda page: opener.ask_for_link(page.opened))
         self._add(menu, "&Open a recording…", opener.ask_for_recording, "Ctrl+O")
+        self._add(menu, "Open a folder of ta&bles…", opener.ask_for_folder)
         self._add(menu, "&Watch an archive…", opener.ask_to_watch)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._list_recent, recent))

@@ -121,6 +121,10 @@ class Opener:
         folder = Path(recent[0]).parent if recent else data_folder()
         ask_to_open(self._widget, "Open a recording", "", lambda path: self.open_recording(path, mission), str(folder))
 
+    def ask_for_folder(self) -> None:
+        """Of tables, or of SatNOGS observation files."""
+        ask_to_open(self._widget, "Open a folder as one recording", "", self.open_recording, is_folder=True)
+
     def ask_to_watch(self) -> None:
         def start(path: Path) -> None:
             self.reading.failed = self._window.complain
@@ -205,7 +209,7 @@ class Opener:
     def _ask_for_mission(self, recording: Path, problem: str) -> None:
         from ...widgets.shared.mission_choice import MissionDialog
 
-        if not recording.is_file():
+        if not recording.exists():
             self._window.complain(problem)
             return
         dialog = MissionDialog(self._widget, problem, self._missions(), lambda: self.ask_for_new_mission(recording))
@@ -272,6 +276,8 @@ def _sort_drop(paths: Sequence[Path]) -> _Drop:
 
 
 def _kind(path: Path) -> str:
+    if path.is_dir():
+        return "recording"
     if not path.is_file():
         raise InputError("this is not a file. Drop a recording, a mission file, a scenario or elements.", str(path))
     if path.suffix.lower() == ".toml":

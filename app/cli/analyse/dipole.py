@@ -3,7 +3,7 @@
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Final, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 cli = typer.Typer()
 
 _LATEST_S = 6 * 3600.0
-_ALL: Final = ("auto", "ekf", "compass")
 
 
 class MethodOption(StrEnum):
@@ -108,7 +107,7 @@ def dipole(
         warn(givens.estimate_warning)
     later = opened(after, (None, None)).log if after else None
 
-    methods = _ALL if method is MethodOption.ALL else (cast("Method", method.value),)
+    methods = cast("list[Method]", ["auto", "ekf", "compass"] if method is MethodOption.ALL else [method.value])
     with progress("Estimating") as advance:
         applied = read_calibration(calibration) if calibration else None
         analysis = estimate_dipole(

@@ -21,6 +21,7 @@ from ....drivers.files.tables.table import read_table
 from ....widgets.dipole.dialogs import ColumnsDialog, HardwareDialog
 from ....widgets.dipole.steps_panel import StepsPanel
 from ....widgets.shared.text import show_error
+from ...station.replay import Replay
 from ...window.context import WindowContext
 from ...window.export import ask_to_open
 from .jobs import JobInputs
@@ -76,7 +77,8 @@ class ChosenInputs:
 
     def gatherer(self, calibration: Calibration | None) -> Callable[[], JobInputs]:
         """Fixes the choice now. Reading the log may be slow, and is left to the function returned."""
-        mission, telemetry = self._context.mission, self._context.telemetry
+        mission, source = self._context.mission, self._context.source
+        telemetry = source.whole_telemetry if isinstance(source, Replay) else source.telemetry
         table, spacecraft, elements = self.table, self.spacecraft, self.elements
         if table:
             return lambda: JobInputs(table, spacecraft, elements, calibration)

@@ -161,7 +161,7 @@ def _answer(
     covariance_am4 = own_am4 + _shared_errors(dipole_am2, checked.scale_sigma, error_rad)
     sigma_am2 = np.sqrt(np.diag(covariance_am4))
     loose = too_loose(dipole_am2, sigma_am2, size)
-    reasons = [_loose_reason(axis, sigma_am2[axis], differs[axis]) for axis in np.flatnonzero(loose)]
+    reasons = [_loose_reason(axis, sigma_am2[axis], differs[axis]) for axis in np.flatnonzero(loose).tolist()]
     if (differs & ~loose).any():
         names = listed([AXES[axis] for axis in np.flatnonzero(differs & ~loose)])
         notes.append(f"On {names} the parts of the log differ, so the dipole may have changed. The σ allows for that.")
@@ -243,7 +243,7 @@ def _parts(fit: BalanceFit, widening: float) -> list[DayEstimate]:
             span_s = step_s[chosen][[0, -1]]
             arcs = balance.rows.arc[np.searchsorted(balance.rows.time_s, span_s)]
             dipole = part.value("dipole"), widening * part.sigma("dipole")
-            parts.append(DayEstimate(*span_s.tolist(), int(arcs[1] - arcs[0]) + 1, *dipole))
+            parts.append(DayEstimate(float(span_s[0]), float(span_s[1]), int(arcs[1] - arcs[0]) + 1, *dipole))
     return parts
 
 

@@ -74,7 +74,8 @@ def smoother_estimate(problem: FitProblem, spacecraft: Spacecraft, progress: Pro
     best = _with_doubt(best, found.doubt_am4)
     loose = too_uncertain(best)
     if loose.any():
-        reasons.append(uncertainty_reason(best, loose, (np.diag(found.doubt_am4) > best.sigma_am2**2 / 2)[loose].all()))
+        by_constants = bool((np.diag(found.doubt_am4) > best.sigma_am2**2 / 2)[loose].all())
+        reasons.append(uncertainty_reason(best, loose, by_constants))
     if (rivalled & ~loose).any():
         names = listed([AXES[axis] for axis in np.flatnonzero(rivalled & ~loose)])
         reasons.append(f"{names}: two different motions fit the log. Record for longer.")

@@ -44,7 +44,7 @@ class CheckedBalance:
 def balances(fit: BalanceFit, margin: float = 1.0) -> bool:
     """Whether the fitted torques explain the wheels, with no more drag or unknown torque than is likely."""
     balance, usual_nm = fit.balance, usual_drag_nm(fit.balance)
-    dipole_nm = sum(balance.torque_nm(name, fit.unknowns) for name in ("dipole", "sunlit_dipole"))
+    dipole_nm = balance.torque_nm("dipole", fit.unknowns) + balance.torque_nm("sunlit_dipole", fit.unknowns)
     magnetic_nm = max(rms(dipole_nm), rms(balance.torque_nm("rods", fit.unknowns)))
     allowed_nm = max(_MOST_UNEXPLAINED * magnetic_nm, _USUAL_UNEXPLAINED * usual_nm)
     drag_nm = rms(balance.torque_nm("drag", fit.unknowns))

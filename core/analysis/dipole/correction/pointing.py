@@ -26,6 +26,13 @@ class Pointing:
         wheels_nms = None if self.wheels_nms is None else self.wheels_nms[rows]
         return Pointing(self.time_s[rows], self.angles_deg[rows], self.wheel_rpm[rows], wheels_nms)
 
+    def followed_by(self, later: "Pointing") -> "Pointing":
+        wheels_nms = None
+        if self.wheels_nms is not None and later.wheels_nms is not None:
+            wheels_nms = np.vstack([self.wheels_nms, later.wheels_nms])
+        time_s, wheel_rpm = np.append(self.time_s, later.time_s), np.append(self.wheel_rpm, later.wheel_rpm)
+        return Pointing(time_s, np.vstack([self.angles_deg, later.angles_deg]), wheel_rpm, wheels_nms)
+
     @property
     def figure_names(self) -> tuple[str, ...]:
         return FIGURES if self.wheels_nms is None else (*FIGURES, WHEEL_MOMENTUM)

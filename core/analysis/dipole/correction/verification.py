@@ -139,8 +139,7 @@ def verify_logs(before: AttitudeLog, after: AttitudeLog, spacecraft: Spacecraft)
     old, new = (_logged_pointing(log, spacecraft) for log in (before, after))
     if old.wheels_nms is None or new.wheels_nms is None:
         old, new = (replace(each, wheels_nms=None) for each in (old, new))
-    tables = zip(vars(old).values(), vars(new).values(), strict=True)
-    whole = Pointing(*(first if first is None else np.concatenate([first, second]) for first, second in tables))
+    whole = old.followed_by(new)
     first, second = ((float(log.time_s[0]), float(log.time_s[-1])) for log in (before, after))
     return Verification(first, second, whole, old.figures(), new.figures(), None, 0.0)
 

@@ -51,3 +51,11 @@ def test_tables_from_before_and_after_fill_a_live_links_form_and_verify_the_cure
     bench.inputs.open_table(write_table(tmp_path / "after.csv", flight, cured_at_s(flight) + 5600)).accept()
     operator.press(steps.verify.button)
     assert "times better. The rehearsal predicted" in bench.verification_panel.headline.text()
+
+
+def test_a_replay_is_estimated_from_what_lies_after_the_playhead_too(operate, tmp_path):
+    flight = cured()
+    mission = load_mission(write_mission(tmp_path, flight))
+    operator = operate(sources.open_replay(write_packets(tmp_path / "pass.hex", flight), mission))
+    operator.context.source.seek(flight.log.time_s[10])
+    assert len(operator.bench.inputs.gatherer(None)().log) == len(flight.log)

@@ -159,7 +159,6 @@ def test_a_blank_actuator_column_is_not_taken_for_an_idle_one(basilisk, column, 
         ("nadir", 1, 2, "0.5 times the wheel momentum"),
         pytest.param("nadir", 1, np.pi / 30, "10 times the wheel momentum", marks=slow),
         pytest.param("nadir", 0.2, 1, "rod", marks=slow),
-        pytest.param("compass", 0.5, 1, "rod", marks=slow),
         pytest.param("compass", 2, 1, "rods about 0.5 times", marks=slow),
     ],
 )

@@ -41,8 +41,11 @@ def body_surroundings(time_s: Floats, body_from_inertial: Floats, elements: Elem
     bulge = sun @ np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
     radius_m = np.linalg.norm(position_m, axis=1)
     density = np.exp(_BULGE * np.sum(bulge * unit(position_m), axis=1) - (radius_m - radius_m.min()) / SCALE_HEIGHT_M)
-    in_body = np.einsum("nij,knj->kni", matrices, [field_inertial_t(time_s, position_m), position_m, flow])
-    return BodySurroundings(matrices.transpose(0, 2, 1), *in_body, density / density.mean(), sunlight(position_m, sun))
+    field_t, position_body_m, flow = np.einsum(
+        "nij,knj->kni", matrices, [field_inertial_t(time_s, position_m), position_m, flow]
+    )
+    lit = sunlight(position_m, sun)
+    return BodySurroundings(matrices.transpose(0, 2, 1), field_t, position_body_m, flow, density / density.mean(), lit)
 
 
 def sunlight(position_m: Floats, sun: Floats) -> Floats:

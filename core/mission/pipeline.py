@@ -43,8 +43,8 @@ class TimedBatch:
     def take(self, rows: Bools) -> "TimedBatch":
         """Some of the rows."""
         values, raw = ({name: column[rows] for name, column in columns.items()} for columns in (self.values, self.raw))
-        packet, onboard_s = (None if column is None else column[rows] for column in (self.packet, self.onboard_s))
-        return TimedBatch(self.name, self.index[rows], self.time_s[rows], values, raw, packet, onboard_s)
+        onboard_s = None if self.onboard_s is None else self.onboard_s[rows]
+        return TimedBatch(self.name, self.index[rows], self.time_s[rows], values, raw, self.order[rows], onboard_s)
 
 
 class Decoded(NamedTuple):
@@ -117,7 +117,7 @@ class Pipeline:
     def _decode(self, frames: Frames, unpacked: Unpacked) -> Decoded:
         packets, numbers, discard = unpacked.packets, unpacked.frames, unpacked.discard
         found, refused = self._decoder.decode(packets)
-        causes = {FrameRejection(code).text: discard.reasons == code for code in np.unique(discard.reasons).tolist()}
+        causes = {FrameRejection(code).text: discard.reasons == code for code in sorted(set(discard.reasons.tolist()))}
         rejections = [Rejection(text, np.sort(discard.frames[chosen])) for text, chosen in causes.items()]
         rejections += [Rejection(reason, numbers[index]) for reason, index in refused]
         passed_over = {text: int(discard.sizes[chosen].sum()) for text, chosen in causes.items()}

@@ -101,6 +101,9 @@ class Frames:
         """The big-endian integer at `offset` in each frame; meaningless where the frame is too short."""
         value = np.zeros(len(self), np.int64)
         if len(self.data):
-            for byte in range(size):
-                value = value << 8 | self.data.take(self.starts + (offset + byte), mode="clip")
+            places = self.starts + offset
+            for _ in range(size):
+                value <<= 8
+                value |= self.data.take(places, mode="clip")
+                places += 1
         return value

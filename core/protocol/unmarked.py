@@ -3,11 +3,11 @@
 After damage every byte may be a start, so the search tries many places at once, and only frames of a bounded size.
 """
 
-from dataclasses import replace
+import re
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Ints
 from .frames import Frames
 from .layer import MAX_FRAME_BYTES
 from .prefixed import PrefixedStream
@@ -16,8 +16,13 @@ from .stream import Deframer, FrameCheck, PacketSizes, StreamSettings
 LONGEST_SOUGHT_BYTES = 4096
 """After damage, a longer frame is found only if one of its size has been seen, or `max_frame_bytes` is set."""
 
-_FIRST_BLOCK, _LONGEST_BLOCK = 16, 8192
+_FIRST_RUN, _SURVEYED_BYTES = 16, 4096
 _REMEMBERED_SIZES = 64
+_UNTRIED, _UNSOUND, _SOUND, _UNFINISHED = range(4)
+_SOUND_OR_UNFINISHED = re.compile(b"[%c%c]" % (_SOUND, _UNFINISHED))
+
+_Piece = tuple[int, int, bool]
+"""A frame's start and size, and whether it is noise."""
 
 
 class SearchingDeframer:
@@ -31,6 +36,7 @@ class SearchingDeframer:
         self._long_sizes: set[int] = set()
         self._pending = b""
         self._searched: int | None = None  # While it has lost its place: how far into `_pending` no frame starts.
+        self._survey = 0, b""  # A place in the present buffer, and the verdicts from there on.
 
     @property
     def pending_bytes(self) -> int:
@@ -43,36 +49,28 @@ class SearchingDeframer:
         return self._split(self._pending, final=True)
 
     def _split(self, buffer: bytes, final: bool) -> Frames:
-        batches, position, block = [], 0, _FIRST_BLOCK
+        pieces: list[_Piece] = []
+        position, self._survey = 0, (0, b"")
         while position < len(buffer):
             if self._searched is None:
-                run, is_broken = self._follow(buffer, position, block)
-                sound = self._is_sound(run) if len(run) else np.zeros(0, np.bool_)
-                count = len(run) if sound.all() else int(sound.argmin())
-                if count:
-                    batches.append(run.take(slice(count)))
-                    position = int(run.starts[count - 1] + run.lengths[count - 1])
-                    self._remember(run.lengths[:count])
-                if count == block:
-                    block = min(4 * block, _LONGEST_BLOCK)
-                    continue
-                if position == len(buffer) or not (count < len(run) or is_broken or final):
+                position, is_lost = self._follow(buffer, position, pieces)
+                if position == len(buffer) or not (is_lost or final):
                     break
-                self._searched, block = 1, _FIRST_BLOCK
+                self._searched = 1
             end, is_found = self._search(buffer, position + self._searched, final)
             if not (is_found or final or end - position > self._settings.max_frame_bytes):
                 self._searched = end - position
                 break
             if end > position:
-                batches.append(self._passed_over(buffer, position, end))
+                # What has just the size that it states is a damaged frame, whose fault can be named. The rest is noise.
+                size = end - position - self._skip
+                is_frame = 0 < size == self._size_at(buffer, position)
+                pieces.append((end - size, size, False) if is_frame else (position, end - position, True))
             position, self._searched = end, None if is_found else 0
             if not is_found:
                 break
         self._pending, self._searched = buffer[position:], None if final else self._searched
-        if not batches:
-            return Frames.from_list([])
-        starts, lengths, noise = (np.concatenate([getattr(b, name) for b in batches]) for name in _COLUMNS)
-        return replace(_at(buffer, starts, lengths), noise=noise)
+        return _frames(buffer, pieces)
 
     def _size_at(self, buffer: bytes, start: int) -> int:
         settings = self._settings
@@ -80,36 +78,63 @@ class SearchingDeframer:
             return settings.frame_bytes
         return int.from_bytes(buffer[start : start + self._skip], settings.length_order) + settings.length_adjust
 
-    def _follow(self, buffer: bytes, position: int, most: int) -> tuple[Frames, bool]:
-        """Up to `most` whole frames, taking each size at its word; and whether an impossible size stopped them."""
-        rows: list[tuple[int, int]] = []
-        is_broken = False
-        while len(rows) < most and position + self._skip <= len(buffer):
-            size = self._size_at(buffer, position)
-            is_broken = not 0 < size <= self._settings.max_frame_bytes
-            if is_broken or position + self._skip + size > len(buffer):
-                break
-            rows.append((position + self._skip, size))
+    def _follow(self, buffer: bytes, position: int, pieces: list[_Piece]) -> tuple[int, bool]:
+        """Takes sound frames, one after another. Returns where they end, and whether something unsound is there."""
+        first, verdicts = self._survey
+        while position - first < len(verdicts) and (verdict := verdicts[position - first]) in (_SOUND, _UNSOUND):
+            if verdict == _UNSOUND:
+                return position, True
+            pieces.append((position + self._skip, size := self._size_at(buffer, position), False))
             position += self._skip + size
-        return _at(buffer, *np.array(rows, np.int64).reshape(-1, 2).T), is_broken
+        most = _FIRST_RUN
+        while True:
+            run, is_impossible = self._chain(buffer, position, most)
+            sound = [*(self._is_sound(_frames(buffer, run)).tolist() if run else ()), False]
+            for start, size, _ in run[: (count := sound.index(False))]:
+                pieces.append((start, size, False))
+                position = start + size
+                if size > self._longest_sought and len(self._long_sizes) < _REMEMBERED_SIZES:
+                    self._long_sizes.add(size)
+            if count < most:
+                return position, count < len(run) or is_impossible
+            most = min(4 * most, _SURVEYED_BYTES)
+
+    def _chain(self, buffer: bytes, position: int, most: int) -> tuple[list[_Piece], bool]:
+        """Up to `most` whole frames, taking each size at its word; and whether an impossible size stopped them."""
+        run: list[_Piece] = []
+        while len(run) < most and position + self._skip <= len(buffer):
+            size = self._size_at(buffer, position)
+            if not 0 < size <= self._settings.max_frame_bytes:
+                return run, True
+            if (position := position + self._skip + size) > len(buffer):
+                break
+            run.append((position - size, size, False))
+        return run, False
 
     def _search(self, buffer: bytes, position: int, final: bool) -> tuple[int, bool]:
         """Where the next sound frame starts; or else, with False, the first place that cannot yet be ruled out."""
-        block, last = 8 * _FIRST_BLOCK, len(buffer) - self._skip
-        while position < last:
-            places = np.arange(position, min(position + block, last))
-            sizes = self._sizes_at(buffer, places)
-            sought = self._is_sought(sizes)
-            is_whole = places + self._skip + sizes <= len(buffer)
-            tried = np.flatnonzero(sought & is_whole)
-            sound = tried[self._is_sound(_at(buffer, places[tried] + self._skip, sizes[tried]))]
-            unfinished = places[sought & ~is_whole]
-            if not final and len(unfinished) and not (len(sound) and places[sound[0]] < unfinished[0]):
-                return int(unfinished[0]), False
-            if len(sound):
-                return int(places[sound[0]]), True
-            position, block = position + len(places), min(4 * block, _LONGEST_BLOCK)
+        while position < len(buffer) - self._skip:
+            first, verdicts = self._survey
+            if position >= first + len(verdicts):
+                first, verdicts = self._survey = position, self._verdicts(buffer, position, final)
+            if found := _SOUND_OR_UNFINISHED.search(verdicts, position - first):
+                return first + found.start(), verdicts[found.start()] == _SOUND
+            position = first + len(verdicts)
         return len(buffer) if final else min(position, len(buffer)), False
+
+    def _verdicts(self, buffer: bytes, position: int, final: bool) -> bytes:
+        """For each of many places from here on, what a frame that started there would be."""
+        places = np.arange(position, min(position + _SURVEYED_BYTES, len(buffer) - self._skip))
+        sizes = self._sizes_at(buffer, places)
+        sought = (sizes > 0) & (sizes <= self._longest_sought)
+        if self._long_sizes:
+            sought |= np.isin(sizes, list(self._long_sizes))
+        verdicts = np.where(sought & (not final), _UNFINISHED, _UNTRIED).astype(np.uint8)
+        if len(tried := np.flatnonzero(sought & (places + self._skip + sizes <= len(buffer)))):
+            data, unknown_s = np.frombuffer(buffer, np.uint8), np.full(len(tried), np.nan)
+            is_sound = self._is_sound(Frames(data, places[tried] + self._skip, sizes[tried], unknown_s))
+            verdicts[tried] = np.where(is_sound, _SOUND, _UNSOUND)
+        return verdicts.tobytes()
 
     def _sizes_at(self, buffer: bytes, places: Ints) -> Ints:
         settings, data = self._settings, np.frombuffer(buffer, np.uint8)
@@ -120,25 +145,10 @@ class SearchingDeframer:
             sizes = sizes << 8 | data[places + byte]
         return sizes + settings.length_adjust
 
-    def _is_sought(self, sizes: Ints) -> Bools:
-        return (sizes > 0) & (sizes <= self._longest_sought) | np.isin(sizes, list(self._long_sizes))
 
-    def _remember(self, sizes: Ints) -> None:
-        if len(self._long_sizes) < _REMEMBERED_SIZES:
-            self._long_sizes.update(sizes[sizes > self._longest_sought][:_REMEMBERED_SIZES].tolist())
-
-    def _passed_over(self, buffer: bytes, start: int, end: int) -> Frames:
-        """Noise; but what has just the size that it states is a damaged frame, whose fault can be named."""
-        is_frame = end - start > self._skip and self._skip + self._size_at(buffer, start) == end - start
-        start += self._skip * is_frame
-        return replace(_at(buffer, np.array([start]), np.array([end - start])), noise=np.array([not is_frame]))
-
-
-_COLUMNS = ("starts", "lengths", "noise")
-
-
-def _at(buffer: bytes, starts: Ints, lengths: Ints) -> Frames:
-    return Frames(np.frombuffer(buffer, np.uint8), starts, lengths, np.full(len(starts), np.nan))
+def _frames(buffer: bytes, pieces: list[_Piece]) -> Frames:
+    starts, lengths, noise = np.array(pieces, np.int64).reshape(-1, 3).T.copy()
+    return Frames(np.frombuffer(buffer, np.uint8), starts, lengths, np.full(len(starts), np.nan), noise == 1)
 
 
 class _UnmarkedStream(PrefixedStream):

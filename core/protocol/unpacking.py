@@ -34,6 +34,9 @@ class Discard(NamedTuple):
     reasons: Bytes
 
 
+_NOTHING = Discard(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.uint8))
+
+
 class Unpacked(NamedTuple):
     """The sound packets, in order, each with the time of its frame. A CCSDS packet keeps its header and checksum."""
 
@@ -79,10 +82,13 @@ class _Findings:
         self.singles.append((frame, size, reason))
 
     def drop_marked(self, frames: Ints, sizes: Ints, reasons: Bytes) -> None:
-        bad = np.flatnonzero(reasons)
-        self.parts.append(Discard(frames[bad], sizes[bad], reasons[bad]))
+        if reasons.any():
+            bad = np.flatnonzero(reasons)
+            self.parts.append(Discard(frames[bad], sizes[bad], reasons[bad]))
 
     def discard(self) -> Discard:
+        if not (self.parts or self.singles):
+            return _NOTHING
         frames, sizes, reasons = np.array(self.singles, np.int64).reshape(-1, 3).T
         columns = zip(*self.parts, (frames, sizes, reasons.astype(np.uint8)), strict=True)
         return Discard(*map(np.concatenate, columns))
@@ -111,12 +117,11 @@ class Unpacker:
 
     def unpack(self, frames: Frames) -> Unpacked:
         """The packets that end in these frames. Bad bytes never raise."""
-        found, numbers = _Findings(), np.arange(len(frames))
+        found, every = _Findings(), np.arange(len(frames))
         if self._ccsds is None:
             packets, reasons = unwrap(self.framing, frames)
-            found.drop_marked(numbers, frames.lengths, reasons)
-            if reasons.any():
-                packets, numbers = packets.take(reasons == 0), numbers[reasons == 0]
+            found.drop_marked(every, frames.lengths, reasons)
+            packets, numbers = (packets.take(reasons == 0), every[reasons == 0]) if reasons.any() else (packets, every)
             return Unpacked(packets, numbers, found.discard(), packets)
 
         contents, reasons, around = peel_outer(self.framing, frames)
@@ -126,7 +131,7 @@ class Unpacker:
         else:
             packets, numbers = _share_out(self._ccsds.peel(contents, reasons, False), contents, reasons, found)
             began = numbers + self._frames_seen
-        found.drop_marked(np.arange(len(frames)), frames.lengths, reasons)
+        found.drop_marked(every, frames.lengths, reasons)
         heard = packets
         if not (kept := self._sift(packets, numbers, found)).all():
             heard, numbers, began = packets.take(kept), numbers[kept], began[kept]
@@ -238,8 +243,8 @@ class Unpacker:
 
 def _share_out(firsts: Frames, contents: Frames, reasons: Bytes, found: _Findings) -> tuple[Frames, Ints]:
     """Every packet in frames that each begin with one, and its frame. `firsts` are those first packets."""
-    numbers = np.flatnonzero(reasons == 0)
-    longer = numbers[firsts.lengths[numbers] < contents.lengths[numbers]]
+    sound = reasons == 0
+    numbers, longer = np.flatnonzero(sound), np.flatnonzero(sound & (firsts.lengths < contents.lengths))
     if not len(longer):
         return firsts if len(numbers) == len(firsts) else firsts.take(numbers), numbers
     later: list[tuple[int, int, int]] = []

@@ -139,7 +139,8 @@ def is_text(head: bytes) -> bool:
     """Whether the first bytes of a file are text, in any encoding. A log may have runs of zeros from a power cut."""
     text = head.decode(_unicode_form(head) or "latin-1", "replace").rstrip("\x00")
     if "\0" in text:
-        written = _LEFT_ZEROS.sub("", text)
+        # Among bytes that are all ASCII a lone zero ends a C string; among others it is likelier KISS or a header.
+        written = text.replace("\0", "") if text.isascii() else _LEFT_ZEROS.sub("", text)
         if written.count("\n") > 1 and len(written.encode("ascii", "ignore")) > 0.9 * len(written):
             text = written
     return len(_CONTROL_CHARACTERS.findall(text)) <= len(text) // 1000 and (bool(text) or not head)

@@ -37,6 +37,7 @@ from .table_parts import TablePart, ValueColumn, check_columns, parts_of
 
 _MAX_TEXT_BYTES = 200
 _MOST_NAMED = 5
+_NAMES_A_FRAME = re.compile("eci|inertial|j2000|teme|lvlh|orb", re.IGNORECASE)
 _TYPES = {"f": "float64", "i": "int64", "u": "uint64", "O": "text"}
 _STORED = {"float64": ">f8", "int64": ">i8", "uint64": ">u8"}
 _OTHER_COLUMNS = "these are not the columns for which the mission was made. Open the file again."
@@ -72,6 +73,12 @@ def bind_tables(files: Sequence[Path], place: str, mission: Mission, day_first: 
                 roles[name] = best.role
                 if best.assumption:
                     notes.append(f"{KINDS[name].title} is {', '.join(best.role.parameters)}; {best.assumption}.")
+        if (
+            (attitude := roles.get("quaternion"))
+            and "quaternion" not in mission.spec.roles
+            and not _NAMES_A_FRAME.search(attitude.parameters[0])
+        ):
+            notes.append(f"The quaternion is taken to give the body's attitude in the {attitude.frame} frame.")
     notes += [f"Column {column.name} {column.remark}" for column in columns.values() if column.remark]
     tables = {
         "framing": {"stream": "none"},

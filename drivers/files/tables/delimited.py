@@ -1,14 +1,15 @@
-"""Splits lines of CSV into cells. The `csv` module does the work; this finds the delimiter and forgives damage."""
+"""Splits lines of CSV into cells. It finds the delimiter, leaves quoting to the `csv` module, and forgives damage."""
 
 import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, repeat
 
 import numpy as np
 
 from ....core.errors import InputError
+from .packed_rows import SEPARATOR, RowBlock
 
 # In order of preference: a file with semicolons and decimal commas splits evenly on either.
 _DELIMITERS = ("\t", ";", "|", ",")
@@ -19,7 +20,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _SPACE_IN_A_TIME = re.compile(r"(?<=\d[-/.]\d\d) (?=\d\d:\d\d)")
 _TO_A_LONE_QUOTE = re.compile(r'(?:[^"]|"")*+"')
 
-NumberedRows = tuple[Sequence[int], list[list[str]]]
+NumberedRows = tuple[Sequence[int], list[list[str]] | RowBlock]
 
 
 def find_delimiter(lines: list[str]) -> str:
@@ -31,8 +32,9 @@ def find_delimiter(lines: list[str]) -> str:
 
     def evenness(delimiter: str) -> float:
         try:
-            rows = [row for _, some in split_lines([sample], delimiter, "", lambda text: None) for row in some]
-        except InputError:
+            splitter = _Splitter(iter([sample]), delimiter, lambda text: None)
+            rows = splitter.rows_of(splitter.next_batch())[1]
+        except csv.Error:
             return 0.0
         widths = [len(row) for row in rows if row and not row[0].startswith("#")]
         split = Counter(width for width in widths if width > 1)
@@ -74,7 +76,7 @@ def split_lines(
     splitter = _Splitter(iter(batches), delimiter, assume)
     while lines := splitter.next_batch():
         try:
-            yield splitter.rows_of(lines)
+            yield splitter.block_of(lines) or splitter.rows_of(lines)
         except csv.Error:
             cause = f"a cell is longer than the limit of {csv.field_size_limit():,} characters."
             raise InputError(cause, f"{place}, line {splitter.line}") from None
@@ -100,7 +102,22 @@ class _Splitter:
         self._lines_taken += len(lines)
         return lines
 
-    def rows_of(self, lines: list[str]) -> NumberedRows:
+    def block_of(self, lines: list[str]) -> tuple[range, RowBlock] | None:
+        """Lines that are all alike, with no quotation marks, are cut straight into columns. None for any others."""
+        delimiter, text = self._delimiter, self._delimiter.join(lines)
+        if delimiter == " " or '"' in text or len(set(map(str.count, lines, repeat(delimiter)))) > 1:
+            return None
+        cells = text.split(delimiter)
+        width = len(cells) // len(lines)
+        if not text.isascii() or any(space in text for space in {*" \t\v\f"} - {delimiter}):
+            cells = list(map(str.strip, cells))
+        if not (all(cells[::width]) and any(cells[width - 1 :: width])):
+            return None
+        self.line += len(lines)
+        columns = [SEPARATOR.join(cells[index::width]) for index in range(width)]
+        return range(self.line - len(lines), self.line), RowBlock(len(lines), columns)
+
+    def rows_of(self, lines: list[str]) -> tuple[Sequence[int], list[list[str]]]:
         first = self.line
         try:
             rows = list(csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True))

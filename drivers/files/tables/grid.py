@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, compress
 from pathlib import Path
 
 import numpy as np
@@ -92,14 +92,14 @@ def _sheets(path: Path | str, max_bytes: int) -> Iterator[Grid]:
 def _packed(batches: Iterable[NumberedRows], place: str) -> tuple[PackedRows, Ints]:
     blocks, numbers, area = [], [np.zeros(0, np.int64)], 0
     for counted, rows in batches:
-        filled = [bool(row and (row[0].strip() or "".join(row).strip())) for row in rows]
-        if not all(filled):
-            rows = [row for row, is_filled in zip(rows, filled, strict=True) if is_filled]
-        if len(set(map(len, rows))) > 1:
-            rows = [SEPARATOR.join(row).rstrip(SEPARATOR).split(SEPARATOR) if not row[-1] else row for row in rows]
-            check_cells(0, place, area + len(rows) * max(map(len, rows)))
-        blocks.append(RowBlock.of(rows))
-        numbers.append(np.array(counted, np.int64)[np.array(filled, np.bool_)])
-        area += len(rows) * len(blocks[-1].columns)
-        check_cells(0, place, area)
+        numbers.append(np.arange(counted.start, counted.stop) if isinstance(counted, range) else np.array(counted, int))
+        if not isinstance(rows, RowBlock):
+            filled = [bool(row and (row[0].strip() or "".join(row).strip())) for row in rows]
+            rows, numbers[-1] = list(compress(rows, filled)), numbers[-1][np.array(filled, np.bool_)]
+            if len(set(map(len, rows))) > 1:
+                rows = [row if row[-1] else SEPARATOR.join(row).rstrip(SEPARATOR).split(SEPARATOR) for row in rows]
+                check_cells(0, place, area + len(rows) * max(map(len, rows)))
+            rows = RowBlock.of(rows)
+        blocks.append(rows)
+        check_cells(0, place, area := area + rows.rows * len(rows.columns))
     return PackedRows(blocks), np.concatenate(numbers)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -83,15 +84,15 @@ def read_numbers(
 
 
 def _plain_numbers(piece: str, mark: str | None) -> Floats | None:
-    if "_" in piece or (mark == "," and "." in piece):
+    if "\n" in piece or ("." if mark == "," else ",") in piece:
         return None
-    cells = (piece.replace(",", ".") if mark == "," else piece).split(SEPARATOR)
-    if 2 * SEPARATOR in piece or not (cells[0] and cells[-1]):
-        cells = [cell or "nan" for cell in cells]
-    try:
-        return np.fromiter(map(float, cells), np.float64, len(cells))
-    except ValueError:
-        return None
+    line = (piece.replace(",", ".") if mark == "," else piece).replace(SEPARATOR, ",") or "nan"
+    with suppress(ValueError):
+        return np.loadtxt([line], delimiter=",", comments=None, ndmin=1)
+    with suppress(ValueError):
+        filled = f",{line},".replace(",,", ",nan,").replace(",,", ",nan,")[1:-1]
+        return np.loadtxt([filled], delimiter=",", comments=None, ndmin=1)
+    return None
 
 
 def _quantity(cell: str, mark: str | None, delimiter: str) -> tuple[float, str]:

@@ -139,7 +139,7 @@ class Table:
         return numbers if any(abs(number or 0) > EXACT_IN_A_FLOAT for number in numbers) else None
 
     def number(self, row: int, column: int | str) -> float:
-        """One cell, read as `numbers` reads it."""
+        """One cell, read as `numbers` reads it, but in its own unit if it has one."""
         cell = PackedRows([RowBlock(1, [self.rows[row][self._index(column)]])])
         return float(read_numbers(cell, 0, self._decimal_mark, self.delimiter, lambda _: self.where(row, column))[0][0])
 

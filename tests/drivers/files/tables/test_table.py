@@ -220,6 +220,10 @@ def test_zeros_from_a_power_cut_cost_only_the_row_that_they_tore(tmp_path):
     assert "line 4 has a row cut short" in found.assumptions[0]
 
 
+def test_a_zero_that_ends_a_cells_text_is_dropped(tmp_path):
+    assert saved(tmp_path, "log.csv", "t,mode,v\n1,safe\0,2\n2,idle,3\n").text("mode") == ["safe", "idle"]
+
+
 def test_a_header_that_lacks_a_name_for_the_times_does_not_shift_the_others():
     found = table(f"a,on,b,\n{MARCH_S},x,x,x\n" + f"{MARCH_S + 1},1.5,true,2.5\n" * 5)
     assert (len(found), found.numbers("a")[1], found.numbers("b")[1]) == (6, 1.5, 2.5)

@@ -220,7 +220,7 @@ class DockArea(QMainWindow):
         return dock
 
     def _lay_out_again(self) -> None:
-        focus, before = QApplication.focusWidget(), self.docks
+        focus, before = self.window().focusWidget(), self.docks
         self.docks = {panel: before.get(panel) or self._dock(panel) for panel in self.workspace.panels}
         for panel, dock in before.items():
             if panel not in self.docks:

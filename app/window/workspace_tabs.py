@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 from shiboken6 import isValid
 
 from ...core.failures import contained
@@ -64,7 +64,7 @@ class WorkspaceTabs(QWidget):
         if name not in self.names:
             self._report(f"There is no {name.capitalize()} workspace for this mission and source.")
             return
-        area, focus = self._area(name), QApplication.focusWidget()
+        area, focus = self._area(name), self.window().focusWidget()
         self.context.workspace_name = name
         area.hold_panels()
         self.tabs.setCurrentIndex(self.names.index(name))

@@ -33,8 +33,12 @@ def main_panels(mission: Mission) -> list[PagePanel]:
         roles = [role for role in roles if role != "gyro" or "rates" not in roles]
     if len(roles) > _MAIN_PLOTS and "wheel_speed" in roles:
         roles = [role for role in roles if role not in ("rates", "gyro")]
+    titles = {"angles": "Inertial angles"} if mission.role_frame("angles") == "inertial" else {}
     return [
-        PagePanel(title=KINDS[role].title, parameters=tuple(mission.role_series(role)[: MOST_PARAMETERS["plot"]]))
+        PagePanel(
+            title=titles.get(role, KINDS[role].title),
+            parameters=tuple(mission.role_series(role)[: MOST_PARAMETERS["plot"]]),
+        )
         for role in roles[:_MAIN_PLOTS]
     ]
 
@@ -75,7 +79,7 @@ def with_panel(page: Page, panel: PagePanel) -> Page:
     columns = list(page.column)
     # The tree of parameters keeps its column to itself.
     usable = [n for n, each in enumerate(columns) if [one.title for one in each.panel] != [PARAMETER_TREE.title]]
-    roomy = [n for n in usable if sum(not each.tabbed for each in columns[n].panel) < MOST_STACKED]
+    roomy = [n for n in usable if _height([*columns[n].panel, panel]) <= MOST_STACKED]
     is_tree = panel == PARAMETER_TREE
     if len(columns) < MOST_COLUMNS and (is_tree or (not roomy and len(usable) < _MOST_ACROSS)):
         at = len(columns) if is_tree else max(usable, default=-1) + 1
@@ -83,13 +87,14 @@ def with_panel(page: Page, panel: PagePanel) -> Page:
         if usable and not is_tree:  # They share the width that they had.
             weight = max(round(weight * len(usable) / (len(usable) + 1), 2), 0.1)
             columns = [PageColumn(weight=weight, panel=c.panel) if n in usable else c for n, c in enumerate(columns)]
-        columns.insert(at, PageColumn(weight=weight, panel=(panel,)))
+        columns.insert(at, PageColumn(weight=weight, panel=(panel.changed(weight=_height([panel])),)))
         return Page(title=page.title, column=tuple(columns))
     at = roomy[0] if roomy else min(usable or [0], key=lambda n: len(columns[n].panel))
     panels = columns[at].panel
     if len(panels) >= MOST_IN_A_COLUMN:
         raise InputError("this page is full. Remove a panel, or make another page.", page.title)
-    weight = round(sum(each.weight for each in panels) / len(panels), 2) if panels else 1
+    usual = sum(each.weight for each in panels if not each.tabbed) / (_height(panels) or 1) or 1
+    weight = min(max(round(usual * _height([panel]), 2), 0.1), 100)
     columns[at] = PageColumn(weight=columns[at].weight, panel=(*panels, panel.changed(weight=weight, tabbed=not roomy)))
     return Page(title=page.title, column=tuple(columns))
 
@@ -140,6 +145,11 @@ def short_labels(names: Sequence[str]) -> list[str]:
     stems = {label.rstrip("0123456789") for label in labels}
     is_numbered = len(stems) == 1 and all(label[-1:].isdigit() for label in labels)
     return [label[len(min(stems)) :] for label in labels] if is_numbered else labels
+
+
+def _height(panels: Sequence[PagePanel]) -> int:
+    """The room that panels need, where a plot against time needs 1."""
+    return sum(2 if each.kind in ("xy", "panel") else 1 for each in panels if not each.tabbed)
 
 
 def _shared_start(names: list[list[str]]) -> int:

@@ -115,6 +115,7 @@ class FramePanel(Panel):
             cursor.setPosition(line.position() + line.text().index("  ") + 2 + 3 * (offset % width))
             if not marks:
                 self.detail.setTextCursor(cursor)
+                self.detail.centerCursor()
             cursor.setPosition(cursor.position() + 2, QTextCursor.MoveMode.KeepAnchor)
             mark: Any = QTextEdit.ExtraSelection()
             mark.cursor = cursor

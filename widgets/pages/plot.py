@@ -30,10 +30,10 @@ class PagePlot(TimePlot):
         labels = present_parameters(spec, mission)
         units = {mission.unit(name) for name in labels}
         by_axis = len({name.partition(".")[0] for name in labels}) == 1
-        curves = []
+        curves = []  # They begin with the second tone, since the first is like a warning's.
         for number, (name, label) in enumerate(labels.items()):
             component = name.partition(".")[2] if is_role_series(name) else ""
-            tone = _AXIS_TONES[component] if by_axis and component in _AXIS_TONES else series_tone(number)
+            tone = _AXIS_TONES[component] if by_axis and component in _AXIS_TONES else series_tone(number + 1)
             period = _TURN_DEG if component in ANGLES else None
             curves.append(Curve(name, label, tone, number >= 8, period, limits=limit_lines(mission, name)))
         unit, of_roles = units.pop() if len(units) == 1 else "", all(map(is_role_series, labels))

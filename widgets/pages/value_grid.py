@@ -15,6 +15,7 @@ from ..shared.theme import colour
 from .panel import PageSource, name_the_missing, present_parameters
 
 _LEAST_TILE = "battery0_temperature_"
+_USUAL_ACROSS = 4
 
 
 class ValueGrid(Panel):
@@ -49,6 +50,11 @@ class _Tiles(QWidget):
         self._tile_height = 2 * self.fontMetrics().height() + 10
 
     def _across(self) -> int:
+        """Wide tiles, unless it takes narrow ones for all to be in sight."""
+        needed = math.ceil(len(self._labels) / max(self.height() // self._tile_height, 1))
+        return min(max(needed, _USUAL_ACROSS), self._most_across())
+
+    def _most_across(self) -> int:
         return max(min(self.width() // self.fontMetrics().horizontalAdvance(_LEAST_TILE), len(self._labels)), 1)
 
     def _tile(self, index: int) -> QRectF:
@@ -56,7 +62,7 @@ class _Tiles(QWidget):
         return QRectF(column * width, row * self._tile_height, width, self._tile_height).adjusted(2, 2, -2, -2)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.setMinimumHeight(math.ceil(len(self._labels) / self._across()) * self._tile_height)
+        self.setMinimumHeight(math.ceil(len(self._labels) / self._most_across()) * self._tile_height)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

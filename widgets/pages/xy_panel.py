@@ -86,7 +86,7 @@ class XYPanel(Panel):
         step = max(math.ceil(count / _MOST_POINTS), 1)
         self.plot.clear()
         for number, (name, (x, y)) in enumerate(points.items()):
-            self.plot.points(x[::step], y[::step], series_tone(number), self._labels[name] * (len(points) > 1))
+            self.plot.points(x[::step], y[::step], series_tone(number + 1), self._labels[name] * (len(points) > 1))
         if self._range:
             self.plot.item.setYRange(*self._range, padding=0)
         self.caption.setText(f"{count:,} points" + f", one in {step} drawn" * (step > 1))

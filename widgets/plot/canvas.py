@@ -133,22 +133,27 @@ class TimeCanvas(QWidget):
                 painter.fillRect(band, QBrush(colour("border"), Qt.BrushStyle.BDiagPattern))
 
     def _ticks(self, area: QRectF) -> list[Tick]:
-        """Where silences are closed up, each pass that has the room is dated at its start."""
+        """Where silences are closed up, passes are dated at their starts: the longest first, while there is room."""
         view, advance = self.view, self.fontMetrics().horizontalAdvance
         room = advance("00:00:00") + 22
         if not view.scale.is_closed_up or not (passes := view.scale.passes_in(view.start_s, view.end_s)):
             return time_ticks(view.start_s, view.end_s, int(area.width() / room))
-        ticks, free_x, dated = [], 0.0, advance("00 Mmm 00:00") + 12
-        for (start_s, end_s), (left, right) in zip(passes, self.x_of(np.array(passes), area).tolist(), strict=True):
-            if left - dated / 2 >= free_x:
-                moment = utc_datetime(start_s)
-                ticks.append((start_s, f"{moment.day} {moment:%b %H:%M}"))
-                free_x = left + dated / 2
-            if right - left > 2 * dated:
-                for tick in time_ticks(start_s, end_s, int((right - left) / room)):
-                    if free_x + room / 2 <= (x := self.x_of(tick[0], area)) <= right - dated:
-                        ticks.append(tick)
-                        free_x = x + room / 2
+        ticks: list[Tick] = []
+        taken: list[tuple[float, float]] = []
+
+        def offer(time_s: float, label: str) -> None:
+            x, half = self.x_of(time_s, area), advance(label) / 2 + 7
+            if all(abs(x - other_x) >= half + other_half for other_x, other_half in taken):
+                ticks.append((time_s, label))
+                taken.append((x, half))
+
+        longest = sorted(passes, key=lambda span: span[0] - span[1])[: int(area.width() / room) + 1]
+        for start_s, _ in longest:
+            offer(start_s, f"{utc_datetime(start_s).day} {utc_datetime(start_s):%b %H:%M}")
+        for start_s, end_s in longest:
+            most = int((self.x_of(end_s, area) - self.x_of(start_s, area)) / room)
+            for tick in time_ticks(start_s, end_s, most) if most > 1 else ():
+                offer(*tick)
         return ticks
 
     def _draw_time_axis(self, painter: QPainter, area: QRectF) -> None:

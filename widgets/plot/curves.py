@@ -100,7 +100,7 @@ class CurveCanvas(TimeCanvas):
         return lines
 
     def _draw_limits(self, painter: QPainter, area: QRectF, limits: list[tuple[float, str]]) -> None:
-        """Labels go from right to left, so that those of limits that lie close together are not overprinted."""
+        """Labels go on the left, away from the newest samples, and side by side where limits lie close together."""
         (low, high), metrics, taken = self.value_range, self.fontMetrics(), list[QRectF]()
         shown = [(value, tone, "") for value, tone in limits if low <= value <= high]
         if self.seeks_limits:
@@ -113,11 +113,11 @@ class CurveCanvas(TimeCanvas):
                 painter.drawLine(QLineF(area.left(), y, area.right(), y))
             text = f"{tone} {format_value(value, 6)}{arrow}"
             box = QRectF(0, 0, metrics.horizontalAdvance(text) + 4, metrics.height())
-            box.moveTopRight(
-                QPointF(area.right(), min(max(y - box.height(), area.top()), area.bottom() - box.height()))
+            box.moveTopLeft(
+                QPointF(area.left() + 2, min(max(y - box.height(), area.top()), area.bottom() - box.height()))
             )
             while any(box.intersects(other) for other in taken):
-                box.translate(-12, 0)
+                box.translate(12, 0)
             taken.append(box)
             self._caption(painter, box.left(), box.top(), text, tone)
 

@@ -14,7 +14,7 @@ from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
 from ...core.protocol.frames import Frames
 from ...core.protocol.framing import Framing, unwrap, wrap
-from ...core.telemetry.duplicates import WINDOW_S, DuplicateFinder
+from ...core.telemetry.duplicates import WINDOW_S, DuplicateFinder, link_of_recording
 from ...core.telemetry.logbook import stretches
 from ...core.telemetry.onboard_events import logged_events
 from ...drivers.archive.reader import ArchiveReader, is_archive
@@ -141,7 +141,7 @@ def _arrivals(
         warn(f"{source} holds packets without their frames, so the mission's own headers were put around them.")
     for frames in open_recording(source, fitted, progress=progress, warn=warn):
         frames = (_framed(frames, recorded, own) if needs_headers else frames).with_noise_cut()
-        yield Arrival(frames, source.name, copies.find(frames, None))
+        yield Arrival(frames, source.name, copies.find(frames, link_of_recording(own)))
 
 
 def _archived(source: Path, progress: Progress | None, warn: Callable[[str], None]) -> Iterator[Arrival]:

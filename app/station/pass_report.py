@@ -67,13 +67,15 @@ def pass_report(
     no_alarms = "None was logged. Alarms are raised by a live station, so frames imported from a file have none."
     sections = [
         ReportSection("Times and link quality", [_link_table(heard, logbook.link_quality(heard))]),
-        ReportSection("Notes", _table(["UTC", "Until", "Note"], list(map(_note_row, notes)), "None was written.")),
-        ReportSection("Alarms and findings", _events(alarms, no_alarms)),
-        ReportSection("Commands", _commands(logbook.commands_in(*around_s))),
+        ReportSection(
+            "Notes", _table(["UTC", "Until", "Note"], [_note_row(note, heard) for note in notes], "None was written.")
+        ),
+        ReportSection("Alarms and findings", _events(alarms, heard, no_alarms)),
+        ReportSection("Commands", _commands(logbook.commands_in(*around_s), heard)),
         ReportSection("Plots", _plots(mission, telemetry, heard, plots, notes)),
     ]
     if others:
-        sections.append(ReportSection("Other events", _events(others, "")))
+        sections.append(ReportSection("Other events", _events(others, heard, "")))
     if telemetry.assumptions:
         sections.append(ReportSection("What was assumed", list(telemetry.assumptions)))
     subtitle = f"{_shown(heard.start_s)} to {_shown(heard.end_s)} UTC"
@@ -82,6 +84,11 @@ def pass_report(
 
 def _shown(time_s: float) -> str:
     return format_utc(time_s).replace("T", " ").removesuffix("Z")
+
+
+def _when(time_s: float, heard: RecordedPass) -> str:
+    """With no date, if it is the day on which the pass began."""
+    return _shown(time_s).removeprefix(_shown(heard.start_s)[:11])
 
 
 def _link_table(heard: RecordedPass, quality: LinkQuality) -> ReportTable:
@@ -106,18 +113,18 @@ def _table(header: list[str], rows: Sequence[Sequence[object]], if_empty: str) -
     return [ReportTable(header, rows[:_MOST_ROWS], caption) if rows else if_empty]
 
 
-def _note_row(note: Note) -> list[str]:
-    return [_shown(note.start_s), _shown(note.end_s) if note.end_s > note.start_s else "", note.text]
+def _note_row(note: Note, heard: RecordedPass) -> list[str]:
+    return [_when(note.start_s, heard), _when(note.end_s, heard) if note.end_s > note.start_s else "", note.text]
 
 
-def _events(events: Sequence[Event], if_empty: str) -> list[str | ReportTable]:
-    rows = [(_shown(event.time_s), *event[1:]) for event in events]
+def _events(events: Sequence[Event], heard: RecordedPass, if_empty: str) -> list[str | ReportTable]:
+    rows = [(_when(event.time_s, heard), *event[1:]) for event in events]
     return _table(["UTC", "Severity", "Source", "Message"], rows, if_empty)
 
 
-def _commands(records: Sequence[CommandRecord]) -> list[str | ReportTable]:
+def _commands(records: Sequence[CommandRecord], heard: RecordedPass) -> list[str | ReportTable]:
     rows = [
-        (_shown(each.time_s), each.text, f"{each.stage}{'' if each.settled else ', so far'}", each.detail)
+        (_when(each.time_s, heard), each.text, f"{each.stage}{'' if each.settled else ', so far'}", each.detail)
         for each in records
     ]
     return _table(["UTC", "Command", "Outcome", "Detail"], rows, "None was sent.")
@@ -130,6 +137,9 @@ def _plots(
     slack_s, limits = min(mission.spec.time.tolerance_s, _MINUTE_S), limits_of(mission)
     span_s = heard.start_s - slack_s, heard.end_s + slack_s
     marks = [((max(note.start_s, heard.start_s) - heard.start_s) / _MINUTE_S, note.text) for note in notes]
+    # It draws nothing, and gives every plot the same axis, which holds the whole pass and the marks.
+    reach = [0, (heard.end_s - heard.start_s) / _MINUTE_S, *(at for at, _ in marks)]
+    axis = Line("", reach, np.full(len(reach), np.nan))
     blocks: list[str | Chart] = []
     missing = []
     for title, names in plots:
@@ -144,8 +154,8 @@ def _plots(
                 missing.append(name)
         if lines:
             units = ", ".join(dict.fromkeys(filter(None, map(mission.unit, names))))
-            x_label = f"minutes after {_shown(heard.start_s)[11:]} UTC"
-            blocks.append(Chart(title, x_label, units, [*lines, *limit_lines], marks))
+            x_label = f"minutes after {_when(heard.start_s, heard)} UTC"
+            blocks.append(Chart(title, x_label, units, [*lines, *limit_lines, axis], marks))
     if missing:
         blocks.append(f"No samples in this pass: {', '.join(missing)}.")
     return blocks or ["The page has no plots."]

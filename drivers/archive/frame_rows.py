@@ -64,6 +64,17 @@ def select_ids(connection: sqlite3.Connection, ids: Sequence[int]) -> StoredFram
     return from_rows(connection.execute(query, (json.dumps(ids),)).fetchall())
 
 
+def select_bare(connection: sqlite3.Connection, ids: Ints) -> StoredFrames:
+    """As `select_ids` but quicker, for frames that are known to be neither noise nor copies. Their links are left 0."""
+    query = "SELECT received_s, data FROM json_each(?) CROSS JOIN frames ON frames.id = value"
+    rows = connection.execute(query, (json.dumps(ids.tolist()),)).fetchall()
+    try:
+        frames = Frames.from_list([row[1] for row in rows], np.fromiter((row[0] for row in rows), np.float64, len(ids)))
+    except (TypeError, ValueError) as error:
+        raise sqlite3.DatabaseError("a row of frames is missing, or holds something else") from error
+    return StoredFrames(ids, frames, np.zeros(len(ids), np.int64), np.zeros(len(ids), np.bool_))
+
+
 def select_received(connection: sqlite3.Connection, after: tuple[float, int], end_s: float, most: int) -> StoredFrames:
     """In order of reception, from the frame after that time and id."""
     query = f"{_SELECT} FROM frames WHERE (received_s, id) > (?, ?) AND received_s <= ? ORDER BY received_s, id LIMIT ?"

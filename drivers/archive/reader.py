@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ...core.arrays import Ints
 from ...core.assumptions import Assumptions, MadeUpTimes, gathered
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
@@ -136,6 +137,11 @@ class ArchiveReader:
     def stored_by_id(self, ids: Sequence[int]) -> StoredFrames:
         with self.connection() as connection:
             return frame_rows.select_ids(connection, ids)
+
+    def members(self, ids: Ints) -> StoredFrames:
+        """The frames that the summaries list for a packet, without their links."""
+        with self.connection() as connection:
+            return frame_rows.select_bare(connection, ids)
 
     def in_order_of_reception(self, after: tuple[float, int], end_s: float) -> Iterator[StoredFrames]:
         """Batches of the frames that follow a time of reception and an id, and were received by `end_s`."""

@@ -220,7 +220,7 @@ class ArchiveTelemetry(Telemetry):
         with self._summaries() as connection:
             ids = np.concatenate([summaries.read_members(connection, packet, page) for page in pages])
         for first in range(0, len(ids), frames_a_read):
-            stored = self._reader.stored_by_id(ids[first : first + frames_a_read].tolist())
+            stored = self._reader.members(ids[first : first + frames_a_read])
             yield decode_run(stored, pipeline, self._reader.stored)
 
     def _run(self, after_id: int, through_id: int, pipeline: Pipeline) -> DecodedRun:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from contextlib import closing
 
+import numpy as np
 import probe
 import pytest
 from PySide6.QtCore import Qt
@@ -157,7 +158,7 @@ def test_passes_a_page_a_limit_and_a_note_outlast_a_restart_and_are_watched_live
         canvas = tuesday.panel("pages", "power").canvas
         tuesday.until(lambda: 320 in canvas.drawn.get("power", [[], []])[1] and "power" in canvas.overlaid)
         times_s, watts = canvas.overlaid["power"]
-        assert ([*times_s[[0, -1]] - MONDAY_S - DAY_S], watts.min(), watts.max()) == ([0, 34], 80, 352)
+        assert ([*times_s[[0, -1]] - MONDAY_S - DAY_S], np.nanmin(watts), np.nanmax(watts)) == ([0, 34], 80, 352)
         tuesday.until(lambda: watched() == seen | {"passes": [30, 35, 25], "alarms": 2, "power": 320})
 
         tuesday.click_pass(2).report.click()

@@ -46,11 +46,11 @@ def reader(recorded, monkeypatch):
 
         def counted_by_id(ids):
             reader.frames_read += len(ids)
-            return stored_by_id(ids)
+            return members(ids)
 
-        stored_by_id = reader.stored_by_id
+        members = reader.members
         monkeypatch.setattr(reader, "stored", counted)
-        monkeypatch.setattr(reader, "stored_by_id", counted_by_id)
+        monkeypatch.setattr(reader, "members", counted_by_id)
         yield reader
 
 
@@ -122,9 +122,9 @@ def test_every_sample_of_a_parameter_is_read_from_its_own_frames_and_the_overvie
     with ArchiveWriter(tmp_path / "a", mission, durable=False) as writer:
         writer.append(Frames.from_list(frames, START_S + np.arange(len(frames))))
     with ArchiveReader(writer.path) as reader:
-        archive, asked, stored_by_id = ArchiveTelemetry(reader), [], reader.stored_by_id
+        archive, asked, members = ArchiveTelemetry(reader), [], reader.members
         monkeypatch.setattr(reader, "stored", None)
-        monkeypatch.setattr(reader, "stored_by_id", lambda ids: asked.extend(ids) or stored_by_id(ids))
+        monkeypatch.setattr(reader, "members", lambda ids: asked.extend(ids) or members(ids))
         for name in list(columns)[1:]:
             asked.clear()
             assert np.array_equal(archive.samples(name), [columns["clock"], columns[name]])

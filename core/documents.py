@@ -24,6 +24,7 @@ class StrictTable(BaseModel):
 
 
 def parse_toml(text: str, place: str) -> dict[str, Any]:
+    """The tables in some TOML. Raises `InputError`, with the line, if it is not valid."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -17,6 +17,7 @@ def parse_utc(text: str, place: str = "") -> float:
 
 
 def utc_datetime(time_s: float) -> datetime:
+    """Unix seconds as a datetime in UTC."""
     # Not `fromtimestamp`, which refuses times before 1970 on Windows.
     return _UNIX_EPOCH + timedelta(seconds=float(time_s))
 

@@ -17,10 +17,12 @@ _FORMAT = "flinders-key-1"
 
 
 def key_path(mission_name: str) -> Path:
+    """Where a mission's key is kept, whether or not it has one."""
     return config_folder() / "keys" / f"{quote(mission_name, safe='')}.key"
 
 
 def parse_key(text: str, place: str) -> bytes:
+    """A key from its hexadecimal. Raises `InputError` if it is not that, or is too short or long."""
     try:
         key = bytes.fromhex(text.strip().removeprefix("0x"))
     except ValueError:
@@ -31,6 +33,7 @@ def parse_key(text: str, place: str) -> bytes:
 
 
 def load_key(mission_name: str) -> bytes | None:
+    """A mission's stored key, or None. Raises `InputError` if its file cannot be understood."""
     path = key_path(mission_name)
     if not path.exists():
         return None

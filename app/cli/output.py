@@ -47,6 +47,7 @@ def guard_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | 
 
 
 def note(message: str) -> None:
+    """Prints a remark on standard error."""
     print(printable(message), file=sys.stderr, flush=True)
 
 

@@ -27,6 +27,7 @@ Elements = Annotated[Path | None, typer.Option(metavar="FILE", help="The satelli
 
 
 def window_options(screenshot: Path | None, size: str | None, theme: Theme | None, workspace: str) -> WindowOptions:
+    """The options as the window takes them. Raises `InputError` for a bad size, picture name or workspace."""
     if screenshot and screenshot.suffix.lower() not in (".png", ".jpg", ".jpeg"):
         raise InputError(f"{screenshot.name} must end in .png or .jpg.", "--screenshot")
     if screenshot and not screenshot.parent.is_dir():

@@ -51,6 +51,7 @@ class FixFile:
 
 
 def fit_orbit(source: FixFile | Fixes, progress: _Progress = None) -> Determination:
+    """The orbit of some fixes, or of a file of them. Raises `InputError` if they cannot be read or fitted."""
     return determine_orbit(source.read() if isinstance(source, FixFile) else source, progress)
 
 
@@ -73,6 +74,7 @@ def situation_between(
 
 
 def age_warning(orbit: Determination | ElementHistory, time_s: float) -> str | None:
+    """A sentence if the orbit is too far in time from `time_s` to plan with; else None."""
     if isinstance(orbit, ElementHistory):
         return orbit.age_warning(time_s)
     days = abs(time_s - orbit.fit.fixes.times_s[-1]) / DAY_S

@@ -14,6 +14,7 @@ _TICK_S = 1e-6
 
 
 def wall_s() -> float:
+    """The computer's time, in Unix seconds."""
     return time.time()
 
 

@@ -26,6 +26,8 @@ _KeptFrame = tuple[int, float, str, bytes, bool, FrameRecord | None]
 
 @dataclass
 class LinkTally:
+    """What one link has brought."""
+
     frames: int = 0
     duplicates: int = 0
     sequence: SequenceCounter = field(default_factory=SequenceCounter)

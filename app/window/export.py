@@ -21,6 +21,7 @@ _PICTURE_KINDS = {".png": b"png", ".jpg": b"jpg", ".jpeg": b"jpg"}
 
 
 def save_picture(widget: QWidget, path: Path, scale: float = 1) -> None:
+    """Draws the widget to a PNG or JPEG file. Raises `InputError` for another suffix, or if it cannot be written."""
     if (kind := _PICTURE_KINDS.get(path.suffix.lower())) is None:
         raise InputError("a picture's name must end in .png or .jpg.", str(path))
     ratio = max(scale, widget.devicePixelRatioF())

@@ -43,6 +43,7 @@ class WindowOptions:
 
 
 def open_welcome() -> None:
+    """Runs the window on its welcome page, until it is closed."""
     run_window(None, WindowOptions())
 
 

@@ -33,10 +33,12 @@ class Preferences(BaseModel):
 
 
 def preferences(settings: Settings) -> Preferences:
+    """The window's preferences as last saved."""
     return settings.section("window", Preferences)
 
 
 def remember(settings: Settings, **changes: object) -> None:
+    """Saves changes to some of the preferences."""
     settings.store("window", preferences(settings).model_copy(update=changes))
 
 
@@ -50,4 +52,5 @@ def remember_recording(settings: Settings, path: Path, choices: ReplayChoices) -
 
 
 def with_newest(newest: str, older: list[str]) -> list[str]:
+    """A list of recent things with `newest` at its head, once."""
     return list(dict.fromkeys([newest, *older]))[:_MOST_RECENT]

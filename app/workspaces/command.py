@@ -69,6 +69,7 @@ def attach(context: WindowContext) -> None:
 
 
 def build(context: WindowContext) -> Workspace:
+    """The forms and the queue, beside the history and the alarms."""
     from ...widgets.command.dictionary_panel import DictionaryPanel
     from ...widgets.command.queue_panel import QueuePanel
 
@@ -90,18 +91,21 @@ def build(context: WindowContext) -> Workspace:
 
 
 def station_view(context: WindowContext) -> StationView:
+    """What a command form may know of the station. It has no desk in replay."""
     desk = context.operations.desk if context.operations else None
     memory = _memories.setdefault(context.source, FormMemory())
     return StationView(context.mission, context.telemetry, context.source.now_s, desk, memory)
 
 
 def quick_forms(context: WindowContext) -> QuickForms:
+    """A new panel of the attitude forms, which takes proposed commands."""
     panel = QuickForms(station_view(context))
     _take_proposals(context, panel, panel.propose)
     return panel
 
 
 def alarm_panel(context: WindowContext) -> AlarmPanel:
+    """A new panel of the alarms, which remembers whether they sound."""
     panel = AlarmPanel(context.operations.alarms if context.operations else None, context.source.now_s)
     panel.sound.clicked.connect(lambda on: context.settings.store("alarms", AlarmSettings(sound=on)))
     panel.shown.connect(lambda: panel.sound.setChecked(context.settings.section("alarms", AlarmSettings).sound))

@@ -31,6 +31,7 @@ def attach(context: WindowContext) -> None:
 
 
 def build(context: WindowContext) -> Workspace:
+    """The plots that the mission's roles give, beside its attitude, forms and tables."""
     mission, telemetry, view = context.mission, context.telemetry, context.time_view
     track = Track(telemetry, context.elements)
     field = role_plots.field_plot(mission, telemetry, view, ModelField(track))

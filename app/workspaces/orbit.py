@@ -58,6 +58,7 @@ _memories: WeakKeyDictionary[object, _PlanningMemory] = WeakKeyDictionary()
 
 
 def build(context: WindowContext) -> Workspace:
+    """The fit and the planner, each beside its results."""
     fitting = Fitting(context)
     planning = Planning(context, fitting)
     axis, eccentricity, residuals, firings = fitting.results
@@ -70,6 +71,8 @@ def build(context: WindowContext) -> Workspace:
 
 
 class Fitting:
+    """Runs an orbit fit, from telemetry or a file, and keeps its panels up to date."""
+
     def __init__(self, context: WindowContext) -> None:
         self._context = context
         self.result: Determination | None = None
@@ -121,6 +124,8 @@ class Fitting:
 
 
 class Planning:
+    """Runs the phasing planner, and queues its firings."""
+
     def __init__(self, context: WindowContext, fitting: Fitting) -> None:
         self._context, self._fitting = context, fitting
         self._plan: PhasingPlan | None = None

@@ -5,6 +5,7 @@ from ..window.workspace import Column, Tabs, Workspace
 
 
 def build(context: WindowContext) -> Workspace:
+    """The simulator's controls, beside the attitude and the campaigns' results."""
     from ...drivers.campaign.results import campaigns_folder, read_campaign
     from ...drivers.files.missions.scenarios import load_scenario, scenario_names
     from ...widgets.campaign.results_panel import ResultsPanel

@@ -14,15 +14,18 @@ LARGEST_COUNTER = 2**32 - 1
 
 
 def sign(packet: bytes, counter: int, key: bytes) -> bytes:
+    """The packet with its counter and signature after it."""
     message = packet + counter.to_bytes(COUNTER_BYTES, "big")
     return message + _signature(message, key)
 
 
 def is_authentic(signed: bytes, key: bytes) -> bool:
+    """Whether a signed packet ends with the signature that this key gives."""
     return hmac.compare_digest(signed[-SIGNATURE_BYTES:], _signature(signed[:-SIGNATURE_BYTES], key))
 
 
 def counter_of(signed: bytes) -> int:
+    """The counter in a signed packet, authentic or not."""
     return int.from_bytes(signed[-TRAILER_BYTES:-SIGNATURE_BYTES], "big")
 
 
@@ -32,6 +35,7 @@ def tag_of(signed: bytes) -> int:
 
 
 def key_in_force(mission_name: str, settings: CommandingSettings, own_key: bytes | None) -> bytes:
+    """The operator's own key, or else the practice key if the mission allows it. Raises `InputError` with neither."""
     if own_key is not None:
         return own_key
     if settings.practice_key:

@@ -29,6 +29,8 @@ MOST_STEPS = 1000
 
 
 class Step(StrictTable):
+    """One command of a stack file."""
+
     command: str
     arguments: dict[str, Any] = Field(default_factory=dict)
     wait_for: Literal["sent", "accepted", "verified"] | None = None
@@ -36,6 +38,7 @@ class Step(StrictTable):
 
 
 def find_command(mission: Mission, name: str, place: str = "") -> Command:
+    """The mission's command of that name. Raises `InputError` at `place`, with the nearest name, if it has none."""
     if not mission.dictionary.commands:
         raise InputError(f"{mission.name} has no commands.", place)
     if name not in mission.dictionary.commands:

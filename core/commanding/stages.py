@@ -37,4 +37,5 @@ SUCCESSES = (Stage.SENT, Stage.ACCEPTED, Stage.VERIFIED)
 
 
 def has_reached(stage: Stage, goal: Stage) -> bool:
+    """Whether a command at `stage` has succeeded at least as far as `goal`."""
     return stage in SUCCESSES and SUCCESSES.index(stage) >= SUCCESSES.index(goal)

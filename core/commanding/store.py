@@ -7,6 +7,8 @@ from .record import CommandRecord
 
 
 class Counter(Protocol):
+    """The source of a mission's command counters."""
+
     def take(self, above: int, greatest_step: int) -> int:
         """A number greater than any that was ever taken, and than `above` unless that is implausibly far ahead."""
 
@@ -37,6 +39,8 @@ class QueueStore(Protocol):
 
 
 class HistoryStore(Protocol):
+    """Commands of earlier runs."""
+
     def past(self) -> list[CommandRecord]:
         """The latest commands to have left any station's queue, oldest first, each as it last stood."""
 

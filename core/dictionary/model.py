@@ -329,6 +329,7 @@ class Dictionary:
 
 
 def parameters_in(entries: Iterable[Entry]) -> Iterator[Parameter]:
+    """Each parameter among the entries, in order, however deeply it is nested."""
     for entry in entries:
         if isinstance(entry, Field | Derived):
             yield entry.parameter

@@ -30,6 +30,7 @@ def _signed(words: Words, bits: int) -> Column:
 
 
 def from_words(words: Words, encoding: Encoding) -> Column:
+    """The raw numbers that these words carry."""
     bits = encoding.width
     if encoding.byte_ranks:
         words = _move_groups(words, 8, list(encoding.byte_ranks))
@@ -57,6 +58,7 @@ def from_words(words: Words, encoding: Encoding) -> Column:
 
 
 def widen_floats(values: Column) -> Column:
+    """The values as 64-bit floats."""
     # A signalling NaN from the air is a NaN like any other, and no cause for a warning.
     with np.errstate(invalid="ignore"):
         return values.astype(np.float64, copy=False)

@@ -47,6 +47,7 @@ def _from_buffer(buffer: bytes, encoding: Encoding) -> str | bytes:
 
 
 def from_buffers(buffers: list[bytes], encoding: Encoding) -> Column:
+    """The text or bytes in each buffer, without its prefix, terminator and padding."""
     return objects([_from_buffer(buffer, encoding) for buffer in buffers])
 
 

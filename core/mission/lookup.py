@@ -9,6 +9,7 @@ from ..errors import InputError
 
 
 def not_found(kind: str, name: str, known: Iterable[str], place: str) -> InputError:
+    """The error to raise for a name that is not among `known`, with the nearest that is."""
     by_lower_case = {other.lower(): other for other in known}
     close = get_close_matches(name.lower(), by_lower_case, n=1)
     hint = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""

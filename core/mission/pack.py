@@ -19,6 +19,7 @@ _MEMBER = re.compile(rf"{re.escape(MISSION)}|{ELEMENTS}|{NOTES}|{DICTIONARY}/\d+
 
 
 def pack(files: Mapping[str, bytes]) -> bytes:
+    """A zip of these files, the same bytes every time."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in files.items():
@@ -27,6 +28,7 @@ def pack(files: Mapping[str, bytes]) -> bytes:
 
 
 def unpack(packed: bytes, place: str) -> dict[str, bytes]:
+    """The files in a packed mission. Raises `InputError` if it is damaged or too large."""
     try:
         with zipfile.ZipFile(io.BytesIO(packed)) as archive:
             members = [member for member in archive.infolist() if _MEMBER.fullmatch(member.filename)]

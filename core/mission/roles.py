@@ -141,10 +141,12 @@ def series_names(role: str, count: int = 0) -> list[str]:
 
 
 def is_role_series(name: str) -> bool:
+    """Whether a name is of a role's series, such as `@field.x`, and not of a parameter."""
     return name.startswith("@")
 
 
 def role_of(series: str) -> str:
+    """The role of a series: `field` for `@field.x`."""
     return series[1:].partition(".")[0]
 
 

@@ -23,11 +23,15 @@ _GREATEST_LAG_S = 120.0
 
 
 class Sample(NamedTuple):
+    """One value, and the time at which it was made."""
+
     time_s: float
     value: float | str
 
 
 class Reading(NamedTuple):
+    """A sample with when it came, and how long it counts as current."""
+
     sample: Sample
     received_s: float
     fresh_until_s: float

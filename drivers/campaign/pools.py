@@ -40,6 +40,7 @@ class Pool:
 
 @contextmanager
 def local_pool(processes: int | None) -> Iterator[Pool]:
+    """Yields a pool of that many processes, or of one for each core."""
     count = processes or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
     count = min(count, 61) if os.name == "nt" else count  # Windows waits on no more than that.
     executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)

@@ -19,6 +19,7 @@ _KIND = "flinders-campaign"
 
 
 def campaigns_folder() -> Path:
+    """Where results go by default. It is made if it is absent."""
     folder = data_folder() / "campaigns"
     folder.mkdir(exist_ok=True)
     return folder
@@ -66,6 +67,7 @@ def resume(path: Path, plan: CampaignPlan) -> list[Run]:
 
 
 def append_run(path: Path, run: Run) -> None:
+    """Adds one run to a results file. It is on the disk when this returns."""
     with path.open("ab") as file:
         file.write(run.model_dump_json().encode() + b"\n")
         file.flush()

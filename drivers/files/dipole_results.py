@@ -44,10 +44,12 @@ def keep_estimate(mission_name: str, estimate: KeptEstimate, rehearsal: bool = F
 
 
 def read_calibration(path: Path) -> Calibration:
+    """The calibration in a file. Raises `InputError` if it is not one, or is from a newer version."""
     return _read(path, Calibration, "a calibration")
 
 
 def write_calibration(path: Path, calibration: Calibration) -> None:
+    """Saves a calibration as JSON. Raises `InputError` if it cannot."""
     write_file(path, calibration.model_dump_json(indent=1) + "\n")
 
 

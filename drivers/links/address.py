@@ -36,6 +36,7 @@ class NetworkAddress:
 
 
 def parse_address(url: str) -> SerialAddress | NetworkAddress:
+    """The address in a link's URL. Raises `InputError`, saying how to write one, if it is not valid."""
     place, _, query = url.strip().partition("?")
     scheme, _, rest = place.partition(":")
     options = dict(parse_qsl(query, keep_blank_values=True))

@@ -150,6 +150,7 @@ def listen(address: NetworkAddress) -> tuple[socket.socket, str]:
 
 
 def is_readable(connection: socket.socket, timeout_s: float) -> bool:
+    """Whether bytes, or the end of the stream, come within `timeout_s`."""
     return bool(select.select([connection], [], [], timeout_s)[0])
 
 

@@ -35,6 +35,8 @@ _TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".log", ".xlsx", ".xlsm"}
 
 
 class Kind(Enum):
+    """What sort of file a recording is."""
+
     ARCHIVE = "Flinders archive"
     STREAM = "byte stream"
     HEX_LINES = "lines of hex"
@@ -155,6 +157,7 @@ def read_sample(path: Path) -> Sample:
 
 
 def with_framing(mission: Mission, framing: Framing) -> Mission:
+    """The mission with another framing; itself if that is the one that it has."""
     return mission if framing == mission.spec.framing else revised(mission, {"framing": framing_table(framing)})
 
 

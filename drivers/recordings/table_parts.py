@@ -67,6 +67,7 @@ class TablePart:
 
 
 def check_columns(count: int, place: str) -> None:
+    """Raises `InputError` if a table has too many columns."""
     if count > MAX_COLUMNS:
         raise InputError(f"the table has more than the limit of {MAX_COLUMNS:,} columns.", place)
 

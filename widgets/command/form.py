@@ -182,4 +182,5 @@ class CommandForm(QWidget):
 
 
 def entry_text(entry: QLineEdit | QComboBox) -> str:
+    """What a line or a drop-down list shows."""
     return entry.currentText() if isinstance(entry, QComboBox) else entry.text()

@@ -17,8 +17,10 @@ _MARKS = {
 
 
 def stage_text(record: CommandRecord) -> str:
+    """The command's stage in a word, after its sign."""
     return f"{_MARKS[record.stage][0]} {record.stage.capitalize()}"
 
 
 def stage_tone(record: CommandRecord) -> str:
+    """The theme's tone for the command's stage."""
     return _MARKS[record.stage][1]

@@ -79,6 +79,7 @@ class Readout(QWidget):
 
 
 def side_by_side(*widgets: QWidget) -> QHBoxLayout:
+    """A row of these widgets."""
     row = QHBoxLayout()
     for widget in widgets:
         row.addWidget(widget)

@@ -28,6 +28,7 @@ _GLYPHS: dict[str, tuple[_Polygon, ...]] = {
 
 
 def glyph_icon(name: str, when_checked: str | None = None) -> QIcon:
+    """The named icon, with another for a button that is checked."""
     icon = QIcon(_pixmap(name))
     if when_checked:
         icon.addPixmap(_pixmap(when_checked), QIcon.Mode.Normal, QIcon.State.On)

@@ -10,6 +10,8 @@ from .text import plain_label
 
 
 class PanelTable(NamedTuple):
+    """What a panel's "Save table" writes."""
+
     header: list[str]
     rows: Iterable[Sequence[object]]
 

@@ -105,6 +105,7 @@ QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
 
 @cache
 def current_theme() -> str:
+    """The name of the theme in use."""
     application = QApplication.instance()
     return str((application and application.property(_PROPERTY)) or THEMES[0])
 
@@ -131,6 +132,7 @@ def fixed_font() -> QFont:
 
 
 def apply_theme(name: str) -> None:
+    """Gives the whole application the named theme."""
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     if application.property(_PROPERTY) == name:

@@ -12,6 +12,7 @@ _WAITING = "No samples yet."
 
 
 def energy_plot(mission: Mission, telemetry: Telemetry, view: TimeView) -> TimePlot:
+    """The kinetic energy of rotation, or the reason why it cannot be worked out."""
     source = kinetic_energy_uj(mission, telemetry, "rates") or kinetic_energy_uj(mission, telemetry, "gyro")
     curves = [Curve("kinetic energy", "Rotation", "violet", source=source)] if source else []
     empty = _WAITING if source else "The mission file needs the inertia, and the rates or gyro role."
@@ -19,6 +20,7 @@ def energy_plot(mission: Mission, telemetry: Telemetry, view: TimeView) -> TimeP
 
 
 def power_plot(mission: Mission, telemetry: Telemetry, view: TimeView) -> TimePlot:
+    """The thrusters' mean power, or the reason why it cannot be worked out."""
     source = power_w(mission, telemetry)
     curves = [Curve("power", "Mean over 10 s", "gold", source=source)] if source else []
     empty = _WAITING if source else "The mission file needs each thruster's energy_j, and the thruster_count role."

@@ -34,6 +34,7 @@ _MOUSE = (
 
 
 def show_shortcuts(parent: QWidget, actions: Sequence[QAction]) -> QDialog:
+    """Opens and returns the list of these actions' keys."""
     keys = [
         (action.shortcut().toString(QKeySequence.SequenceFormat.NativeText), action.iconText().rstrip("…"))
         for action in actions
@@ -55,6 +56,7 @@ def show_shortcuts(parent: QWidget, actions: Sequence[QAction]) -> QDialog:
 
 
 def show_about(parent: QWidget, version: str) -> None:
+    """Opens the page with the version and the licences."""
     text = (
         f"Flinders {version}\n\nA ground station for small satellites that understands attitude control.\n\n"
         "MIT licence. Built on Qt, under the LGPL. Field: IAGA's IGRF-14. Coastlines: Natural Earth."

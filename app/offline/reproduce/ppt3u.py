@@ -32,6 +32,7 @@ _Case = Mapping[str, Runs]
 
 
 def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
+    """Flies each case of the paper over `seeds` seeds, and returns the report's sections."""
     runs: dict[str, _Case] = {}
     for done, (case, (name, settings)) in enumerate(CASES.items()):
         if progress:

@@ -37,6 +37,7 @@ CASES: Mapping[str, tuple[str, Mapping[str, Any]]] = {
 
 
 def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
+    """Flies each case of the paper over `seeds` seeds, and returns the report's sections."""
     runs = {}
     for done, (case, (name, settings)) in enumerate(CASES.items()):
 

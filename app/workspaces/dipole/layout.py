@@ -11,6 +11,7 @@ from .workbench import Workbench
 
 
 def arrange(context: WindowContext, bench: Workbench) -> Workspace:
+    """The workspace of the workbench's panels, with the uplink forms where commands can be sent."""
     results: list[Panel] = [bench.estimate_panel, bench.rehearsal_panel]
     if context.operations and context.mission.command_role("rod_bias"):
         results.append(forms := quick_forms(context))

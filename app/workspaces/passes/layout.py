@@ -19,10 +19,12 @@ from .pass_watch import PassWatch
 
 
 def attach(context: WindowContext) -> None:
+    """Starts following passes, whichever workspace is on show."""
     PassWatch.of(context)
 
 
 def build(context: WindowContext) -> Workspace:
+    """The elements, station and equipment, beside the passes, the sky and the map."""
     from ....widgets.passes.map_panel import MapPanel
     from ....widgets.passes.sky_panel import SkyPanel
     from ....widgets.passes.station_panel import StationPanel

@@ -34,6 +34,8 @@ class PacketBatch:
 
 
 class Rejection(NamedTuple):
+    """The packets that were not decoded for one reason."""
+
     reason: str
     index: Ints  # type: ignore[assignment]  # named as in a batch; nobody needs the tuple's method
 

@@ -22,6 +22,7 @@ _FORMS: dict[str, tuple[Form, Kind]] = {
 
 
 def parameter_of(item: InlineValue, byte_order: str, enumerations: Mapping[str, "Labels"]) -> Parameter:
+    """The parameter that a field or argument describes. Raises `InputError` if its keys do not go together."""
     if not item.name or item.name.startswith("@"):
         raise InputError("it needs a name, and one that does not start with @.")
     encoding, kind = _encoding(item, (item.byte_order or byte_order) == "little")
@@ -44,6 +45,7 @@ def _labels(item: InlineValue, enumerations: Mapping[str, "Labels"]) -> dict[int
 
 
 def padding_of(item: InlineValue) -> Constant | None:
+    """The zero bits that a `padN` entry stands for; None for any other entry."""
     match = _TYPE.fullmatch(item.type or "")
     return Constant(0, int(match[2])) if match and match[1] == "pad" else None
 

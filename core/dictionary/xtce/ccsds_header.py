@@ -15,6 +15,7 @@ _APID_BITS = 0x07FF_0000_0000
 
 
 def with_ccsds_header(command: Command) -> Command:
+    """The command marked as a CCSDS packet if it starts like one, and otherwise as it is."""
     layout = Placement()
     layout.extend(command.entries)
     header = known = 0

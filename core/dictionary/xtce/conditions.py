@@ -134,6 +134,7 @@ def equalities(node: Node) -> Iterator[tuple[Node, str] | None]:
 
 
 def is_self_sized(holder: Node) -> bool:
+    """Whether a dynamic size names no parameter, so that the value itself must give it."""
     reference = holder.first("DynamicValue", "ParameterInstanceRef")
     return reference is not None and reference.get("parameterRef") == _NO_REFERENCE
 

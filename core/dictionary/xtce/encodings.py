@@ -57,6 +57,7 @@ class Unreadable(Unsupported):
 
 
 def encoding_of(node: Node, resolve: Resolver) -> Encoding:
+    """The encoding that a `...DataEncoding` element describes. Raises `Unsupported` for one that cannot be read."""
     if node.tag == "StringDataEncoding":
         return _text(node, resolve)
     return _binary(node, resolve) if node.tag == "BinaryDataEncoding" else _number(node)

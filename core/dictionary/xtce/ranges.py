@@ -79,6 +79,7 @@ def with_alarms(parameter: Parameter, type_node: Node, note: Callable[[Problem],
 
 
 def with_valid_range(argument: Argument, type_node: Node) -> Argument:
+    """The argument with its type's valid ranges and lengths. Raises `Unsupported` for one that cannot be read."""
     if size := type_node.find("SizeRangeInCharacters"):
         low, high = _range(size, whole=True)
         argument = replace(argument, length_range=(int(max(low, 0)), int(min(high, 2**31))))

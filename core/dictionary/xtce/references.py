@@ -22,11 +22,13 @@ def target_of(catalogue: Catalogue, reference: Node) -> tuple[Node, str]:
 
 
 def key_of(catalogue: Catalogue, reference: Node) -> str:
+    """The name of the series that a reference means, with any member or index."""
     parameter, path = target_of(catalogue, reference)
     return catalogue.name(parameter) + path
 
 
 def leaf_type(catalogue: Catalogue, reference: Node) -> Node:
+    """The type of the member or item that a reference means. Raises `Unsupported` if there is none."""
     parameter, path = target_of(catalogue, reference)
     type_node = catalogue.type_of(parameter, "parameterTypeRef", False)
     for step in re.findall(r"\.[^.\[]+|(?:\[\d+\])+", path):

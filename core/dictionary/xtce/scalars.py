@@ -118,6 +118,7 @@ def parameter_of(type_node: Node, sizes: Resolver, others: Resolver, note: Calla
 
 
 def alarmed(parameter: Parameter, type_node: Node, note: Callable[[Problem], None]) -> Parameter:
+    """The parameter with its type's alarms. One that cannot be watched is given to `note`."""
     try:
         return with_alarms(parameter, type_node, note)
     except Unsupported as error:

@@ -25,6 +25,7 @@ _DURATION = re.compile(r"P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(
 
 
 def duration_s(node: Node, attribute: str) -> float:
+    """The seconds in an attribute such as PT5S. Raises `Unsupported` if it is no duration."""
     match = _DURATION.fullmatch(node.get(attribute))
     if not match:
         raise node.unsupported(f"{attribute} is {node.get(attribute)!r}, which is not a duration such as PT5S.")

@@ -24,6 +24,7 @@ _BUILT_IN = FOLDER / "scenarios"
 
 
 def scenario_names() -> list[str]:
+    """The names of the built-in scenarios, in order."""
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 

@@ -29,6 +29,7 @@ def read_attitude_log(path: Path | str, columns: ColumnMap | None = None) -> Att
 
 
 def log_from_table(table: Table, columns: ColumnMap) -> AttitudeLog:
+    """A table's columns as an attitude log. Raises `InputError` if those that it needs cannot be found or read."""
     sources = columns.completed(table.headers)
     if "field" not in sources and not ("wheels" in sources and {"quaternion", "angles"} & sources.keys()):
         raise InputError(

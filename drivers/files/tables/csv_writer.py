@@ -21,11 +21,13 @@ _TEXT_PLACE = b"\x01"
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Writes a header and rows to `path`, which should be a draft from `replacing`."""
     with path.open("wb") as file:
         file.writelines(map(csv_row, chain([header], rows)))
 
 
 def csv_row(cells: Iterable[object]) -> bytes:
+    """One line of CSV, with its line end."""
     return b",".join(map(_cell, cells)) + b"\n"
 
 

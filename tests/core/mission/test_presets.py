@@ -3,12 +3,15 @@
 import csv
 import re
 import shlex
+import socket
+import threading
 import tomllib
 from pathlib import Path
 
 import pytest
 from spacepackets.ecss.tc import PusTc
 
+from flinders.app.api import connect
 from flinders.core.commanding.uplink import seal
 from flinders.core.dictionary.encoding.commands import decode_command, encode_command
 from flinders.core.errors import InputError
@@ -110,6 +113,22 @@ def test_csp_on_a_hub_has_no_link_crc(data):
     assert wire(mission, "SET_WHEEL", {"speed": 102}) == lines[0][1]
     decoded = Pipeline(mission).decode(Frames.from_list([bytes.fromhex(text) for way, text in lines if way == "down"]))
     assert {batch.name: len(batch.index) for batch in decoded.batches} == {"command_reply": 1, "beacon": 3}
+
+
+def test_a_csp_ping_goes_to_its_own_port_and_is_verified_by_its_echo(tmp_path):
+    (tmp_path / "m.toml").write_text(example("csp").replace("csp2-kiss", "csp2"))
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as node:
+        node.bind(("127.0.0.1", 0))
+        node.settimeout(60)
+
+        def echo():
+            ping, ground = node.recvfrom(99)
+            node.sendto(ping.replace(bytes.fromhex("800100281a00"), bytes.fromhex("800a00068040")), ground)
+
+        (thread := threading.Thread(target=echo)).start()
+        with connect(f"udp://:0?uplink=:{node.getsockname()[1]}", tmp_path / "m.toml", transmit=True) as satellite:
+            assert satellite.send("PING", data="00ff10").stage == "verified"
+        thread.join()
 
 
 def test_pus_commands_are_those_that_puslib_accepted(data):

@@ -31,7 +31,7 @@ class Branch:
 
 def parameter_tree(dictionary: Dictionary) -> Branch:
     """Packets, each with its own parameters. A long list is divided by XTCE subsystem, or else by first word."""
-    root, placed = Branch(""), set()
+    root, placed = Branch(""), set[str]()
     for packet in dictionary.packets.values():
         if own := {each.name: each for each in parameters_in(packet.entries)}:
             root.children.append(Branch(packet.name, _by_subsystem(list(own.values()))))

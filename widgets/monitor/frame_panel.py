@@ -108,7 +108,7 @@ class FramePanel(Panel):
         return RowCells((field.name, f"{byte}{f'.{bit}' * bool(bit)}", shown, value), "", f"{about}\n{where}")
 
     def _mark_bytes(self, index: QModelIndex) -> None:
-        (first_line, width), marks = self._dump, []
+        (first_line, width), marks = self._dump, list[Any]()
         for offset in self.fields.rows[index.row()].byte_offsets[:_MOST_MARKED] if index.isValid() else ():
             line = self.detail.document().findBlockByNumber(first_line + offset // width)
             cursor = QTextCursor(line)

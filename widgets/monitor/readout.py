@@ -26,7 +26,7 @@ class ValueReadout(NamedTuple):
 def readout_of(mission: Mission, telemetry: Telemetry, view: TimeView, name: str) -> ValueReadout:
     """Of a parameter or a role series."""
     parameter, unit = mission.dictionary.parameters.get(name), mission.unit(name)
-    about = "\n".join(filter(None, [name, parameter and parameter.description]))
+    about = "\n".join(filter(None, [name, parameter.description if parameter else ""]))
     if (sample := telemetry.latest(name, view.cursor_s)) is None:
         return ValueReadout(NO_VALUE, unit, "no data", "muted", about)
     is_time = parameter is not None and parameter.kind == "time" and not isinstance(sample.value, str)

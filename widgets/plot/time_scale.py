@@ -37,7 +37,7 @@ class TimeScale:
         if not self.is_closed_up:
             return time_s
         places = np.interp(time_s, self._times_s, self._places)
-        return places if isinstance(time_s, np.ndarray) else float(places)  # type: ignore[return-value]
+        return places if isinstance(time_s, np.ndarray) else float(places)
 
     def time(self, place: float) -> float:
         return float(np.interp(place, self._places, self._times_s)) if self.is_closed_up else place

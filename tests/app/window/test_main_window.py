@@ -267,6 +267,7 @@ def test_space_works_the_control_in_focus_and_otherwise_plays(replay, panel, qtb
     parameters.list.setCurrentIndex(parameters.model.index(1, 2))
     qtbot.keyClick(parameters.list, Qt.Key_Space)
     assert (parameters.model.plotted, playback.playing) == (["volts"], False)
+    window.show_workspace("monitor")
     (frames := panel(window, "Frames")).reveal()
     frames.rejected_only.setFocus()
     qtbot.keyClick(frames.rejected_only, Qt.Key_Space)

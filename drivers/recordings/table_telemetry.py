@@ -18,7 +18,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.assumptions import Assumptions, gathered
 from ...core.dictionary.model import Dictionary
-from ...core.dictionary.parameter import Parameter
+from ...core.dictionary.parameter import Kind, Parameter
 from ...core.errors import InputError
 from ...core.mission.inference.role_proposal import Proposal, propose_roles
 from ...core.mission.lookup import name_or_expression
@@ -225,7 +225,7 @@ def _clipped(cell: str) -> bytes:
 
 
 def _parameter(column: ValueColumn, meaning: str) -> Parameter:
-    kind = "text" if column.is_text else "float"
+    kind: Kind = "text" if column.is_text else "float"
     return Parameter(column.name, meaning, kind, unit=column.unit, description=column.description)
 
 

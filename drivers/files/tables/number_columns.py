@@ -58,13 +58,13 @@ def read_numbers(
             cells, read = piece.split(SEPARATOR), {}
             for cell in dict.fromkeys(cells):
                 try:
-                    number, unit = _quantity(cell, mark, delimiter)
-                    if unit not in spellings and common_unit({*spellings, unit} - {""} or {""}) is None:
+                    number, own = _quantity(cell, mark, delimiter)
+                    if own not in spellings and common_unit({*spellings, own} - {""} or {""}) is None:
                         raise _not_a_number(cell, "is not in a unit of the cells above it.")
                 except InputError as error:
                     error.place = where(start + cells.index(cell))
                     raise
-                read[cell] = number, spellings.setdefault(unit, len(spellings))
+                read[cell] = number, spellings.setdefault(own, len(spellings))
             plain, units[start:end] = np.array([read[cell] for cell in cells]).T
         values[start:end], start = plain, end
     if len(spellings) == 1:

@@ -41,7 +41,7 @@ def choose_method(log: AttitudeLog, spacecraft: Spacecraft, has_elements: bool) 
         return MethodChoice("smoother", "the rods are pulsed, and it follows every pulse")
     if has_gyro(log) and not has_elements:
         return MethodChoice("passes", "the orbit is not known, and with a gyro it needs none")
-    if not unbroken and (len(stretches) > 1 or has_gyro(log)):
+    if not unbroken and (len(stretches) > 1 or has_gyro(log) or _turn_deg_s(log) > _POINTING_DEG_S):
         shape = f"{len(stretches)} separate stretches" if len(stretches) > 1 else "one short stretch"
         return MethodChoice("passes", f"the telemetry comes in {shape}")
     if has_gyro(log) and _spin_deg_s(log) > _FASTEST_FOR_SMOOTHER_DEG_S:

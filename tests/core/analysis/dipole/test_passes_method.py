@@ -120,7 +120,7 @@ def test_a_single_pass_is_never_confidently_wrong(kind):
 @pytest.mark.parametrize(
     ("column", "factor", "words"),
     [
-        ("gyro_deg_s", [1, -1, 1], "does not follow the magnetometer in Y"),
+        ("gyro_deg_s", [1, -1, 1], "The gyro went unused"),
         ("gyro_deg_s", [-1, -1, -1], "The gyro went unused"),
         ("gyro_deg_s", np.pi / 180, "The gyro went unused"),
         ("gyro_deg_s", 0.0, "4 passes"),

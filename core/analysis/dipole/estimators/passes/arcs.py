@@ -113,6 +113,9 @@ def cut_arcs(log: AttitudeLog, drive: Floats, wheel_nms: Floats, inertia_kg_m2: 
         return []
     gaps_s = np.diff(log.time_s[sampled])
     broken = gaps_s > np.clip(3.5 * np.median(gaps_s), *_GAP_S)
+    lengths = np.bincount(np.concatenate([[0], np.cumsum(broken)]))
+    if 2 * lengths[lengths >= LEAST_SAMPLES].sum() <= len(sampled):  # Beacons heard so seldom cannot be spared.
+        broken = gaps_s > _GAP_S[1]
     pass_numbers = np.concatenate([[0], np.cumsum(broken)])
     if log.rod_unit != "s":
         broken |= np.abs(np.diff(drive[sampled], axis=0)).max(axis=1) > _ROD_JUMP
@@ -131,10 +134,21 @@ def cut_arcs(log: AttitudeLog, drive: Floats, wheel_nms: Floats, inertia_kg_m2: 
             time_s, held = log.time_s[rows] - log.time_s[middle], drive[rows]
             if log.rod_unit != "s":
                 held[:-1] = (held[:-1] + held[1:]) / 2
+            no_orbit = np.zeros((len(rows), 3))
             tables = ArcTables(
-                time_s, *np.zeros((4, len(rows), 3)), held, wheel_nms[rows], (0.0, 0.0, TYPICAL_FIELD_T), flex,
-                int(middle - rows[0]), float(np.abs(time_s).max()), _step_s(time_s, readings[rows]),
-            )  # fmt: skip
+                time_s=time_s,
+                model_field_t=no_orbit,
+                model_field_rate_t_s=no_orbit,
+                vertical=no_orbit,
+                flow=no_orbit,
+                drive=held,
+                wheel_nms=wheel_nms[rows],
+                assumed_field_t=(0.0, 0.0, TYPICAL_FIELD_T),
+                flex=flex,
+                middle=int(middle - rows[0]),
+                reach_s=float(np.abs(time_s).max()),
+                step_s=_step_s(time_s, readings[rows]),
+            )
             arcs.append(Arc(rows, float(log.time_s[middle]), int(pass_numbers[run[0]]), readings[rows], tables))
     return arcs
 

@@ -11,11 +11,11 @@ from .....mission.spacecraft import Spacecraft
 from .....physics.elements import ElementHistory
 from ....logs.attitude_log import AXES, AttitudeLog, ever_nonzero, filled
 from ..estimate import listed
-from ..rows import inertia_of, rod_moments_am2, wheel_momentum_nms
+from ..rows import MOST_ROWS, inertia_of, rod_moments_am2, wheel_momentum_nms
 from . import unknowns as at
 from .arcs import LEAST_SAMPLES, Arc, cut_arcs
-from .model import BODY_FIELD, GYRO
-from .search import RIVAL_COST, finished, fits_with_no_orbit, in_orbit, ranked
+from .model import BODY_FIELD, BODY_RATE, GYRO
+from .search import FEW_SAMPLES, RIVAL_COST, finished, fits_with_no_orbit, in_orbit, ranked
 from .solver import PassFit
 from .unknowns import KnownHardware, span
 
@@ -25,9 +25,11 @@ _USUAL_READING_NT = 50e3
 _STRENGTH_T = (12e-6, 80e-6)  # as read: the Earth's, with room for the sensor's gain
 _WORST_NOISE = 0.1  # of the field's strength
 _IDLE_DRIVE = 0.15  # of the greatest. A sensor of current seldom reads quite zero.
+_MOST_ARCS = 300
 _TURN_TIME_S = 20.0
 _DECISIVE = 2 * RIVAL_COST
 _NOTABLE_MOUNTING_DEG, _OTHER_AXES_DEG, _LIKELY_MIRRORED_DEG = 5.0, 45.0, 140.0
+_ODD_MOUNTING_DEG = 35.0
 _POOR_MODEL, _WORST_MODEL = 4.0, 15.0  # times the model field's usual error
 _NO_MOTION = (
     "No motion explains the readings. Check the inertia, the sensors' axes and units, and that the log holds every "
@@ -66,10 +68,17 @@ def fit_log(
     arcs = cut_arcs(log, drive, wheel_nms, inertia_kg_m2)
     if not arcs:
         raise PassesUnusable(
-            f"The log is too short: no pass has {LEAST_SAMPLES} field samples in a row, a minute or less apart and "
-            "with no firing or jump in the rods' drive between them."
+            f"The log is too short: no pass has {LEAST_SAMPLES} field samples in a row, at most 200 s apart and "
+            "with no firing, or jump in a rod's drive or a wheel's speed, between them."
         )
-    has_gyro = sum(np.isfinite(arc.readings[:, GYRO]).sum() >= 4 for arc in arcs) > len(arcs) / 2
+    if (excess := max(sum(len(arc.rows) for arc in arcs) / MOST_ROWS, len(arcs) / _MOST_ARCS)) > 1:
+        kept = np.linspace(len(arcs) - 1, 0, max(int(len(arcs) / excess), 1)).round().astype(int)[::-1]
+        notes.append(
+            f"A fit takes at most {MOST_ROWS:,} rows and {_MOST_ARCS} stretches, so {len(kept)} of the {len(arcs)} "
+            "stretches were used, spread evenly over the log."
+        )
+        arcs = [arcs[index] for index in kept]
+    has_gyro = bool(np.mean([np.isfinite(arc.readings[:, GYRO]).sum() >= LEAST_SAMPLES / 2 for arc in arcs]) > 0.5)
     if not has_gyro and elements is None:
         raise PassesUnusable("With no gyro the orbit is needed. Give the satellite's elements (--elements).")
     driven = np.vstack([arc.tables.drive for arc in arcs]).any(axis=0)
@@ -85,6 +94,7 @@ def fit_log(
         raise PassesUnusable(_NO_MOTION) from None
     if (lost := len(arcs) - len(best.states)) > len(best.states) or not _follows_field(best):
         raise PassesUnusable(_NO_MOTION)
+    _check_mounting(best)
     if lost:
         notes.append(f"Left out, as no motion fits them: {lost} of {len(arcs)} stretches.")
     if (mounting_deg := _mounting_deg(best)) > _NOTABLE_MOUNTING_DEG:
@@ -182,6 +192,17 @@ def _check_handedness(free: PassFit, placed: PassFit, elements: ElementHistory |
         )
 
 
+def _check_mounting(fit: PassFit) -> None:
+    """A few rows can be fitted with some odd mounting even where a sensor's axes are wrong."""
+    mounting = Rotation.from_rotvec(fit.shared[span(at.MOUNTING)])
+    from_swap_deg = np.degrees((Rotation.create_group("O") * mounting).magnitude().min())
+    if fit.samples < FEW_SAMPLES and _mounting_deg(fit) > _ODD_MOUNTING_DEG and from_swap_deg > _ODD_MOUNTING_DEG / 2:
+        raise PassesUnusable(
+            f"The magnetometer seems turned {_mounting_deg(fit):.0f}° from the gyro, and so few samples cannot bear "
+            "that out. Check the axes of both, or add more passes."
+        )
+
+
 def _gyro_astray(fit: PassFit) -> str:
     """Such as " in Y", for the gyro's axes whose readings the fit could only take for noise. Empty if none."""
     gyros = [each[np.isfinite(each[:, 0])] for each in (state.arc.readings[:, GYRO:] for state in fit.states)]
@@ -190,6 +211,9 @@ def _gyro_astray(fit: PassFit) -> str:
     )
     noise = fit.noise.sigma[GYRO:]
     astray = (noise > 2 * spread.max()) | ((noise > 0.7 * spread) & (noise > 4 * noise.min()))
+    # A model that agreed with the gyro could not both vary as much as it does and leave much of it unexplained.
+    flown = np.median([fit.path(state)[:, span(BODY_RATE)].std(axis=0) for state in fit.states], axis=0)
+    astray |= np.sum(noise**2) > 0.36 * np.sum(spread**2) and np.sum(flown**2) > 0.9 * np.sum(spread**2)
     return f" in {listed([AXES[axis] for axis in np.flatnonzero(astray)])}" if astray.any() else ""
 
 

@@ -26,14 +26,14 @@ from .unknowns import COUNT, KnownHardware, span
 
 RIVAL_COST = 6.0  # A fit that costs less than this more than the best cannot be ruled out.
 _FIRST_REACH_S, _GROWTH = 30.0, 2.2
-_FEW_SAMPLES = 150  # With fewer, false minima are likelier, and more starts cost little.
+FEW_SAMPLES = 60  # With fewer, false minima are likelier, and more starts cost little.
 _POOR_ARC, _LOST_ARC = 1.5, 2.5  # misfits
 _ABOUT_FIELD = (0.0, -0.7, 0.7, -1.8, 1.8)
 
 
 def fits_with_no_orbit(arcs: Sequence[Arc], hardware: KnownHardware, advance: Callable[[float], None]) -> list[PassFit]:
     """The best fit and its rivals, best first. `advance` is told what share of the work is done."""
-    thorough = sum(len(arc.rows) for arc in arcs) < _FEW_SAMPLES
+    thorough = sum(len(arc.rows) for arc in arcs) < FEW_SAMPLES
     plain = [first_fit(arcs, hardware, shared) for shared in sensor_starts(arcs, hardware, thorough)]
     if not hardware.has_gyro:
         plain = [_with_best_rates(fit) for fit in plain]

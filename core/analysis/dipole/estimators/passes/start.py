@@ -29,6 +29,7 @@ _LOOSE_SENSORS = np.repeat([np.radians(15.0), 100e-6, np.radians(10.0)], 3)  # m
 _AS_DRAWN = 10.0  # Most magnetometers are mounted as drawn, to a tenth of that, so this is tried first.
 _UNEXPLAINED = 0.35  # of the field's change: with more left, the magnetometer may be mounted quite otherwise
 _RIVAL_COST = 8.0
+_MOST_STARTS = 6
 _STEADY_SPIN = 0.1  # The rate varies by less than this share of itself.
 _NUTATIONS = np.arange(0.02, 1.0, 0.001)  # over the spin rate
 _SWINGS_RAD = (0.4, 0.9, 1.5, 2.2)  # of a magnet's oscillation about the field, from row to row
@@ -109,16 +110,23 @@ def sensor_starts(arcs: Sequence[Arc], hardware: KnownHardware, thorough: bool) 
     found.append(solved(upright, best[3:6], best[6:]))
     best = min(found, key=lambda each: each[0])[1]
     left = np.median(np.abs(pairs.misfit_t(*best.reshape(3, 3)))) / np.median(np.abs(pairs.after_t - pairs.before_t))
-    if hardware.has_gyro and (left > _UNEXPLAINED or np.linalg.norm(best[:3]) > np.radians(35.0)):
-        found += [solved(nominal, best[3:6], zero) for nominal in Rotation.create_group("T") if nominal.magnitude() > 0]
+    if hardware.has_gyro and (thorough or left > _UNEXPLAINED or np.linalg.norm(best[:3]) > np.radians(35.0)):
+        swaps = Rotation.create_group("O" if thorough else "T")
+        found += [solved(nominal, best[3:6], best[6:]) for nominal in swaps if nominal.magnitude() > 0]
     found.sort(key=lambda each: each[0])
     starts: list[Floats] = []
     for cost, values in found:
-        if cost < found[0][0] + _RIVAL_COST and all(np.abs((values - s) / _LOOSE_SENSORS).max() > 0.08 for s in starts):
+        if cost < found[0][0] + 2 * _RIVAL_COST and not any(_alike(values, other) for other in starts):
             starts.append(values)
     shared = np.tile(shared_prior(hardware)[0], (len(starts), 1))
     shared[:, np.r_[span(at.MOUNTING), span(at.OFFSET), span(at.BIAS)]] = starts
-    return list(shared if thorough else shared[:1])
+    return list(shared[: _MOST_STARTS if thorough else 1])
+
+
+def _alike(first: Floats, second: Floats) -> bool:
+    """Whether two guesses at the mounting, offset and bias would lead to the same fit."""
+    apart_rad = (Rotation.from_rotvec(first[:3]) * Rotation.from_rotvec(second[:3]).inv()).magnitude()
+    return bool(apart_rad < np.radians(20.0) and (np.abs(first - second) < 0.08 * _LOOSE_SENSORS)[3:].all())
 
 
 def first_fit(arcs: Sequence[Arc], hardware: KnownHardware, shared: Floats) -> PassFit:

@@ -54,3 +54,8 @@ def test_a_long_stretch_is_one_pass_in_several_arcs():
     arcs = arcs_of(range(0, 2000, 5))
     assert [arc.pass_number for arc in arcs] == [0, 0, 0]
     assert np.concatenate([arc.rows for arc in arcs]).tolist() == list(range(400))
+
+
+def test_a_dozen_beacons_are_kept_together_across_a_gap_that_would_leave_only_scraps():
+    (arc,) = arcs_of([*range(0, 60, 10), *range(150, 210, 10)])
+    assert len(arc.rows) == 12

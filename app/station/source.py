@@ -1,4 +1,4 @@
-"""What the window needs of whatever it shows, be it a `Station`, a `Replay` or a `Watch`."""
+"""What the window needs of whatever it shows, be it a `Station`, a `Replay` or an `ArchiveWatch`."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -24,7 +24,7 @@ _FRAMES_SEARCHED = 5000
 _NO_STATION = "No station is recording to this archive. The watch carries on when one does."
 
 
-class Watch:
+class ArchiveWatch:
     """Shows the archive's past at once, and then whatever is added: frames, events, commands and notes.
 
     The recording station may stop and start again meanwhile. `mission` follows the definition in force.

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ..station.operations import Operations
     from ..station.replay import Replay
     from ..station.station import Station
-    from ..station.watch import Watch
+    from ..station.watch import ArchiveWatch
 
 ProposalHandler = Callable[[str, Mapping[str, object]], bool]
 
@@ -61,7 +61,7 @@ class WindowContext(QObject):
 
     def __init__(
         self,
-        source: Station | Replay | Watch,
+        source: Station | Replay | ArchiveWatch,
         settings: Settings,
         *,
         operations: Operations | None = None,

@@ -9,6 +9,7 @@ from ...core.physics.elements import ElementHistory
 from ...drivers.files.missions.loading import load_mission, mission_elements
 from ..station.opening import Progress, Recording
 from ..station.replay import Replay
+from ..station.station import Station
 from .sources import OpenedSource
 
 _Stamps = list[tuple[int, int] | None]
@@ -55,7 +56,7 @@ class Reloaded:
         if isinstance(self.opened.source, Replay):
             assert self.recording is not None
             self.opened.source.replace_recording(self.recording)
-        else:
+        elif isinstance(self.opened.source, Station):  # A watch has the mission of the station that it watches.
             self.opened.source.reload(self.mission)
 
     def discard(self) -> None:

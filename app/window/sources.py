@@ -19,7 +19,7 @@ from ..station.opening import Progress
 from ..station.operations import Operations
 from ..station.replay import Replay
 from ..station.station import Station
-from ..station.watch import Watch
+from ..station.watch import ArchiveWatch
 from .preferences import ReplayChoices
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _SIMULATIONS_KEPT = 10
 class OpenedSource:
     """A source and what must be closed with it."""
 
-    source: Station | Replay | Watch
+    source: Station | Replay | ArchiveWatch
     title: str
     operations: Operations | None = None
     simulator: SimulatorControl | None = None
@@ -128,7 +128,7 @@ def open_replay(
 def open_watch(archive: Path, elements: Path | None = None) -> OpenedSource:
     """Follows an archive while another program records it. Raises `FlindersError`."""
     with ExitStack() as stack:
-        watch = stack.enter_context(Watch(archive))
+        watch = stack.enter_context(ArchiveWatch(archive))
         orbit = elements_for(watch.mission, elements)
         return OpenedSource(watch, archive.name, elements=orbit, resources=stack.pop_all())
 

@@ -16,7 +16,7 @@ from ...widgets.shared.background import BackgroundTask, ProgressDialog, ReportP
 from ...widgets.shared.panel import Panel
 from ...widgets.shared.text import format_time, show_error
 from ..station.replay import Replay
-from ..station.watch import Watch
+from ..station.watch import ArchiveWatch
 from ..window.context import WindowContext
 from ..window.export import ask_where
 from ..window.workspace import Column, Tabs, Workspace
@@ -38,7 +38,7 @@ def attach(context: WindowContext) -> None:
             view.set_intervals("notes", [Interval(note.start_s, note.end_s, tone="accent") for note in spans])
 
     context.on_tick(mark_notes)
-    if isinstance(context.source, Watch):
+    if isinstance(context.source, ArchiveWatch):
         _show_last_pass_while_silent(context)
 
 

@@ -11,6 +11,7 @@ import probe
 
 from flinders.core.protocol.framing import Framing, deframer, to_stream, unwrap, wrap
 from flinders.drivers.archive.writer import ArchiveWriter
+from flinders.drivers.files.home import history_path
 
 DOCS = Path(__file__).parents[3] / "docs"
 
@@ -30,11 +31,11 @@ def test_each_framing_carries_a_packet():
 
 def test_the_archives_commands_and_query_work(archive, flinders, monkeypatch):
     monkeypatch.chdir(archive.parent)
-    Path("mysat.toml").write_text(probe.TEXT)
-    with ArchiveWriter(archive, probe.mission()) as writer:
-        writer.append(probe.frames(range(9)))
+    Path("export.csv").write_text(f"2023-11-14 22:13:28|{probe.frame(8).hex()}\n")
+    ArchiveWriter(history_path("probe"), probe.mission()).close()
     for line in examples("archive.md", "sh")[0].splitlines():
-        assert flinders(*shlex.split(line)[1:], "--json").json["frames"] == 9
-    with closing(sqlite3.connect("saved.flinders")) as connection:
-        newest = connection.execute(examples("archive.md", "sql")[0]).fetchone()
-    assert newest == ("2023-11-14 22:13:28", probe.frame(8).hex().upper())
+        assert flinders(*shlex.split(line.replace("lightsail2", "probe"))[1:]).code == 0
+    assert "pass 1" in Path("pass.html").read_text("utf-8")
+    with closing(sqlite3.connect(history_path("probe"))) as connection:
+        rows = [connection.execute(query).fetchone() for query in examples("archive.md", "sql")[0].splitlines()]
+    assert rows == [("2023-11-14 22:13:28", probe.frame(8).hex().upper()), ("2023-11-14 22:13:28", 1)]

@@ -6,7 +6,7 @@ import probe
 from probe import START_S, until
 
 from flinders.app.station import watch as watching
-from flinders.app.station.watch import Watch
+from flinders.app.station.watch import ArchiveWatch
 from flinders.core.telemetry.events import Event
 from flinders.drivers.archive.writer import ArchiveWriter
 
@@ -18,10 +18,10 @@ def values(watch):
 def test_a_watch_follows_frames_events_commands_and_notes_while_stations_come_and_go(archive, cleanup):
     with ArchiveWriter(archive, probe.mission()) as writer:
         writer.append(probe.frames(range(5)), "radio")
-        watch = cleanup.enter_context(Watch(archive))
+        watch = cleanup.enter_context(ArchiveWatch(archive))
         assert (values(watch), watch.status().links[0].state) == ([0, 1, 2, 3, 4], "up")
     until(lambda: watch.status().links[0].state == "down")
-    with ArchiveWriter(archive, probe.mission()) as writer, Watch(archive) as colleague:
+    with ArchiveWriter(archive, probe.mission()) as writer, ArchiveWatch(archive) as colleague:
         writer.append(probe.frames([7000]), "radio")
         writer.store(events=[event := Event(START_S + 7000, "warning", "alarm", "Hot.")])
         writer.record_command(START_S + 7001, record := {"id": "a", "name": "PING", "sent_s": START_S + 7001})
@@ -38,7 +38,7 @@ def test_a_watch_takes_up_a_new_definition_and_rebuilt_summaries_and_keeps_what_
 ):
     monkeypatch.setattr(watching, "MEMORY_BYTES", 200_000)
     with ArchiveWriter(archive, probe.mission(), durable=False) as writer:
-        watch = cleanup.enter_context(Watch(archive))
+        watch = cleanup.enter_context(ArchiveWatch(archive))
         writer.append(probe.frames(range(17_000)))
         until(lambda: values(watch) == list(range(17_000)))
         writer.forget_summaries()
@@ -50,6 +50,6 @@ def test_a_watch_takes_up_a_new_definition_and_rebuilt_summaries_and_keeps_what_
 
 def test_a_released_archive_can_be_watched_and_is_not_changed(archive):
     before = Path(shutil.copy(Path(__file__).parents[2] / "compatibility/format1/pass.flinders", archive)).read_bytes()
-    with Watch(archive) as watch:
+    with ArchiveWatch(archive) as watch:
         assert (watch.status().frames, watch.status().rejected, len(watch.logbook.passes())) == (21, 1, 1)
     assert archive.read_bytes() == before

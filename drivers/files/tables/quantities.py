@@ -28,8 +28,9 @@ _POWERS = {
 _PREFIXED = (
     "V", "A", "W", "Hz", "T", "G", "s", "m", "g", "Ω", "Ω", "ohm", "J", "Wh", "Ah", "VA", "Pa", "bar", "N", "Nm", "Nms",
     "Am²", "Am2", "F", "H", "rad", "rad/s", "m/s", "m/s²", "B", "b", "B/s", "b/s", "bps", "Gy", "Sv", "lux", "W/m²",
+    "rpm",
 )  # fmt: skip
-_PLAIN = ("°C", "°F", "℃", "C", "°", "deg", "°/s", "deg/s", "rpm", "RPM", "rpm/s", "%", "dB", "dBm")
+_PLAIN = ("°C", "°F", "℃", "C", "°", "deg", "°/s", "deg/s", "RPM", "rpm/s", "%", "dB", "dBm")
 _SECONDS = {"sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600, "day": 86400, "week": 604800}
 # Each spelling's base unit, and its size in that.
 _UNITS: dict[str, tuple[str, Fraction]] = {

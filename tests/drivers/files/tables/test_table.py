@@ -185,6 +185,7 @@ def test_zones_scales_and_neighbouring_columns_complete_a_time(tmp_path, text, i
         ("count", ["950", "1.2 K", "3 Mil"], [950, 1200, 3e6], ""),
         ("b", ["900 nT", "21.5 µT"], [9e-7, 21.5e-6], "T"),
         ("v", ["7,5 V", "900 mV"], [7.5, 0.9], "V"),
+        ("w", ["900 rpm", "1.5 krpm"], [900, 1500], "rpm"),
     ],
 )
 def test_units_in_cells_become_one_unit(header, cells, values, unit):

@@ -12,7 +12,7 @@ from ...core.arrays import Floats
 from ...core.dictionary.precision import value_text
 from ...core.mission.units import unit_in_name
 from ..files.tables.headers import header_words
-from ..files.tables.quantities import converted
+from ..files.tables.quantities import common_unit, converted
 from ..files.tables.table import share_a_span
 from .table_parts import TablePart, ValueColumn
 
@@ -20,6 +20,7 @@ from .table_parts import TablePart, ValueColumn
 _UNNAMED = re.compile(r"\d+\.\w+|_?value( #\w)?|last|mean|median|distinct|column_\d+|[a-z]-series", re.IGNORECASE)
 _AXIS = re.compile(r"[-+]?([xyzw]|q?[\W_]?[0-9xyzw])([\W_]*(axis|component))?([\W_]+\S{1,7})?", re.IGNORECASE)
 _BRACKETED = re.compile(r"\s*[\[(][^\])]*[\])]\s*$")
+_COMPONENT = re.compile(r"\d+|(?<![A-Z])[XYZ](?![a-z])|(?<![A-Za-z])[xyz](?![a-z])|[xyzXYZ]$")
 _SHARED_TIMES = 0.8
 
 _Owner = tuple[TablePart, ValueColumn]
@@ -37,6 +38,22 @@ def with_title_units(part: TablePart) -> TablePart:
     return replace(
         part, columns=[each if each.unit or _is_time(part, each) else replace(each, unit=unit) for each in part.columns]
     )
+
+
+def with_axes_alike(parts: Sequence[TablePart]) -> list[TablePart]:
+    """The axes of one vector in one unit, whichever prefixes a dashboard happened to give each."""
+    units: dict[str, set[str]] = defaultdict(set)
+    for column in (column for part in parts for column in part.columns if column.unit_in_cells):
+        units[_COMPONENT.sub("", column.name)].add(column.unit)
+
+    def alike(column: ValueColumn) -> ValueColumn:
+        unit = (
+            common_unit(units[_COMPONENT.sub("", column.name)]) if column.unit_in_cells and not column.is_text else None
+        )
+        values = converted(column.values, column.unit, unit) if unit else None
+        return replace(column, values=values, unit=unit) if unit and values is not None else column
+
+    return [replace(part, columns=[alike(column) for column in part.columns]) for part in parts]
 
 
 def joined(parts: Sequence[TablePart]) -> list[TablePart]:

@@ -32,7 +32,7 @@ from ..files.tables.headers import header_key
 from ..files.tables.quantities import converted
 from ..files.tables.table import read_tables
 from ..files.text import MAX_TEXT_BYTES
-from .table_joining import joined, meaning_of, with_title_units
+from .table_joining import joined, meaning_of, with_axes_alike, with_title_units
 from .table_parts import TablePart, ValueColumn, check_columns, parts_of
 
 _MAX_TEXT_BYTES = 200
@@ -133,7 +133,7 @@ def _read(files: Sequence[Path], place: str, mission: Mission, day_first: bool |
     try:
         parts, assumed = _parts_in(files, place, mission, day_first)
         is_joined = len(parts) > 1
-        parts = joined(parts) if is_joined else parts
+        parts = with_axes_alike(joined(parts) if is_joined else parts)
     except MemoryError:
         raise InputError("there is not enough memory for this table. Split it.", place) from None
     if not parts:

@@ -49,6 +49,7 @@ def test_a_folder_of_dashboard_panels_fills_the_roles_with_no_options(dashboard)
     assert set(mission.spec.roles) == {"quaternion", "rates", "wheel_speed", "field"}
     assert telemetry.latest("@wheel_speed.2") == (TIMES_S[-1], -200)
     assert telemetry.samples("@field.x")[1] == pytest.approx([900, 20_000, 20_000])
+    assert telemetry.samples("@field.y")[1] == pytest.approx([2000] * 3)
     assert (telemetry.latest("Battery").value, mission.unit("Battery")) == (8.1, "V")
     # The names suggest that the scalar is first, and the rates show that it is last.
     np.testing.assert_allclose(telemetry.samples("@quaternion.w")[1], ATTITUDES.as_quat()[:, 3])

@@ -11,7 +11,7 @@ from ....core.arrays import Floats
 from ....core.errors import InputError
 from .numerals import decimal_mark, is_ambiguous, parse_number
 from .packed_rows import SEPARATOR, PackedRows
-from .quantities import common_unit, converted, split_quantity
+from .quantities import common_unit, converted, is_base_unit, split_quantity
 
 # Among numbers these can only mean that there is none.
 _PLACEHOLDERS = frozenset({"x", "?", "---", "no data", "undefined", "missing", "nil"})
@@ -71,7 +71,8 @@ def read_numbers(
         return ColumnNumbers(values)
     bare = (units == 0) & np.isfinite(values) & (values != 0)
     unit, example = common_unit({*spellings} if bare.any() else {*spellings} - {""}), int(np.argmax(units > 0))
-    if unit is None and len(spellings) == 2 and " " in rows[example][column]:
+    # Beside `66 mV`, a bare 2.8 is as likely to be in volts.
+    if unit is None and len(spellings) == 2 and is_base_unit([*spellings][1]) and " " in rows[example][column]:
         unit = [*spellings][1]
         assume(f"has some numbers with no unit, which are taken to be in {unit} like the others.")
     if unit is None:

@@ -62,6 +62,11 @@ def common_unit(spellings: set[str]) -> str | None:
     return bases.pop() if len(bases) == 1 else None
 
 
+def is_base_unit(spelling: str) -> bool:
+    """Whether it has no prefix."""
+    return _UNITS.get(spelling, (spelling,))[0] == spelling
+
+
 def converted(values: Floats, unit: str, wanted: str) -> Floats | None:
     """The values in the wanted unit, or None if it measures something else."""
     if (ratio := _ratio(unit, wanted)) is None:

@@ -185,6 +185,7 @@ def test_zones_scales_and_neighbouring_columns_complete_a_time(tmp_path, text, i
         ("count", ["950", "1.2 K", "3 Mil"], [950, 1200, 3e6], ""),
         ("b", ["900 nT", "21.5 µT"], [9e-7, 21.5e-6], "T"),
         ("v", ["7,5 V", "900 mV"], [7.5, 0.9], "V"),
+        ("v", ["9", "8.5 V"], [9, 8.5], "V"),
         ("w", ["900 rpm", "1.5 krpm"], [900, 1500], "rpm"),
     ],
 )
@@ -194,7 +195,7 @@ def test_units_in_cells_become_one_unit(header, cells, values, unit):
     assert found.unit == unit
 
 
-@pytest.mark.parametrize("cells", [["1 V", "2 A"], ["412", "41A"], ["1 V", "2 mV", "3"]])
+@pytest.mark.parametrize("cells", [["1 V", "2 A"], ["412", "41A"], ["1 V", "2 mV", "3"], ["70 mV", "2.5"]])
 def test_cells_that_share_no_unit_are_not_numbers(cells):
     with pytest.raises(InputError, match=r"line \d, column v"):
         table("utc,v\n" + "".join(f"2025-03-05,{cell}\n" for cell in cells)).numbers(1)

@@ -47,12 +47,15 @@ def build(context: WindowContext) -> Workspace:
     context.elements_changed.connect(use_elements)
     parameters = parameter_panel(context)
     plots = _plots(context, field)
+    if all(place.closed for place in plots):
+        plots.append(Tabs(advice := Panel("Plots")))
+        advice.show_message("Tick a parameter to plot it on a page. The Pages tab has all of yours.")
     events = EventPanel(context.source.events, view)
     pipeline = cache(lambda: Pipeline(mission))
     frames = FramePanel(mission.spec.framing, context.source.recent_frames, lambda data: frame_fields(pipeline(), data))
     forms, alarms = _operations_panels(context)
-    alarms.append(findings_panel(context))
     statistics: list[Panel] = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
+    (statistics if forms and has_attitude else alarms).append(findings_panel(context))  # Six tabs do not fit in a row.
     if rebuilt:
         rebuilt.view = attitude
         plots[1:1] = [Tabs(rebuilt.angles, closed=True), Tabs(rebuilt.rates, closed=True)]

@@ -10,7 +10,7 @@ from ....core.errors import InputError
 from ....core.typed import read_time
 from ....core.utc import format_utc
 from ....drivers.files.writing import write_file
-from ..output import JsonFlag, emit, guard_outputs, warn
+from ..output import JsonFlag, emit, guard_outputs, say_assumed, warn
 
 cli = typer.Typer()
 
@@ -44,6 +44,7 @@ def passes(
     site = chosen_site(station, mask, horizon)
     start_s = time.time() if start is None else read_time(start, "--start")
     history = read_elements(elements, satellite)
+    say_assumed(history.assumptions)
     found = find_passes(history, site, start_s, start_s + hours * 3600)
     if warning := history.age_warning(max(start_s, start_s + hours * 3600, key=history.age_s)):
         warn(warning)

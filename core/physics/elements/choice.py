@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ...errors import InputError
 from .history import ElementHistory
-from .sets import ElementSet
+from .sets import DamagedSet, ElementSet, ElementSets
 
 
 def satellites_in(sets: Iterable[ElementSet]) -> list[ElementHistory]:
@@ -24,7 +24,7 @@ def select_satellite(sets: Iterable[ElementSet], satellite: str | int | None = N
     """
     histories = satellites_in(sets)
     matches = histories if satellite is None else _matches(histories, satellite, whole_words=False)
-    return _only(matches, histories, satellite, place)
+    return _minding_damage(sets, matches, histories, satellite, place)
 
 
 def mission_satellite(
@@ -36,8 +36,42 @@ def mission_satellite(
     Raises `InputError` unless exactly one matches.
     """
     histories, wanted = satellites_in(sets), catalog_number or name
-    matches = histories if len(histories) == 1 else _matches(histories, wanted, whole_words=True)
-    return _only(matches, histories, wanted, place)
+    is_alone = len(histories) == 1 and all(_is_of(each, histories) for each in _damaged_in(sets))
+    matches = histories if is_alone else _matches(histories, wanted, whole_words=True)
+    return _minding_damage(sets, matches, histories, wanted, place)
+
+
+def _damaged_in(sets: Iterable[ElementSet]) -> list[DamagedSet]:
+    return sets.damaged if isinstance(sets, ElementSets) else []
+
+
+def _is_of(damaged: DamagedSet, histories: list[ElementHistory]) -> bool:
+    return any(damaged.catalog_number == each.catalog_number for each in histories)
+
+
+def _minding_damage(
+    sets: Iterable[ElementSet],
+    matches: list[ElementHistory],
+    histories: list[ElementHistory],
+    satellite: str | int | None,
+    place: str,
+) -> ElementHistory:
+    """No other satellite stands in for one whose only set is damaged."""
+    damaged, wanted = _damaged_in(sets), _plain(str(satellite or "")).lstrip("0")
+    for each in damaged:
+        is_named = wanted in (str(each.catalog_number), _plain(each.name)) or (
+            not matches and wanted in _plain(each.name)
+        )
+        if (len(matches) == 1 if satellite is None else is_named) and not _is_of(each, matches):
+            raise each.error
+    history = _only(matches, histories, satellite, place)
+    left_out = [f"A damaged set is left out. {each.error}" for each in damaged if _is_of(each, [history])]
+    if others := len(damaged) - len(left_out[:3]):
+        left_out = [
+            *left_out[:3],
+            f"Damaged sets left out{' besides' * bool(left_out)}: {others:,}. {damaged[-1].error}",
+        ]
+    return ElementHistory(history.sets, tuple(left_out)) if left_out else history
 
 
 def _matches(histories: list[ElementHistory], satellite: str | int, whole_words: bool) -> list[ElementHistory]:

@@ -15,9 +15,10 @@ STALE_AFTER_S = 14 * DAY_S
 
 
 class ElementHistory:
-    """One satellite's element sets, in order of epoch."""
+    """One satellite's element sets, in order of epoch. `assumptions` name the damaged sets that were left out."""
 
-    def __init__(self, sets: Iterable[ElementSet]) -> None:
+    def __init__(self, sets: Iterable[ElementSet], assumptions: tuple[str, ...] = ()) -> None:
+        self.assumptions = assumptions
         self.sets = tuple(sorted({each.epoch_s: each for each in sets}.values(), key=lambda each: each.epoch_s))
         if not self.sets:
             raise InputError("there are no element sets.")

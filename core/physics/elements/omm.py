@@ -10,7 +10,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...utc import format_utc, parse_utc
-from .sets import ElementSet
+from .sets import DamagedSet, ElementSet
 
 _Record = dict[str, str]
 _Located = Iterator[tuple[_Record, str]]
@@ -44,7 +44,7 @@ def is_omm(text: str) -> bool:
     return re.search("MEAN[ _-]MOTION", text, re.IGNORECASE) is not None
 
 
-def read_omms(text: str, place: str) -> Iterator[ElementSet]:
+def read_omms(text: str, place: str) -> Iterator[ElementSet | DamagedSet]:
     """Each set in `text`, whose form is recognised by its content."""
     return _element_sets(_reader(text)(text, place))
 
@@ -63,7 +63,9 @@ def _reader(text: str) -> Callable[[str, str], _Located]:
     return _kvn_records if re.search(r"^[ \t]*(EPOCH|MEAN_MOTION)[ \t]*=", text, re.MULTILINE) else _csv_records
 
 
-def omms_in_rows(headings: Sequence[str], rows: Iterable[tuple[Sequence[str], str]]) -> Iterator[ElementSet]:
+def omms_in_rows(
+    headings: Sequence[str], rows: Iterable[tuple[Sequence[str], str]]
+) -> Iterator[ElementSet | DamagedSet]:
     """From a table's cells. Each row comes with its place."""
     return _element_sets((dict(zip(map(_keyword, headings), row, strict=True)), where) for row, where in rows)
 
@@ -82,12 +84,15 @@ def _object_id(designator: str) -> str:
     return designator and f"{19 if designator >= '57' else 20}{designator[:2]}-{designator[2:]}"
 
 
-def _element_sets(records: _Located) -> Iterator[ElementSet]:
+def _element_sets(records: _Located) -> Iterator[ElementSet | DamagedSet]:
     for record, where in records:
         try:
             yield _element_set(record)
         except InputError as error:
-            raise InputError(error.cause, where) from None
+            number = record.get("NORAD_CAT_ID", "")[:10]
+            yield DamagedSet(
+                InputError(error.cause, where), record.get("OBJECT_NAME", ""), int(number) if number.isdecimal() else 0
+            )
 
 
 def _keyword(heading: str) -> str:

@@ -1,8 +1,10 @@
 """One satellite's SGP4 mean elements at one epoch."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +21,14 @@ _WGS72_MU_M3_S2 = 3.986008e14
 _WGS72_RADIUS_M = 6378135.0
 _RAD_MIN_PER_REV_DAY = math.tau / 1440
 _LIFETIME_PROBES_S = np.geomspace(3600, 100 * 365 * DAY_S, 200)
+
+
+class DamagedSet(NamedTuple):
+    """A set that could not be read, with its satellite's name and number as far as they could."""
+
+    error: InputError
+    name: str = ""
+    catalog_number: int = 0
 
 
 @dataclass(frozen=True)
@@ -144,3 +154,17 @@ def _lifetime_s(elements: ElementSet) -> tuple[float, float]:
         failed = _propagate(_satrec(elements), times_s)[0] != 0
         limits.append(float(times_s[failed][0]) if failed.any() else direction * math.inf)
     return limits[0], limits[1]
+
+
+class ElementSets(list[ElementSet]):
+    """The sound sets of a file. A damaged one costs only itself, and is in `damaged`.
+
+    Raises the first one's `InputError` if none is sound.
+    """
+
+    def __init__(self, found: Iterable[ElementSet | DamagedSet] = ()) -> None:
+        every = list(found)
+        super().__init__(each for each in every if isinstance(each, ElementSet))
+        self.damaged = [each for each in every if isinstance(each, DamagedSet)]
+        if self.damaged and not self:
+            raise self.damaged[0].error

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from ...errors import InputError
 from ...utc import utc_datetime
 from ..constants import DAY_S
-from .sets import ElementSet
+from .sets import DamagedSet, ElementSet
 
 _LENGTH = 69
 _ALPHA5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
@@ -18,7 +18,7 @@ _LARGEST_NUMBER = len(_ALPHA5) * 10_000 - 1
 _ELEMENT_LINE = re.compile(r"[12] +[A-Z]?\d+[A-Z]? .{20}")
 _CATALOG_NUMBER = r"[A-HJ-NP-Z]\d{4}| *\d+"
 _ANGLE = r" *\d+\.\d{4}"
-_EXPONENTIAL = r"[ +-][ \d]\d{4}[ +-]\d| {8}"
+_EXPONENTIAL = r"[ +-][ \d]\d{4}[ +-]\d| {8}|[ +\-\d]\d{4}-\d\d"
 
 
 def is_element_line(line: str) -> bool:
@@ -26,31 +26,38 @@ def is_element_line(line: str) -> bool:
     return _ELEMENT_LINE.match(line.strip()) is not None
 
 
-def read_tles(text: str, place: str) -> Iterator[ElementSet]:
-    """Each set in `text`. Blank lines and `#` comments are passed over.
-
-    Raises `InputError` for a damaged or missing line.
-    """
+def read_tles(text: str, place: str) -> Iterator[ElementSet | DamagedSet]:
+    """Each set in `text`, sound or not. Blank lines and `#` comments are passed over."""
     name = ""
-    first: _Line | None = None
+    first: tuple[str, str] | None = None
     for number, raw in enumerate(text.replace("\u00a0", " ").splitlines(), 1):
         content, where = raw.strip(), f"{place}, line {number}"
         if not content or content.startswith("#"):
             continue
         kind = content[0] if is_element_line(content) else "name"
-        if first is not None:
-            if kind != "2":
-                raise InputError("the second line of the TLE should be here.", where)
-            yield _element_set(name, first, _Line(content, where))
+        if first and kind != "2":
+            yield _damaged(InputError("the second line of the TLE should be here.", where), name, first[0])
+            name, first = "", None
+        if kind == "2":
+            try:
+                if first is None:
+                    raise InputError("the second line of a TLE, with no first line before it.", where)
+                yield _element_set(name, _Line(*first), _Line(content, where))
+            except InputError as error:
+                yield _damaged(error, name, content)
             name, first = "", None
         elif kind == "1":
-            first = _Line(content, where)
-        elif kind == "2":
-            raise InputError("the second line of a TLE, with no first line before it.", where)
+            first = content, where
         else:
             name = content.removeprefix("0 ").strip()
-    if first is not None:
-        raise InputError("the TLE has no second line.", first.place)
+    if first:
+        yield _damaged(InputError("the TLE has no second line.", first[1]), name, first[0])
+
+
+def _damaged(error: InputError, name: str, line: str) -> DamagedSet:
+    match = re.match(r"[12] +([A-HJ-NP-Z]\d{4}|\d{1,5})", line, re.ASCII)
+    digits = match[1].zfill(5) if match else "00000"
+    return DamagedSet(error, name, _ALPHA5.index(digits[0]) * 10_000 + int(digits[1:]))
 
 
 def tle_lines(elements: ElementSet) -> tuple[str, str]:
@@ -107,6 +114,8 @@ class _Line:
 
     def exponential(self, what: str, first: int) -> float:
         text = self.field(what, first, first + 7, _EXPONENTIAL).replace(" ", "0")
+        if text[5] == "-":  # An exponent of two digits takes the sign's column, or a digit's.
+            return float(f"{text[0]}.{text[1:5]}e{text[5:]}" if text[0] in "+-" else f".{text[:5]}e{text[5:]}")
         return float(f"{text[0]}.{text[1:6]}e{text[6:]}")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from ....core.errors import InputError
 from ....core.physics.elements import MAX_ELEMENTS_BYTES, ElementHistory, ElementSet, parse_elements, select_satellite
 from ....core.physics.elements.omm import is_omm_table, omms_in_rows
+from ....core.physics.elements.sets import ElementSets
 from ....core.utc import format_utc
 from ..text import decode_text, read_head, read_text
 
@@ -51,7 +52,7 @@ def _read_omm_table(path: Path | str) -> list[ElementSet]:
             raise InputError(cause, error.place) from None
         for index in respelt:
             rows[index][column] = format_utc(epochs_s[index], 6)
-    return list(omms_in_rows(table.headers, ((row, table.where(index)) for index, row in enumerate(rows))))
+    return ElementSets(omms_in_rows(table.headers, ((row, table.where(index)) for index, row in enumerate(rows))))
 
 
 def _fetch(url: str, place: str) -> bytes:

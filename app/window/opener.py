@@ -248,11 +248,12 @@ class Opener:
 
 def new_mission_dialog(parent: QWidget | None, recording: Path | None = None) -> NewMissionDialog:
     """File > New mission, with `recording` as its sample. It is not yet shown."""
+    from ...drivers.files.dictionaries.formats import dictionary_headers
     from ...drivers.files.dictionaries.satnogs import decoder_names
     from ...drivers.recordings.drafts import draft_mission, save_mission
     from ...widgets.mission.dialog import NewMissionDialog
 
-    return NewMissionDialog(draft_mission, save_mission, decoder_names(), recording, parent)
+    return NewMissionDialog(draft_mission, save_mission, decoder_names(), recording, parent, dictionary_headers)
 
 
 @dataclass

@@ -58,6 +58,9 @@ class Clock(MissionTable):
     """A parameter that is added to the time."""
     fraction_s: PositiveFloat = 1.0
     """Seconds in one count of the fraction."""
+    fine_fraction: str | None = None
+    """A second one, such as the microseconds after a day's milliseconds."""
+    fine_fraction_s: PositiveFloat = 1e-6
     use: Literal["onboard", "reception"] = "onboard"
     """The time at which a packet is plotted, where it has both."""
     tolerance_s: PositiveFloat = 60.0
@@ -76,14 +79,14 @@ class Clock(MissionTable):
     def _one_source(self) -> Self:
         if self.parameter and self.calendar:
             raise ValueError("give either parameter or calendar")
-        if self.fraction and not (self.parameter or self.calendar):
+        if (self.fraction or self.fine_fraction) and not (self.parameter or self.calendar):
             raise ValueError("a fraction needs a parameter or a calendar")
         return self
 
     def patterns(self) -> list[str]:
         """The parameters that a packet needs to have a time of its own."""
         parts = self.calendar.model_dump().values() if self.calendar else [self.parameter]
-        return [part for part in (*parts, self.fraction) if part]
+        return [part for part in (*parts, self.fraction, self.fine_fraction) if part]
 
     def onboard_s(self, column: Callable[[str], Floats]) -> Floats:
         """Unix seconds UTC, given the column for each of `patterns`."""
@@ -94,6 +97,8 @@ class Clock(MissionTable):
             time_s = column(self.parameter or "") * _UNIT_S[self.unit] + _unix_s(origin)
         if self.fraction:
             time_s = time_s + column(self.fraction) * self.fraction_s
+        if self.fine_fraction:
+            time_s = time_s + column(self.fine_fraction) * self.fine_fraction_s
         scale = self.scale or scale
         if scale == "utc":
             return time_s

@@ -12,12 +12,13 @@ from ..output import JsonFlag, emit, progress, say_assumed, warn
 from ..recording_options import DayFirstOption, RootOption
 
 if TYPE_CHECKING:
+    from ....core.dictionary.sheet import SheetForm
     from ....core.mission.mission import Mission
     from ....core.mission.roles import Role, RoleName
 
 cli = typer.Typer(help="Make and check mission files.", no_args_is_help=True)
 
-_DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".xlsx", ".json"}
+_DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".tsv", ".xlsx", ".json", ".ksy", ".txt", ".yaml", ".h"}
 
 SampleOption = Annotated[Path | None, typer.Option(metavar="FILE", help="A recording, or a table of decoded values.")]
 
@@ -39,6 +40,19 @@ def new(
             help="Set a role: field=bx,by,bz:mG or quaternion=a,b,c,d:scalar_first. ROLE= drops a proposed one.",
         ),
     ] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="PARAMETER", help="What dates the packets, in place of the one proposed.")
+    ] = None,
+    epoch: Annotated[
+        str | None, typer.Option(metavar="E", help="What the time counts from: unix, gps, j2000, ccsds or a date.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MEANING=HEADER", help="Say what a column of the dictionary's sheet is: name=Kanal."),
+    ] = None,
+    little_endian: Annotated[
+        bool, typer.Option("--little-endian", help="For the fields whose byte order the sheet does not give.")
+    ] = False,
     root: RootOption = None,
     day_first: DayFirstOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
@@ -46,13 +60,14 @@ def new(
 ) -> None:
     """Write a mission file from a dictionary and a sample, detecting the framing and proposing time and roles."""
     from ....core.mission.inference.draft import Sources
-    from ....core.mission.inference.summary import describe_clock, describe_framing, describe_role
+    from ....core.mission.inference.summary import describe_clock, describe_framing, describe_role, describe_span
     from ....drivers.files.missions.loading import usable_name
     from ....drivers.recordings.drafts import draft_mission, save_mission
 
     if name and name.lower().endswith(".toml") and not out:
         out, name = Path(name), None
-    draft = draft_mission(Sources(sample, tuple(dictionary or ()), satnogs, day_first, root))
+    sheet = _sheet_form(column or [], little_endian)
+    draft = draft_mission(Sources(sample, tuple(dictionary or ()), satnogs, day_first, root, sheet, time, epoch))
     name = name or (out.stem if out else draft.mission.name)
     out = out or Path(f"{usable_name(name)}.toml")
     if out.exists() and not force:
@@ -63,18 +78,21 @@ def new(
 
     spec = draft.mission.spec
     lines = [f"Framing: {describe_framing(spec.framing)}", f"Time: {describe_clock(spec.time)}"]
-    lines += draft.tally.lines() if sample else []
+    lines += [f"Check this: {draft.time_assumption}."] if draft.time_assumption else []
+    lines += [f"Dates: {describe_span(draft.span_s)}", *draft.tally.lines()] if sample else []
     for key, given in roles.items():
         assumption = draft.assumption(key, given)
         lines.append(describe_role(key, given) + (f". Check this: {assumption}." if assumption else ""))
     for key, (best, *_) in draft.proposals.items():
         if key not in chosen:
             lines.append(f"Left out, as {best.assumption}: --role {key}={','.join(best.role.parameters)}:UNIT")
-    lines += [f"Wrote {out}."]
-    say_assumed([*draft.mission.notes, *draft.notes])
+    notes = [*draft.mission.notes, *draft.notes]
+    lines += [*(note for note in notes if note != f"{draft.time_assumption}."), f"Wrote {out}."]
+    say_assumed(notes if as_json else ())
     _warn_of_problems(draft.mission)
     tables = {key: given.model_dump(exclude_defaults=True) for key, given in roles.items()}
     result = {"out": out, "framing": describe_framing(spec.framing), "roles": tables, "notes": draft.notes}
+    result["dates"] = describe_span(draft.span_s).split(" to ") if draft.span_s else []
     emit(result | draft.tally.summary(), "\n".join(lines), as_json)
 
 
@@ -122,7 +140,8 @@ def check(
     result: dict[str, object] = {"name": mission.name, **counts, "roles": list(spec.roles)}
     result["declared"] = dictionary.declared
     result["problems"] = [str(problem) for problem in dictionary.problems]
-    say_assumed(mission.notes)
+    lines += mission.notes
+    say_assumed(mission.notes if as_json else ())
     _warn_of_problems(mission)
     if sample:
         pipeline, tally, seen = Pipeline(mission), DecodeTally(), set[str]()
@@ -153,6 +172,18 @@ def _listed(counts: Mapping[str, int]) -> str:
 def _warn_of_problems(mission: "Mission") -> None:
     for problem in mission.dictionary.problems:
         warn(str(problem))
+
+
+def _sheet_form(columns: list[str], little_endian: bool) -> "SheetForm":
+    from ....core.dictionary.sheet import MEANINGS, SheetForm
+
+    given: dict[str, object] = {"little_endian": little_endian or None}
+    for text in columns:
+        meaning, equals, header = text.partition("=")
+        if not equals or meaning.strip() not in MEANINGS:
+            raise InputError(f"write {text!r} as MEANING=HEADER. The meanings are {', '.join(MEANINGS)}.", "--column")
+        given[meaning.strip()] = header.strip()
+    return SheetForm.model_validate(given)
 
 
 def _parse_role(text: str) -> tuple["RoleName", "Role | None"]:

@@ -1,13 +1,14 @@
 """A mission in the making: what was detected in a dictionary and a sample, with roles yet to be confirmed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Floats
 from ...dictionary.expression import Column
+from ...dictionary.sheet import SheetForm
 from ...errors import InputError
 from ..mission import Mission
 from ..pipeline import Decoded
@@ -19,13 +20,19 @@ from .role_proposal import Proposal
 
 @dataclass(frozen=True)
 class Sources:
-    """What a team already has. With neither `dictionary` nor `satnogs`, the sample is a table of decoded values."""
+    """What a team already has. With neither `dictionary` nor `satnogs`, the sample is a table of decoded values.
+
+    `time` and `epoch` are the operator's choice, in place of a proposal. An empty `time` is the time of reception.
+    """
 
     sample: Path | None = None
     dictionary: tuple[Path, ...] = ()
     satnogs: str | None = None
     day_first: bool | None = None
     root: str | None = None
+    sheet: SheetForm | None = None
+    time: str | None = None
+    epoch: str | None = None
 
     @property
     def is_table(self) -> bool:
@@ -34,19 +41,20 @@ class Sources:
 
 @dataclass(frozen=True)
 class Draft:
-    """`mission` has the framing and time that were found, and `decoded` is what it makes of the sample."""
+    """`mission` has the framing and time that were found, and `decoded` is what it makes of the sample's start.
+
+    `tally` and `span_s`, its first and last time, are of the whole sample. `time_choices` are what else might date it.
+    """
 
     sources: Sources
     mission: Mission
     decoded: Decoded
     proposals: Mapping[RoleName, list[Proposal]]
     notes: tuple[str, ...] = ()
-
-    @property
-    def tally(self) -> DecodeTally:
-        tally = DecodeTally()
-        tally.add(self.decoded)
-        return tally
+    tally: DecodeTally = field(default_factory=DecodeTally)
+    span_s: tuple[float, float] | None = None
+    time_assumption: str = ""
+    time_choices: tuple[str, ...] = ()
 
     def best_roles(self) -> dict[RoleName, Role]:
         return {name: best.role for name, (best, *_) in self.proposals.items() if best.complete}

@@ -27,8 +27,22 @@ _COMPONENTS = (
 )
 _SOMETHING_ELSE = (
     r"\b(bias|err|offset|temp|tmp|volt|cov|sigma|gain|scale|stat(us)?\b|flag|count|cnt|valid|limit|thresh|resid|fail"
-    r"|fault|enable|pwr|power|spare|fill|time|true|truth)"
+    r"|fault|enable|pwr|power|spare|fill|time|true|truth|noise|drift|health|std|var(iance)?\b|max\b|min\b|delta|diff"
+    r"|align|mount|coef|uncert|accura)"
 )
+# What software expects, and no sensor measured.
+_MODELLED = r"\b(model|igrf|wmm|predict|expect|propagat|simulat|reference)"
+# What an actuator or a sensor gives besides the quantity that its name suggests.
+_OTHER_QUANTITY = r"torq|\b(trq|acc|moment|curr|force|duty|pwm|dipole|dot\b|bdot|deriv)"
+_NOT_BODY = r"\b(eci|ecef|ecf|itrf|ned|enu|teme|j 2000|gcrf|inertial|lvlh|orc|irc|orbit(al)?)\b"
+_FRAMES = {
+    "body": r"\b(body|bod|bdy|sbc|sc|b)\b",
+    "inertial": r"\b(eci|teme|j 2000|eme|gcrf|icrf|inertial|irc|i)\b",
+    "orbit": r"lvlh|\b(orb|orc\b|o\b)",
+    "other": r"\b(ecef|ecf|itrf|ned|enu|earth|sun|moon|payload|camera|cam|instrument|antenna|array|gimbal)\b",
+}
+_UNIT_IN_NAME = re.compile(r"\b(rpm|dps|[nu] ?t|m ?g|gauss|tesla|m?(deg|rad)( (per )?s(ec)?)?|k?m (per )?s|km)\b")
+_ORBIT_RADIUS_M = (6.3e6, 5e7)
 _COMMANDED = r"\b(cmd|command|set|target|desired|demand|ref\b)"
 _WHEEL = r"\b(wheel|whl|rw[as]?\b|mw\b)"
 _EARTH_FIXED = r"\b(ecef|ecf|itrf|wgs|earth fixed)"
@@ -53,16 +67,37 @@ class _Rule:
 
 
 _RULES = (
-    _Rule("field", range(3, 4), r"\b(mag(?!nitude|netorq)|mtm|mgm|tam\b|b ?field|b ?[x01]\b)", r"torq|\brod|dipole"),
+    _Rule(
+        "field",
+        range(3, 4),
+        r"\b(mag(?!nitude|netorq|ic)|mtm|mgm|tam\b|b ?field)|^(\w+ )?b (body |meas\w* )?[x01]\b|\bbx\b",
+        rf"\b(rod|coil|ctrl|control|rate|sun|vel|pos|gyr)|{_OTHER_QUANTITY}|{_COMMANDED}|{_NOT_BODY}",
+    ),
     _Rule("quaternion", range(4, 5), r"\b(quat|q\b|q[wx]\b|attitude|orientation)", _COMMANDED),
-    _Rule("angles", range(3, 4), r"\b(roll|euler|rpy)\b", rf"rate|{_COMMANDED}"),
-    _Rule("rates", range(3, 4), r"\b(rate|omega|ang\w* vel|w ?x\b)", rf"gyr|{_WHEEL}|{_COMMANDED}"),
-    _Rule("gyro", range(3, 4), r"\bgyr"),
-    _Rule("wheel_speed", range(1, _MOST_WHEELS + 1), rf"(?=.*{_WHEEL}).*\b(speed|spd|rpm|rate|vel)", _COMMANDED),
+    _Rule("angles", range(3, 4), r"\b(roll|euler|rpy)\b", rf"rate|\b(vel|gyr)|{_WHEEL}|{_OTHER_QUANTITY}|{_COMMANDED}"),
+    _Rule(
+        "rates",
+        range(3, 4),
+        r"\b(rate|omega|ang\w* vel|w ?x\b)",
+        rf"gyr|\b(data|bit|baud|sampl|packet|range|dose|charge|mag|sun|earth)|{_WHEEL}|{_OTHER_QUANTITY}|{_COMMANDED}",
+    ),
+    _Rule("gyro", range(3, 4), r"\bgyr", rf"\b(angle|mag|range)|{_OTHER_QUANTITY}|{_COMMANDED}"),
+    _Rule(
+        "wheel_speed",
+        range(1, _MOST_WHEELS + 1),
+        rf"(?=.*{_WHEEL}).*\b(speed|spd|rpm|rate|vel)",
+        rf"{_OTHER_QUANTITY}|{_COMMANDED}",
+    ),
     _Rule("wheel_setpoint", range(1, _MOST_WHEELS + 1), rf"(?=.*{_WHEEL})(?=.*{_COMMANDED}).*\b(speed|spd|rpm|rate)"),
-    _Rule("rod_drive", range(3, 4), r"\b(rod|mtq|torquer|magnetorq)", r"\bdir", needs_unit=True),
-    _Rule("position", range(3, 4), rf"(?=.*{_EARTH_FIXED}).*pos", needs_unit=True),
-    _Rule("velocity", range(3, 4), rf"(?=.*{_EARTH_FIXED}).*vel", needs_unit=True),
+    _Rule("rod_drive", range(3, 4), r"\b(rod|mtq|torquer|magnetorq)", r"\b(dir|curr)", needs_unit=True),
+    _Rule(
+        "position",
+        range(3, 4),
+        rf"(?=.*{_EARTH_FIXED}).*pos",
+        rf"\b(sun|moon|station|site)|{_COMMANDED}",
+        needs_unit=True,
+    ),
+    _Rule("velocity", range(3, 4), rf"(?=.*{_EARTH_FIXED}).*vel", rf"\b(sun|moon|ang)|{_COMMANDED}", needs_unit=True),
 )
 
 
@@ -71,19 +106,15 @@ def propose_roles(parameters: Sequence[Parameter], values: Mapping[str, Floats])
     numeric = [parameter for parameter in parameters if parameter.is_numeric and parameter.kind != "boolean"]
     scored: dict[RoleName, list[tuple[int, Proposal]]] = {}
     for family in _families(numeric):
-        name, about = _words(family[0].short_name), _words(f"{family[0].description} {_telling_unit(family)}")
+        name, about = words_of(family[0].short_name), words_of(f"{family[0].description} {_telling_unit(family)}")
         for rule in _RULES:
-            if len(family) not in rule.sizes or not re.search(rule.words, f"{name} {about}"):
-                continue
-            if re.search(_SOMETHING_ELSE, name) or (rule.unless and re.search(rule.unless, name)):
-                continue
-            if proposal := _proposal(rule, family, values):
+            if _means(rule, family, name, about) and (proposal := _proposal(rule, family, values)):
                 score = 4 * proposal.complete + 2 * (not proposal.assumption) + bool(re.search(rule.words, name))
-                score += 8 * (family[0].name in values) + (len(family) > 1)
+                score += 8 * (family[0].name in values) + (len(family) > 1) + bool(re.search(r"\bbody", name))
                 scored.setdefault(rule.role, []).append((score, proposal))
     for parameter in parameters:
         if not parameter.is_numeric and re.fullmatch(
-            r"((adcs|acs|aocs|sc|op|sat) )?mode", _words(parameter.short_name)
+            r"((adcs|acs|aocs|sc|op|sat) )?mode", words_of(parameter.short_name)
         ):
             scored.setdefault("mode", []).append((0, Proposal(Role(parameters=(parameter.name,)))))
     proposals = {
@@ -94,6 +125,30 @@ def propose_roles(parameters: Sequence[Parameter], values: Mapping[str, Floats])
     if "quaternion" in proposals:
         proposals["quaternion"] = [_order_checked(each, proposals, values) for each in proposals["quaternion"]]
     return proposals
+
+
+def _means(rule: _Rule, family: Sequence[Parameter], name: str, about: str) -> bool:
+    """Whether the words of a family's name and description are those of the role, and of nothing else."""
+    if len(family) not in rule.sizes or not re.search(rule.words, f"{name} {about}"):
+        return False
+    # A description that alone speaks for the role may as well speak against it.
+    against = name if re.search(rule.words, name) or rule.role in ("position", "velocity") else f"{name} {about}"
+    if re.search(_SOMETHING_ELSE, against) or (rule.unless and re.search(rule.unless, against)):
+        return False
+    if re.search(_MODELLED, name) or (rule.role == "field" and re.search(_MODELLED, about)):
+        return False
+    # The X axes of three sensors are no vector.
+    is_one_axis = (
+        all(re.search(r"\b[xyz]\b", words_of(each.short_name)) for each in family)
+        and len({tuple(re.findall(r"\b[xyz]\b", words_of(each.short_name))) for each in family}) == 1
+    )
+    return not (is_one_axis and KINDS[rule.role].components)
+
+
+def _unit_in_name(parameter: Parameter, series_unit: str) -> str | None:
+    """Wherever it stands, as in `wheel_rpm1` and `mag_uT_x`."""
+    found = (known_unit(match[0], series_unit) for match in _UNIT_IN_NAME.finditer(words_of(parameter.short_name)))
+    return next(filter(None, found), None)
 
 
 def _telling_unit(family: Sequence[Parameter]) -> str:
@@ -119,7 +174,8 @@ def _order_checked(
     return guess
 
 
-def _words(text: str) -> str:
+def words_of(text: str) -> str:
+    """The words and numbers of a name in lower case, with a space between them however they were joined."""
     return " ".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()))
 
 
@@ -149,10 +205,28 @@ def _proposal(rule: _Rule, family: list[Parameter], values: Mapping[str, Floats]
     names = tuple(parameter.name for parameter in family)
     size = _typical_size(names, values)
     if rule.role == "quaternion":
-        return _quaternion(family) if size is None or 0.9 < size < 1.1 else None
+        found = _quaternion(family) if size is None or 0.9 < size < 1.1 else None
+        if found and size is None and names[0] in values and len(values[names[0]]):
+            return Proposal(found.role, "it is never a rotation in the sample", complete=False)
+        return found
     kind, stated = KINDS[rule.role], family[0].unit
-    if unit := known_unit(stated, kind.unit) or (stated if kind.keeps_other_units else None):
-        return Proposal(Role(parameters=names, unit=unit))
+    if len({known_unit(each.unit, kind.unit) for each in family if each.unit}) > 1:
+        return None
+    unit = known_unit(stated, kind.unit) if stated else _unit_in_name(family[0], kind.unit)
+    if rule.role == "position" and size:
+        low, high = _ORBIT_RADIUS_M
+        fitting = [
+            name
+            for name in ([unit] if stated or unit else ["m", "km"])
+            if low < size * FACTORS["m"].get(name or "", 0) < high
+        ]
+        if not unit and fitting:
+            return Proposal(
+                Role(parameters=names, unit=fitting[0]), f"it is taken to be in {fitting[0]}, from its size"
+            )
+    if unit := unit or (stated if kind.keeps_other_units else None):
+        from_orbit = rule.role == "rates" and re.search(_FRAMES["orbit"], words_of(family[0].short_name))
+        return Proposal(Role(parameters=names, unit=unit, frame="orbit" if from_orbit else None))
     if rule.needs_unit or (stated and not re.match(r"(?i)counts?|raw|dn|lsb|n/?a|none|-", stated)):
         return None
     if rule.role == "field" and size and not stated:
@@ -171,8 +245,13 @@ def _typical_size(names: Sequence[str], values: Mapping[str, Floats]) -> float |
     return float(np.median(sizes)) if sizes.size else None
 
 
-def _quaternion(family: list[Parameter]) -> Proposal:
-    texts = [_words(f"{parameter.short_name} {parameter.description}") for parameter in family]
+def _quaternion(family: list[Parameter]) -> Proposal | None:
+    """None if its name says that it turns anything but an inertial or orbit frame into the body's."""
+    name = words_of(family[0].short_name)
+    frames = {frame for frame, words in _FRAMES.items() if re.search(words, name)}
+    if "other" in frames or frames == {"inertial", "orbit"}:
+        return None
+    texts = [words_of(f"{parameter.short_name} {parameter.description}") for parameter in family]
     is_scalar = [bool(re.search(r"\b(scalar|real|q?w)\b", text)) for text in texts]
     stated = is_scalar[0] != is_scalar[3]
     first = is_scalar[0] if stated else bool(re.search(r"\b0\b", texts[0]))
@@ -180,6 +259,9 @@ def _quaternion(family: list[Parameter]) -> Proposal:
     role = Role(
         parameters=tuple(parameter.name for parameter in family),
         order="scalar_first" if first else "scalar_last",
-        frame="orbit" if in_orbit else "inertial",
+        frame="orbit" if in_orbit else "j2000" if re.search(r"\b(j 2000|gcrf|icrf)\b", texts[0]) else "inertial",
     )
-    return Proposal(role, "" if stated else f"its scalar part is taken to come {'first' if first else 'last'}")
+    doubts = [] if stated else [f"its scalar part is taken to come {'first' if first else 'last'}"]
+    if re.search(r"\bbody (to|2) |\b(wrt|from) body\b", name):
+        doubts.append("its name may mean the opposite rotation, which conjugate = true gives")
+    return Proposal(role, ", and ".join(doubts))

@@ -1,6 +1,7 @@
 """A mission's choices, in words for an operator."""
 
 from ...protocol.framing import STREAMS, Framing
+from ...utc import format_utc
 from ..clock import Clock
 from ..roles import KINDS, Role
 
@@ -15,8 +16,13 @@ def describe_clock(clock: Clock) -> str:
     if clock.calendar:
         return f"the date in {clock.calendar.year} to {clock.fraction or clock.calendar.second}"
     if clock.parameter:
-        return clock.parameter + (f", from the {clock.epoch} epoch" if clock.epoch else "")
+        return " and ".join(clock.patterns()) + (f", from the {clock.epoch} epoch" if clock.epoch else "")
     return "the time of reception"
+
+
+def describe_span(span_s: tuple[float, float] | None) -> str:
+    """A sample's first and last date."""
+    return " to ".join(map(format_utc, span_s)) if span_s else "no dates"
 
 
 def describe_role(name: str, role: Role) -> str:

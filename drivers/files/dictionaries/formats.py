@@ -1,5 +1,6 @@
 """The table of dictionary formats, and the reader that recognises each file by its content."""
 
+import os
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -7,14 +8,18 @@ from typing import NamedTuple
 
 from ....core.dictionary import limits
 from ....core.dictionary.model import Dictionary
+from ....core.dictionary.sheet import SheetForm
 from ....core.errors import InputError
-from ..text import decode_text, is_text, read_head
+from ..text import decode_text, is_text, read_head, read_text
 from . import fprime, tables, xtce
+from .unread import refuse_known_form
 
 Paths = Path | str | Iterable[Path | str]
 
 # Copies that editors and file managers leave beside a file.
 _STRAYS = re.compile(r"^(\.|~\$)|(~|\.bak|\.orig|\.md|\.rst|\.toml|\.xsd)$", re.IGNORECASE)
+_SYSTEM = re.compile(r"""<(?:\w+:)?SpaceSystem\b[^>]*?\sname\s*=\s*["']([^"']+)""")
+_MOST_SEARCHED = 10 * limits.DICTIONARY_FILES
 
 
 class DictionaryFormat(NamedTuple):
@@ -37,17 +42,31 @@ DICTIONARY_FORMATS = (
 )
 
 
-def read_dictionary(paths: Paths, root: str | None = None) -> Dictionary:
+def read_dictionary(paths: Paths, root: str | None = None, sheet: SheetForm | None = None) -> Dictionary:
     """The dictionary in some files or folders. `root` names the XTCE container that packets start with.
 
+    `sheet` says how to read a team's own sheets.
     Raises `InputError` if it cannot be loaded at all. What is merely unsupported is in the result's `problems`.
     """
     files = dictionary_files(paths)
+    for file in files:
+        refuse_known_form(file, _head(file))
     formats = {file: _format_of(file) for file in files}
     chosen = min(formats.values(), key=DICTIONARY_FORMATS.index)
     if other := next((file for file in files if formats[file] is not chosen), None):
         raise InputError(f"this is not {chosen.name}, but other files are. Give one form of dictionary.", str(other))
+    if sheet and chosen is DICTIONARY_FORMATS[-1]:
+        return tables.dictionary_from_tables(files, root, sheet)
     return chosen.read(files, root)
+
+
+def dictionary_headers(paths: Paths) -> list[str]:
+    """The headers of a dictionary's sheets, for a user to say what they mean. Empty for any other files."""
+    try:
+        files = dictionary_files(paths)
+        return tables.sheet_headers(files) if _format_of(files[0]) is DICTIONARY_FORMATS[-1] else []
+    except InputError:
+        return []
 
 
 def dictionary_files(paths: Paths) -> list[Path]:
@@ -89,14 +108,49 @@ def _head(file: Path) -> str:
 
 
 def _in_folder(folder: Path) -> list[Path]:
-    """Its files of the first format that it has. Packets, licences and notes may lie beside them."""
-    try:
-        files = sorted(file for file in folder.iterdir() if file.is_file() and not _STRAYS.search(file.name))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}.", str(folder)) from None
-    heads = {file: _head(file) for file in files}
-    for each in DICTIONARY_FORMATS:
-        if found := [file for file, head in heads.items() if each.stands_out(file, head)]:
-            return found
+    """Its files of the first format that it has. Packets, licences and notes may lie beside them.
+
+    The folders below are searched only if it has none itself, since they often hold old versions.
+    """
+    heads: dict[Path, str] = {}
+    for deep in (False, True):
+        heads = {file: _head(file) for file in _files_in(folder, deep)}
+        for each in DICTIONARY_FORMATS:
+            if found := [file for file, head in heads.items() if each.stands_out(file, head)]:
+                return found if deep or each is not DICTIONARY_FORMATS[0] else _with_other_systems(folder, found)
+    for file, head in heads.items():
+        refuse_known_form(file, head)
     names = ", ".join(each.name for each in DICTIONARY_FORMATS)
     raise InputError(f"this folder holds no dictionary. Name one with {names} files in it.", str(folder))
+
+
+def _with_other_systems(folder: Path, files: list[Path]) -> list[Path]:
+    """XTCE files, and those in the folders below whose space systems they refer to."""
+    below = {
+        file: _head(file)
+        for file in _files_in(folder, True)
+        if file.parent != folder and file.suffix.lower() in (".xml", ".xtce")
+    }
+    names = {file: match[1] for file, head in below.items() if (match := _SYSTEM.search(head))}
+    have = {match[1] for file in files if (match := _SYSTEM.search(_head(file)))}
+    for file in files if names else ():  # It grows as it is gone through.
+        text = read_text(file, limits.DICTIONARY_BYTES)
+        for other, name in names.items():
+            if name not in have and re.search(rf"""Ref\s*=\s*["'][^"']*\b{re.escape(name)}/""", text):
+                files.append(other)
+                have.add(name)
+    return files
+
+
+def _files_in(folder: Path, deep: bool) -> list[Path]:
+    def refuse(error: OSError) -> None:
+        if error.filename == str(folder):
+            raise InputError(f"cannot be read: {error.strerror}.", str(folder))
+
+    files: list[Path] = []
+    for parent, below, names in os.walk(folder, onerror=refuse):
+        below[:] = sorted(name for name in below if deep and not name.startswith((".", "__")))
+        files += filter(Path.is_file, (Path(parent, name) for name in names if not _STRAYS.search(name)))
+        if len(files) > _MOST_SEARCHED:
+            break
+    return sorted(files)

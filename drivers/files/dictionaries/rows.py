@@ -1,100 +1,99 @@
-"""What the two tabular forms of dictionary share: the primary header, a row's cells, a sheet's name, byte orders."""
+"""A dictionary's sheets and rows, whose cells are asked for by what they mean."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 
 from ....core.dictionary import limits
 from ....core.dictionary.arguments import parse_number
-from ....core.dictionary.bit_layout import Encoding, Form
-from ....core.dictionary.model import Field, Problem
-from ....core.dictionary.parameter import Kind, Parameter
+from ....core.dictionary.model import Problem
 from ....core.errors import InputError
 from ..tables.table import Table
+from .columns import CCSDSPY, CYGNSS, has_columns
 
-# Every packet starts with the primary header, under the names that ccsdspy gives it.
-LENGTH = "CCSDS_PACKET_LENGTH"
-HEADER = tuple(
-    Field(Parameter(name, name, "integer", Encoding("unsigned", bits)))
-    for name, bits in {
-        "CCSDS_VERSION_NUMBER": 3,
-        "CCSDS_PACKET_TYPE": 1,
-        "CCSDS_SECONDARY_FLAG": 1,
-        "CCSDS_APID": 11,
-        "CCSDS_SEQUENCE_FLAG": 2,
-        "CCSDS_SEQUENCE_COUNT": 14,
-        LENGTH: 16,
-    }.items()
-)
-FORMS: dict[str, tuple[Form, Kind]] = {
-    "uint": ("unsigned", "integer"),
-    "int": ("signed", "integer"),
-    "float": ("float", "float"),
-    "str": ("text", "text"),
-}
-_APID_IN_NAME = re.compile(r"apid[\W_]?(0x[0-9a-f]{1,3}|\d{1,5})(?!\d)", re.IGNORECASE)
+_APID_IN_NAME = re.compile(r"apid[\W_]{0,3}(0x[0-9a-f]{1,3}|\d{1,5})(?!\d)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A CSV file or a workbook's sheet, with the column for each meaning."""
+
+    name: str
+    table: Table
+    columns: Mapping[str, int]
+
+    @cached_property
+    def is_ccsdspy(self) -> bool:
+        """Whether it has the headers that ccsdspy reads, and so follows its conventions."""
+        if not has_columns(self.table, CCSDSPY):
+            return False
+        return not any(re.search(r"^[^(]*\d", cell) for cell in self.table.text("data_type"))
+
+    @cached_property
+    def is_cygnss(self) -> bool:
+        """Whether it has the headers of CYGNSS's sheets, in which `U21` is a byte order and `S` is text."""
+        return has_columns(self.table, CYGNSS)
+
+    @property
+    def is_teams_own(self) -> bool:
+        """Whether it follows no known convention, so that whatever it leaves open must be assumed."""
+        return not (self.is_ccsdspy or self.is_cygnss)
+
+    @property
+    def lists_fields(self) -> bool:
+        return self.has("name") and any(map(self.has, ("type", "bits", "bytes", "size")))
+
+    def has(self, *meanings: str) -> bool:
+        return all(meaning in self.columns for meaning in meanings)
+
+    def rows(self, *meanings: str) -> list["Row"]:
+        """The rows that have something in any of these columns. The others are notes."""
+        cells = zip(*(self.table.text(self.columns[each]) for each in meanings if self.has(each)), strict=True)
+        return [Row(self, index) for index, some in enumerate(cells) if any(some)]
+
+    def named_apid(self) -> int | None:
+        """From a name such as `beacon_apid100`, or from a title above the header."""
+        titles = [" ".join(row) for row in self.table.preamble] if self.is_teams_own else []
+        match = next(filter(None, map(_APID_IN_NAME.search, [self.name, *titles])), None)
+        apid = parse_number(match[1]) if match else None
+        return apid if isinstance(apid, int) and apid < 2048 else None
+
+    def problem(self, cause: str) -> Problem:
+        return Problem(self.table.place, cause)
 
 
 @dataclass(frozen=True)
 class Row:
-    table: Table
+    sheet: Sheet
     index: int
 
     @property
     def place(self) -> str:
-        return self.table.where(self.index)
+        return self.sheet.table.where(self.index)
 
-    def text(self, *names: str) -> str:
-        """The cell in the first of these columns that the table has, or nothing."""
-        column = self.table.find(*names)
-        return "" if column is None else self.table.rows[self.index][column]
+    @cached_property
+    def cells(self) -> list[str]:
+        return self.sheet.table.rows[self.index]
 
-    def whole(self, name: str, most: int = 8 * limits.PACKET_BYTES) -> int:
-        text = self.text(name)
+    def text(self, meaning: str) -> str:
+        """The cell with this meaning; nothing if the sheet has no such column."""
+        return self.cells[self.sheet.columns[meaning]] if meaning in self.sheet.columns else ""
+
+    def number(self, meaning: str) -> float:
+        """NaN for an empty cell. Raises `InputError` for words."""
+        return self.sheet.table.number(self.index, self.sheet.columns[meaning]) if self.text(meaning) else float("nan")
+
+    def whole(self, meaning: str, most: int = 8 * limits.PACKET_BYTES) -> int:
+        """Of a range of places, such as 6-9, the first. Raises `InputError` for anything but a whole number."""
+        text = self.text(meaning)
+        if meaning in ("byte_offset", "place") and (span := re.fullmatch(r"(\d+) *(?:[-–:]|\.\.+) *\d+", text)):
+            text = span[1]
         number = parse_number(re.sub(r",0{1,2}$", "", text))
-        if number is None or number != int(number) or not 0 <= number <= most or re.search(r"\.\d{3}$", text):
+        if number is None or not 0 <= number <= most or number != int(number) or re.search(r"\.\d{3}$", text):
             cause = f"{text[:40]!r} is not a whole number from 0 to {most:,}."
-            raise InputError(cause, self.table.where(self.index, name))
+            raise InputError(cause, self.sheet.table.where(self.index, self.sheet.columns[meaning]))
         return int(number)
 
     def problem(self, cause: str) -> Problem:
         return Problem(self.place, cause)
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A CSV file or a workbook's sheet, which is named after the packet that it describes."""
-
-    name: str
-    table: Table
-
-    @classmethod
-    def of(cls, path: Path, table: Table, alone: bool) -> "Sheet":
-        stem = re.sub(r"(\.(csv|tsv|txt|xlsx|gz))+$", "", path.name, flags=re.IGNORECASE)
-        return cls(stem if alone else table.sheet, table)
-
-    def has(self, *columns: str) -> bool:
-        return self.table.has_header and all(self.table.find(column) is not None for column in columns)
-
-    def rows(self, *columns: str) -> list[Row]:
-        """The rows that have something in any of these columns. The others are notes."""
-        cells = zip(*map(self.table.text, columns), strict=True)
-        return [Row(self.table, index) for index, some in enumerate(cells) if any(some)]
-
-    def own_apid(self) -> int | None:
-        """From a column `apid`, or from a name such as `beacon_apid100`."""
-        if self.has("apid") and (rows := self.rows("apid")):
-            if len({row.whole("apid", 2047) for row in rows}) > 1:
-                raise InputError("it has several APIDs. Give each packet a file or sheet of its own.", self.table.place)
-            return rows[0].whole("apid", 2047)
-        match = _APID_IN_NAME.search(self.name)
-        apid = parse_number(match[1]) if match else None
-        return apid if isinstance(apid, int) and apid < 2048 else None
-
-
-def byte_ranks(digits: str, bits: int) -> tuple[int, ...] | None:
-    """For an order such as 4321, where 1 is the most significant byte. None if it does not suit the size."""
-    ranks = tuple(int(digit) - 1 for digit in digits)
-    if ranks == tuple(range(len(ranks))):
-        return ()
-    return ranks if bits == 8 * len(ranks) and sorted(ranks) == list(range(len(ranks))) else None

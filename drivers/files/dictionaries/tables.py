@@ -1,47 +1,142 @@
-"""A dictionary from CSV files or xlsx workbooks, with a file or a sheet for each packet."""
+"""A dictionary from CSV files or xlsx workbooks: sheets of fields, and beside them APIDs, conversions and limits."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ....core.dictionary import limits
 from ....core.dictionary.model import Dictionary, Packet, Problem
+from ....core.dictionary.sheet import SheetForm
 from ....core.errors import InputError
 from ..tables.grid import is_workbook
+from ..tables.headers import header_key
 from ..tables.table import read_tables
 from ..text import read_head
-from . import ccsdspy_form, cygnss_form
-from .rows import HEADER, Sheet
-
-_HEADERS = (*ccsdspy_form.COLUMNS, *cygnss_form.COLUMNS, *cygnss_form.OVERVIEW, *cygnss_form.LIMITS)
-
+from .columns import CCSDSPY, CYGNSS, KNOWN_HEADERS, check_given, find_columns, names_fields, unused_conversions
+from .layout import HEADER, SheetLayout
+from .rows import Row, Sheet
 
 _TELLING_HEADERS = re.compile(r"mnemonic|bit[\W_]*length|packet[\W_]*short[\W_]*name", re.IGNORECASE)
+_SHEET_NAME_CHARACTERS = 31
 
 
 def is_dictionary(path: Path, head: str) -> bool:
     """Whether a file that starts with `head` is a workbook, or a table with a dictionary's headers."""
+    lines = head.splitlines()[:40] if path.suffix.lower() in (".csv", ".tsv") else []
+    has_fields = any(names_fields(set(map(header_key, re.split("[,;\t|]", line)))) for line in lines)
     is_table = path.suffix.lower() != ".json" and bool(_TELLING_HEADERS.search(head))
-    return is_table or is_workbook(read_head(path, 4))
+    return is_table or has_fields or is_workbook(read_head(path, 4))
 
 
-def dictionary_from_tables(paths: Sequence[Path], root: str | None = None) -> Dictionary:
-    sheets = list(_sheets(paths))
+def sheet_headers(paths: Sequence[Path]) -> list[str]:
+    """The headers of every sheet, from which a user can choose. Raises `InputError` for a file that is no table."""
+    return list(dict.fromkeys(header for sheet in _sheets(paths, SheetForm()) for header in sheet.table.headers))
+
+
+def dictionary_from_tables(paths: Sequence[Path], root: str | None = None, form: SheetForm | None = None) -> Dictionary:
+    """`form` says what the headers do not. Raises `InputError` if no sheet lists fields, or a row cannot be placed."""
+    form = form or SheetForm()
+    sheets = list(_sheets(paths, form))
+    check_given([sheet.table for sheet in sheets], form.columns())
+    if not any(sheet.lists_fields for sheet in sheets):
+        has = ", ".join(sheets[0].table.headers[:20])[:400] if sheets else "nothing"
+        raise InputError(
+            f"this is no dictionary that Flinders knows: it needs a column of names, and one of types or sizes, and has"
+            f" {has}. Say which is which in New mission, with `mission new --column`, or in [dictionary.sheet].",
+            str(paths[0]),
+        )
     problems: list[Problem] = []
-    made = [*cygnss_form.packets(sheets, problems), *ccsdspy_form.packets(sheets, problems)]
-    if not made:
-        forms = f"{', '.join(ccsdspy_form.COLUMNS)}; or {', '.join(cygnss_form.COLUMNS)}"
-        raise InputError(f"this is no dictionary. Give XTCE, or a table with the columns {forms}.", str(paths[0]))
+    made = list(_packets(sheets, form, problems))
     for sheet in sheets:
-        for columns in (ccsdspy_form.COLUMNS, cygnss_form.COLUMNS):
-            missing = [column for column in columns if not sheet.has(column)]
-            if len(missing) == 1:
-                problems.append(Problem(sheet.table.place, f"there is no column {missing[0]}, so it is not read."))
+        problems += _left_unread(sheet)
     packets = _distinct(made, problems)
     parameters = {name: parameter for packet in packets.values() for name, parameter in packet.parameters.items()}
-    declared = {"parameters": len(parameters) - len(HEADER), "containers": len(packets), "commands": 0}
-    return Dictionary(parameters, packets, problems=tuple(problems), declared=declared)
+    added = sum(field.parameter.name in parameters for field in HEADER)
+    declared = {"parameters": len(parameters) - added, "containers": len(packets), "commands": 0}
+    return Dictionary(parameters, packets, problems=tuple(dict.fromkeys(problems)), declared=declared)
+
+
+def _packets(sheets: list[Sheet], form: SheetForm, problems: list[Problem]) -> Iterator[tuple[Sheet, Packet]]:
+    beside = [sheet for sheet in sheets if not sheet.lists_fields]
+    overview = [row for sheet in beside if sheet.has("packet", "apid") for row in sheet.rows("packet")]
+    # A workbook cuts its sheets' names short.
+    listed = {header_key(row.text("packet")[:_SHEET_NAME_CHARACTERS]): row for row in overview}
+    listed |= {header_key(row.text("packet")): row for row in overview}
+    by_name: dict[str, list[Row]] = defaultdict(list)
+    for row in (row for sheet in beside for row in sheet.rows("name")):
+        by_name[row.text("name")].append(row)
+    groups = [(sheet, *group) for sheet in sheets if sheet.lists_fields for group in _groups(sheet)]
+    fields = 0
+    for sheet, name, apid, rows in groups:
+        description = ""
+        summary = listed.get(header_key(name)) or listed.get(header_key(sheet.table.sheet))
+        if summary and summary.text("apid"):
+            column = summary.sheet.table.find("Packet Description", "Description")
+            name, apid = summary.text("packet"), summary.whole("apid", 2047)
+            description = "" if column is None else summary.cells[column]
+        if apid is None and sheet.is_cygnss:
+            cause = f"the APID of {name} is unknown. List it in the overview table, and give that file too."
+            if not overview:
+                raise InputError(cause, sheet.table.place)
+            problems.append(sheet.problem(cause))
+            continue
+        if not rows and apid is not None and not sheet.is_ccsdspy:
+            problems.append(sheet.problem("there are no fields, so only the primary header is decoded."))
+            yield sheet, Packet(name, HEADER, description, apid=apid)
+            continue
+        layout = SheetLayout(rows, form, problems) if rows else None
+        if not layout or (fields := fields + layout.field_count) > limits.FIELDS:
+            raise InputError(f"a dictionary needs from 1 to {limits.FIELDS:,} fields.", sheet.table.place)
+
+        def others(field: str, packet: str = name) -> list[Row]:
+            return [
+                row for row in by_name.get(field, ()) if row.text("packet") in ("", packet) or row.sheet.has("redlow")
+            ]
+
+        packet = Packet(name, layout.entries(apid is not None, others), description, apid=apid)
+        if apid is None:
+            which = "every packet"
+            if len(groups) > 1 and layout.is_fixed:
+                size = packet.size_bytes
+                packet, which = replace(packet, length_bytes=size), f"every packet of {size} bytes"
+            problems.append(sheet.problem(f"there is no column apid, so this is taken to describe {which}."))
+        yield sheet, packet
+
+
+def _groups(sheet: Sheet) -> list[tuple[str, int | None, list[Row]]]:
+    """Each packet's name, APID and rows. A cell of either that is empty continues the one above."""
+    sized = {row.index for row in sheet.rows("type", "bits", "bytes", "size")}
+    groups: dict[tuple[str, int | None], list[Row]] = {}
+    name, apid = "", None
+    for row in sheet.rows("type", "bits", "bytes", "size", "apid", "packet"):
+        if sheet.is_teams_own and row.text("packet") not in ("", name):
+            name, apid = row.text("packet"), None
+        apid = row.whole("apid", 2047) if row.text("apid") else apid
+        if row.index in sized and (row.text("name") or not sheet.is_cygnss) and not _is_total(row):
+            rows = groups.pop((name, None), []) if apid is not None else []
+            groups.setdefault((name, apid), rows).append(row)
+    if len(groups) > 1:
+        return [(name or f"{sheet.name}_{apid}", apid, rows) for (name, apid), rows in groups.items()]
+    (name, apid), rows = next(iter(groups.items()), (("", apid), []))
+    return [(name or sheet.name, sheet.named_apid() if apid is None else apid, rows)]
+
+
+def _is_total(row: Row) -> bool:
+    return not row.text("type") and any(re.match(r"(?i)(total|sum)\b", cell) for cell in row.cells[:3])
+
+
+def _left_unread(sheet: Sheet) -> Iterator[Problem]:
+    if not sheet.lists_fields:
+        for columns in (CCSDSPY, CYGNSS):
+            missing = [column for column in columns if sheet.table.find(column) is None]
+            if len(missing) == 1:
+                yield sheet.problem(f"there is no column {missing[0]}, so it is not read.")
+    elif not sheet.is_cygnss:
+        for header in unused_conversions(sheet.table, sheet.columns):
+            why = ", as in ccsdspy" if sheet.is_ccsdspy and header.lower() == "calibration" else ""
+            yield sheet.problem(f"the column {header} is not applied{why}.")
 
 
 def _distinct(made: list[tuple[Sheet, Packet]], problems: list[Problem]) -> dict[str, Packet]:
@@ -61,11 +156,14 @@ def _distinct(made: list[tuple[Sheet, Packet]], problems: list[Problem]) -> dict
     return packets
 
 
-def _sheets(paths: Sequence[Path]) -> Iterator[Sheet]:
-    rows = 0
+def _sheets(paths: Sequence[Path], form: SheetForm) -> Iterator[Sheet]:
+    rows, given = 0, form.columns()
     for path in paths:
-        tables = list(read_tables(path, expect=_HEADERS, max_bytes=limits.DICTIONARY_BYTES))
+        expect = {*KNOWN_HEADERS, *filter(None, given.values())}
+        tables = list(read_tables(path, expect=expect, max_bytes=limits.DICTIONARY_BYTES))
         rows += sum(map(len, tables))
         if rows > limits.FIELDS:
             raise InputError(f"the dictionary has more than {limits.FIELDS:,} fields.", str(path))
-        yield from (Sheet.of(path, table, alone=len(tables) == 1) for table in tables)
+        stem = re.sub(r"(\.(csv|tsv|txt|xlsx|gz))+$", "", path.name, flags=re.IGNORECASE)
+        for table in tables:
+            yield Sheet(stem if len(tables) == 1 else table.sheet, table, find_columns(table, given))

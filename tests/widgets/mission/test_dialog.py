@@ -1,3 +1,5 @@
+import struct
+
 import pytest
 from PySide6.QtCore import Qt
 
@@ -56,3 +58,34 @@ def test_a_role_typed_by_hand_is_tried_on_the_sample_before_it_can_be_saved(qtbo
     assert (dialog.saved, dialog.isVisible()) == (None, True)
     dialog.save_as(tmp_path / "log.toml")
     assert load_mission(dialog.saved).spec.roles["field"].unit == "uT"
+
+
+def choose(qtbot, dialog, box, text):
+    box.setCurrentIndex(box.findText(text))
+    box.activated.emit(box.currentIndex())
+    qtbot.waitUntil(lambda: dialog.status.text() != "Reading…", timeout=WAIT_MS)
+
+
+def test_a_sheets_columns_and_the_epoch_are_chosen_with_the_dates_in_view(qtbot, open_dialog, tmp_path):
+    (tmp_path / "hk.csv").write_text("Kanal,Breite\nclock,32\nrad,16\n")
+    packets = (struct.pack(">3HIH", 1, 0xC000 + n, 5, 400_000_000 + 60 * n, 900) for n in range(3))
+    (tmp_path / "hk.bin").write_bytes(b"".join(packets))
+    dialog = open_dialog(tmp_path / "hk.bin")
+    qtbot.keyClicks(dialog.sources_form.dictionary, f"{tmp_path / 'hk.csv'}\r")
+    qtbot.waitUntil(lambda: "Kanal" in dialog.status.text(), timeout=WAIT_MS)
+    assert dialog.tabs.currentWidget() is dialog.columns_form
+
+    choose(qtbot, dialog, dialog.columns_form.boxes["name"], "Kanal")
+    choose(qtbot, dialog, dialog.columns_form.boxes["bits"], "Breite")
+    assert (dialog.time_form.epochs.currentText(), dialog.time_form.dates.text()[:4]) == ("j2000", "2012")
+
+    qtbot.keyClicks(dialog.roles_form.rows["wheel_speed"].parameters, "rad")
+    choose(qtbot, dialog, dialog.time_form.epochs, "2010-01-01")
+    assert dialog.time_form.dates.text() == "2022-09-04T15:06:40Z to 2022-09-04T15:08:40Z"
+    dialog.save_as(tmp_path / "hk.toml")
+    spec = load_mission(dialog.saved).spec
+    assert (spec.dictionary.sheet.name, str(spec.time.epoch), list(spec.roles)) == (
+        "Kanal",
+        "2010-01-01",
+        ["wheel_speed"],
+    )

@@ -64,3 +64,36 @@ def test_four_numbers_that_are_not_of_length_one_are_no_quaternion():
 def test_a_fields_unit_shows_in_its_size_but_a_gyros_does_not():
     assert propose("mag_x mag_y mag_z", row=(20, 30, 5))["field"].role.unit == "uT"
     assert not propose("gyro_x gyro_y gyro_z", row=(1, 1, 1))["gyro"].complete
+
+
+@pytest.mark.parametrize(
+    ("family", "components", "unit"),
+    [
+        ("q_ecef_from_eci{}", "1234", ""),
+        ("q_eci_to_lvlh_{}", "xyzw", ""),
+        ("camera_mount_quat{}", "0123", ""),
+        ("igrf_mag_{}", "xyz", "nT"),
+        ("mag_eci_{}", "xyz", "nT"),
+        ("mag_moment_{}", "xyz", ""),
+        ("mag{}_x", "123", "nT"),
+        ("gyroscopicTorque{}", "XYZ", ""),
+        ("gyro_drift_{}", "xyz", "deg/s"),
+        ("data_rate{}", "123", ""),
+        ("wheel{}_max_speed", "123", "rpm"),
+        ("{}_torque", ("roll", "pitch", "yaw"), ""),
+        ("sun_ecef_pos_{}", "xyz", "m"),
+    ],
+)
+def test_another_quantity_with_a_roles_word_in_its_name_gets_none(family, components, unit):
+    assert propose(" ".join(map(family.format, components)), unit) == {}
+
+
+def test_a_unit_is_found_inside_a_name_and_a_positions_in_its_size():
+    wheels = propose("wheel_rpm1 wheel_rpm2 wheel_rpm3")["wheel_speed"]
+    assert (wheels.role.unit, wheels.complete) == ("rpm", True)
+    assert propose("mag_uT_x mag_uT_y mag_uT_z")["field"].role.unit == "uT"
+    assert propose("ecef_pos_x ecef_pos_y ecef_pos_z", row=(7000, 0, 1))["position"].role.unit == "km"
+
+
+def test_a_quaternion_that_is_only_zeros_is_left_for_the_operator():
+    assert not propose("q0 q1 q2 q3", row=(0, 0, 0, 0))["quaternion"].complete

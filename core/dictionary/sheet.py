@@ -1,0 +1,46 @@
+"""A mission file's `[dictionary.sheet]` table: how to read a team's own sheet, where its headers do not say.
+
+[dictionary.sheet]
+name = "Bezeichnung"
+type = "Format"
+little_endian = true
+"""
+
+from pydantic import ConfigDict
+
+from ..documents import StrictTable
+
+
+class SheetForm(StrictTable):
+    """Each text is the header of a column. An empty one says that the sheet has no such column."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    name: str | None = None
+    type: str | None = None
+    bits: str | None = None
+    bytes: str | None = None
+    byte_offset: str | None = None
+    bit_offset: str | None = None
+    byte_order: str | None = None
+    unit: str | None = None
+    description: str | None = None
+    conversion: str | None = None
+    """A polynomial, a formula or labels."""
+    scale: str | None = None
+    add: str | None = None
+    """What is added after scaling."""
+    labels: str | None = None
+    apid: str | None = None
+    packet: str | None = None
+    little_endian: bool | None = None
+    """For the fields whose byte order the sheet does not give."""
+    ccsds_header: bool | None = None
+    """Whether the packets start with a CCSDS primary header, listed or not."""
+
+    def columns(self) -> dict[str, str]:
+        """The header that was given for each meaning."""
+        return {meaning: header for meaning, header in self.model_dump().items() if isinstance(header, str)}
+
+
+MEANINGS = tuple(name for name in SheetForm.model_fields if name not in ("little_endian", "ccsds_header"))

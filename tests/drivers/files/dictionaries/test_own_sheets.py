@@ -1,0 +1,141 @@
+import json
+import struct
+
+import pytest
+
+from flinders.core.dictionary.decoding.decoder import Decoder
+from flinders.core.dictionary.sheet import SheetForm
+from flinders.core.errors import InputError
+from flinders.core.protocol.frames import Frames
+from flinders.drivers.files.dictionaries.conversions import labels_in
+from flinders.drivers.files.dictionaries.formats import dictionary_files, read_dictionary
+
+BODY = struct.pack(">HhfB", 4000, -50, 1.5, 1)
+LITTLE = struct.pack("<HhfB", 4000, -50, 1.5, 1)
+WANTED = {"bus": 9.0, "wheel": -25.0, "sun": 1.5, "mode": "Fine point"}
+
+
+def space_packet(apid, body):
+    return struct.pack(">3H", apid, 0xC000, len(body) - 1) + body
+
+
+def sheet(folder, text, form=None):
+    (folder / "hk.csv").write_text(text)
+    return read_dictionary(folder, sheet=form) if form is None else read_dictionary(folder / "hk.csv", sheet=form)
+
+
+def decoded(dictionary, packet, raw=False):
+    (batch,), _ = Decoder(dictionary).decode(Frames.from_list([packet]))
+    return {name: column[0] for name, column in (batch.raw if raw else batch.values).items()}
+
+
+def test_suncets_packet_decodes_to_its_teams_values_from_the_unedited_sheet(data):
+    dictionary = read_dictionary(data("suncet-sheet/public_beacon_schema.csv"))
+    packet = bytes.fromhex(data("suncet-sheet/suncet_apid1_synthetic_251.hex").read_text())
+    expected = json.loads(data("suncet-sheet/suncet_apid1_synthetic_251_expected.json").read_text())
+    assert len(expected) > 100
+    for kind, found in (("raw", decoded(dictionary, packet, raw=True)), ("engineering", decoded(dictionary, packet))):
+        for name, values in expected.items():
+            wanted = values[kind]
+            assert found[name] == (pytest.approx(wanted, rel=1e-12) if isinstance(wanted, float) else wanted), name
+
+
+SHEETS = {
+    "letters": (
+        "Name,APID,Type,Conversion\nbus,7,U16,C0=1 C1=0.002\nwheel,,I16,C1=.5\nsun,,F32,\nmode,,D8,0/Safe 1/Fine point",
+        space_packet(7, BODY),
+    ),
+    "own header": (
+        "Field,Type,Formula\npacket_id,u16,\nsequence,u16,\nlength,u16,\nbus,u16le,y = 1 + 0.002*raw\nwheel,s16le,/2\n"
+        "sun,f32le,none\nmode,u8,Safe=0; Fine point=1",
+        space_packet(7, LITTLE),
+    ),
+    "c types, and an offset that is added": (
+        "All little-endian\nParameter;C type;Scale;Offset;States\nbus;uint16_t;0,002;1;\nwheel;int16_t;0,5;0;\n"
+        "sun;float;;;\nmode;uint8_t;;;0=Safe, 1=Fine point",
+        LITTLE,
+    ),
+    "sizes and an offset in bytes": (
+        "Mnemonic,Offset,Size,Format,Endianness,C0,C1,Enum\n"
+        "bus,0,2,unsigned short,LE,1,.002,\nwheel,2,2,short,LE,0,.5,\n"
+        "sun,4,4,float,LE,,,\nmode,10,1,enum,,,,1: Fine point\nTotal,,11",
+        LITTLE[:8] + b"\xff\xff\x01",
+    ),
+    "byte and bit": (
+        "APID: 0x07\nItem,Byte,Bit,Size (bits),Data type,Equation\nbus,6,0,16,uint,1+0.002x\nwheel,8,0,16,int,x*0.5\n"
+        "sun,10,0,32,float,\nmode,14,6,2,uint,1 - Fine point",
+        space_packet(7, BODY[:8] + b"\xfd"),
+    ),
+    "types that count bytes": (
+        "name,dtype,gain,bias,labels\nbus,<u2,1/500,1,\nwheel,<i2,.5,,\nsun,<f4,,,\nmode,u1,,,1=Fine point",
+        LITTLE,
+    ),
+}
+
+
+@pytest.mark.parametrize("form", SHEETS)
+def test_the_usual_headers_and_spellings_give_the_same_values(tmp_path, form):
+    text, packet = SHEETS[form]
+    values = decoded(sheet(tmp_path, text), packet)
+    assert {name: values[name] for name in WANTED} == pytest.approx(WANTED)
+
+
+def test_one_sheet_may_hold_several_packets_with_arrays_text_and_spares(tmp_path):
+    text = "Packet,APID,Name,Type\nhk,1,b,int16_t[2]\n,,spare,U4\n,,spare,U4\nid,2,call,char[4]\n,,n,U8"
+    dictionary = sheet(tmp_path, text)
+    first = decoded(dictionary, space_packet(1, b"\0\1\xff\xfe\x12"))
+    assert [first[name] for name in ("b[0]", "b[1]", "spare", "spare_2")] == [1, -2, 1, 2]
+    assert decoded(dictionary, space_packet(2, b"AB\0\0\7"))["call"] == "AB"
+
+
+def test_what_a_sheet_leaves_open_or_cannot_be_read_is_said(tmp_path):
+    dictionary = sheet(tmp_path, "Name,Bits,Conversion,Second calibration\nbus,16,see the ICD,x\n")
+    said = " ".join(map(str, dictionary.problems))
+    assert all(words in said for words in ("unsigned", "big-endian", "CCSDS header", "only raw", "not applied"))
+
+
+@pytest.mark.parametrize(
+    "text", ["1/256", "x/10", "C0=1 C1=2", "y = 2*x", "1/(x+1)", "0 - 255", "gain=2, offset=1", "1/x"]
+)
+def test_arithmetic_is_never_taken_for_labels(text):
+    assert labels_in(text) == {}
+
+
+def test_headers_that_are_not_known_are_mapped_by_the_user(tmp_path):
+    text = "Kanal,Breite,Faktor\nbus,2,0.002\nwheel,2,0.5\n"
+    with pytest.raises(InputError, match=r"has Kanal, Breite, Faktor.*\[dictionary.sheet\]"):
+        sheet(tmp_path, text, SheetForm())
+    with pytest.raises(InputError, match="no column 'Canal'"):
+        sheet(tmp_path, text, SheetForm(name="Canal"))
+    form = SheetForm(name="Kanal", bytes="Breite", scale="Faktor", little_endian=True, ccsds_header=False)
+    assert decoded(sheet(tmp_path, text, form), LITTLE[:4])["bus"] == 8.0
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('TELEMETRY SAT HK BIG_ENDIAN "Health"\n  APPEND_ITEM V 16 UINT "Volts"\n', "COSMOS.*XTCE"),
+        ('<?xml version="1.0"?>\n<PackageFile><Package name="HK"/></PackageFile>', "EDS.*XTCE"),
+        ("meta:\n  id: probe\nseq:\n  - id: v\n    type: u2\n", "Kaitai.*--satnogs"),
+    ],
+)
+def test_a_form_that_is_not_read_is_named_with_the_way_round(tmp_path, text, message):
+    (tmp_path / "definition").write_text(text)
+    for given in (tmp_path, tmp_path / "definition"):
+        with pytest.raises(InputError, match=message):
+            read_dictionary(given)
+
+
+def test_xtce_is_found_in_subfolders_but_an_old_copy_is_left(tmp_path):
+    types = """<SpaceSystem name="Base"><TelemetryMetaData><ParameterTypeSet><IntegerParameterType name="n">
+        <IntegerDataEncoding sizeInBits="16"/></IntegerParameterType></ParameterTypeSet>
+        </TelemetryMetaData></SpaceSystem>"""
+    main = """<SpaceSystem name="Sat"><TelemetryMetaData><ParameterSet><Parameter name="v" parameterTypeRef="/Base/n"/>
+        </ParameterSet><ContainerSet><SequenceContainer name="hk"><EntryList><ParameterRefEntry parameterRef="v"/>
+        </EntryList></SequenceContainer></ContainerSet></TelemetryMetaData></SpaceSystem>"""
+    for name, text in (("a/b/types.xml", types), ("old/main.xml", main)):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text)
+    assert list(read_dictionary(tmp_path).parameters) == ["v"]
+    (tmp_path / "main.xml").write_text(main)
+    assert dictionary_files(tmp_path) == [tmp_path / "main.xml", tmp_path / "a/b/types.xml"]

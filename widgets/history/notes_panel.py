@@ -52,7 +52,7 @@ class NoteDialog(QDialog):
         QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self.save.click)
         form = QFormLayout(self)
         form.addRow("&From, UTC", self.start)
-        form.addRow("&To", self.end)
+        form.addRow("&Until", self.end)
         form.addRow("&Note", self.text)
         form.addRow(self.problem)
         form.addRow(buttons)
@@ -61,7 +61,7 @@ class NoteDialog(QDialog):
     def accept(self) -> None:
         with contained(lambda problem: say(self.problem, problem, "critical")):
             start_s = self._time_s(self.start, "From")
-            end_s = self._time_s(self.end, "To") if self.end.text().strip() else start_s
+            end_s = self._time_s(self.end, "Until") if self.end.text().strip() else start_s
             if self._note:
                 self._logbook.change_note(
                     self._note._replace(start_s=start_s, end_s=end_s, text=self.text.toPlainText())

@@ -1,5 +1,6 @@
 """The list of the passes that were heard, newest first."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -8,7 +9,6 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton
 
 from ...core.telemetry.logbook import LinkQuality, Logbook, RecordedPass
 from ..shared.background import BackgroundTask, ReportProgress
-from ..shared.pace import Pace
 from ..shared.panel import Panel, SampleTable
 from ..shared.rows import RowCells, RowModel, row_view
 from ..shared.text import NO_VALUE, format_duration, format_time
@@ -16,6 +16,7 @@ from ..shared.text import NO_VALUE, format_duration, format_time
 _HEADER = ["Pass", "Start, UTC", "Length", "Frames", "Bad", "Lost", "Alarms", "Sent", "Notes"]
 _WIDEST = ["0000", "0000-00-00 00:00", "00 min 00 s", "Frames", "0,000", "0,000", "Alarms", "Sent", "Notes"]
 _COUNTING = "…"
+_REST_S = 0.4
 
 
 class PassListPanel(Panel):
@@ -30,7 +31,7 @@ class PassListPanel(Panel):
         self._logbook = logbook
         self._revision = -1
         self._qualities: dict[float, tuple[int, LinkQuality | None]] = {}
-        self._counting, self._count_pace = BackgroundTask(self, report_problem), Pace(0.3)
+        self._counting, self._count_after_s = BackgroundTask(self, report_problem), 0.0
         self._is_restoring = False
         self.model = RowModel(_HEADER, self._describe, numeric=(0, *range(2, len(_HEADER) - 1)))
         self.list = row_view(self.model, _WIDEST, stretch=len(_HEADER) - 1)
@@ -55,7 +56,8 @@ class PassListPanel(Panel):
         if (revision := self._logbook.revision) != self._revision:
             self._revision = revision
             self._show(list(reversed(self._logbook.passes())))
-        if self._counting.progress is None and self._count_pace.due():
+        if self._counting.progress is None and time.monotonic() > self._count_after_s:
+            self._count_after_s = time.monotonic() + _REST_S
             self._count_rows_in_sight()
 
     def table(self) -> SampleTable:
@@ -103,6 +105,7 @@ class PassListPanel(Panel):
         for button in (self.overlay, self.report):
             button.setEnabled(self.chosen is not None)
         if (heard := self.chosen) and not self._is_restoring:
+            self._count_after_s = time.monotonic() + _REST_S  # Drawing the pass comes first.
             self.opened.emit(heard)
 
     def _count_rows_in_sight(self) -> None:

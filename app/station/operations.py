@@ -118,5 +118,6 @@ class Operations:
         station = self._station
         status, now_s = station.status(), station.now_s()
         self.alarms.update("station", station_causes(status), now_s)
-        self.alarms.update("actuator", actuator_causes(station.mission, station.telemetry), now_s)
+        if status.frames:  # Until then the latest values are those of an earlier run, from the archive.
+            self.alarms.update("actuator", actuator_causes(station.mission, station.telemetry), now_s)
         self._contact.check(status, now_s, self.desk.passes)

@@ -74,10 +74,12 @@ class RoleRow:
 
     def _typed(self, draft: Draft, text: str, unit: str) -> Role:
         role = role_from_words(text, _QUATERNION_FORMS.get(unit, [unit]))
-        # A proposed name may itself hold a comma.
-        proposed = (proposal.role.parameters for proposal in draft.proposals.get(self.name, ()))
-        names = next((names for names in proposed if ", ".join(names) == text), role.parameters)
-        return role.model_copy(update={"parameters": names})
+        # A proposal may have a name with a comma in it, and says more than the boxes show.
+        for proposal in draft.proposals.get(self.name, ()):
+            if ", ".join(proposal.role.parameters) == text:
+                shown = role.model_dump(exclude_defaults=True, exclude={"parameters"})
+                return proposal.role.model_copy(update=shown)
+        return role
 
     def _outcome(self, draft: Draft, role: Role) -> tuple[str, str]:
         columns, units = draft.try_role(self.name, role)

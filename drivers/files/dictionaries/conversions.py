@@ -23,6 +23,7 @@ _TERM = re.compile(r"\b[ca](\d\d?) *[=:] *([-+]?[\d.]+(?:,\d+)?(?:e[-+]?\d+)?)")
 _CODE = r"-?(?:0[xX][0-9a-fA-F]+|0b[01]+|\d+)"
 _CODE_FIRST = re.compile(rf"""(?:^|(?<=[\s,;|{{"']))({_CODE})["']? *(?:=>|->|[=:/]|- ) *""")
 _CODE_LAST = re.compile(rf"([A-Za-z][^=:,;|]*?) *[=:] *({_CODE})(?![\w.])")
+_NO_NUMBER = re.compile(r"#|[-+]?inf|nan|tb[cd]", re.IGNORECASE)
 _RAW = re.compile(r"\b(raw_?value|raw|value|val|dn|counts?|adc|n)\b")
 
 
@@ -34,6 +35,8 @@ def converted(parameter: Parameter, rows: Sequence[Row], problems: list[Problem]
     labels: dict[int, str] = {}
     for row in rows:
         labels |= labels_in(row.text("labels")) or labels_in(row.text("conversion")) or _label_of(row)
+    if not labels and rows[0].sheet.is_teams_own and re.search(r"\d *[=:/]|[=:] *\d", rows[0].text("labels")):
+        problems.append(rows[0].problem(f"the labels cannot be read, so {parameter.name} stays a number."))
     try:
         calibration = _first_calibration(rows, problems)
     except InputError as error:
@@ -78,11 +81,25 @@ def _label_of(row: Row) -> dict[int, str]:
 def _first_calibration(rows: Sequence[Row], problems: list[Problem]) -> Calibration | None:
     found = list(dict.fromkeys(filter(None, map(_polynomial_in_columns, rows))))
     if len(found) > 1:
-        raise InputError("there are several conversions for one field.")
-    return found[0] if found else next(filter(None, (_written(row, problems) for row in rows)), None)
+        return _piecewise([row for row in rows if _polynomial_in_columns(row)])
+    return found[0] if found else next(filter(None, (_written(row, rows, problems) for row in rows)), None)
+
+
+def _piecewise(rows: list[Row]) -> Formula:
+    """A polynomial for each range of raw values, and no value outside them."""
+    text = "0 * log(-1)"
+    for row in rows:
+        first, last, polynomial = row.number("first_raw"), row.number("last_raw"), _polynomial_in_columns(row)
+        if not (polynomial and first < last):
+            raise InputError("there are several conversions for one field.")
+        terms = " + ".join(f"{term!r} * x ** {power}" for power, term in enumerate(polynomial.coefficients))
+        text = f"where(x >= {first!r} and x <= {last!r}, {terms}, {text})"
+    return Formula(Expression(text, rows[0].place))
 
 
 def _polynomial_in_columns(row: Row) -> Polynomial | None:
+    if wrong := next((text for text in map(row.text, (*COEFFICIENTS, "scale", "add")) if _NO_NUMBER.match(text)), None):
+        raise InputError(f"{wrong[:40]!r} is no coefficient.")
     terms = [row.number(name) for name in COEFFICIENTS]
     if all(map(math.isnan, terms)):
         scale = row.text("scale")
@@ -96,13 +113,15 @@ def _polynomial_in_columns(row: Row) -> Polynomial | None:
     return None if terms in ([], [0.0, 1.0]) else Polynomial(tuple(terms))
 
 
-def _written(row: Row, problems: list[Problem]) -> Calibration | None:
+def _written(row: Row, rows: Sequence[Row], problems: list[Problem]) -> Calibration | None:
     """`C0=1 C1=0.5`; coefficients from the constant term up; or a formula, in ITOS's notation or the usual one."""
     text = row.text("conversion").lower().replace("−", "-").replace("×", "*")
     if _NOTHING.fullmatch(text) or labels_in(row.text("conversion")):
         return None
-    if text in ("poly", "analog", "linear") and any(map(row.text, (*COEFFICIENTS, "scale"))):
-        return None
+    if re.fullmatch(r"\w*poly|analog|linear", text):
+        if any(row.text(meaning) for each in rows for meaning in (*COEFFICIENTS, "scale")):
+            return None
+        raise InputError(f"the conversion is {row.text('conversion')}, but no sheet gives its coefficients.")
     if (terms := _TERM.findall(text)) and not _TERM.sub("", text).strip(" ,;\n"):
         by_power = {int(power): parse_number(number.replace(",", ".")) for power, number in terms}
         if max(by_power) > limits.POLYNOMIAL_DEGREE or None in by_power.values():

@@ -24,6 +24,7 @@ from ....core.dictionary.model import (
 from ....core.dictionary.parameter import Kind, Parameter
 from ....core.dictionary.sheet import SheetForm
 from ....core.errors import InputError
+from ....core.protocol.ccsds import MAX_PACKET_BYTES
 from .conversions import converted
 from .field_types import FieldType, byte_order, byte_ranks, field_type
 from .rows import Row
@@ -80,6 +81,11 @@ class SheetLayout:
         size_bits = self._bits_in_a_size(rows, types, digit_bits)
         items = [self._sized(row, each, digit_bits, size_bits) for row, each in zip(rows, types, strict=True)]
         self._items = [replace(item, offset=at) for item, at in zip(items, self._offsets(items), strict=True)]
+        offsets = [(item.offset, item.row) for item in self._items if item.offset is not None]
+        for (earlier, _), (later, row) in itertools.pairwise(offsets if self._sheet.is_teams_own else []):
+            if later == offsets[0][0] and earlier >= later + CCSDS_HEADER_BITS:
+                cause = "the offsets start again here, as if for another packet. Say which column names the packets"
+                raise InputError(f"{cause}, in New mission or as packet in [dictionary.sheet].", row.place)
         self.field_count = sum(math.prod(item.shape) for item in items)
         self.is_fixed = not any(item.count for item in items)
 
@@ -95,7 +101,7 @@ class SheetLayout:
         for index, item in enumerate(self._items):
             name = item.row.text("name")
             seen[name] += 1
-            name += f"_{seen[name]}" if name and seen[name] > 1 else ""
+            name += f"_{seen[name]}" if name and seen[name] > 1 and self._sheet.is_teams_own else ""
             parameter = self._parameter(item, name, in_header=index < listed)
             if parameter and parameter.encoding and parameter.encoding.is_number:
                 parameter = converted(parameter, [item.row, *others(item.row.text("name"))], self._problems)
@@ -158,7 +164,9 @@ class SheetLayout:
 
     def _sized(self, row: Row, kind: FieldType | None, digit_bits: int, size_bits: int) -> _Item:
         units = {"bits": 1, "bytes": 8, "size": size_bits}
-        stated = next((row.whole(meaning) * factor for meaning, factor in units.items() if row.text(meaning)), None)
+        stated = next(
+            (row.whole(meaning, 1 << 32) * factor for meaning, factor in units.items() if row.text(meaning)), None
+        )
         own, inside = _own_bits(kind, digit_bits), kind.count if kind else ""
         if not inside and row.text("count") not in ("", "0", "1"):
             inside = row.text("count")
@@ -166,13 +174,17 @@ class SheetLayout:
         shape = tuple(map(int, re.split("[,;]", inside))) if sizes else ()
         bits = own if stated is None else stated
         if self._sheet.is_teams_own and kind:
-            if kind.form in ("text", "binary") and shape:
+            if kind.word == "byte" and stated and stated > 64:
+                kind, shape = kind._replace(form="binary"), ()
+            elif kind.form in ("text", "binary") and shape:
                 bits, shape = stated if stated and stated > 8 else 8 * math.prod(shape), ()
             elif own and stated and stated > own and not stated % own and (kind.digits or shape or stated > 64):
                 # The size is that of the whole array.
                 bits, shape = (stated, ()) if kind.form in ("text", "binary") else (own, shape or (stated // own,))
         if bits is None:
             raise InputError(f"the size of {row.text('name')} is not given. Write a type such as U16.", row.place)
+        if bits > 8 * limits.PACKET_BYTES and not (kind and kind.form == "binary"):
+            raise InputError(f"a field can have at most {limits.PACKET_BYTES:,} bytes.", row.place)
         if not bits or math.prod(shape) > limits.ARRAY_LENGTH:
             cause = f"a field needs at least a bit, and an array at most {limits.ARRAY_LENGTH:,} items."
             raise InputError(cause, row.place)
@@ -263,7 +275,8 @@ class SheetLayout:
         if form == "text":
             return Encoding(form, bits, terminator=b"" if self._sheet.is_ccsdspy else b"\0")
         if form == "binary" or bits > 64:
-            return Encoding("binary", bits)
+            # A last block that no packet could hold is given at its greatest size.
+            return Encoding("binary", None if item is self._items[-1] and bits > 8 * MAX_PACKET_BYTES else bits)
         order = byte_order(item.row.text("byte_order")) or kind.order
         if self._sheet.is_cygnss and kind.digits != str(bits):
             order = order or kind.digits

@@ -95,5 +95,10 @@ class Row:
             raise InputError(cause, self.sheet.table.where(self.index, self.sheet.columns[meaning]))
         return int(number)
 
+    def apid(self) -> int:
+        """A stream id, which is the header's first two bytes, has it in its low bits."""
+        is_plain = "apid" in self.sheet.table.headers[self.sheet.columns["apid"]].lower()
+        return self.whole("apid", 2047 if is_plain else 0x1FFF) & 2047
+
     def problem(self, cause: str) -> Problem:
         return Problem(self.place, cause)

@@ -49,6 +49,8 @@ def dictionary_from_tables(paths: Sequence[Path], root: str | None = None, form:
         )
     problems: list[Problem] = []
     made = list(_packets(sheets, form, problems))
+    if not made and problems:
+        raise InputError(problems[0].cause, problems[0].place)
     for sheet in sheets:
         problems += _left_unread(sheet)
     packets = _distinct(made, problems)
@@ -74,7 +76,7 @@ def _packets(sheets: list[Sheet], form: SheetForm, problems: list[Problem]) -> I
         summary = listed.get(header_key(name)) or listed.get(header_key(sheet.table.sheet))
         if summary and summary.text("apid"):
             column = summary.sheet.table.find("Packet Description", "Description")
-            name, apid = summary.text("packet"), summary.whole("apid", 2047)
+            name, apid = summary.text("packet"), summary.apid()
             description = "" if column is None else summary.cells[column]
         if apid is None and sheet.is_cygnss:
             cause = f"the APID of {name} is unknown. List it in the overview table, and give that file too."
@@ -86,7 +88,13 @@ def _packets(sheets: list[Sheet], form: SheetForm, problems: list[Problem]) -> I
             problems.append(sheet.problem("there are no fields, so only the primary header is decoded."))
             yield sheet, Packet(name, HEADER, description, apid=apid)
             continue
-        layout = SheetLayout(rows, form, problems) if rows else None
+        try:
+            layout = SheetLayout(rows, form, problems) if rows else None
+        except InputError as error:
+            if len(groups) == 1 or not sheet.is_teams_own:
+                raise
+            problems.append(Problem(error.place, f"{error.cause} {name} is left out."))
+            continue
         if not layout or (fields := fields + layout.field_count) > limits.FIELDS:
             raise InputError(f"a dictionary needs from 1 to {limits.FIELDS:,} fields.", sheet.table.place)
 
@@ -113,7 +121,7 @@ def _groups(sheet: Sheet) -> list[tuple[str, int | None, list[Row]]]:
     for row in sheet.rows("type", "bits", "bytes", "size", "apid", "packet"):
         if sheet.is_teams_own and row.text("packet") not in ("", name):
             name, apid = row.text("packet"), None
-        apid = row.whole("apid", 2047) if row.text("apid") else apid
+        apid = row.apid() if row.text("apid") else apid
         if row.index in sized and (row.text("name") or not sheet.is_cygnss) and not _is_total(row):
             rows = groups.pop((name, None), []) if apid is not None else []
             groups.setdefault((name, apid), rows).append(row)

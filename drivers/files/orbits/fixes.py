@@ -35,7 +35,7 @@ def read_fixes(
     `time_scale` (utc, gps or tai) overrides what the file says. A table that says nothing is in UTC.
     """
     start, place = read_head(path), str(path)
-    head = start.decode(encoding_of(start), "replace") if is_text(start) else ""
+    head = start.decode(encoding_of(start), "replace").replace("\r", "\n") if is_text(start) else ""
     if is_sp3(start):
         clock_s, positions_m, stated = read_sp3(path, satellite)
         return Fixes.of(utc_from_scale(clock_s, time_scale or stated, place), positions_m, place)

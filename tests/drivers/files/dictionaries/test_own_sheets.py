@@ -1,4 +1,5 @@
 import json
+import math
 import struct
 
 import pytest
@@ -86,6 +87,24 @@ def test_one_sheet_may_hold_several_packets_with_arrays_text_and_spares(tmp_path
     first = decoded(dictionary, space_packet(1, b"\0\1\xff\xfe\x12"))
     assert [first[name] for name in ("b[0]", "b[1]", "spare", "spare_2")] == [1, -2, 1, 2]
     assert decoded(dictionary, space_packet(2, b"AB\0\0\7"))["call"] == "AB"
+
+
+def test_conversions_and_labels_may_stand_in_sheets_of_their_own(tmp_path):
+    (tmp_path / "states.csv").write_text("mnemonic,value,state\nmode,0,Safe\nmode,1,Fine")
+    (tmp_path / "curves.csv").write_text("mnemonic,lowValue,highValue,c0,c1\nv,0,99,0,2\nv,100,199,5,-1")
+    dictionary = sheet(tmp_path, "mnemonic,type,convertAs\nv,U8,ANALOG\nmode,U8,STATE")
+    assert [decoded(dictionary, bytes([raw, 1])) for raw in (9, 150)] == [{"v": v, "mode": "Fine"} for v in (18, -145)]
+    assert math.isnan(decoded(dictionary, bytes([200, 1]))["v"])
+
+
+def test_a_packet_that_cannot_be_laid_out_costs_only_itself(tmp_path):
+    dictionary = sheet(tmp_path, "Packet,APID,Name,Type\nhk,1,v,U8\nlog,2,entry,LogEntry")
+    assert list(dictionary.packets) == ["hk"] and "log is left out" in str(dictionary.problems[0])
+
+
+def test_packets_that_share_a_sheet_are_never_run_together(tmp_path):
+    with pytest.raises(InputError, match="line 4: the offsets start again"):
+        sheet(tmp_path, "Group,Name,Type,Byte\na,p,U64,0\na,q,U8,8\nb,r,U8,0")
 
 
 def test_what_a_sheet_leaves_open_or_cannot_be_read_is_said(tmp_path):

@@ -105,7 +105,10 @@ def _alarm(context: WindowContext, status: StationStatus) -> StripCell | None:
         return StripCell("Problem", f"▲ {faults}", "warning", elastic=True) if faults else None
     alarms = context.operations.alarms.alarms()
     if not alarms:
-        return StripCell("Alarms", "✓ none", "good")
+        watches = context.operations.diagnosis.result.watches
+        idle = [f"{each.kind.capitalize()}: {each.reason}" for each in watches if each.state in ("unable", "waiting")]
+        caption = f"Alarms, {len(idle)} of {len(watches)} watches idle" if idle else "Alarms"
+        return StripCell(caption, "✓ none", "good", "\n".join(idle))
     worst = alarms[0]
     sign, tone = ("■", "critical") if worst.level == Level.CRITICAL else ("▲", "warning")
     caption = f"{tone.capitalize()}, " + ("acknowledged" if worst.acknowledged else "new" if worst.active else "ended")

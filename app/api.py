@@ -40,6 +40,7 @@ def connect(
     timeout_s: float = 10.0,
 ) -> "Connection":
     """Runs a station on one link, and returns once the link is up. Nothing can be sent unless `transmit` is true."""
+    _require_true_or_false("transmit", transmit)
     loaded = mission if isinstance(mission, Mission) else load_mission(str(mission))
     with ExitStack() as undo:
         station = undo.enter_context(Station(loaded, archive, [url], start=False))
@@ -105,6 +106,7 @@ class Connection:
         A hazardous command needs `confirm`. Raises `FlindersError` for a wrong request, or if the connection is closed.
         """
         self._require_open()
+        _require_true_or_false("confirm", confirm)
         desk, given = self._operations.desk, {**(arguments or {}), **named}
         desk.check(command, given, confirmed=confirm)
         self._listen([command])
@@ -113,6 +115,7 @@ class Connection:
     def run_stack(self, path: str | Path | list[Step], *, confirm: bool = False) -> list[CommandRecord]:
         """Sends a stack file's steps, or steps already read, until one fails. Returns the outcome of each."""
         self._require_open()
+        _require_true_or_false("confirm", confirm)
         desk, mission = self._operations.desk, self._station.mission
         steps = path if isinstance(path, list) else parse_stack(read_text(Path(path)), mission, str(path))
         for step in steps:
@@ -165,6 +168,12 @@ class Connection:
                 return False
             values[name] = present.value
         return True
+
+
+def _require_true_or_false(name: str, consent: object) -> None:
+    """Python takes "no" and "false" as true, and a script that reads its settings as text would then transmit."""
+    if consent not in (True, False, None):
+        raise InputError(f"{name} is {consent!r}, but must be True or False. Nothing was sent.")
 
 
 def _eventually(condition: Callable[[], bool], timeout_s: float) -> bool:

@@ -5,6 +5,7 @@ import pytest
 
 from flinders.app import analysis
 from flinders.app.api import FlindersError, InputError, connect
+from flinders.core.commanding.stack import Step
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -36,6 +37,16 @@ def test_a_script_gets_the_same_safeguards_as_an_operator(served_simulator):
         assert satellite.read("@mode") == "nadir"
         with pytest.raises(TimeoutError, match="wheel_rpm"):
             satellite.wait_for("wheel_rpm > 0", timeout_s=0.2)
+
+
+def test_text_is_not_taken_for_consent(served_simulator):
+    with pytest.raises(InputError, match="transmit is 'false'"):
+        connect(served_simulator, "snap1", transmit="false")
+    with connect(served_simulator, "snap1", transmit=1) as satellite:
+        with pytest.raises(InputError, match="confirm is 'no'"):
+            satellite.send("FIRE", duration_s=1, confirm="no")
+        with pytest.raises(InputError, match="confirm is 'no'"):
+            satellite.run_stack([Step(command="FIRE", arguments={"duration_s": 1})], confirm="no")
 
 
 def test_the_manual_s_analysis_example_runs(flinders, tmp_path, monkeypatch):

@@ -1,4 +1,5 @@
 import pytest
+from heater_bench import heater_bench
 from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
@@ -125,6 +126,20 @@ def test_a_hazard_is_marked_dated_and_asked_about_again_after_hold(bench, queue_
     assert panel.model.cells(0).texts == held
     panel.buttons["Release"].click()
     assert isinstance(asked(panel), HazardDialog) and sent(bench) == []
+
+
+def test_a_hazard_is_asked_about_again_after_a_restart(show):
+    before = heater_bench()
+    before.desk.enqueue("burn", {"level": 1}, Release.RISE, confirmed=True)
+    before.desk.close()
+    bench = heater_bench(before.disk)
+    panel = show(QueuePanel(bench.desk, lambda path: None))
+    choose(panel, 0)
+    panel.buttons["Release"].click()
+    assert isinstance(asked(panel), HazardDialog) and sent(bench) == []
+    asked(panel).understood.click()
+    asked(panel).confirm.click()
+    assert sent(bench) == [3]
 
 
 @pytest.fixture

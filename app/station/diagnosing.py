@@ -139,7 +139,8 @@ class LiveDiagnosis:
             self._told.append(finding)
             alarms.clear(finding.key)  # A finding that takes another's place is news.
             level = Level.CRITICAL if finding.critical else Level.WARNING
-            alarms.trip(finding.key, level, finding.message, finding.time_s, EVENT_SOURCE)
+            is_logged = finding.event in self._source.events.events()  # By an earlier run of the station.
+            alarms.trip(finding.key, level, finding.message, finding.time_s, "" if is_logged else EVENT_SOURCE)
             if finding.key not in standing:
                 alarms.clear(finding.key)
         self._standing = standing

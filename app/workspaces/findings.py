@@ -13,6 +13,7 @@ from ..station.replay import Replay
 from ..window.context import WindowContext
 
 _LEAST_SHOWN_S = 900.0
+_MOST_SHOWN_S = 4 * 3600.0  # What began before that began in an earlier pass.
 
 
 class WindowDiagnosis(QObject):
@@ -41,8 +42,9 @@ class WindowDiagnosis(QObject):
 
     def show_moment(self, finding: Finding) -> None:
         """Shows in the plots the time from before the trouble began until it was told."""
-        view, margin_s = self._context.time_view, max(finding.time_s - finding.since_s, _LEAST_SHOWN_S) / 2
-        view.show_range(finding.since_s - 2 * margin_s, finding.time_s + margin_s)
+        view, lasted_s = self._context.time_view, finding.time_s - finding.since_s
+        lasted_s = _LEAST_SHOWN_S if lasted_s > _MOST_SHOWN_S else max(lasted_s, _LEAST_SHOWN_S)
+        view.show_range(finding.time_s - 1.5 * lasted_s, finding.time_s + 0.5 * lasted_s)
         view.set_cursor(finding.time_s)
 
     def _start(self) -> None:

@@ -49,6 +49,7 @@ class AlarmBoard:
         """May be called for as long as the cause lasts, and the alarm's text follows.
 
         It is news, and leaves an event from `source`, whenever the cause comes, comes back or gets worse.
+        With no `source` there is no event.
         """
         with self._lock:
             standing = self._alarms.get(key)
@@ -61,7 +62,8 @@ class AlarmBoard:
                 return
             self._set(Alarm(key, max(level, standing.level) if standing else level, text, time_s))
             self.raised_count += 1
-        self._log(Event(time_s, "critical" if level is Level.CRITICAL else "warning", source, message))
+        if source:
+            self._log(Event(time_s, "critical" if level is Level.CRITICAL else "warning", source, message))
 
     def clear(self, key: str) -> None:
         """The cause has gone."""

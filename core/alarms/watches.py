@@ -16,7 +16,7 @@ _LEAST_ROD_ROOM = 0.05
 
 def station_causes(status: StationStatus) -> Causes:
     causes = {
-        key: (Level.WARNING if key.partition(":")[0] in ("forward", "clock") else Level.CRITICAL, message)
+        key: (Level.WARNING if key.partition(":")[0] in ("forward", "clock", "history") else Level.CRITICAL, message)
         for key, message in status.faults.items()
     }
     if status.clock_fallback:

@@ -25,16 +25,20 @@ from ..dipole.estimators.states import FilterInputs, Path, Trail
 from ..dipole.smoother_method import build_problem
 from ..logs.attitude_log import AttitudeLog
 
-Cause = Literal["none", "disturbance", "dipole", "rod", "magnetometer"]
+Cause = Literal["none", "disturbance", "clock", "dipole", "rod", "drift", "offset"]
 
 _DIPOLE, _GAIN, _BIAS, _RATE = (
     slice(at, at + 3) for at in (states.DIPOLE, states.ROD_GAIN, states.FIELD_BIAS, states.RATE)
 )
+# No gyro is read, so the states of its bias are free to hold the magnetometer's drift, in T/s.
+_DRIFT = slice(states.GYRO_BIAS, states.GYRO_BIAS + 3)
 _INERTIA_TOLERANCE = 0.05
 # How far the constants may wander in an hour, 1σ. The dipole's is for a spacecraft of the smoother's reference size.
 _BIAS_WALK_T, _DIPOLE_WALK_AM2, _GAIN_WALK, _INERTIA_WALK, _CLOCK_WALK_S = 400e-9, 5e-4, 2e-3, 2e-3, 0.5
 # What each account allows, 1σ.
 _DIPOLE_JUMP_AM2, _BIAS_JUMP_T, _FAST_BIAS_WALK_T, _KICK_RAD_S, _DISTURBED = 0.05, 1000e-9, 2000e-9, 1e-3, 5.0
+_DRIFT_T_S, _CLOCK_JUMP_S, _CLOCK_TURN_RAD = 3000e-9 / 3600, 40.0, 0.05
+_PIECE_S = 300.0  # The constants wander and drift only between pieces.
 _LOOSE_S = 3000.0
 _ONSET_STEP_S = 75.0
 _STRONG_FIELD_T = 4e-5
@@ -101,13 +105,14 @@ class MotionFollower:
         if not self._tuning.white_torque_nm:
             self._tuning = fit.tuning
         state = fit.state.copy()
-        state[: states.RATE] = 0.0
+        covariance = fit.covariance.copy()
+        state[: states.RATE] = state[_DRIFT] = covariance[_DRIFT] = covariance[:, _DRIFT] = 0.0
         state[states.CLOCK] += fit.problem.clock_offset_s - self._problem.clock_offset_s
         time_s = float(problem.inputs.time_s[-1])
         cause: Cause = "none" if dead_axis is None else "rod"
         first_s = float(problem.inputs.time_s[0])
         attitude = fit.path.body_from_inertial[-1].copy()
-        return Account(time_s, attitude, state, fit.covariance.copy(), rods, cause, dead_axis or 0, first_s, fit.cost)
+        return Account(time_s, attitude, state, covariance, rods, cause, dead_axis or 0, first_s, fit.cost)
 
     def inputs(self, log: AttitudeLog) -> FilterInputs:
         """A later stretch of log, as the filter takes it."""
@@ -117,6 +122,13 @@ class MotionFollower:
 
     def advanced(self, account: Account, inputs: FilterInputs, until_s: float = np.inf) -> Account:
         """The account carried on to the last row by `until_s`. Its cost is infinite if the filter diverged."""
+        end_s = min(until_s, float(inputs.time_s[-1]))
+        pieces = max(round((end_s - account.time_s) / _PIECE_S), 1)
+        for piece_end_s in np.linspace(account.time_s, end_s, pieces + 1)[1:]:
+            account = self._filtered(account, inputs, piece_end_s)
+        return account
+
+    def _filtered(self, account: Account, inputs: FilterInputs, until_s: float) -> Account:
         first = int(np.abs(inputs.time_s - account.time_s).argmin())
         rows = int(np.searchsorted(inputs.time_s, until_s, "right")) - first
         if rows < 2 or not np.isfinite(account.cost):
@@ -127,10 +139,14 @@ class MotionFollower:
         tuning = self._tuning
         if loose and account.cause == "disturbance":
             tuning = FitTuning(_DISTURBED * tuning.white_torque_nm, 0.0, _DISTURBED * tuning.slow_torque_factor)
-        walk = self._walk(_FAST_BIAS_WALK_T if loose and account.cause == "magnetometer" else _BIAS_WALK_T)
-        covariance = account.covariance + np.diag(walk**2 * np.ptp(part.time_s) / 3600)
+        walk = self._walk(_FAST_BIAS_WALK_T if loose and account.cause == "offset" else _BIAS_WALK_T)
+        # The kernel holds the offset still, at its value in the middle. The drift about that is taken off the readings.
+        part.field_t[:] -= np.outer(part.time_s - (part.time_s[0] + part.time_s[-1]) / 2, account.state[_DRIFT])
+        drift = np.eye(states.SIZE)
+        drift[_BIAS, _DRIFT] = np.eye(3) * np.ptp(part.time_s) / 2
+        covariance = drift @ account.covariance @ drift.T + np.diag(walk**2 * np.ptp(part.time_s) / 3600)
         path, trail = Path(np.zeros((rows, 4)), np.zeros((rows, states.SIZE))), self._trail_for(rows)
-        path.body_from_inertial[0], path.state[0] = account.body_from_inertial, account.state
+        path.body_from_inertial[0], path.state[0] = account.body_from_inertial, drift @ account.state
         try:
             cost = run_filter(part, self._problem.noise(tuning), path, np.zeros(states.SIZE), covariance, trail, True)
         except ZeroDivisionError:  # A wrong account has driven the inertia to nothing.
@@ -143,8 +159,8 @@ class MotionFollower:
             account,
             time_s=float(part.time_s[-1]),
             body_from_inertial=path.body_from_inertial[-1].copy(),
-            state=path.state[-1].copy(),
-            covariance=covariance,
+            state=drift @ path.state[-1],
+            covariance=drift @ covariance @ drift.T,
             cost=account.cost + cost,
             misfit=float(squares.mean()) if squares.size else 1.0,
             readings=max(squares.size, 1),
@@ -152,10 +168,12 @@ class MotionFollower:
 
     def rivals(self, before: Account, inputs: FilterInputs) -> list[Account]:
         """For each cause, the account with the likeliest onset after `before`, carried to the end of `inputs`."""
-        causes: list[tuple[Cause, int]] = [("disturbance", 0), ("dipole", 0), ("magnetometer", 0)]
+        causes: list[tuple[Cause, int]] = [("disturbance", 0), ("clock", 0), ("dipole", 0), ("drift", 0), ("offset", 0)]
         causes += [("rod", axis) for axis in range(3) if inputs.rod_am2[:, axis].any()]
         onsets = [replace(before, cost=0.0)]
-        for onset_s in np.arange(before.time_s + _ONSET_STEP_S, inputs.time_s[-1], _ONSET_STEP_S):
+        # What took long to show is weak, so its onset matters less.
+        ago_s = _ONSET_STEP_S * np.concatenate([np.arange(1, 8), np.arange(8, 60, 4)])
+        for onset_s in inputs.time_s[-1] - ago_s[ago_s < inputs.time_s[-1] - before.time_s][::-1]:
             onsets.append(self.advanced(onsets[-1], inputs, onset_s))
         return [
             min((self.advanced(self._struck(each, *cause, inputs), inputs) for each in onsets), key=lambda a: a.cost)
@@ -174,7 +192,11 @@ class MotionFollower:
         elif cause == "dipole":
             sigma[_DIPOLE] = _DIPOLE_JUMP_AM2 * self._problem.size
             sigma[_RATE] = _DIPOLE_JUMP_AM2 * self._problem.size * _STRONG_FIELD_T * _ONSET_STEP_S / 6 / moments
-        elif cause == "magnetometer":
+        elif cause == "drift":
+            sigma[_DRIFT] = _DRIFT_T_S
+        elif cause == "clock":
+            sigma[states.CLOCK], sigma[: states.RATE] = _CLOCK_JUMP_S, _CLOCK_TURN_RAD
+        elif cause == "offset":
             sigma[_BIAS] = _BIAS_JUMP_T
         else:
             sigma[_RATE] = _KICK_RAD_S

@@ -30,7 +30,7 @@ START_S = 2400.0
 """How much unbroken telemetry the fit needs to start from."""
 
 _LONGEST_GAP_S = 120.0
-_LOOK_BACK_STEPS = 4
+_LOOK_BACK_STEPS, _SUDDEN_STEPS, _SUDDEN_MISFIT = 12, 3, 4.0
 _LONGEST_PAUSE_S = 6 * 3600.0
 _DECISIVE_COST = 40.0
 _HOPELESS_COST = 120.0
@@ -39,6 +39,7 @@ _SIGMAS = 4.0
 _LEAST_AM2, _REFERENCE_INERTIA_KG_M2 = 0.015, 0.05
 _ORBIT_S = 6000.0
 _OFFSETS_REMEMBERED = 60
+_SUSPECT_NT = 450.0
 _NEAR_SHADOW_S = 600.0
 _SATURATED = 0.95
 _THRUSTERS_IN_CONTROL = 0.05  # The share of rows with a firing.
@@ -99,7 +100,7 @@ class TorqueWatch:
 
     def expect(self, start_s: float, end_s: float) -> None:
         """Says which minutes are about to come, so that their log can be read in one piece."""
-        self._span_s, self._log = (start_s - START_S - STEP_S, end_s), None
+        self._span_s, self._log = (start_s - (_LOOK_BACK_STEPS + 2) * STEP_S, end_s), None
 
     def observe(self, minute: Minute) -> None:
         """Takes note of one more minute, and judges the motion at every fifth."""
@@ -190,15 +191,17 @@ class TorqueWatch:
     def _follow(self, follower: MotionFollower) -> None:
         from .motion import mean_drive_am2
 
-        if (log := self._latest_log((_LOOK_BACK_STEPS + 2) * STEP_S)) is None:
+        if (log := self._latest_log(4 * STEP_S)) is None:
             self._lose(_WAITING)
             return
         inputs, earlier = follower.inputs(log), self._accounts
         accounts = sorted((follower.advanced(each, inputs) for each in earlier), key=lambda each: each.cost)
-        if len(accounts) == 1 and not accounts[0].fits and self._now_s - self._trial_s > _SHORTEST_TRIAL_S:
-            before = next((each for each in self._past if each.time_s >= inputs.time_s[0]), earlier[0])
+        if len(accounts) == 1 and self._now_s - self._trial_s > _SHORTEST_TRIAL_S and self._is_suspect(accounts[0]):
+            steps = _SUDDEN_STEPS if accounts[0].misfit > _SUDDEN_MISFIT else _LOOK_BACK_STEPS
+            lately = follower.inputs(self._latest_log((steps + 1) * STEP_S) or log)
+            before = next((each for each in self._past if each.time_s >= lately.time_s[0]), earlier[0])
             self._before = self._before or _Before(before, self._drive_am2, self._now_s)
-            accounts, self._trial_s = sorted(follower.rivals(before, inputs), key=lambda each: each.cost), self._now_s
+            accounts, self._trial_s = sorted(follower.rivals(before, lately), key=lambda each: each.cost), self._now_s
             self._past.clear()
             self._holding_since_s.clear()
         self._accounts = [each for each in accounts if each.cost <= accounts[0].cost + _HOPELESS_COST]
@@ -207,6 +210,15 @@ class TorqueWatch:
             self._lose("The motion stopped fitting the readings, and no single fault explains it. Starting again.")
         elif accounts[0].fits and self._now_s - self._trial_s >= _SHORTEST_TRIAL_S - 30:
             self._judge()
+
+    def _is_suspect(self, account: Account) -> bool:
+        """A slow torque can be taken up by the magnetometer's offset, so a moving offset needs a trial too."""
+        if not account.fits:
+            return True
+        offset_nt, sigma_nt = account.offset_nt()
+        untried = [earlier for time_s, earlier, _ in self._offsets if time_s >= self._trial_s][-_LOOK_BACK_STEPS:]
+        moved = untried and (np.abs(offset_nt - untried) > np.maximum(_SUSPECT_NT, 3 * sigma_nt)).any()
+        return bool(moved) and not self._findings.standing(ERROR_KEY)
 
     def _holds(self, name: str, condition: bool, for_s: float) -> bool:
         """Whether the condition has been true at every step for so long."""
@@ -223,12 +235,16 @@ class TorqueWatch:
             if causes.keys() == {"dipole", "rod"} and len(contenders) == 2:
                 self._judge_dipole(causes["dipole"], causes["rod"])
                 return
-            if self._now_s - self._trial_s < _ORBIT_S / 2:
+            if self._now_s - self._trial_s < _ORBIT_S / 2 and not causes.keys() <= {"drift", "offset"}:
+                if best.cause not in ("rod", "dipole"):
+                    self._judge_offset(contenders)
                 return
             # Nothing stands out, so go on with an account that claims nothing.
             best = next((each for each in contenders if each.cause != "rod"), best)
             best = replace(best, cause="disturbance")
         self._accounts = [best]
+        if best.cause in ("rod", "dipole") and not self._past:
+            self._offsets.clear()  # They moved to take up the torque.
         if (undecided := self._findings.standing("dipole")) and undecided.cause.startswith("either"):
             self._findings.end("dipole", self._now_s)
         if best.cause == "rod":
@@ -236,7 +252,8 @@ class TorqueWatch:
             self._accounts, self._before = [replace(best, cause="none")], None
         else:
             self._judge_dipole(best, None)
-            self._judge_offset(best)
+            self._offsets.append((self._now_s, *best.offset_nt()))
+            self._judge_offset([best])
         self._past.append(self._accounts[0])
 
     def _judge_rod(self, account: Account) -> None:
@@ -319,18 +336,23 @@ class TorqueWatch:
         dark = in_eclipse(self._subject.elements.state_teme(times_s)[0], sun_inertial(times_s))
         return bool(dark.any() and not dark.all())
 
-    def _judge_offset(self, account: Account) -> None:
-        offset_nt, sigma_nt = account.offset_nt()
-        self._offsets.append((self._now_s, offset_nt, sigma_nt))
+    def _judge_offset(self, accounts: list[Account]) -> None:
+        """The offset has moved if it has by every account that is still likely. The first is the likeliest."""
+        if not self._offsets:
+            return
         times_s, earlier_nt, earlier_sigma_nt = (np.array(column) for column in zip(*self._offsets, strict=True))
-        moved_nt = offset_nt - earlier_nt
-        least_nt = np.maximum(self._tuning.magnetometer.drift_nt, _SIGMAS * np.hypot(sigma_nt, earlier_sigma_nt))
-        if self._holds("drift", bool((np.abs(moved_nt) > least_nt).any()), STEP_S / 2):
-            row = int(np.flatnonzero((np.abs(moved_nt) > least_nt).any(axis=1))[-1])
-            axis = int(np.abs(moved_nt[row]).argmax())
+        clear = np.ones_like(earlier_nt, bool)
+        for account in reversed(accounts):
+            offset_nt, sigma_nt = account.offset_nt()
+            least_nt = np.maximum(self._tuning.magnetometer.drift_nt, _SIGMAS * np.hypot(sigma_nt, earlier_sigma_nt))
+            moved_nt = offset_nt - earlier_nt
+            clear &= np.abs(moved_nt) > least_nt
+        if self._holds("drift", bool(clear.any()), 0.0 if account.cause in ("drift", "offset") else STEP_S / 2):
+            row = int(np.flatnonzero(clear.any(axis=1))[-1])
+            axis = int(np.abs(moved_nt[row] * clear[row]).argmax())
             by_nt = round(moved_nt[row, axis], -1)
             seen = f"The magnetometer's {AXES[axis]} offset has moved by {by_nt:+,.0f} nT or more."
-            cause = "the sensor is drifting, as with temperature, or something near it has been switched on."
+            cause = "the sensor is drifting, or something near it is switched on; or the clock has jumped."
             step = "check its temperature and the loads, then run flinders calibrate and uplink the result."
             self._report(
                 Finding(self._now_s, "magnetometer", ERROR_KEY, float(times_s[row]) - 4 * STEP_S, seen, cause, step)

@@ -40,12 +40,15 @@ class TumbleWatch:
         roles = "gyro", "rates", "field", "angles", "pointing_error"
         if problem := lacking({"the gyro, rates, field or angles role": self._subject.has(*roles)}):
             return [WatchStatus("tumble", "unable", problem)]
-        if len(self._rates[self._mode]) < _RATE_LEARNT + _RATE_LAG and not self._pointings:
-            return [
-                WatchStatus("tumble", "waiting", f"It learns each mode from {_RATE_LEARNT + _RATE_LAG} min of data.")
-            ]
+        if len(self._rates[self._mode]) < (rate_min := _RATE_LEARNT + _RATE_LAG) and not self._fast_s:
+            reason = f"It learns each mode's rates from {rate_min} min of data."
+            return [WatchStatus("tumble", "partly" if self._tuning.max_rate_deg_s else "waiting", reason)]
         if not self._subject.has("angles", "pointing_error"):
             return [WatchStatus("tumble", "partly", "Rates only: pointing needs the angles or pointing_error role.")]
+        if len(self._pointings) < (pointing_min := _POINTING_LEARNT + _POINTING_LAG):
+            return [
+                WatchStatus("tumble", "partly", f"Rates only: it learns the pointing from {pointing_min} min of data.")
+            ]
         return [WatchStatus("tumble", "watching")]
 
     def observe(self, minute: Minute) -> None:

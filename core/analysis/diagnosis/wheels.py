@@ -16,6 +16,7 @@ _FOLLOWING, _RUN_DOWN, _AT_REST, _MOTIONLESS, _FROZEN = 0.25, 0.4, 0.02, 0.005, 
 _LEAST_SETPOINT_RPM = 100.0
 # In minutes that have data.
 _LEARNT, _RESTING, _FROZEN_FOR, _LONGEST_RUN_DOWN, _REMEMBERED = 6, 3, 6, 30, 400
+_SWING_LEARNT = 50
 _LONGEST_STEP_S = 150.0
 _TREND_SPANS_S = (900.0, 6000.0, 24_000.0)
 _SATURATED = 0.98
@@ -139,14 +140,16 @@ class WheelWatch:
         if not share * max_rpm < speed_rpm < _SATURATED * max_rpm or asked_for or self._findings.standing(key):
             return
         ago_s, rpm = np.array([(each.time_s - now.time_s, each.rpm) for each in self._histories[index]]).T
+        outward_rpm = rpm * math.copysign(1, now.rpm)
+        # A wheel swings around the orbit, so a speed that it has had before, and come back from, is no trend.
+        if len(rpm) < _SWING_LEARNT or speed_rpm <= outward_rpm[:-_LEARNT].max():
+            return
         for span_s in _TREND_SPANS_S:
             inside = ago_s > -span_s
             if len(np.unique(ago_s[inside] // (span_s / 4) if inside.sum() >= 8 else [])) < 5:
                 continue
-            outward_rpm = rpm[inside] * math.copysign(1, now.rpm)
-            slope, present = np.polyfit(ago_s[inside], outward_rpm, 1)
-            scatter_rpm = np.std(outward_rpm - slope * ago_s[inside])
-            # A swing that is about to turn back is curved, and over a longer span shows as scatter.
+            slope, present = np.polyfit(ago_s[inside], outward_rpm[inside], 1)
+            scatter_rpm = np.std(outward_rpm[inside] - slope * ago_s[inside])
             if slope * span_s > 20 * scatter_rpm and 0 < (left_s := (max_rpm - present) / slope) < 2 * span_s:
                 seen = (
                     f"Wheel {index + 1} is at {now.rpm:,.0f} rpm and gaining {60 * slope:.3g} rpm a minute."

@@ -53,6 +53,8 @@ def write_life(home: str) -> int:
         writer.add_records("notes", ((start_s, start_s + 60, start_s, "A good pass.") for start_s in starts_s))
     with closing(sqlite3.connect(writer.path)) as connection:
         assert connection.execute("SELECT count(*) FROM passes").fetchone() == (PASSES,)
+    with writer.path.open("rb+") as file:  # Or the first write of the window would wait for all of it.
+        os.fsync(file.fileno())
     return writer.path.stat().st_size
 
 

@@ -22,6 +22,7 @@ from .transmitter import Transmitter
 from .verification import Verifier
 
 _REFRESH_S = 0.5
+_OWNER_REFRESH_S = 2.0
 
 
 class NeedsConfirmation(FlindersError):
@@ -70,7 +71,10 @@ class CommandDesk:
         except FlindersError:
             self._stores.queue.disown()
             raise
-        self._earlier = self._recall()
+        self._past: list[CommandRecord] = []
+        self._earlier: list[CommandRecord] = []
+        self._left_behind: set[str] = set()
+        self._recall(afresh=True)
 
     @property
     def revision(self) -> int:
@@ -124,7 +128,7 @@ class CommandDesk:
         return self._history.records()
 
     def history(self) -> list[CommandRecord]:
-        """The commands of earlier runs, and then those of this one."""
+        """The commands of earlier runs, of other stations and scripts, and of this run."""
         return latest_of([*self._earlier, *self.records()])
 
     def queued(self) -> list[CommandRecord]:
@@ -248,7 +252,7 @@ class CommandDesk:
         with self._editing:
             with suppress(FlindersError):
                 self._follow_station()
-                self._follow_owner()
+                self._follow_others()
                 self._queue.drop_dead(self.station.now_s())
             with suppress(FlindersError):
                 record = self._claim_next()
@@ -276,27 +280,37 @@ class CommandDesk:
         if not (self.is_rehearsal or self._closed) and self.station.status().kind == "SIMULATION":
             self._queue.become_rehearsal(self._rehearsal.queue)
             self._stores = self._rehearsal
-            self._earlier = self._recall()
+            self._past = []
+            self._recall(afresh=True)
             self._say("The link leads to a simulator, so this is a rehearsal, with a queue and counter of its own.")
 
-    def _follow_owner(self) -> None:
-        if self.read_only and not self._closed and self._elapsed_s() >= self._refreshed_s + _REFRESH_S:
-            self._refreshed_s = self._elapsed_s()
+    def _follow_others(self) -> None:
+        """Another station may own the queue, and scripts share the history whoever does."""
+        was_read_only = self.read_only
+        if self._closed or self._elapsed_s() < self._refreshed_s + (_REFRESH_S if was_read_only else _OWNER_REFRESH_S):
+            return
+        self._refreshed_s = self._elapsed_s()
+        if was_read_only:
             self._queue.refresh()
-            if not self.read_only:
-                self.enable_transmit(None)
-                self._say("The other station has gone, and this one now owns the queue.")
-            if (earlier := self._recall()) != self._earlier:
-                self._earlier = earlier
-                self._history.touch()
+        if took_over := was_read_only != self.read_only:
+            self.enable_transmit(None)
+            self._say("The other station has gone, and this one now owns the queue.")
+        self._recall(afresh=took_over)
 
-    def _recall(self) -> list[CommandRecord]:
-        past: list[CommandRecord] = []
+    def _recall(self, afresh: bool) -> None:
+        """Reads the shared history. What is open when a station takes up the queue is unknown until it is settled."""
+        past = self._past
         with suppress(FlindersError):
             past = self._stores.history.past() if self._stores.history else []
+        if past == self._past and not afresh:
+            return
         records = sorted(latest_of([*past, *self._archived]), key=lambda record: record.time_s)
         gone = [record for record in records if record.stage is not Stage.QUEUED]
-        return gone if self.read_only else [_abandoned(record) for record in gone]
+        if afresh and not self.read_only:
+            self._left_behind = {record.id for record in gone}
+        self._past = past
+        self._earlier = [_abandoned(record) if record.id in self._left_behind else record for record in gone]
+        self._history.touch()
 
     def _claim_next(self) -> CommandRecord | None:
         # Commands that wait for rise go in order and one at a time: most radios cannot hear while they transmit.

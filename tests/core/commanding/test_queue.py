@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 from command_bench import Bench
 from heater_bench import ANSWERING, HEATER, MemoryDisk, heater_bench, heater_mission, packet
@@ -444,3 +446,93 @@ def test_bytes_in_an_argument_survive_a_restart():
     bench = restarted(bench, text=text)
     bench.run(5)
     assert bench.transmitted[0].endswith(b"\xff\x00")
+
+
+BLOCKS = """<SpaceSystem name="s"><CommandMetaData><ArgumentTypeSet>
+<IntegerArgumentType name="u8" signed="false"><IntegerDataEncoding sizeInBits="8"/></IntegerArgumentType>
+<BinaryArgumentType name="block">
+<BinaryDataEncoding><SizeInBits><FixedValue>16</FixedValue></SizeInBits></BinaryDataEncoding></BinaryArgumentType>
+<ArrayArgumentType name="blocks" arrayTypeRef="block"><DimensionList><Dimension>
+<StartingIndex><FixedValue>0</FixedValue></StartingIndex><EndingIndex><DynamicValue>
+<ArgumentInstanceRef argumentRef="n"/><LinearAdjustment slope="1" intercept="-1"/></DynamicValue></EndingIndex>
+</Dimension></DimensionList></ArrayArgumentType></ArgumentTypeSet><MetaCommandSet><MetaCommand name="load">
+<ArgumentList><Argument name="n" argumentTypeRef="u8"/><Argument name="data" argumentTypeRef="blocks"/></ArgumentList>
+<CommandContainer name="load"><EntryList><ArgumentRefEntry argumentRef="n"/><ArgumentRefEntry argumentRef="data"/>
+</EntryList></CommandContainer></MetaCommand></MetaCommandSet></CommandMetaData></SpaceSystem>"""
+
+
+def blocks_mission_text(path, xtce=BLOCKS):
+    path.write_text(xtce)
+    return f"format = 1\nname = 'blocks'\n[dictionary]\nfiles = ['{path}']\n"
+
+
+def test_bytes_in_a_list_survive_a_restart(tmp_path):
+    text = blocks_mission_text(tmp_path / "blocks.xml")
+    bench = Bench(heater_mission(text), store=(disk := MemoryDisk()).store())
+    record = bench.desk.enqueue("load", {"n": 2, "data": [b"\xff\x00", b"12"]})
+    bench.desk.close()
+    bench = Bench(heater_mission(text), store=disk.store())
+    bench.desk.enable_transmit("radio")
+    bench.desk.release(record.id)
+    bench.desk.step()
+    assert bench.transmitted == [b"\x02\xff\x0012"]
+
+
+def test_arguments_that_are_right_singly_but_not_together_are_refused_or_wait(tmp_path):
+    bench = Bench(heater_mission(blocks_mission_text(tmp_path / "blocks.xml")))
+    bench.desk.enable_transmit("radio")
+    with pytest.raises(InputError, match="too few"):
+        bench.desk.enqueue("load", {"n": 2, "data": [b"12"]})
+    record = bench.desk.enqueue("load", {"n": 1, "data": [b"12"]})
+    longer = BLOCKS.replace('intercept="-1"', 'intercept="0"')
+    bench.mission = heater_mission(blocks_mission_text(tmp_path / "longer.xml", longer))
+    with pytest.raises(FlindersError, match=r"stays in the queue.*too few"):
+        bench.desk.release(record.id)
+
+
+def test_waiting_for_a_command_gives_its_outcome_as_soon_as_it_has_one():
+    bench, outcomes = heater_bench(), []
+    record = bench.desk.send("ping", {})
+    waiter = threading.Thread(target=lambda: outcomes.append(bench.desk.wait(record.id).stage), daemon=True)
+    waiter.start()
+    waiter.join(0.02)
+    bench.desk.step()
+    waiter.join(10)
+    assert outcomes == ["sent"]
+
+
+def script_beside(disk):
+    script = Bench(heater_mission(ANSWERING), past=disk.store())
+    script.desk.enable_transmit("radio")
+    return script
+
+
+def test_the_owner_s_history_follows_what_a_script_sends():
+    owner = heater_bench(text=ANSWERING)
+    script = script_beside(owner.disk)
+    script.outcome("ping", wait_s=0)
+    revision = owner.desk.revision
+    owner.run(2.5)
+    assert [each.stage for each in owner.desk.history()] == ["sent"] and owner.desk.revision > revision
+    assert owner.desk.transmit_link == "radio"
+
+
+def test_a_script_s_command_that_was_open_as_the_station_started_gets_its_outcome():
+    script = script_beside(disk := MemoryDisk())
+    script.outcome("ping", wait_s=0)
+    owner = heater_bench(disk, text=ANSWERING)
+    script.receive([packet(10, bytes([0, 1, 1]))])
+    script.desk.step()
+    owner.run(2.5)
+    assert [each.stage for each in owner.desk.history()] == ["rejected"]
+
+
+@pytest.mark.parametrize("way", ["taking over", "rehearsing"])
+def test_what_a_crashed_owner_left_open_is_unknown_to_the_next(way):
+    crashed = heater_bench(text=ANSWERING)
+    crashed.outcome("ping", wait_s=0)
+    bench = heater_bench(crashed.disk) if way == "taking over" else heater_bench(rehearsal=crashed.disk)
+    bench.kind = "LIVE" if way == "taking over" else "SIMULATION"
+    crashed.disk.owner = None
+    bench.run(5)
+    assert [each.stage for each in bench.desk.history()] == ["unknown"]

@@ -89,7 +89,7 @@ def test_with_the_disk_full_the_series_go_on_and_nothing_is_lost(start, modem, a
     shows(station, 599)
     assert station.status().stored < 600
     with pytest.raises(FlindersError, match="is full"):
-        station.record_command(0, {"name": "x" * 10_000})
+        station.record_command(0, {"name": "x" * 40_000})  # More than a page, so it needs new room.
     leave_room_for(10**6)
     until(lambda: station.status().stored == 600 and not station.status().faults)
     station.close()

@@ -72,7 +72,7 @@ class Clock(MissionTable):
     stored_max_age_s: PositiveFloat = 30 * 86400.0
     day_first: bool | None = None
     """For a table: whether 01/02/2024 is the first of February."""
-    utc_offset_h: float | None = Field(None, ge=-14, le=14)
+    utc_offset_h: float | None = Field(default=None, ge=-14, le=14)
     """For a table: how many hours ahead of UTC its dates are, where they have no zone."""
 
     @model_validator(mode="after")

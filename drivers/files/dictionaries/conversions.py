@@ -66,7 +66,11 @@ def labels_in(text: str) -> dict[int, str]:
         int(parse_number(code) or 0): re.split(r"@@|\*=", label)[0].strip(" \t\r\n,;|}]\"'") for code, label in pairs
     }
     is_quotient = len(labels) == 1 and ("/" in text or not re.search(r"[A-Za-z]", text))
-    return labels if all(labels.values()) and not (is_quotient and re.search(r"[\d(*]|^.$", *labels.values())) else {}
+    return (
+        labels
+        if all(labels.values()) and not (is_quotient and re.search(r"[\d(*]|^.$", "".join(labels.values())))
+        else {}
+    )
 
 
 def _label_of(row: Row) -> dict[int, str]:

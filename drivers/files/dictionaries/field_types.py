@@ -34,14 +34,14 @@ _SPELLING = re.compile(r"([<>]?)([a-z]+?)(\d{0,8})(?:(?<=\d)(?:t|bits?))?(le|be)
 
 
 class FieldType(NamedTuple):
-    """`digits` follow the word, and are a size or a byte order. `count` is what stood in brackets."""
+    """`digits` follow the word, and are a size or a byte order. `brackets` is what stood in them."""
 
     word: str
     form: Form | None
     digits: str
     usual_bits: int | None
     order: str
-    count: str
+    brackets: str
 
 
 @lru_cache(maxsize=1024)

@@ -167,7 +167,7 @@ class SheetLayout:
         stated = next(
             (row.whole(meaning, 1 << 32) * factor for meaning, factor in units.items() if row.text(meaning)), None
         )
-        own, inside = _own_bits(kind, digit_bits), kind.count if kind else ""
+        own, inside = _own_bits(kind, digit_bits), kind.brackets if kind else ""
         if not inside and row.text("count") not in ("", "0", "1"):
             inside = row.text("count")
         sizes = re.fullmatch(r"\d{1,9}(\s*[,;]\s*\d{1,9})*", inside)

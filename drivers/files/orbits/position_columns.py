@@ -99,7 +99,8 @@ def _cartesian(table: Table, columns: list[int]) -> tuple[bool, Positions]:
     headers = [table.headers[column] for column in columns]
     units = [_unit(header, each.unit) for header, each in zip(headers, read, strict=True)]
     numbers, (low, high) = np.column_stack([each.values for each in read]), _ORBIT_RADIUS_M
-    usual, assumed = next(filter(None, units), ""), ()
+    usual = next(filter(None, units), "")
+    assumed: tuple[str, ...] = ()
     if not usual:
         usual = next((unit for unit, size in _METRES.items() if low < _radius(numbers) * size < high), "m")
         assumed = () if usual == "m" else (f"{', '.join(headers)} are taken to be in {usual}, from their size.",)

@@ -15,6 +15,7 @@ from ...core.mission.pipeline import Pipeline
 from ...core.protocol.frames import Frames
 from ...core.protocol.framing import Framing, unwrap, wrap
 from ...core.telemetry.duplicates import WINDOW_S, DuplicateFinder, link_of_recording
+from ...core.telemetry.events import Event
 from ...core.telemetry.logbook import stretches
 from ...core.telemetry.onboard_events import logged_events
 from ...drivers.archive.reader import ArchiveReader, is_archive
@@ -107,7 +108,7 @@ def _add(
     result: Imported,
     progress: Progress | None,
 ) -> None:
-    is_recording, pipeline = not is_archive(source), Pipeline(mission)
+    is_recording, pipeline, kept = not is_archive(source), Pipeline(mission), 0
     assumed: list[str] = []
     for frames, link, is_copy in _arrivals(source, mission, progress, assumed.append):
         new = frames.take(~is_copy)
@@ -115,7 +116,10 @@ def _add(
         events = logged_events(mission, pipeline.decode(new)) if is_recording and mission.dictionary.has_events else []
         if len(new):
             if is_recording:  # Before the frames, so that a kill never leaves them without it.
-                writer.assume(assumed, float(new.received_s.min()))
+                time_s, fresh, kept = float(new.received_s.min()), assumed[kept:], len(assumed)
+                # Made-up times bear on the whole archive. Any other remark is of this file, and stays with its pass.
+                writer.assume([each for each in fresh if isinstance(each, MadeUpTimes)], time_s)
+                events += [Event(time_s, "warning", "import", each) for each in fresh]
             writer.store([Arrival(new, link, np.zeros(len(new), np.bool_))], events)
             writer.summarise()
         result.frames += len(new)

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.alarms.limits import Limit, limits_of
 from ...core.commanding.record import CommandRecord
 from ...core.mission.mission import Mission
+from ...core.pages.building import is_known
 from ...core.report.html import Chart, Line, ReportSection, ReportTable, render_html
 from ...core.telemetry.events import Event
 from ...core.telemetry.logbook import LinkQuality, Note, RecordedPass, notes_within, pass_numbered
@@ -156,8 +157,9 @@ def _plots(
             units = ", ".join(dict.fromkeys(filter(None, map(mission.unit, names))))
             x_label = f"minutes after {_when(heard.start_s, heard)} UTC"
             blocks.append(Chart(title, x_label, units, [*lines, *limit_lines, axis], marks))
-    if missing:
-        blocks.append(f"No samples in this pass: {', '.join(missing)}.")
+    for heading, known in (("No samples in this pass", True), ("Not in the mission", False)):
+        if listed := [name for name in missing if is_known(mission, name) == known]:
+            blocks.append(f"{heading}: {', '.join(listed)}.")
     return blocks or ["The page has no plots."]
 
 

@@ -56,6 +56,8 @@ class Replay:
         self._range_s = start_s, end_s
         self._speed = 1.0
         self._events_shown = -1
+        self._events: list[Event] = []
+        self._violations: list[Event] | None = None
         self._played_until: float | None = None
         self._take(Recording(self.path, mission, progress))
         self._excerpt = Excerpt(self._whole)

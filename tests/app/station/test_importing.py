@@ -152,3 +152,12 @@ def test_a_real_satnogs_export_gives_the_values_that_its_replay_does(flinders, d
     with Replay(history_path("lightsail2")) as history, Replay(export) as direct:
         assert np.array_equal(history.telemetry.samples("@field.x"), direct.telemetry.samples("@field.x"))
         assert sum(each.frames for each in history.logbook.passes()) == first["frames"] > 1000
+
+
+def test_a_remark_on_one_file_stays_with_its_pass_and_is_not_said_of_the_whole_archive(add, archive, tmp_path):
+    lines = [f"{format_utc(START_S + n)}|{'torn' if n == 7 else probe.frame(n).hex()}" for n in range(9)]
+    (export := tmp_path / "export.csv").write_text("\n".join(lines))
+    assert [add(export), add(export)] == [(9, 0), (0, 9)]
+    with ArchiveReader(archive) as reader:
+        (event,) = reader.events()
+        assert (event.time_s, "line 8" in event.message, list(reader.assumptions())) == (START_S, True, [])

@@ -72,7 +72,7 @@ def test_a_report_tells_its_own_pass_and_text_stays_text(two_passes, flinders, t
         "4 s",
     ]
     assert report.after("PING n=2", 2) == ["failed", "No."]
-    assert {MARKUP, "Hot.", "Tumbling.", "<i>Values</i>", "No samples in this pass: absent."} <= set(report.texts)
+    assert {MARKUP, "Hot.", "Tumbling.", "<i>Values</i>", "Not in the mission: absent."} <= set(report.texts)
     assert "svg" in report.tags and not report.tags & {"script", "img", "b", "i", "link"}
     assert flinders("report", two_passes, "--out", out, "--json").json["pass"] == 2
     assert not {MARKUP, "Hot.", "PING n=2"} & set(Report(out).texts)

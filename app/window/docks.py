@@ -194,13 +194,15 @@ class DockArea(QMainWindow):
 
     def settle(self) -> None:
         """Takes account of any change that the operator has made to the layout. Call it a few times a second."""
-        if self._waiting_state is None and self.size() == self._settled_size:
+        if self._waiting_state is not None:  # Until it is shown, the docks' places mean nothing.
+            return
+        if self.size() == self._settled_size:
             self._note_shares()
         self._settled_size = self.size()
         self._share_time_axes()
         if self._dragged_from is not None and self.workspace.editor and not QApplication.mouseButtons():
             before, self._dragged_from = self._dragged_from, None
-            if before != self._geometries():
+            if self.isVisible() and before != self._geometries():
                 self.workspace.editor.rearranged(self._as_columns())
 
     def event(self, event: QEvent) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDialog, QDockWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDockWidget, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.commanding import stages
 from ...drivers.files.settings import Settings
@@ -178,6 +178,8 @@ class SourcePage(QWidget):
             if panel.title == title:
                 panel.reveal()
                 panel.setFocus()
+                if isinstance(search := panel.focusProxy(), QLineEdit):
+                    search.selectAll()
 
     def reload_mission(self, then: Callable[[], object], path: Path | None = None) -> None:
         """Reads the mission's file again, or another. If it is wrong, the one in force stays, and a banner says so."""
@@ -207,10 +209,12 @@ class SourcePage(QWidget):
         mission = self.context.mission
         status = self.opened.source.status()
         describe = ("New mission…", self._actions.new_mission.trigger)
+        # What was assumed of files that were once imported is no news to a live station.
+        assumed = mission.notes if self.opened.operations else self.context.telemetry.assumptions or mission.notes
         if self.transport and status.frames == status.rejected:
             text = f"No frame of this recording decodes with the mission {mission.name}. The Frames panel says why."
             self.banner.announce("Nothing decoded", text, "warning", action=describe)
-        elif assumed := self.opened.source.telemetry.assumptions or mission.notes:
+        elif assumed:
             self.banner.announce("Assumed", " ".join(assumed), "warning")
         elif not mission.role_series():
             text = "No parameter has a role such as field or quaternion yet. Tick any parameter to plot it on a page."

@@ -140,6 +140,24 @@ def test_moving_a_panel_changes_the_page_and_looking_does_not(replay, panel, qtb
     qtbot.waitUntil(lambda: store.current.column[0].panel[-1].title == "Alarms", timeout=WAIT_MS)
 
 
+def test_opening_on_a_page_and_reloading_the_mission_leave_the_page_as_it_was(replay, qtbot):
+    bar_of(window := replay())
+    before, earlier = window.page.context.pages.current, window.page
+    qtbot.keyClick(window, Qt.Key_F5)
+    qtbot.waitUntil(lambda: window.page is not earlier and window.page.isVisible(), timeout=WAIT_MS)
+    window.page.workspaces.current.settle()
+    assert window.page.context.pages.current == before
+    assert not window.page.context.pages.folder.exists()
+
+
+def test_finding_again_replaces_the_last_search(replay, panel, qtbot):
+    window = replay()
+    for text in ("bat", "spe"):
+        qtbot.keyClick(window, Qt.Key_F, Qt.ControlModifier)
+        qtbot.keyClicks(window.focusWidget(), text)
+    assert panel(window, "Parameters").search.text() == "spe"
+
+
 def test_what_the_last_release_had_plotted_is_carried_over_once(replay):
     plotted = {"format": 1, "monitor": {"plotted": {"mine": ["volts", "gone"]}}}
     (config_folder() / "settings.json").write_text(json.dumps(plotted))

@@ -94,12 +94,18 @@ def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
 
 
 def _line_of(path: Sequence[int | str], text: str) -> int | None:
-    """Follows the keys through the text. An item of a list is left to its index."""
-    position = None
-    for key in path:
+    """Follows the keys through the text. An item of a list that has no [[heading]] is left to its index."""
+    position, end = None, len(text)
+    for depth, key in enumerate(path):
         if isinstance(key, int):
-            break
+            name = re.escape(".".join(part for part in path[:depth] if isinstance(part, str)))
+            headings = re.compile(rf"^[ \t]*\[\[\s*{name}\s*\]\]", re.MULTILINE).finditer(text, position or 0, end)
+            starts = [heading.start() for heading in headings]
+            if key >= len(starts):
+                break
+            position, end = starts[key], [*starts, end][key + 1]
+            continue
         pattern = re.compile(rf"""^[^#\n]*?(?<![\w-]){re.escape(key)}["']?\s*[.=\]]""", re.MULTILINE)
-        if found := pattern.search(text, position or 0):
+        if found := pattern.search(text, position or 0, end):
             position = found.start()
     return None if position is None else text.count("\n", 0, position) + 1

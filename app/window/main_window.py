@@ -45,6 +45,8 @@ class MainWindow(QMainWindow):
         self._where.setMinimumWidth(1)
         self._where.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.statusBar().addWidget(self._where, 1)
+        # Qt hides it for a message only once the window is on show.
+        self.statusBar().messageChanged.connect(lambda message: self._where.setVisible(not message))
         self.statusBar().setSizeGripEnabled(False)
         self._watch_pace = Pace(0.4)
         self._budget = RedrawBudget()

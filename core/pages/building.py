@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import takewhile
+from string import digits
 
 from ..errors import InputError
 from ..mission.mission import Mission
@@ -44,7 +45,7 @@ def main_panels(mission: Mission) -> list[PagePanel]:
 
 
 def pass_page(mission: Mission) -> Page:
-    """All that is watched during a pass."""
+    """All that is watched during a pass. A mission with no roles gets an empty plot, and the tree to fill it from."""
 
     def borrowed(workspace: str, title: str, weight: float) -> PagePanel:
         return PagePanel(kind="panel", workspace=workspace, title=title, weight=weight)
@@ -52,7 +53,8 @@ def pass_page(mission: Mission) -> Page:
     plots = main_panels(mission) or [PagePanel(title="Plot", weight=_MAIN_PLOTS)]
     side = (borrowed("passes", "Sky", 2.3), borrowed("passes", "Tracking", 1), borrowed("command", "Alarms", 1.3))
     left = PageColumn(weight=2, panel=(*plots, borrowed("command", "Queue", 1.35)))
-    return Page(title=PASS_TITLE, column=(left, PageColumn(panel=side)))
+    page = Page(title=PASS_TITLE, column=(left, PageColumn(panel=side)))
+    return page if page.parameters else with_panel(page, PARAMETER_TREE)
 
 
 def is_known(mission: Mission, name: str) -> bool:
@@ -142,7 +144,7 @@ def short_labels(names: Sequence[str]) -> list[str]:
     last = min(_shared_start([each[::-1] for each in words]), spare)
     first = min(_shared_start(words), spare - last)
     labels = ["".join(each[first : len(each) - last]).strip("_./") for each in words]
-    stems = {label.rstrip("0123456789") for label in labels}
+    stems = {label.rstrip(digits) for label in labels}
     is_numbered = len(stems) == 1 and all(label[-1:].isdigit() for label in labels)
     return [label[len(min(stems)) :] for label in labels] if is_numbered else labels
 
@@ -175,5 +177,7 @@ def _title_for(kind: PanelKind, names: Sequence[str]) -> str:
     if kind != "plot" or not names:
         return KIND_TITLES[kind]
     words = [re.split(r"[_./]+", name.rpartition("/")[2]) for name in names]
-    shared = " ".join(word for word in words[0] if all(word in each for each in words))
+    stems = [{word.rstrip(digits) for word in each} for each in words]
+    likely = (word if all(word in each for each in words) else word.rstrip(digits) for word in words[0])
+    shared = " ".join(word for word in likely if word and all(word.rstrip(digits) in each for each in stems))
     return (shared if len(names) > 1 else names[0].rpartition("/")[2]).strip()[-LONGEST_TITLE:] or KIND_TITLES[kind]

@@ -69,7 +69,8 @@ class PageStore:
         alike = (page for page in self.pages if page.title.casefold() == title.casefold())
         if page := self._pages.get(title) or next(alike, None):
             return page
-        raise not_found("page", title, self._pages, "")
+        unread = [f"A page was left out. {problem}" for problem in self.problems]
+        raise InputError(" ".join([not_found("page", title, self._pages, "").cause, *unread]))
 
     def is_built_in(self, title: str) -> bool:
         """Whether deleting it would bring back one that comes with Flinders."""

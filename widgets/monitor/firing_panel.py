@@ -26,7 +26,7 @@ class FiringPanel(Panel):
         self.body.addWidget(self.canvas)
 
     def refresh(self) -> None:
-        wanted = (self._telemetry.revision, self._view.now_s // 1, self._view.cursor_s)
+        wanted = (self._telemetry.revision, self._view.now_s // 1, self._view.legend_s)
         if wanted == self._shown:
             return
         if self._shown is None or wanted[0] != self._shown[0]:

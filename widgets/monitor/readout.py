@@ -23,18 +23,22 @@ class ValueReadout(NamedTuple):
     detail: str
 
 
-def readout_of(mission: Mission, telemetry: Telemetry, view: TimeView, name: str) -> ValueReadout:
-    """Of a parameter or a role series."""
+def readout_of(
+    mission: Mission, telemetry: Telemetry, view: TimeView, name: str, at_s: float | None = None
+) -> ValueReadout:
+    """Of a parameter or a role series: at `at_s`, or else at the cursor, or else at the present."""
+    at_s = view.cursor_s if at_s is None else at_s
+    reading_s = view.now_s if at_s is None else at_s
     parameter, unit = mission.dictionary.parameters.get(name), mission.unit(name)
     about = "\n".join(filter(None, [name, parameter.description if parameter else ""]))
-    if (sample := telemetry.latest(name, view.cursor_s)) is None:
+    if (sample := telemetry.latest(name, at_s)) is None:
         return ValueReadout(NO_VALUE, unit, "no data", "muted", about)
     is_time = parameter is not None and parameter.kind == "time" and not isinstance(sample.value, str)
     text = format_time(float(sample.value)) if is_time else format_value(sample.value, 6)
-    age = format_duration(telemetry.age_s(name, view.reading_s) or 0.0)
+    age = format_duration(telemetry.age_s(name, reading_s) or 0.0)
     tone = limit_tone(mission, name, sample.value)
     about += f"\n{text} {unit} at {format_time(sample.time_s, 3)} UTC, {age} old{f', {tone}' * bool(tone)}"
-    if telemetry.is_stale(name, view.reading_s):
+    if telemetry.is_stale(name, reading_s):
         return ValueReadout(text, unit, "stale", "muted", about)
     return ValueReadout(text, unit, _STATES.get(tone, ""), tone, about)
 

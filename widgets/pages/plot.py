@@ -50,7 +50,7 @@ class PagePlot(TimePlot):
         return self._mission.unit(curve.name)
 
     def _entry(self, curve: Curve) -> Entry:
-        entry, sample = super()._entry(curve), self._telemetry.latest(curve.name, self._view.cursor_s)
+        entry, sample = super()._entry(curve), self._telemetry.latest(curve.name, self._view.legend_s)
         reading = entry.reading if self.legend.unit else f"{entry.reading} {self.unit_of(curve)}".strip()
         alarm = limit_tone(self._mission, curve.name, sample.value) if sample else ""
         label = "" if len(self.curves) == 1 and curve.label == self.title else curve.label

@@ -71,7 +71,7 @@ def _cells_of_text(telemetry: Telemetry, name: str, start_s: float, end_s: float
 
 
 class StateLanes(Panel):
-    """The legend gives each state at the cursor, or else at the present."""
+    """The legend gives each state at the cursor, or else at the end of the range on show."""
 
     def __init__(self, spec: PagePanel, source: PageSource) -> None:
         legend = Legend()
@@ -86,13 +86,13 @@ class StateLanes(Panel):
 
     def refresh(self) -> None:
         _, telemetry, view = self._source
-        wanted = (telemetry.revision, view.now_s // 1, view.cursor_s)
+        wanted = (telemetry.revision, view.now_s // 1, view.legend_s)
         if wanted == self._shown or not self._pace.due():
             return
         if self._shown is None or wanted[0] != self._shown[0]:
             self.canvas.invalidate()
         self._shown = wanted
-        readouts = ((label, readout_of(*self._source, name)) for name, label in self._labels.items())
+        readouts = ((label, readout_of(*self._source, name, view.legend_s)) for name, label in self._labels.items())
         self.legend.set_entries(
             [
                 Entry(f"{label}:", "surface", False, each.text, each.state == "stale", False, each.detail, each.tone)
@@ -117,9 +117,7 @@ class _StateCanvas(TimeCanvas):
         for index, (name, label) in enumerate(self._labels.items()):
             lane = QRectF(area.left(), area.top() + index * height, area.width(), height).adjusted(0, 1, 0, -1)
             baseline = lane.center().y() + metrics.capHeight() / 2
-            label = metrics.elidedText(label, Qt.TextElideMode.ElideMiddle, int(area.left()) - 6)
-            painter.setPen(colour("muted"))
-            painter.drawText(QPointF(area.left() - 5 - metrics.horizontalAdvance(label), baseline), label)
+            self._name_lane(painter, label, lane)
             self.drawn[name] = state_runs(self._source.telemetry, name, view.start_s, view.end_s, self.resolution(area))
             tones = {state: self._tone(name, state) for state in {run.state for run in self.drawn[name]}}
             for start_s, end_s, state in self.drawn[name]:
@@ -133,6 +131,15 @@ class _StateCanvas(TimeCanvas):
                         text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(bar.width()) - 5)
                         painter.setPen(colour("text"))
                         painter.drawText(QPointF(left + 3, baseline), text)
+
+    def _name_lane(self, painter: QPainter, label: str, lane: QRectF) -> None:
+        """A name too wide for the margin takes a line for each word, as far as the lane's height allows."""
+        metrics, room = self.fontMetrics(), int(lane.left()) - 6
+        breaks = max(int(lane.height()) // metrics.height() - 1, 0) if metrics.horizontalAdvance(label) > room else 0
+        lines = (metrics.elidedText(line, Qt.TextElideMode.ElideMiddle, room) for line in label.split("_", breaks))
+        painter.setPen(colour("muted"))
+        flags = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
+        painter.drawText(QRectF(0, lane.top(), room + 1, lane.height()), flags, "\n".join(lines))
 
     def _tone(self, name: str, state: float | str | None) -> str:
         """A state keeps its colour whichever others are in view."""

@@ -148,8 +148,9 @@ class TimeCanvas(QWidget):
                 taken.append((x, half))
 
         longest = sorted(passes, key=lambda span: span[0] - span[1])[: int(area.width() / room) + 1]
+        style = "%b %H:%M" if utc_datetime(passes[0][0]).year == utc_datetime(passes[-1][0]).year else "%b %Y"
         for start_s, _ in longest:
-            offer(start_s, f"{utc_datetime(start_s).day} {utc_datetime(start_s):%b %H:%M}")
+            offer(start_s, f"{utc_datetime(start_s).day} {utc_datetime(start_s):{style}}")
         for start_s, end_s in longest:
             most = int((self.x_of(end_s, area) - self.x_of(start_s, area)) / room)
             for tick in time_ticks(start_s, end_s, most) if most > 1 else ():

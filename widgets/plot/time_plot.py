@@ -51,7 +51,7 @@ class TimePlot(Panel):
         self._hidden: set[str] = set()
         self._revision: int | None = None
         self._read_at: tuple[float, float | None] | None = None
-        self.body.addWidget(self.canvas)
+        self.body.addWidget(self.canvas, 1)
         legend.toggled.connect(self._toggle)
         self._add_option("Leave wild samples off the scale", ignore_wild).toggled.connect(self._set_ignore_wild)
         self._held = self._add_option("Hold the value axis", False)
@@ -89,7 +89,7 @@ class TimePlot(Panel):
             known = any((curve.source or self._telemetry).latest(curve.name) for curve in self.curves)
             self.show_message("" if known else self.empty)
             self.canvas.invalidate()
-        read_at = (self._view.now_s // 1, self._view.cursor_s)
+        read_at = (self._view.now_s // 1, self._view.legend_s)
         if read_at != self._read_at:
             self._read_at = read_at
             self.legend.set_entries([self._entry(curve) for curve in self.curves])
@@ -138,14 +138,14 @@ def read_range(low: str, high: str) -> tuple[float, float] | None:
 
 
 def read_out(curve: Curve, unit: str, source: CurveSource, view: TimeView, digits: int) -> Entry:
-    """The curve's legend entry, with its last sample by the cursor's time, or else its latest."""
+    """The curve's legend entry, with its last sample by the view's `legend_s`, or else its latest."""
     entry = Entry(curve.label, curve.tone, curve.dashed, NO_VALUE)
-    if (sample := source.latest(curve.name, view.cursor_s)) is None:
+    if (sample := source.latest(curve.name, view.legend_s)) is None:
         return entry._replace(detail=curve.if_absent)
     reading = format_value(sample.value, digits)
     return entry._replace(
         reading=reading,
-        stale=source.is_stale(curve.name, view.reading_s),
+        stale=source.is_stale(curve.name, view.now_s if view.legend_s is None else view.legend_s),
         detail=f"{curve.label} {reading} {unit} at {format_time(sample.time_s, 3)} UTC",
     )
 

@@ -12,7 +12,7 @@ Times = TypeVar("Times", float, Floats)
 _MARGIN_S = 10.0
 # A silence is given the room of this much of a usual pass.
 _SILENCE_SHARE = 0.12
-# Before the first pass and after the last, time is squeezed by this factor.
+# Before the first pass and after the last, time is squeezed by this factor, or as much as it is between them.
 _SQUEEZE = 500.0
 _FAR_S = 1e12
 
@@ -31,7 +31,8 @@ class TimeScale:
             steps_s[1::2] = np.minimum(steps_s[1::2], _SILENCE_SHARE * np.median(steps_s[::2]))
             places = np.concatenate(([0], np.cumsum(steps_s)))
             self._times_s = np.concatenate(([self._edges_s[0] - _FAR_S], self._edges_s, [self._edges_s[-1] + _FAR_S]))
-            self._places = np.concatenate(([-_FAR_S / _SQUEEZE], places, [places[-1] + _FAR_S / _SQUEEZE]))
+            far = _FAR_S / max(_SQUEEZE, (self._edges_s[-1] - self._edges_s[0]) / places[-1])
+            self._places = np.concatenate(([-far], places, [places[-1] + far]))
 
     def place(self, time_s: Times) -> Times:
         if not self.is_closed_up:

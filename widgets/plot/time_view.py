@@ -12,6 +12,7 @@ LONGEST_S = 100 * 365.25 * 86400
 _EARLIEST_S, _LATEST_S = -3e10, 2e11
 # While following, the present sits this far from the right edge, as a share of the width.
 _LEAD = 0.015
+_NEAR_PASS_S, _LEAST_HALF_WIDTH_S, _SLIVER = 60.0, 300.0, 0.05
 
 
 class TimeMark(NamedTuple):
@@ -83,6 +84,11 @@ class TimeView(QObject):
         return self.now_s if self.cursor_s is None else self.cursor_s
 
     @property
+    def legend_s(self) -> float | None:
+        """The time that a plot's legend reads: the cursor's, or the end of a range in the past. None is the present."""
+        return self.end_s if self.cursor_s is None and self.end_s < self.now_s else self.cursor_s
+
+    @property
     def magnification(self) -> float:
         """How much wider a pass is drawn than it would be on an even axis."""
         return self.width_s / self._scaled_width() if self.scale.is_closed_up else 1.0
@@ -111,7 +117,13 @@ class TimeView(QObject):
         self._move(start_s, end_s - start_s)
 
     def centre_on(self, time_s: float) -> None:
+        """Keeps the width, unless the time is in a recorded pass that would then be a sliver."""
         self.slide(self.share_of(time_s) - 0.5)
+        for start_s, end_s in self.heard:
+            if start_s - _NEAR_PASS_S <= time_s <= end_s + _NEAR_PASS_S:
+                half_s = max(end_s - start_s, _LEAST_HALF_WIDTH_S)
+                if self.share_of(time_s + half_s) - self.share_of(time_s - half_s) < _SLIVER:
+                    self.show_range(time_s - half_s, time_s + half_s)
 
     def slide(self, share: float) -> None:
         """Moves later by a share of the plots' width."""

@@ -45,6 +45,10 @@ class EntryDialog(QDialog):
 
     def attempt(self, act: Callable[[], object]) -> None:
         """Closes the dialog if `act` succeeds."""
-        with contained(lambda problem: say(self.problem, problem, "critical")):
+        with contained(self._refuse):
             act()
             self.accept()
+
+    def _refuse(self, problem: str) -> None:
+        say(self.problem, problem, "critical")
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))

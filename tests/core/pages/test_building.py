@@ -20,7 +20,7 @@ def test_parameters_join_their_like_and_a_mode_gets_a_lane(mission):
     names = ["battery0_voltage", "battery0_temp", "adcs_mode", "battery1_voltage", "eclipse"]
     page = with_parameters(blank_page("A"), mission, names)
     assert [(panel.kind, panel.title, len(panel.parameters)) for panel in page.column[0].panel] == [
-        ("plot", "voltage", 2),
+        ("plot", "battery voltage", 2),
         ("plot", "battery0_temp", 1),
         ("states", "States", 2),
     ]
@@ -44,6 +44,8 @@ def test_any_choice_stays_readable_and_reads_back_from_its_file(mission, seed):
         (PANEL + "range = [2, 1]", "low end"),
         (PANEL + "range = [0, inf]", "finite"),
         (PANEL + 'kind = "panel"', "go together"),
+        (PANEL + '[[column]]\n[[column.panel]]\ntitle = "C"\nkind = "plt"', "line 9: .*should be"),
+        (PANEL + '[[column.panel]]\n[[column.panel]]\ntitle = "C"', "line 6: .*title: is missing"),
         ("format = 1\n[dictionary]", "mission file"),
     ],
 )

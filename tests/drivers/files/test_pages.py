@@ -39,6 +39,8 @@ def test_a_damaged_page_is_reported_and_never_written_over(mission):
     folder.mkdir(parents=True)
     (folder / "mine.toml").write_text("format = 9")
     store = PageStore(mission)
+    with pytest.raises(InputError, match=r"no page 'Mine'.*mine\.toml.*format 9"):
+        store.find("Mine")
     store.create("Mine")
     assert "mine.toml" in store.problems[0]
     assert (folder / "mine.toml").read_text() == "format = 9"

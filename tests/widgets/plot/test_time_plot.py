@@ -149,3 +149,25 @@ def test_the_table_has_every_sample_in_view_even_two_at_one_time(plot_of):
 def test_a_plot_with_no_samples_says_why(plot_of):
     plot, _, _ = plot_of([0], [1], Curve("other", "Other"), empty="Nothing has come.")
     assert plot.message == "Nothing has come."
+
+
+def test_the_legend_of_a_range_in_the_past_reads_that_range_and_not_the_present(plot_of):
+    plot, _, view = plot_of(range(100), range(100))
+    view.advance(T0 + 86400)
+    view.show_range(T0, T0 + 40.5)
+    plot.refresh()
+    assert (plot.legend.entries[0].reading, plot.legend.entries[0].stale) == ("40", False)
+    view.follow()
+    plot.refresh()
+    assert (plot.legend.entries[0].reading, plot.legend.entries[0].stale) == ("99", True)
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_going_to_a_time_in_one_of_years_of_passes_shows_that_pass(closed):
+    view, week_s = TimeView(), 7 * 86400
+    view.set_heard((T0 + week * week_s, T0 + week * week_s + 200) for week in range(200))
+    view.close_silences(closed)
+    view.show_range(T0 - 4 * week_s, T0 + 204 * week_s)
+    assert view.share_of(T0) < 0.03
+    view.centre_on(T0 + week_s + 50)
+    assert (view.time_at(0.5), view.width_s) == pytest.approx((T0 + week_s + 50, 600), abs=150)

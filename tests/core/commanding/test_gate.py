@@ -9,7 +9,7 @@ from command_bench import Bench
 from heater_bench import ANSWERING, HEATER, MemoryDisk, heater_bench, heater_mission
 
 from flinders.core.commanding.desk import NeedsConfirmation
-from flinders.core.commanding.record import CommandRequest, Release
+from flinders.core.commanding.record import CommandRequest, Release, history_from
 from flinders.core.commanding.stack import Step
 from flinders.core.commanding.store import DeskStores
 from flinders.core.errors import FlindersError
@@ -54,7 +54,7 @@ def test_what_changes_while_the_disk_is_busy_stops_the_command(write, reason):
     bench.desk.step()
     record = bench.desk.record(record.id)
     assert bench.transmitted == [] and (record.stage, record.sent_s) == ("not sent", None) and reason in record.detail
-    assert bench.disk.rows == {}
+    assert bench.disk.rows == {} and history_from(bench.journal) == [record]
 
 
 @pytest.mark.parametrize("write", SLOW_WRITES)

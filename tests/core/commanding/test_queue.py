@@ -1,8 +1,9 @@
 import threading
+from unittest.mock import Mock
 
 import pytest
 from command_bench import Bench
-from heater_bench import ANSWERING, HEATER, MemoryDisk, heater_bench, heater_mission, packet
+from heater_bench import ANSWERING, HEATER, MemoryDisk, MemoryStore, heater_bench, heater_mission, packet
 
 from flinders.core.commanding import history, queue
 from flinders.core.commanding.record import CommandRecord, CommandRequest, Release, history_from
@@ -536,3 +537,28 @@ def test_what_a_crashed_owner_left_open_is_unknown_to_the_next(way):
     crashed.disk.owner = None
     bench.run(5)
     assert [each.stage for each in bench.desk.history()] == ["unknown"]
+
+
+@pytest.mark.parametrize(("way", "stages"), [("taking over", ["sent"]), ("rehearsing", [])])
+def test_a_history_that_cannot_be_read_is_neither_lost_nor_taken_from_flight(way, stages, monkeypatch):
+    owner = heater_bench()
+    owner.outcome("ping", wait_s=0)
+    bench = heater_bench(owner.disk)
+    owner.desk.close()
+    monkeypatch.setattr(MemoryStore, "past", Mock(side_effect=FlindersError("The database is locked.")))
+    bench.kind = "LIVE" if way == "taking over" else "SIMULATION"
+    bench.run(5)
+    assert [each.stage for each in bench.desk.history()] == stages
+
+
+def test_requests_that_mean_nothing_send_nothing():
+    bench = heater_bench()
+    assert bench.desk.enqueue_many([]) == []
+    with pytest.raises(InputError, match="expires"):
+        bench.desk.enqueue("ping", {}, Release.NOW, expires_s=float("inf"))
+    record = bench.desk.enqueue("ping", {})
+    bench.mission = heater_mission(HEATER.replace("commands.ping", "commands.pong"))
+    with pytest.raises(FlindersError, match="stays in the queue"):
+        bench.desk.release(record.id)
+    bench.run(5)
+    assert bench.transmitted == []

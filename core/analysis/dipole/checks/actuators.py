@@ -74,7 +74,7 @@ def _rod_faults(fit: SmootherFit, gains: Floats) -> list[str]:
     """Names the rods whose gain is not 1, if the fit is mended with those gains."""
     problem = replace(fit.problem, inputs=with_rods_scaled(fit.problem.inputs, gains))
     mended = refit(fit, problem, FitTuning(WHITE_TORQUE_NM * problem.size), fit.cost + 10 * _HOPELESS_COST)
-    if mended is None or faults(mended) or mended.cost > fit.cost - DECISIVE_COST:
+    if mended is None or faults(mended) or mended.cost > fit.cost - _WRONG_SIGMAS**2:
         return [UNEXPLAINED]
     return [
         f"The {AXES[axis]} rod acts with {gains[axis]:+.2f} times the strength that the log gives it. "

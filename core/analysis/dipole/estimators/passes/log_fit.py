@@ -26,6 +26,7 @@ _STRENGTH_T = (12e-6, 80e-6)  # as read: the Earth's, with room for the sensor's
 _WORST_NOISE = 0.1  # of the field's strength
 _IDLE_DRIVE = 0.15  # of the greatest. A sensor of current seldom reads quite zero.
 _MOST_ARCS = 300
+_MOST_ROWS_SEARCHED = 3000  # With more, a second and thorough search would take minutes.
 _TURN_TIME_S = 20.0
 _DECISIVE = 2 * RIVAL_COST
 _NOTABLE_MOUNTING_DEG, _OTHER_AXES_DEG, _LIKELY_MIRRORED_DEG = 5.0, 45.0, 140.0
@@ -110,9 +111,16 @@ def _with_sound_sensors(
     def advance(done: float) -> None:
         progress(0.1 + 0.4 * done, "Fitting the passes")
 
-    trouble, notes = _NO_MOTION, []
+    trouble, notes, rows = _NO_MOTION, [], sum(len(arc.rows) for arc in arcs)
+    few = rows < FEW_SAMPLES
     if hardware.has_gyro:
-        fits, where = fits_with_no_orbit(arcs, hardware, advance), ""
+        fits, where = fits_with_no_orbit(arcs, hardware, few, advance), ""
+        if (
+            not few
+            and rows < _MOST_ROWS_SEARCHED
+            and not (fits and _follows_field(fits[0]) and not _gyro_astray(fits[0]))
+        ):
+            fits = fits_with_no_orbit(arcs, hardware, True, advance)
         if fits and _follows_field(fits[0]):
             if not (where := _gyro_astray(fits[0])):
                 return fits, []
@@ -121,7 +129,7 @@ def _with_sound_sensors(
     elif _field_turn_rad_s(arcs) < POINTING_RAD_S:
         trouble = "The spacecraft hardly turns, and with no gyro short passes cannot show how. Record a whole orbit."
     if has_elements and _field_turn_rad_s(arcs) >= POINTING_RAD_S:
-        fits = fits_with_no_orbit([arc.without_gyro() for arc in arcs], hardware._replace(has_gyro=False), advance)
+        fits = fits_with_no_orbit([arc.without_gyro() for arc in arcs], hardware._replace(has_gyro=False), few, advance)
         if fits and _follows_field(fits[0]):
             return fits, notes
     raise PassesUnusable(trouble)
@@ -213,7 +221,7 @@ def _gyro_astray(fit: PassFit) -> str:
     astray = (noise > 2 * spread.max()) | ((noise > 0.7 * spread) & (noise > 4 * noise.min()))
     # A model that agreed with the gyro could not both vary as much as it does and leave much of it unexplained.
     flown = np.median([fit.path(state)[:, span(BODY_RATE)].std(axis=0) for state in fit.states], axis=0)
-    astray |= np.sum(noise**2) > 0.36 * np.sum(spread**2) and np.sum(flown**2) > 0.9 * np.sum(spread**2)
+    astray |= np.sum(noise**2) > 0.36 * np.sum(spread**2) and np.sum(flown**2) > 0.7 * np.sum(spread**2)
     return f" in {listed([AXES[axis] for axis in np.flatnonzero(astray)])}" if astray.any() else ""
 
 

@@ -31,16 +31,23 @@ _POOR_ARC, _LOST_ARC = 1.5, 2.5  # misfits
 _ABOUT_FIELD = (0.0, -0.7, 0.7, -1.8, 1.8)
 
 
-def fits_with_no_orbit(arcs: Sequence[Arc], hardware: KnownHardware, advance: Callable[[float], None]) -> list[PassFit]:
-    """The best fit and its rivals, best first. `advance` is told what share of the work is done."""
-    thorough = sum(len(arc.rows) for arc in arcs) < FEW_SAMPLES
-    plain = [first_fit(arcs, hardware, shared) for shared in sensor_starts(arcs, hardware, thorough)]
+def fits_with_no_orbit(
+    arcs: Sequence[Arc], hardware: KnownHardware, thorough: bool, advance: Callable[[float], None]
+) -> list[PassFit]:
+    """The best fit and its rivals, best first. `advance` is told what share of the work is done.
+
+    A `thorough` search begins from several mountings and offsets, and as if there were a magnet on board.
+    """
+    few = sum(len(arc.rows) for arc in arcs) < FEW_SAMPLES
+    plain = [
+        first_fit(arcs, hardware, shared) for shared in sensor_starts(arcs, hardware, thorough)[: None if few else 2]
+    ]
     if not hardware.has_gyro:
         plain = [_with_best_rates(fit) for fit in plain]
     starts = [(fit, span(0, 0)) for fit in plain]
     starts += [(fit, span(at.MOMENTS, 6)) for fit in spinner_starts(plain[0])]
     if thorough:
-        starts += [(fit, span(at.DIPOLE)) for each in plain for fit in magnet_starts(each)]
+        starts += [(fit, span(at.DIPOLE)) for each in plain[: None if few else 1] for fit in magnet_starts(each)]
     fits = []
     for done, (start, held) in enumerate(starts):
         advance(done / len(starts))

@@ -57,7 +57,11 @@ class _Pairs(NamedTuple):
             skip = int(np.clip(wanted_s / np.median(steps_s), 1, max(1, len(time_s) // 8)))
             apart_s = (time_s[skip:] - time_s[:-skip])[:, None]
             mean_rad_s = (turned_rad[skip:] - turned_rad[:-skip]) / apart_s
-            pairs.append(np.hstack([field_t[:-skip], field_t[skip:], mean_rad_s, apart_s]))
+            table = np.hstack([field_t[:-skip], field_t[skip:], mean_rad_s, apart_s])
+            # A wild reading has great leverage: no turn at all would suit it best.
+            moved_t = np.linalg.norm(field_t[skip:] - field_t[:-skip], axis=1)
+            usable = (apart_s[:, 0] < 2.2 * np.median(apart_s)) & (moved_t <= 4 * np.median(moved_t))
+            pairs.append(table[usable] if usable.any() else table)
         table = np.vstack(pairs)
         chosen = np.random.default_rng(0).permutation(len(table))[:_MOST_PAIRS]  # A stride could beat with the spin.
         return cls(*np.hsplit(table[chosen], [3, 6, 9]))
@@ -96,7 +100,7 @@ def sensor_starts(arcs: Sequence[Arc], hardware: KnownHardware, thorough: bool) 
     def solved(nominal: Rotation, offset_t: Floats, bias_rad_s: Floats, firmness: float = 1.0) -> tuple[float, Floats]:
         guess = np.concatenate([np.zeros(3), offset_t, bias_rad_s]) / _LOOSE_SENSORS
         found = least_squares(
-            residuals, guess, args=(nominal, firmness), loss="soft_l1", f_scale=2.0, ftol=1e-3, max_nfev=25
+            residuals, guess, args=(nominal, firmness), loss="cauchy", f_scale=2.0, ftol=1e-3, max_nfev=25
         )
         values = found.x * _LOOSE_SENSORS
         values[:3] = (nominal * Rotation.from_rotvec(values[:3])).as_rotvec()
@@ -107,12 +111,14 @@ def sensor_starts(arcs: Sequence[Arc], hardware: KnownHardware, thorough: bool) 
     biases_rad_s = [zero, np.median(pairs.gyro_rad_s, axis=0)][: 1 + (thorough and hardware.has_gyro)]
     found = [solved(upright, offset_t, bias, _AS_DRAWN) for offset_t in offsets_t for bias in biases_rad_s]
     best = min(found, key=lambda each: each[0])[1]
-    found.append(solved(upright, best[3:6], best[6:]))
+    # Held as drawn, a sensor that is not may be explained by a bias that hides the spin. So zero is tried again.
+    found += [solved(upright, *start) for start in ((best[3:6], best[6:]), (zero, zero), (centre_t, zero))]
     best = min(found, key=lambda each: each[0])[1]
     left = np.median(np.abs(pairs.misfit_t(*best.reshape(3, 3)))) / np.median(np.abs(pairs.after_t - pairs.before_t))
-    if hardware.has_gyro and (thorough or left > _UNEXPLAINED or np.linalg.norm(best[:3]) > np.radians(35.0)):
-        swaps = Rotation.create_group("O" if thorough else "T")
-        found += [solved(nominal, best[3:6], best[6:]) for nominal in swaps if nominal.magnitude() > 0]
+    if hardware.has_gyro and (left > _UNEXPLAINED or np.linalg.norm(best[:3]) > np.radians(35.0)):
+        found += [solved(swap, centre_t, zero) for swap in Rotation.create_group("T") if swap.magnitude() > 0]
+    if hardware.has_gyro and thorough:
+        found += [solved(swap, best[3:6], best[6:]) for swap in Rotation.create_group("O") if swap.magnitude() > 0]
     found.sort(key=lambda each: each[0])
     starts: list[Floats] = []
     for cost, values in found:

@@ -87,7 +87,7 @@ def torque_panel(context: WindowContext) -> Panel:
         panel.show_torque(found, obstacle)
 
     panel.task.requested.connect(lambda: _run(context, panel.task, estimate_firing, 7 * DAY_S, show))
-    panel.fill.clicked.connect(lambda: command and context.propose(*command))
+    panel.fill.clicked.connect(lambda: context.propose(*command) if command else None)
     return panel
 
 

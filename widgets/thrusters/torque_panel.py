@@ -21,7 +21,8 @@ class TorquePanel(Panel):
     def __init__(self) -> None:
         super().__init__("Firing torque")
         self.task = TaskRow("Estimate", _ABOUT)
-        self.fill = QPushButton("Fill the feed-forward command", enabled=False)
+        self.fill = QPushButton("Fill the feed-forward command")
+        self.fill.setEnabled(False)
         self.headline, self.note = plain_label(wrap=True, bold=True), plain_label(tone="muted", wrap=True)
         self.figures = FigureTable()
         self.figures.hide()

@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -155,6 +156,7 @@ class DockArea(QMainWindow):
         self.workspace = workspace
         self._extend_menu = workspace.editor.extend_menu if workspace.editor else extend_menu
         self.docks = {panel: self._dock(panel) for panel in workspace.panels}
+        self._name_docks_apart()
         self._dragged_from: object = None
         self._waiting_state: str | None = layout_state
         self._shares: dict[Dock, tuple[float, float]] = {}
@@ -209,6 +211,13 @@ class DockArea(QMainWindow):
         if event.type() == QEvent.Type.MouseButtonPress:  # It may be on a separator.
             self._dragged_from = self._geometries()
         return super().event(event)
+
+    def _name_docks_apart(self) -> None:
+        """A saved layout finds each dock by its name, and two panels may have one title."""
+        seen: Counter[str] = Counter()
+        for panel, dock in self.docks.items():
+            dock.setObjectName(panel.title + "+" * seen[panel.title])
+            seen[panel.title] += 1
 
     def _geometries(self) -> list[QRect]:
         return [dock.geometry() for dock in self.docks.values()]
@@ -269,6 +278,7 @@ class DockArea(QMainWindow):
         # Sizes mean nothing until the area has its own.
         if self._waiting_state is not None:
             state, self._waiting_state = self._waiting_state, None
+            self.hold_panels()  # A page may have changed while it was out of sight.
             self._share_space()
             self._restore(state)
             self._dragged_from = None

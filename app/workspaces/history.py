@@ -71,8 +71,8 @@ def _plots(context: WindowContext) -> list[Panel]:
 
     source = PageSource(context.mission, context.telemetry, context.time_view)
     for page in context.pages.pages:
-        if by_title := {each.title: each for each in page.panels if each.kind == "plot" and each.parameters}:
-            return [PagePlot(each, source) for each in list(by_title.values())[:_MOST_PLOTS]]
+        if plots := [each for each in page.panels if each.kind == "plot" and each.parameters]:
+            return [PagePlot(each, source) for each in plots[:_MOST_PLOTS]]
     hint = Panel("Plots")
     hint.show_message("Choose a pass here, and the plots in Monitor and on your own pages move to it.")
     return [hint]

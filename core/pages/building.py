@@ -24,7 +24,7 @@ _MAIN_PLOTS = 3
 def blank_page(title: str) -> Page:
     """A page with an empty plot, and the tree of parameters to drag from."""
     plot = PageColumn(weight=2, panel=(PagePanel(title=KIND_TITLES["plot"]),))
-    return Page(title=title, column=(plot, PageColumn(weight=0.85, panel=(PARAMETER_TREE,))))
+    return Page(title=title, column=(plot, PageColumn(weight=_tree_weight([plot]), panel=(PARAMETER_TREE,))))
 
 
 def main_panels(mission: Mission) -> list[PagePanel]:
@@ -85,7 +85,7 @@ def with_panel(page: Page, panel: PagePanel) -> Page:
     is_tree = panel == PARAMETER_TREE
     if len(columns) < MOST_COLUMNS and (is_tree or (not roomy and len(usable) < _MOST_ACROSS)):
         at = len(columns) if is_tree else max(usable, default=-1) + 1
-        weight = 0.85 if is_tree else columns[at - 1].weight if usable else 2
+        weight = _tree_weight(columns) if is_tree else columns[at - 1].weight if usable else 2
         if usable and not is_tree:  # They share the width that they had.
             weight = max(round(weight * len(usable) / (len(usable) + 1), 2), 0.1)
             columns = [PageColumn(weight=weight, panel=c.panel) if n in usable else c for n, c in enumerate(columns)]
@@ -147,6 +147,11 @@ def short_labels(names: Sequence[str]) -> list[str]:
     stems = {label.rstrip(digits) for label in labels}
     is_numbered = len(stems) == 1 and all(label[-1:].isdigit() for label in labels)
     return [label[len(min(stems)) :] for label in labels] if is_numbered else labels
+
+
+def _tree_weight(others: Sequence[PageColumn]) -> float:
+    """Three tenths of the width: in less, a laptop's screen has no room for the names."""
+    return min(max(round(0.425 * sum(each.weight for each in others), 2), 0.1), 100)
 
 
 def _height(panels: Sequence[PagePanel]) -> int:

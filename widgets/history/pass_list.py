@@ -130,7 +130,8 @@ class PassListPanel(Panel):
         losses = [_COUNTING, _COUNTING]
         if quality := self._quality(heard):
             losses = [f"{quality.rejected:,}", NO_VALUE if quality.lost is None else f"{quality.lost:,}"]
-        times = [format_time(heard.start_s)[:16], format_duration(heard.end_s - heard.start_s)]
+        length = format_duration(heard.end_s - heard.start_s) if heard.frames > 1 else NO_VALUE
+        times = [format_time(heard.start_s)[:16], length]
         counts = [f"{count:,}" if count else "" for count in (heard.alarms, heard.commands, heard.notes)]
         return RowCells(
             [str(heard.number), *times, f"{heard.frames:,}", *losses, *counts],

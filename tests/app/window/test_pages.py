@@ -150,6 +150,14 @@ def test_opening_on_a_page_and_reloading_the_mission_leave_the_page_as_it_was(re
     assert not window.page.context.pages.folder.exists()
 
 
+def test_a_page_chosen_before_the_window_shows_has_its_borrowed_panels(replay):
+    bar_of(window := replay())
+    window.hide()
+    window.page.context.pages.create("Mine")
+    window.show()
+    assert [each.title for each in window.page.workspaces.current.panels_on_show()] == ["Plot", "Parameters"]
+
+
 def test_finding_again_replaces_the_last_search(replay, panel, qtbot):
     window = replay()
     for text in ("bat", "spe"):

@@ -12,7 +12,7 @@ from ..dictionary.decoding.decoder import Decoder, PacketBatch, Rejection
 from ..dictionary.expression import Column
 from ..protocol.frames import Frames
 from ..protocol.layer import FrameRejection
-from ..protocol.unpacking import Unpacked, Unpacker
+from ..protocol.unpacking import REASSEMBLY_FRAMES, Unpacked, Unpacker
 from .mission import Mission, names_match
 
 _NO_PACKETS = Frames.from_list([])
@@ -72,6 +72,8 @@ class Decoded(NamedTuple):
     idle: int = 0
     lost_frames: int = 0
     """Missing from the counts of transfer frames."""
+    unflagged: int = 0
+    """Packets with sequence flags of 0 that were taken as whole. Earlier frames might show them to be segments."""
 
     @property
     def rejected_count(self) -> int:
@@ -79,7 +81,11 @@ class Decoded(NamedTuple):
 
 
 class Pipeline:
-    """Gives the same result however the frames are batched. Make one for each run of frames, and keep it."""
+    """Make one for each run of frames, and keep it.
+
+    It gives the same result however the frames are batched, except that a middle segment with nothing of its APID
+    before it is known for one only by what follows in its batch.
+    """
 
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
@@ -105,8 +111,8 @@ class Pipeline:
         neither depends on any other nor affects it.
         """
         unpacker = self._unpacker if earlier is None else Unpacker(self.mission.spec.framing)
-        if earlier is not None and unpacker.lead_in_frames:
-            unpacker.unpack(earlier.take(slice(-unpacker.lead_in_frames, None)))
+        if earlier is not None and len(earlier):
+            unpacker.unpack(earlier.take(slice(-REASSEMBLY_FRAMES, None)))
         return self._decode(frames, unpacker.unpack(frames))
 
     def decode_packets(self, packets: Frames) -> list[TimedBatch]:
@@ -133,7 +139,7 @@ class Pipeline:
                 fallback[batch.index[~believed]] = self._clock.use == "onboard"
             batches.append(batch)
         time_s = np.where(np.isnan(time_s), frames.received_s, time_s)
-        per_frame, counts = (time_s, onboard_s, fallback), (unpacked.idle, unpacked.lost_frames)
+        per_frame, counts = (time_s, onboard_s, fallback), (unpacked.idle, unpacked.lost_frames, unpacked.unflagged)
         return Decoded(batches, rejections, *per_frame, packets, numbers, unpacked.heard, passed_over, *counts)
 
     def _timed(self, batch: PacketBatch, index: Ints, frames_received_s: Floats) -> tuple[TimedBatch, Bools]:

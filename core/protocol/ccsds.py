@@ -15,7 +15,7 @@ MAX_PACKET_BYTES = 0xFFFF + MIN_PACKET_BYTES
 IDLE_APID = 2047
 COUNT_MODULUS = 1 << 14
 TELECOMMAND, SECONDARY_HEADER = 1 << 12, 1 << 11
-FIRST_SEGMENT, LAST_SEGMENT, UNSEGMENTED = 1, 2, 3
+MIDDLE_SEGMENT, FIRST_SEGMENT, LAST_SEGMENT, UNSEGMENTED = range(4)
 
 
 def apids(packets: Frames) -> Ints:
@@ -46,13 +46,13 @@ def with_length(packet: bytes, total_bytes: int) -> bytes:
 class Ccsds(Layer):
     """The innermost layer. The packet stays whole, header and checksum included. `peel` gives a frame's first packet.
 
-    `segments` says what becomes of a packet whose sequence flags call it a segment. In joining them, the first
-    `segment_header_bytes` of the data of each but the first are left out. With `any_type`, a packet that is marked as
-    a telecommand is decoded too.
+    `segments` says what becomes of a packet whose sequence flags call it a segment. `auto` rejects it, unless its
+    APID merely leaves those flags at 0. In joining them, the first `segment_header_bytes` of the data of each but the
+    first are left out. With `any_type`, a packet that is marked as a telecommand is decoded too.
     """
 
     type: Literal["ccsds"] = "ccsds"
-    segments: Literal["reject", "join", "separate"] = "reject"
+    segments: Literal["auto", "reject", "join", "separate"] = "auto"
     segment_header_bytes: int = Field(default=0, ge=0, le=1024)
     any_type: bool = False
 

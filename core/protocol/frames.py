@@ -99,11 +99,12 @@ class Frames:
 
     def unsigned(self, offset: Ints | int, size: int = 1) -> Ints:
         """The big-endian integer at `offset` in each frame; meaningless where the frame is too short."""
-        value = np.zeros(len(self), np.int64)
-        if len(self.data):
-            places = self.starts + offset
-            for _ in range(size):
-                value <<= 8
-                value |= self.data.take(places, mode="clip")
-                places += 1
+        if not (size and len(self.data)):
+            return np.zeros(len(self), np.int64)
+        places = self.starts + offset
+        value = self.data.take(places, mode="clip").astype(np.int64)
+        for _ in range(size - 1):
+            places += 1
+            value <<= 8
+            value |= self.data.take(places, mode="clip")
         return value

@@ -50,6 +50,8 @@ class Unpacked(NamedTuple):
     """Idle packets and idle frames."""
     lost_frames: int = 0
     """Frames that are missing from the counts of transfer frames, the damaged ones among them."""
+    unflagged: int = 0
+    """Packets with sequence flags of 0 that were taken as whole. `REASSEMBLY_FRAMES` earlier frames bear on that."""
 
 
 @dataclass
@@ -77,6 +79,7 @@ class _Findings:
     singles: list[tuple[int, int, int]] = field(default_factory=list)
     idle: int = 0
     lost_frames: int = 0
+    unflagged: int = 0
 
     def drop(self, frame: int, size: int, reason: FrameRejection) -> None:
         self.singles.append((frame, size, reason))
@@ -103,6 +106,8 @@ class Unpacker:
         self._frames_seen = 0
         self._channels: dict[tuple[int, int], _Channel] = {}
         self._segmented: dict[int, _Unfinished] = {}
+        # For each APID, the running number of the last frame in which its sequence flags were not 0.
+        self._flagged_in: dict[int, int] = {}
 
     @property
     def lead_in_frames(self) -> int:
@@ -137,7 +142,7 @@ class Unpacker:
             heard, numbers, began = packets.take(kept), numbers[kept], began[kept]
         packets, numbers = self._settle_segments(heard, numbers, began, found)
         self._frames_seen += len(frames)
-        return Unpacked(packets, numbers, found.discard(), heard, found.idle, found.lost_frames)
+        return Unpacked(packets, numbers, found.discard(), heard, found.idle, found.lost_frames, found.unflagged)
 
     def _sift(self, packets: Frames, numbers: Ints, found: _Findings) -> Bools:
         """Which of some whole packets are sound telemetry."""
@@ -191,10 +196,14 @@ class Unpacker:
 
     def _settle_segments(self, packets: Frames, numbers: Ints, began: Ints, found: _Findings) -> tuple[Frames, Ints]:
         assert self._ccsds
-        is_segment = packets.unsigned(2) >> 6 != ccsds.UNSEGMENTED
+        flags = packets.unsigned(2) >> 6
+        is_segment = flags != ccsds.UNSEGMENTED
+        if self._ccsds.segments == "auto" and len(packets):
+            is_segment[unflagged := self._unflagged(packets, flags, numbers + self._frames_seen)] = False
+            found.unflagged = len(unflagged)
         if self._ccsds.segments == "separate" or not is_segment.any():
             return packets, numbers
-        if self._ccsds.segments == "reject":
+        if self._ccsds.segments != "join":
             found.drop_marked(numbers, packets.lengths, is_segment * np.uint8(FrameRejection.SEGMENT))
             return packets.take(~is_segment), numbers[~is_segment]
         segments = np.flatnonzero(is_segment)
@@ -204,6 +213,25 @@ class Unpacker:
         both = Frames.concatenate([packets.take(plain), Frames.from_list([*joined.values()], packets.received_s[ends])])
         places = np.concatenate([plain, ends])
         return both.take(np.argsort(places)), numbers[np.sort(places)]
+
+    def _unflagged(self, packets: Frames, flags: Ints, running: Ints) -> Ints:
+        """Which packets have the flags of a middle segment only because their sender never sets any.
+
+        Those are the ones with no other flags on their APID within `REASSEMBLY_FRAMES`. Later packets of the batch
+        count too, so that a recording that begins among segments gives none of them.
+        """
+        whole, is_flagged = [np.zeros(0, np.int64)], flags != ccsds.MIDDLE_SEGMENT
+        if not is_flagged.all():
+            apids = ccsds.apids(packets)
+            for apid in np.unique(apids[~is_flagged]).tolist():
+                rows = np.flatnonzero((apids == apid) & ~is_flagged)
+                flagged_in = np.r_[self._flagged_in.get(apid, -np.inf), running[(apids == apid) & is_flagged], np.inf]
+                nearest = flagged_in[np.searchsorted(flagged_in, running[rows] - REASSEMBLY_FRAMES)]
+                whole.append(rows[nearest > running[rows] + REASSEMBLY_FRAMES])
+        first = int(running.searchsorted(running[-1] - REASSEMBLY_FRAMES))
+        recent = first + np.flatnonzero(is_flagged[first:])
+        self._flagged_in.update(zip(ccsds.apids(packets.take(recent)).tolist(), running[recent].tolist(), strict=True))
+        return np.concatenate(whole)
 
     def _join(self, segment: bytes, number: int, began: int, found: _Findings) -> bytes | None:
         """Takes in one segment, and returns the packet if that was its last."""

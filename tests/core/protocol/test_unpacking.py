@@ -70,6 +70,26 @@ def test_a_failed_checksum_costs_one_packet_of_a_frame_and_an_idle_packet_needs_
     assert unpack(framing, [frame]) == ([second], {"BAD_CHECKSUM": 14}, 0)
 
 
+@pytest.mark.parametrize("batch", [1, 3, 100])
+def test_an_apid_that_leaves_its_flags_at_0_is_read_beside_one_that_sends_segments(batch):
+    lazy = [packet(7, b"abc", count, flags=0) for count in range(6)]
+    # The second group has lost its first segment.
+    segments = [packet(100, b"ab", count, flags=flags) for count, flags in enumerate([1, 0, 0, 2, 0, 2])]
+    frames = [each for pair in zip(lazy, segments, strict=True) for each in pair]
+    assert unpack(PLAIN, frames, batch) == (lazy, {"SEGMENT": 48}, 0)
+    assert unpack(Framing(layers=[{"type": "ccsds", "segments": "reject"}]), frames, batch)[0] == []
+
+
+def test_a_recording_that_begins_among_segments_gives_none_of_them():
+    assert unpack(PLAIN, [packet(100, b"ab", flags=flags) for flags in (0, 0, 2)]) == ([], {"SEGMENT": 24}, 0)
+
+
+@pytest.mark.parametrize("batch", [100, 10_000])
+def test_flags_that_were_set_long_ago_make_no_segment(batch):
+    lazy = packet(100, b"ab", flags=0)
+    assert unpack(PLAIN, [A, *[lazy] * (REASSEMBLY_FRAMES + 2)], batch)[0] == [A, lazy, lazy]
+
+
 def test_a_spacecraft_that_sets_its_flags_wrongly_can_still_be_read():
     framing, odd = (
         Framing(layers=[{"type": "ccsds", "segments": "separate", "any_type": True}]),

@@ -120,6 +120,8 @@ class Packet:
     marks: tuple[Mark, ...] = ()
     length_bytes: int | None = None
     condition: Expression | None = None
+    # The CSP node that sends it, which its marks also test.
+    node: int | None = None
 
     @cached_property
     def all_entries(self) -> tuple[Entry, ...]:

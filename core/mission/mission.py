@@ -42,7 +42,8 @@ class Mission:
         notes: tuple[str, ...] = (),
     ) -> None:
         dictionary = dictionary.carried(spec.framing.carries_ccsds)
-        dictionary = with_signs(with_events(dictionary, spec.events, place), spec.verification, place)
+        node = csp.spacecraft if (csp := spec.framing.csp_layer) else None
+        dictionary = with_signs(with_events(dictionary, spec.events, place), spec.verification, place, node)
         if dictionary.time_parameter and not spec.time.patterns():
             spec = spec.model_copy(
                 update={"time": spec.time.model_copy(update={"parameter": dictionary.time_parameter})}

@@ -111,6 +111,7 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
     The file's keys win. A layer keeps the settings of the preset's layer of the same type. What the preset says of a
     stream or a time is dropped if the file names another, and the time also if there are no packets. Its own packets
     are dropped if the dictionary is not written in the file, or has a packet of the same name or APID.
+    PUS has an event packet for each APID in the file.
     """
     name = document.get("preset")
     if not isinstance(name, str) or name not in PRESETS:
@@ -124,6 +125,8 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
         del packets[packet], preset["events"][packet]
     if not (packets or dictionary.get("packets")) or {"parameter", "calendar"} & time.keys():
         preset.pop("time", None)
+    if name == "pus":
+        preset = _merged(preset, _pus_events(_merged(preset, document)))
     merged = _merged(preset, document)
     if isinstance(layers := framing.get("layers"), list):
         known = {layer["type"]: layer for layer in map(_layer_table, preset["framing"].get("layers", ()))}
@@ -132,6 +135,41 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
             for layer in map(_layer_table, layers)
         ]
     return merged
+
+
+def _pus_events(document: dict[str, Any]) -> dict[str, Any]:
+    """Tables that make service 5 an event, on each APID that the file names and has no such packet for.
+
+    The event's number is read only if it is known where the headers end.
+    """
+    dictionary = _table(document.get("dictionary"))
+    packets, commands = ([*map(_table, _table(dictionary.get(key)).values())] for key in ("packets", "commands"))
+    header = dictionary.get("packet_header")
+    names = [_table(each).get("name") for each in header] if isinstance(header, list) else []
+    if "service" not in names or "subtype" not in names:
+        return {}
+    data_at = _table(_table(document.get("commanding")).get("acknowledgement")).get("request_offset")
+    place = {"byte": data_at} if isinstance(data_at, int) and data_at > 0 else {}
+    has_number = bool(place) or names[-1] != "subtype"
+    fields = [
+        *[{"name": "pus_event_id", "type": "uint16", "byte_order": "big", **place}] * has_number,
+        {"name": "pus_event_data", "type": "binary"},
+        {"type": "pad16"},
+    ]
+    wording = {
+        "source": "Event {pus_event_id}" if has_number else "Event",
+        "text": "TM[5,{subtype}] {pus_event_data}",
+        "severity": {"parameter": "subtype", "warning": [2, 3], "critical": [4]},
+    }
+    own = [each.get("apid") for each in packets if each.get("match") == {"service": 5}]
+    apids = {apid for each in (*packets, *commands) if type(apid := each.get("apid")) is int and apid not in own}
+    named = {f"EVENT_{apid}": apid for apid in sorted(apids)}
+    made = {
+        name: {"apid": apid, "match": {"service": 5}, "fields": fields}
+        for name, apid in named.items()
+        if name not in _table(dictionary.get("packets"))
+    }
+    return {"dictionary": {"packets": made}, "events": dict.fromkeys(made, wording)} if made else {}
 
 
 def _is_displaced(name: str, packet: dict[str, Any], dictionary: dict[str, Any]) -> bool:

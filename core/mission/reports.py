@@ -93,8 +93,13 @@ def with_events(dictionary: Dictionary, events: Mapping[str, EventPacket], file:
     return replace(dictionary, events=forms) if events else dictionary
 
 
-def with_signs(dictionary: Dictionary, verification: Mapping[str, CommandSigns], file: str) -> Dictionary:
-    """The dictionary with these checks added to its commands. Raises `InputError` for a name that it lacks."""
+def with_signs(
+    dictionary: Dictionary, verification: Mapping[str, CommandSigns], file: str, usual_node: int | None = None
+) -> Dictionary:
+    """The dictionary with these checks added to its commands, which go to the CSP `usual_node` unless they name one.
+
+    Raises `InputError` for a name that it lacks, or a reply that cannot be one.
+    """
     commands = dict(dictionary.commands)
     for pattern, signs in verification.items():
         place = f"{file}, verification.{pattern}"
@@ -102,6 +107,8 @@ def with_signs(dictionary: Dictionary, verification: Mapping[str, CommandSigns],
             raise not_found("command", pattern, commands, place)
         for name in names:
             command = commands[name]
+            for sign in (*_each(signs.verify), *_each(signs.reject)):
+                _check_sender(sign, name, command.address.get("node", usual_node), dictionary, place)
             checks = [Check(_test(sign, command, dictionary, place)) for sign in _each(signs.verify)]
             checks += [Check(_test(sign, command, dictionary, place), "rejected") for sign in _each(signs.reject)]
             commands[name] = replace(command, checks=tuple(dict.fromkeys((*command.checks, *checks))))
@@ -110,6 +117,16 @@ def with_signs(dictionary: Dictionary, verification: Mapping[str, CommandSigns],
 
 def _each(signs: Sign | tuple[Sign, ...]) -> tuple[Sign, ...]:
     return (signs,) if isinstance(signs, Sign) else signs
+
+
+def _check_sender(sign: Sign, command: str, node: int | None, dictionary: Dictionary, place: str) -> None:
+    """That one node has spoken says nothing of a command to another. What it said may, so a `where` is allowed."""
+    if sign.reply and not sign.where and (sender := _packet(dictionary, sign.reply, place).node) not in (None, node):
+        raise InputError(
+            f"{command} goes to node {node}, but {sign.reply} comes from node {sender}, so it is no reply."
+            f" Name a packet that has node = {node}, or say with `where` what in it shows the outcome.",
+            place,
+        )
 
 
 def _test(sign: Sign, command: Command, dictionary: Dictionary, place: str) -> PacketArrival | ValueChange:

@@ -106,7 +106,13 @@ class _Builder:
         keys = f"{'port' if self._goes_by_port else 'apid'}, match or length_bytes"
         self._claim(("packet", spec.apid, frozenset(marks), spec.length_bytes), name, keys)
         return Packet(
-            name, tuple(entries), spec.description, apid=spec.apid, marks=marks, length_bytes=spec.length_bytes
+            name,
+            tuple(entries),
+            spec.description,
+            apid=spec.apid,
+            marks=marks,
+            length_bytes=spec.length_bytes,
+            node=self._node(spec),
         )
 
     def command(self, name: str, spec: InlineCommand) -> Command:
@@ -157,12 +163,16 @@ class _Builder:
             timeout_s=spec.timeout_s,
         )
 
+    def _node(self, spec: InlinePacket) -> int | None:
+        csp = self.framing.csp_layer
+        return csp.spacecraft if csp and spec.node is None and spec.port is not None else spec.node
+
     def _csp_header(self, spec: InlinePacket) -> tuple[list[Entry], list[Mark]]:
         """The header, for the fields to follow, and the marks of the packet's sender in it."""
         csp = self.framing.csp_layer
         if csp is None or csp is not self.framing.layers[-1] or spec.apid is not None:
             raise InputError("packets can have a node or port only if csp1 or csp2 is the last layer, and no apid.")
-        node = csp.spacecraft if spec.node is None and spec.port is not None else spec.node
+        node = self._node(spec)
         if node is not None and node not in (nodes := csp.address_ranges()["node"]):
             raise InputError(f"its node is {node}, but must be from 0 to {nodes[-1]}.")
         given = {"source": node, "source_port": spec.port}

@@ -18,7 +18,7 @@ from flinders.core.errors import InputError
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.mission.presets import PRESETS
 from flinders.core.protocol.frames import Frames
-from flinders.core.protocol.framing import to_stream
+from flinders.core.protocol.framing import to_stream, wrap
 from flinders.drivers.files.missions.loading import mission_from_text
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -144,6 +144,33 @@ def test_the_pus_capture_gives_what_puslib_said_that_it_sent(data, decode):
     )
     assert [(row["seconds"], row["rpm"]) for row in rows["housekeeping"]] == said
     assert (summary["decoded"], summary["rejected"]) == (44, 0)
+
+
+@pytest.mark.parametrize(
+    ("tables", "source", "text"),
+    [
+        ('commanding.acknowledgement = { kind = "pus", request_offset = 12 }', "Event 7", "TM[5,3] 01 02"),
+        ("", "Event", "TM[5,3] aa bb cc 00 07 01 02"),
+    ],
+)
+def test_pus_service_5_is_an_event_with_nothing_said_of_it(decode, tmp_path, tables, source, text):
+    text_of_file = f"""{HEAD}preset = "pus"
+        {tables}
+        dictionary.commands.PING = {{ apid = 9, header = {{ service = 17, subtype = 1 }} }}
+        dictionary.packets.own = {{ apid = 9, match = {{ service = 5, subtype = 1 }} }}"""
+    framing = load(text_of_file).spec.framing
+    packets = [wrap(framing, bytes.fromhex(f"0809c00{n}0000 20050{n} aabbcc 00070102")) for n in (1, 3)]
+    (tmp_path / "down.bin").write_bytes(b"".join(packets))
+    assert decode(text_of_file, tmp_path / "down.bin")[0]["packets"] == {"own": 1, "EVENT_9": 1}
+    (event,) = csv.DictReader((tmp_path / "out" / "events.csv").read_text().splitlines())
+    assert (event["severity"], event["source"], event["text"]) == ("warning", source, text)
+
+
+def test_a_packet_from_one_csp_node_is_no_reply_to_a_command_for_another():
+    text = example("csp").replace('running"', 'running"\nnode = 5')
+    with pytest.raises(InputError, match="UPTIME goes to node 5, but uptime_reply comes from node 1"):
+        load(text)
+    assert load(text.replace("uptime_reply]", "uptime_reply]\nnode = 5")).dictionary.commands["UPTIME"].checks
 
 
 def test_spacepackets_reads_a_pus_command_whose_header_is_changed():

@@ -30,14 +30,20 @@ class Branch:
 
 
 def parameter_tree(dictionary: Dictionary) -> Branch:
-    """Packets, each with its own parameters. A long list is divided by XTCE subsystem, or else by first word."""
-    root, placed = Branch(""), set[str]()
+    """Packets, each with its own parameters. A long list is divided by XTCE subsystem, or else by first word.
+
+    Onboard events are together in a last branch, out of the way of the telemetry.
+    """
+    root, events, placed = Branch(""), Branch("Onboard events"), set[str]()
     for packet in dictionary.packets.values():
         if own := {each.name: each for each in parameters_in(packet.entries)}:
-            root.children.append(Branch(packet.name, _by_subsystem(list(own.values()))))
+            parent = events if packet.name in dictionary.events else root
+            parent.children.append(Branch(packet.name, _by_subsystem(list(own.values()))))
             placed.update(own)
     if loose := [each for name, each in dictionary.parameters.items() if name not in placed]:
         root.children.append(Branch("In no packet", _by_subsystem(loose)))
+    if events.children:
+        root.children.append(events)
     return only if len(root.children) == 1 and isinstance(only := root.children[0], Branch) else root
 
 

@@ -13,7 +13,7 @@ import tomli_w
 from ...core.dictionary.sheet import SheetForm
 from ...core.errors import InputError
 from ...core.mission.clock import Clock
-from ...core.mission.inference.detection import Sample, decoded_count, detect_framing, frames_in
+from ...core.mission.inference.detection import Sample, decoded_count, detect_framing, frames_in, transfer_framing
 from ...core.mission.inference.draft import Draft, Sources, numeric_columns
 from ...core.mission.inference.role_proposal import propose_roles
 from ...core.mission.inference.time_proposal import (
@@ -191,8 +191,23 @@ def _best_framed(sample: Sample, mission: Mission, suggested: list[Mission]) -> 
     """A framing that the dictionary suggests, unless another decodes more of the sample."""
     # Records lie differently in space packets, so each way is tried.
     starts = [mission, with_framing(mission, Framing(stream="ccsds"))] if mission.dictionary.records else [mission]
+    suggested = [_in_frames_of(sample, each) for each in suggested]
     found = [*suggested, *(with_framing(each, detect_framing(sample, each)) for each in starts)]
     return max(found, key=lambda each: decoded_count(sample, each.spec.framing, each)) if found[1:] else found[0]
+
+
+def _in_frames_of(sample: Sample, mission: Mission) -> Mission:
+    """A preset of transfer frames, with the sync marker, size and spacecraft that the sample's have."""
+    own = mission.spec.framing
+    if not (own.transfer_layer and (seen := transfer_framing(sample)) and seen.transfer_layer):
+        return mission
+    keys = {key: getattr(seen, key) for key in ("stream", "sync_word", "frame_bytes") if getattr(seen, key)}
+    if all(getattr(own, key) == value for key, value in keys.items()):
+        keys = {}
+    if (spacecraft := seen.transfer_layer.spacecraft) != own.transfer_layer.spacecraft:
+        keys["layers"] = [{"type": "transfer", "spacecraft": spacecraft}, "ccsds"]
+    framing = mission.document().get("framing", {}) | keys
+    return revised(mission, {"preset": mission.spec.preset, "framing": framing}) if keys else mission
 
 
 def _likely_name(dictionary: Path, sample: Path | None) -> str:

@@ -22,6 +22,7 @@ import tomli_w
 
 from flinders.app.station.replay import Replay
 from flinders.core.errors import InputError
+from flinders.core.pages.finding import parameter_tree
 from flinders.drivers.files.dictionaries.formats import read_dictionary
 from flinders.drivers.files.missions.loading import load_mission
 
@@ -121,6 +122,24 @@ def test_the_spacecraft_id_and_frame_size_come_from_the_dictionary(flinders, tmp
     flinders("mission", "new", mission := tmp_path / "sat.toml", "--dictionary", tmp_path / "sat.json")
     sent = flinders("send", "tcp://127.0.0.1:1", "--mission", mission, "Sat.wheel.SPIN", "rpm=1", "--dry-run", "--json")
     assert (sent.json["wire"][0][:6], load_mission(mission).spec.framing.frame_bytes) == ("212304", 256)
+
+
+def test_a_new_mission_finds_the_sync_marker_that_a_radio_adds(data, flinders, tmp_path):
+    folder, mission = data(f"flight-software/{CAPTURES[4][0]}"), tmp_path / "ref.toml"
+    bare = (folder / CAPTURES[4][1]).read_bytes()
+    marked = b"".join(bytes.fromhex("1acffc1d") + bare[at : at + 1024] for at in range(0, 20 * 1024, 1024))
+    (sample := tmp_path / "marked.bin").write_bytes(marked)
+    made = flinders("mission", "new", mission, "--dictionary", folder / DICTIONARY, "--sample", sample)
+    spec = load_mission(mission).spec
+    assert (spec.preset, spec.framing.stream, spec.framing.transfer_layer.uplink_channel) == ("fprime4", "sync", 1)
+    assert " 0 rejected" in made.out
+
+
+def test_the_arguments_of_events_are_listed_apart_from_the_channels(ref):
+    dictionary = load_mission(ref(3)[2]).dictionary
+    *channels, events = parameter_tree(dictionary).children
+    assert {each.title for each in events.children} == dictionary.events.keys()
+    assert len(channels) == len(dictionary.packets) - len(dictionary.events)
 
 
 def any_value(rng, kind, definitions):

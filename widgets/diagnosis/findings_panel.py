@@ -26,6 +26,7 @@ class FindingsPanel(Panel):
         self._pace = Pace(0.2)
         self.model: RowModel[Row] = RowModel(["What", "Finding, or state of the watch"], self._describe)
         self.list = row_view(self.model, ["▲ Magnetometer", ""], stretch=1, wrap=True)
+        self.list.setShowGrid(True)
         self.list.clicked.connect(self._open)
         self.list.activated.connect(self._open)
         self.body.addWidget(self.list)

@@ -111,7 +111,7 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
     The file's keys win. A layer keeps the settings of the preset's layer of the same type. What the preset says of a
     stream or a time is dropped if the file names another, and the time also if there are no packets. Its own packets
     are dropped if the dictionary is not written in the file, or has a packet of the same name or APID.
-    PUS has an event packet for each APID in the file.
+    PUS has packets of reports and events for each APID in the file.
     """
     name = document.get("preset")
     if not isinstance(name, str) or name not in PRESETS:
@@ -126,7 +126,7 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
     if not (packets or dictionary.get("packets")) or {"parameter", "calendar"} & time.keys():
         preset.pop("time", None)
     if name == "pus":
-        preset = _merged(preset, _pus_events(_merged(preset, document)))
+        preset = _merged(preset, _pus_packets(_merged(preset, document)))
     merged = _merged(preset, document)
     if isinstance(layers := framing.get("layers"), list):
         known = {layer["type"]: layer for layer in map(_layer_table, preset["framing"].get("layers", ()))}
@@ -137,8 +137,8 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _pus_events(document: dict[str, Any]) -> dict[str, Any]:
-    """Tables that make service 5 an event, on each APID that the file names and has no such packet for.
+def _pus_packets(document: dict[str, Any]) -> dict[str, Any]:
+    """Tables for the reports of service 1 and the events of service 5, on each APID where the file has not its own.
 
     The event's number is read only if it is known where the headers end.
     """
@@ -161,15 +161,14 @@ def _pus_events(document: dict[str, Any]) -> dict[str, Any]:
         "text": "TM[5,{subtype}] {pus_event_data}",
         "severity": {"parameter": "subtype", "warning": [2, 3], "critical": [4]},
     }
-    own = [each.get("apid") for each in packets if each.get("match") == {"service": 5}]
-    apids = {apid for each in (*packets, *commands) if type(apid := each.get("apid")) is int and apid not in own}
-    named = {f"EVENT_{apid}": apid for apid in sorted(apids)}
-    made = {
-        name: {"apid": apid, "match": {"service": 5}, "fields": fields}
-        for name, apid in named.items()
-        if name not in _table(dictionary.get("packets"))
-    }
-    return {"dictionary": {"packets": made}, "events": dict.fromkeys(made, wording)} if made else {}
+    made: dict[str, Any] = {}
+    for apid in sorted({apid for each in (*packets, *commands) if type(apid := each.get("apid")) is int}):
+        for name, service, own_fields in ((f"REPORT_{apid}", 1, []), (f"EVENT_{apid}", 5, fields)):
+            is_written = any((each.get("apid"), each.get("match")) == (apid, {"service": service}) for each in packets)
+            if not is_written and name not in _table(dictionary.get("packets")):
+                made[name] = {"apid": apid, "match": {"service": service}, "fields": own_fields}
+    events = {name: wording for name, packet in made.items() if packet["fields"]}
+    return {"dictionary": {"packets": made}, "events": events} if made else {}
 
 
 def _is_displaced(name: str, packet: dict[str, Any], dictionary: dict[str, Any]) -> bool:

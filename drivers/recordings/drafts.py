@@ -206,7 +206,7 @@ def _in_frames_of(sample: Sample, mission: Mission) -> Mission:
         keys = {}
     if (spacecraft := seen.transfer_layer.spacecraft) != own.transfer_layer.spacecraft:
         keys["layers"] = [{"type": "transfer", "spacecraft": spacecraft}, "ccsds"]
-    framing = mission.document().get("framing", {}) | keys
+    framing = (stated if isinstance(stated := mission.document().get("framing"), dict) else {}) | keys
     return revised(mission, {"preset": mission.spec.preset, "framing": framing}) if keys else mission
 
 

@@ -153,15 +153,16 @@ def test_the_pus_capture_gives_what_puslib_said_that_it_sent(data, decode):
         ("", "Event", "TM[5,3] aa bb cc 00 07 01 02"),
     ],
 )
-def test_pus_service_5_is_an_event_with_nothing_said_of_it(decode, tmp_path, tables, source, text):
+def test_pus_events_and_reports_are_read_with_nothing_said_of_them(decode, tmp_path, tables, source, text):
     text_of_file = f"""{HEAD}preset = "pus"
         {tables}
         dictionary.commands.PING = {{ apid = 9, header = {{ service = 17, subtype = 1 }} }}
         dictionary.packets.own = {{ apid = 9, match = {{ service = 5, subtype = 1 }} }}"""
     framing = load(text_of_file).spec.framing
     packets = [wrap(framing, bytes.fromhex(f"0809c00{n}0000 20050{n} aabbcc 00070102")) for n in (1, 3)]
+    packets.append(wrap(framing, bytes.fromhex("0809c0040000 200101 aabbcc 1809c000")))
     (tmp_path / "down.bin").write_bytes(b"".join(packets))
-    assert decode(text_of_file, tmp_path / "down.bin")[0]["packets"] == {"own": 1, "EVENT_9": 1}
+    assert decode(text_of_file, tmp_path / "down.bin")[0]["packets"] == {"own": 1, "EVENT_9": 1, "REPORT_9": 1}
     (event,) = csv.DictReader((tmp_path / "out" / "events.csv").read_text().splitlines())
     assert (event["severity"], event["source"], event["text"]) == ("warning", source, text)
 

@@ -56,14 +56,15 @@ def test_each_frame_is_decoded_or_rejected_and_a_bad_one_costs_no_other(probe, f
 
 def test_undated_frames_take_the_time_of_their_neighbours_across_chunks(probe, frames_of):
     chunks = [frames_of([[0], [NOW], [0]]), frames_of([[0], [NOW + 5]])]
-    times_s = [frames.received_s.tolist() for frames in dated(chunks, probe(CLOCK), None, pytest.fail)]
+    warnings = []
+    times_s = [frames.received_s.tolist() for frames in dated(chunks, probe(CLOCK), None, warnings.append)]
     assert times_s == [[NOW] * 3, [NOW, NOW + 5]]
+    assert len(warnings) == 1 and "no time of their own" in warnings[0]
 
 
-def test_frames_with_no_times_are_counted_from_the_stated_start_or_with_a_warning(probe, frames_of):
+def test_frames_with_no_times_are_counted_from_the_stated_start_with_a_warning(probe, frames_of):
     chunks, warnings = [frames_of([[1], [2]]), frames_of([[3]])], []
-    stamped = Frames.concatenate(list(dated(chunks, probe(""), NOW, pytest.fail)))
+    stamped = Frames.concatenate(list(dated(chunks, probe(""), NOW, warnings.append)))
     assert stamped.received_s.tolist() == [NOW, NOW + 1, NOW + 2]
-    list(dated(chunks, probe(""), None, warnings.append))
     assert len(warnings) == 1
     assert "no times" in warnings[0]

@@ -60,6 +60,7 @@ from pydantic import (
 )
 
 from ..dictionary.inline.schema import InlineDictionary
+from ..dictionary.sheet import SheetForm
 from ..documents import check_format, parse_toml, validated
 from ..errors import InputError
 from ..protocol.framing import Framing, plain_layer_names
@@ -115,6 +116,7 @@ class TableColumns(MissionTable):
 class DictionarySource(InlineDictionary):
     files: tuple[str, ...] = Field((), description="XTCE, F Prime JSON, CSV or xlsx files or folders, from here.")
     root: str | None = Field(None, description="The XTCE container at which decoding starts, if not all.")
+    sheet: SheetForm | None = Field(None, description="What the columns of a team's own sheet mean.")
     satnogs: str | None = Field(None, description="The name of a decoder in the satnogs-decoders package.")
     table: TableColumns | None = None
 
@@ -122,7 +124,8 @@ class DictionarySource(InlineDictionary):
     def _one_source(self) -> Self:
         given = [bool(self.packets or self.commands), bool(self.files), bool(self.satnogs), self.table is not None]
         if sum(given) != 1:
-            raise ValueError("give one of packets, files, satnogs or table")
+            advice = "" if any(given) else ". For telemetry in a CSV or xlsx file, add the line [dictionary.table]"
+            raise ValueError(f"give one of packets, files, satnogs or table{advice}")
         return self
 
 
@@ -192,7 +195,8 @@ def parse_mission(text: str, place: str) -> MissionSpec:
         raise InputError("this is XML, not a mission file. Make a mission from it: flinders mission new.", place)
     document = parse_toml(text, place)
     check_format(document, FORMAT, "a mission file", place)
-    return _showing_csp_headers(validated(MissionSpec, with_preset(document), place, text))
+    document = {"dictionary": {}} | with_preset(document)  # An empty one is told what it may hold.
+    return _showing_csp_headers(validated(MissionSpec, document, place, text))
 
 
 def _showing_csp_headers(spec: MissionSpec) -> MissionSpec:

@@ -32,14 +32,22 @@ class Branch:
 def parameter_tree(dictionary: Dictionary) -> Branch:
     """Packets, each with its own parameters. A long list is divided by XTCE subsystem, or else by first word.
 
-    Onboard events are together in a last branch, out of the way of the telemetry.
+    Onboard events are together in a last branch, out of the way of the telemetry. Where each channel is a packet, as
+    in F Prime, a branch is a component, and the time that they all carry is listed once.
     """
     root, events, placed = Branch(""), Branch("Onboard events"), set[str]()
+    shared_time = dictionary.time_parameter if dictionary.records else None
+    groups: dict[tuple[Branch, str], dict[str, Parameter]] = defaultdict(dict)
     for packet in dictionary.packets.values():
-        if own := {each.name: each for each in parameters_in(packet.entries)}:
-            parent = events if packet.name in dictionary.events else root
-            parent.children.append(Branch(packet.name, _by_subsystem(list(own.values()))))
+        title = (dictionary.records and packet.name.rpartition(".")[0]) or packet.name
+        if own := {each.name: each for each in parameters_in(packet.entries) if each.name != shared_time}:
+            groups[events if packet.name in dictionary.events else root, title] |= own
             placed.update(own)
+    for (parent, title), own in groups.items():
+        parent.children.append(Branch(title, _by_subsystem(list(own.values()))))
+    if shared_time:
+        root.children.append(dictionary.parameters[shared_time])
+        placed.add(shared_time)
     if loose := [each for name, each in dictionary.parameters.items() if name not in placed]:
         root.children.append(Branch("In no packet", _by_subsystem(loose)))
     if events.children:

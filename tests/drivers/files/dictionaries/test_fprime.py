@@ -135,11 +135,17 @@ def test_a_new_mission_finds_the_sync_marker_that_a_radio_adds(data, flinders, t
     assert " 0 rejected" in made.out
 
 
-def test_the_arguments_of_events_are_listed_apart_from_the_channels(ref):
+def test_channels_are_listed_by_component_and_the_arguments_of_events_apart(ref):
     dictionary = load_mission(ref(3)[2]).dictionary
-    *channels, events = parameter_tree(dictionary).children
-    assert {each.title for each in events.children} == dictionary.events.keys()
-    assert len(channels) == len(dictionary.packets) - len(dictionary.events)
+    *components, time, events = (tree := parameter_tree(dictionary)).children
+    assert sorted(each.name for each in tree.parameters()) == sorted(dictionary.parameters)
+    dispatcher = next(each for each in components if each.title == "Ref.cmdDisp")
+    assert [each.name for each in dispatcher.children] == [
+        "Ref.cmdDisp.CommandErrors",
+        "Ref.cmdDisp.CommandsDispatched",
+    ]
+    assert time.name == "onboard_time"
+    assert "Ref.cmdDisp.OpCodeError.Opcode" in {each.name for each in events.parameters()}
 
 
 def any_value(rng, kind, definitions):

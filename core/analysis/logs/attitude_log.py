@@ -46,7 +46,9 @@ class AttitudeLog:
         """The rows with a quaternion or, where the log has none, with angles."""
         if self.body_from_inertial is not None:
             return np.asarray(np.isfinite(self.body_from_inertial).all(axis=1) & self.body_from_inertial.any(axis=1))
-        return np.zeros(len(self), bool) if self.angles_deg is None else np.isfinite(self.angles_deg).all(axis=1)
+        if self.angles_deg is None:
+            return np.zeros(len(self), bool)
+        return np.asarray(np.isfinite(self.angles_deg).all(axis=1))
 
     @property
     def running_wheels(self) -> int:

@@ -24,6 +24,8 @@ _DOUBTFUL_SIGMAS, _WRONG_SIGMAS = 2.0, 4.0
 _MENDED = 0.5  # of the torque that was unexplained
 _WHEEL_ROUNDS = 3
 _ALL_RODS = (0, 1, 2)
+_MEND = "Correct the columns or the mission's roles, and estimate again."
+_ALL_REVERSED = "Every rod acts the wrong way for the wheels: either the rods' signs or the wheels' are flipped."
 _SCALE_SIGMA = 0.015  # Of a wheel's 2 %, about half is shared by wheels of one make, and the rest averages out.
 _KNOWN_GAIN_SIGMA = 0.15  # as a share of the gain
 _MOST_DISAGREEMENT = 0.25  # between the rods and the wheels
@@ -53,6 +55,8 @@ def balances(fit: BalanceFit, margin: float = 1.0) -> bool:
 
 def with_constants_checked(fit: BalanceFit) -> CheckedBalance:
     """Frees the wheels, the rods and the inertia in turn, and keeps what mends the fit. Says what was wrong."""
+    if reversal := _reversed_wheels(fit):
+        return CheckedBalance(fit, (reversal,))
     for mended in (_with_wheels_mended, _with_rods_mended, _with_inertia_mended):
         fit = mended(fit)
     fit = without_wild_steps(fit)
@@ -66,6 +70,20 @@ def rod_gains(fit: BalanceFit) -> tuple[Floats, Floats]:
 
 def _is_off(error: Floats, sigma: Floats, allowed: float) -> Bools:
     return np.abs(error) > np.maximum(allowed, _WRONG_SIGMAS * sigma)
+
+
+def _reversed_wheels(fit: BalanceFit) -> str:
+    """A sentence, if the log fits decisively better with every wheel turning the other way."""
+    has_rods = fit.balance.rows.rods_am2.any()
+    if has_rods and balances(fit, _CLOSELY):
+        return ""
+    factors = (-1.0,) * len(fit.balance.wheel_vectors_nms)
+    other = fit_balance(fit.balance, replace(fit.beliefs, wheel_factors=factors))
+    if other.cost > fit.cost - DECISIVE_COST or not balances(other):
+        return ""
+    if has_rods:
+        return f"{_ALL_REVERSED} {_MEND}"
+    return f"The momentum balances far better with every wheel's sign flipped, which reverses the dipole too. {_MEND}"
 
 
 def _with_wheels_mended(fit: BalanceFit) -> BalanceFit:
@@ -118,25 +136,23 @@ def _wheel_factors(fit: BalanceFit) -> Floats:
 def _findings(fit: BalanceFit) -> CheckedBalance:
     """A wrong sign or axis is a fault, since the log cannot say if the telemetry or the hardware has it wrong."""
     faults, notes = [], []
-    mend = "Correct the columns or the mission's roles, and estimate again."
     factors, moments = _wheel_factors(fit), fit.value("rods").reshape(3, 3)
     for index in np.flatnonzero(np.not_equal(fit.beliefs.wheel_factors, 1.0)):
         acts = f"Wheel {index + 1} acts with {factors[index]:+.2f} times the momentum stated for it"
         if factors[index] < 0:
-            faults.append(f"{acts}: its sign is probably flipped. {mend}")
+            faults.append(f"{acts}: its sign is probably flipped. {_MEND}")
         else:
             notes.append(f"{acts}, by the other wheels. That was allowed for; check its constant.")
     flipped = [axis for axis in fit.beliefs.free_rods if moments[axis, axis] < -_WRONG_ROD]
     if len(flipped) == 3:
-        either = "either the rods' signs or the wheels' are flipped"
-        return CheckedBalance(fit, (f"Every rod acts the wrong way for the wheels: {either}. {mend}", *faults))
+        return CheckedBalance(fit, (f"{_ALL_REVERSED} {_MEND}", *faults))
     for axis in fit.beliefs.free_rods:
         along, name = int(np.argmax(np.abs(moments[axis]))), f"The {AXES[axis]} rod"
         acts = f"{name} acts with {moments[axis, axis]:+.2f} times the strength stated for it"
         if along != axis and abs(moments[axis, along]) > _WRONG_ROD:
-            faults.append(f"{name} acts along {AXES[along]}: the rods are probably swapped. {mend}")
+            faults.append(f"{name} acts along {AXES[along]}: the rods are probably swapped. {_MEND}")
         elif axis in flipped:
-            faults.append(f"{acts}: its sign is probably flipped. {mend}")
+            faults.append(f"{acts}: its sign is probably flipped. {_MEND}")
         else:
             notes.append(f"{acts}. That was allowed for; check the rod and its constant.")
     if fit.beliefs.free_inertia:
@@ -144,14 +160,29 @@ def _findings(fit: BalanceFit) -> CheckedBalance:
     return CheckedBalance(fit, tuple(faults), tuple(notes))
 
 
+def _without_witness(checked: CheckedBalance) -> CheckedBalance:
+    """Where the rods do too little to bear the wheels out."""
+    if checked.fit.beliefs.free_inertia:
+        fault = (
+            "The wheels' momentum does not suit the stated inertia. Either may be wrong, and with the rods idle the "
+            "log cannot tell which. Check both, and their units."
+        )
+        return CheckedBalance(checked.fit, (fault,))
+    note = (
+        "The rods do too little to bear the wheels out, so the wheels' sign and constant are taken on trust. If they "
+        "are reversed, so are this dipole and its bias. Log a span with the rods working before sending it."
+    )
+    return replace(checked, notes=(*checked.notes, note))
+
+
 def _with_scale_checked(checked: CheckedBalance) -> CheckedBalance:
     """The wheels set the scale, and the rods are the only witness to it. If they disagree, either may be wrong."""
     fit = checked.fit
-    if checked.faults or not fit.balance.rows.rods_am2.any():
+    if checked.faults:
         return checked
     gains, sigma = rod_gains(fit_balance(fit.balance, replace(fit.beliefs, free_rods=_ALL_RODS), fit.noise))
     if not (known := sigma < _KNOWN_GAIN_SIGMA * gains).any():
-        return checked
+        return _without_witness(checked)
     if known.sum() == 3 and len(fit.beliefs.free_rods) == 1:  # Two rods that bear the wheels out outvote the third.
         known[list(fit.beliefs.free_rods)] = False
     weights = 1 / (sigma[known] ** 2 + ROD_SIGMA**2)

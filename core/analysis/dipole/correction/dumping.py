@@ -99,5 +99,5 @@ def _columns(wheels_nms: Floats, field_body_t: Floats) -> tuple[Floats, Floats]:
 
 
 def _fitted(columns: Floats, rods_am2: Floats) -> tuple[Floats, Floats]:
-    found: Floats = np.linalg.lstsq(columns.reshape(-1, columns.shape[2]), rods_am2.ravel())[0]
+    found = np.asarray(np.linalg.lstsq(columns.reshape(-1, columns.shape[2]), rods_am2.ravel())[0], dtype=float)
     return found, rods_am2 - columns @ found

@@ -89,6 +89,14 @@ def test_a_wrong_input_is_named_only_where_changing_it_mends_the_fit(column, cha
     assert_refused(estimate(flight, **{column: change(getattr(flight.log, column))}), words)
 
 
+def test_with_the_rods_idle_reversed_wheels_are_named_or_said_to_be_on_trust(monkeypatch):
+    monkeypatch.setattr("basilisk_wheeled.DUMPING_PER_S", 0.0)
+    flight = fly(draw("sun6u", 0), hours=1.6)
+    assert "on trust" in " ".join(estimate(flight).notes)
+    found = estimate(flight, wheel_rpm=-flight.log.wheel_rpm)
+    assert "on trust" in " ".join(found.notes) or "sign flipped" in found.reasons[0]
+
+
 def test_one_weak_rod_is_estimated_and_commanded_harder():
     flight = quick("nadir3u")
     found = estimate(flight, rod_drive=scaled(flight.log.rod_drive, 0, 2.0))

@@ -47,7 +47,7 @@ class ArcTables(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Arc:
+class PassArc:
     """Rows of one pass, with their readings."""
 
     rows: Ints
@@ -102,7 +102,7 @@ class Arc:
         return replace(self, tables=tables)
 
 
-def cut_arcs(log: AttitudeLog, drive: Floats, wheel_nms: Floats, inertia_kg_m2: Floats) -> list[Arc]:
+def cut_arcs(log: AttitudeLog, drive: Floats, wheel_nms: Floats, inertia_kg_m2: Floats) -> list[PassArc]:
     """Every arc of at least `LEAST_SAMPLES`, with no orbit yet.
 
     The log is in order. `drive` and `wheel_nms` have a row for each of its rows, with none lost.
@@ -149,7 +149,7 @@ def cut_arcs(log: AttitudeLog, drive: Floats, wheel_nms: Floats, inertia_kg_m2: 
                 reach_s=float(np.abs(time_s).max()),
                 step_s=_step_s(time_s, readings[rows]),
             )
-            arcs.append(Arc(rows, float(log.time_s[middle]), int(pass_numbers[run[0]]), readings[rows], tables))
+            arcs.append(PassArc(rows, float(log.time_s[middle]), int(pass_numbers[run[0]]), readings[rows], tables))
     return arcs
 
 

@@ -13,7 +13,7 @@ from ....logs.attitude_log import AXES, AttitudeLog, ever_nonzero, filled
 from ..estimate import listed
 from ..rows import MOST_ROWS, inertia_of, rod_moments_am2, wheel_momentum_nms
 from . import unknowns as at
-from .arcs import LEAST_SAMPLES, Arc, cut_arcs
+from .arcs import LEAST_SAMPLES, PassArc, cut_arcs
 from .model import BODY_FIELD, BODY_RATE, GYRO
 from .search import FEW_SAMPLES, RIVAL_COST, finished, fits_with_no_orbit, in_orbit, ranked
 from .solver import PassFit
@@ -73,7 +73,7 @@ def fit_log(
             "with no firing, or jump in a rod's drive or a wheel's speed, between them."
         )
     if (excess := max(sum(len(arc.rows) for arc in arcs) / MOST_ROWS, len(arcs) / _MOST_ARCS)) > 1:
-        kept = np.linspace(len(arcs) - 1, 0, max(int(len(arcs) / excess), 1)).round().astype(int)[::-1]
+        kept = sorted(round(place) for place in np.linspace(len(arcs) - 1, 0, max(int(len(arcs) / excess), 1)))
         notes.append(
             f"A fit takes at most {MOST_ROWS:,} rows and {_MOST_ARCS} stretches, so {len(kept)} of the {len(arcs)} "
             "stretches were used, spread evenly over the log."
@@ -104,7 +104,7 @@ def fit_log(
 
 
 def _with_sound_sensors(
-    arcs: list[Arc], hardware: KnownHardware, has_elements: bool, progress: Callable[[float, str], None]
+    arcs: list[PassArc], hardware: KnownHardware, has_elements: bool, progress: Callable[[float, str], None]
 ) -> tuple[list[PassFit], list[str]]:
     """Fits with no orbit: with the gyro, or without it if that mends them. And a note if it does."""
 
@@ -135,7 +135,7 @@ def _with_sound_sensors(
     raise PassesUnusable(trouble)
 
 
-def _field_turn_rad_s(arcs: list[Arc]) -> float:
+def _field_turn_rad_s(arcs: list[PassArc]) -> float:
     """About how fast the field turns in the body, from readings far enough apart for noise not to count."""
     turns = []
     for arc in arcs:

@@ -18,7 +18,7 @@ from .....physics.elements import ElementHistory
 from .....physics.quaternion_kernels import as_quaternion, turned
 from .....physics.vector import as_vec3
 from . import unknowns as at
-from .arcs import Arc
+from .arcs import PassArc
 from .model import BODY_FIELD
 from .solver import ArcState, PassFit, arc_misfits, refined, with_runs_allowed_for
 from .start import first_fit, first_state, magnet_starts, sensor_starts, spinner_starts
@@ -32,7 +32,7 @@ _ABOUT_FIELD = (0.0, -0.7, 0.7, -1.8, 1.8)
 
 
 def fits_with_no_orbit(
-    arcs: Sequence[Arc], hardware: KnownHardware, thorough: bool, advance: Callable[[float], None]
+    arcs: Sequence[PassArc], hardware: KnownHardware, thorough: bool, advance: Callable[[float], None]
 ) -> list[PassFit]:
     """The best fit and its rivals, best first. `advance` is told what share of the work is done.
 
@@ -155,11 +155,11 @@ def _with_best_rates(fit: PassFit) -> PassFit:
     return fit.with_states(states)
 
 
-def _fresh_states(fit: PassFit, arc: Arc) -> list[ArcState]:
+def _fresh_states(fit: PassFit, arc: PassArc) -> list[ArcState]:
     return [first_state(arc, fit.shared, about) for about in _ABOUT_FIELD[: 1 if fit.hardware.has_gyro else None]]
 
 
-def _laid_on_model(state: ArcState, shared: Floats, arc: Arc) -> ArcState:
+def _laid_on_model(state: ArcState, shared: Floats, arc: PassArc) -> ArcState:
     """The state in TEME, by the rotation that best lays its fitted field on the model's (Wahba's problem)."""
     tables, own = state.arc.tables, state.own.copy()
     terms = own[span(at.FIELD, 3 * at.FIELD_TERMS)].reshape(-1, 3)
@@ -174,7 +174,7 @@ def _laid_on_model(state: ArcState, shared: Floats, arc: Arc) -> ArcState:
     return ArcState(arc, as_quaternion((teme_from_own * Rotation.from_quat(state.attitude)).as_quat()), own)
 
 
-def _reaches_s(arcs: Sequence[Arc], first_s: float) -> Iterator[float]:
+def _reaches_s(arcs: Sequence[PassArc], first_s: float) -> Iterator[float]:
     reach_s, whole_s = first_s, max(arc.tables.reach_s for arc in arcs)
     while 1.3 * reach_s < whole_s:
         yield reach_s
@@ -182,7 +182,7 @@ def _reaches_s(arcs: Sequence[Arc], first_s: float) -> Iterator[float]:
     yield np.inf
 
 
-def _within(fit: PassFit, arcs: Sequence[Arc], reach_s: float) -> PassFit:
+def _within(fit: PassFit, arcs: Sequence[PassArc], reach_s: float) -> PassFit:
     return fit.with_states([s._replace(arc=arc.within(reach_s)) for s, arc in zip(fit.states, arcs, strict=True)])
 
 

@@ -15,7 +15,7 @@ from .....arrays import Floats, Ints
 from .....physics.quaternion_kernels import Quaternion, turned
 from .....physics.vector import as_vec3
 from . import unknowns as at
-from .arcs import Arc
+from .arcs import PassArc
 from .model import GYRO, MAGNETOMETER_RATE, fly, predict, sensitivities
 from .unknowns import COUNT, KnownHardware, own_prior, shared_prior, span
 
@@ -47,7 +47,7 @@ class SensorNoise(NamedTuple):
 class ArcState(NamedTuple):
     """An arc, with what the fit holds for it alone."""
 
-    arc: Arc
+    arc: PassArc
     attitude: Quaternion
     """Body from inertial, at its middle."""
     own: Floats
@@ -135,7 +135,7 @@ class _Weighed(NamedTuple):
     free: Ints
 
 
-class Trial(NamedTuple):
+class TrialFit(NamedTuple):
     """A fit near the one that was linearised, judged under that one's weights."""
 
     fit: PassFit
@@ -160,7 +160,7 @@ class Linearised:
         residuals = [each.residual for each in self.arcs]
         self.arc_costs = self._arc_costs(fit, residuals)
         self.cost = float(self.arc_costs.sum() + self._shared_cost(fit))
-        self.standing = Trial(fit, residuals, self.cost)
+        self.standing = TrialFit(fit, residuals, self.cost)
 
     @cached_property
     def surprise(self) -> float:
@@ -170,7 +170,7 @@ class Linearised:
         narrowing = np.linalg.slogdet(own_normal)[1].sum() + np.linalg.slogdet(shared_normal)[1]
         return float(self.cost + narrowing / 2 + sum(np.sum(np.log(e.sigma) * e.present * worth) for e in self.arcs))
 
-    def descent(self, damping: float) -> Trial:
+    def descent(self, damping: float) -> TrialFit:
         """Where a step leads. Damping narrows every prior about the present values.
 
         The valleys of the cost are curved, so that a long step along one ends on its side. Further steps with the
@@ -195,7 +195,7 @@ class Linearised:
                 break
         return min(trials[1:], key=lambda trial: trial.cost)
 
-    def _tried(self, own_steps: Floats, shared_step: Floats) -> Trial:
+    def _tried(self, own_steps: Floats, shared_step: Floats) -> TrialFit:
         shared, states, residuals = self._fit.shared.copy(), [], []
         shared[self._shared] += self.shared_sigma[self._shared] * shared_step
         own_steps = own_steps * self.own_sigma[:, self._own]
@@ -208,7 +208,7 @@ class Linearised:
             residuals.append(_channels(each.to_channels, state.arc, predict(state.arc.tables, attitude, shared + own)))
         fit = replace(self._fit, shared=shared, states=tuple(states))
         cost = float(self._arc_costs(fit, residuals).sum() + self._shared_cost(fit))
-        return Trial(fit, residuals, cost if np.isfinite(cost) else np.inf)
+        return TrialFit(fit, residuals, cost if np.isfinite(cost) else np.inf)
 
     def posterior(self) -> Posterior:
         own, shared, count = self._own, self._shared, len(self.arcs)
@@ -292,7 +292,7 @@ def refined(fit: PassFit, steps: int, enough: float = 0.05, learning: int = 0) -
     return fit
 
 
-def _relearnt(before: PassFit, trial: Trial) -> PassFit:
+def _relearnt(before: PassFit, trial: TrialFit) -> PassFit:
     """The trial, with the noise and the priors' sizes that it shows, by a step of MacKay's evidence rule."""
     here, posterior, fit = before.linearised, before.posterior, trial.fit
     shared_factor, own_factor = fit.shared_factor.copy(), fit.own_factor.copy()
@@ -357,18 +357,18 @@ def _resized(factor: float, squares: Floats, seen: Floats, prior_samples: float)
     return float(np.sqrt((factor**2 * squares.sum() + prior_samples) / (max(seen.sum(), 0.0) + prior_samples)))
 
 
-def _learnable(arc: Arc) -> Floats:
+def _learnable(arc: PassArc) -> Floats:
     """Ones for an arc's own unknowns whose size is learnt. With no orbit, the field's is known from physics."""
     learnable = np.ones(COUNT)
     learnable[span(at.FIELD, 3 * at.FIELD_TERMS)] = arc.has_orbit
     return learnable
 
 
-def _own_sigma(fit: PassFit, arc: Arc) -> Floats:
+def _own_sigma(fit: PassFit, arc: PassArc) -> Floats:
     return own_prior(fit.hardware, arc.tables.reach_s, arc.has_orbit) * fit.own_factor ** _learnable(arc)
 
 
-def _channels(to_channels: Floats, arc: Arc, predicted: Floats) -> Floats:
+def _channels(to_channels: Floats, arc: PassArc, predicted: Floats) -> Floats:
     errors = np.where(np.isnan(arc.readings), 0.0, arc.readings - predicted[:, :MAGNETOMETER_RATE])
     return np.fmax(np.fmin(np.einsum("nij,nj->ni", to_channels, errors), _FARTHEST), -_FARTHEST)
 

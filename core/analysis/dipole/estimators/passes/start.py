@@ -16,7 +16,7 @@ from .....physics.quaternion_kernels import as_quaternion
 from .....physics.quaternions import conjugate, quaternion_from_rotation_vector, transform, unit
 from ....logs.attitude_log import filled
 from . import unknowns as at
-from .arcs import Arc
+from .arcs import PassArc
 from .model import GYRO
 from .solver import ArcState, PassFit, SensorNoise
 from .unknowns import COUNT, TYPICAL_FIELD_T, KnownHardware, inertia_values, shared_prior, span
@@ -45,7 +45,7 @@ class _Pairs(NamedTuple):
     apart_s: Floats
 
     @classmethod
-    def of(cls, arcs: Sequence[Arc]) -> "_Pairs":
+    def of(cls, arcs: Sequence[PassArc]) -> "_Pairs":
         pairs = []
         for arc in arcs:
             time_s, field_t = arc.tables.time_s[arc.has_field], arc.readings[arc.has_field, :GYRO]
@@ -79,7 +79,7 @@ class _Pairs(NamedTuple):
         return np.asarray(_FIELD_NOISE_T + 0.05e-6 * self.apart_s + 0.05 * moved_t)
 
 
-def sensor_starts(arcs: Sequence[Arc], hardware: KnownHardware, thorough: bool) -> list[Floats]:
+def sensor_starts(arcs: Sequence[PassArc], hardware: KnownHardware, thorough: bool) -> list[Floats]:
     """Shared values with the magnetometer's mounting and offset and the gyro's bias filled in, the likeliest first."""
     pairs = _Pairs.of(arcs)
     sigma_t, weight = pairs.sigma_t, min(1.0, 3 * len(arcs) / len(pairs.apart_s)) ** 0.5
@@ -135,7 +135,7 @@ def _alike(first: Floats, second: Floats) -> bool:
     return bool(apart_rad < np.radians(20.0) and (np.abs(first - second) < 0.08 * _LOOSE_SENSORS)[3:].all())
 
 
-def first_fit(arcs: Sequence[Arc], hardware: KnownHardware, shared: Floats) -> PassFit:
+def first_fit(arcs: Sequence[PassArc], hardware: KnownHardware, shared: Floats) -> PassFit:
     """A fit at those shared values, with priors wide enough to hold them."""
     states = tuple(first_state(arc, shared) for arc in arcs)
     mean, sigma = shared_prior(hardware)
@@ -155,7 +155,7 @@ def first_fit(arcs: Sequence[Arc], hardware: KnownHardware, shared: Floats) -> P
     return PassFit(hardware, states, shared, noise, shared_factor, own_factor)
 
 
-def first_state(arc: Arc, shared: Floats, about_field: float = 0.0) -> ArcState:
+def first_state(arc: PassArc, shared: Floats, about_field: float = 0.0) -> ArcState:
     """The arc with its middle reading along its own Z axis, and the rate that the readings near there suggest.
 
     With no gyro the rate about the field is poorly known, and `about_field` times the rate across it is added.
@@ -238,7 +238,7 @@ def _nutating(inertia_kg_m2: Floats, axis: Floats, nutation: float) -> Floats:
     return np.asarray(axes * moments @ axes.T)
 
 
-def _own_bias_rad_s(arc: Arc, shared: Floats) -> Floats:
+def _own_bias_rad_s(arc: PassArc, shared: Floats) -> Floats:
     """How far this arc's bias is from the shared one, by how its field turns."""
     pairs, bias_rad_s = _Pairs.of([arc]), np.zeros(3)
     mounting, offset_t = shared[span(at.MOUNTING)], shared[span(at.OFFSET)]

@@ -82,7 +82,7 @@ def fit_log(
     has_gyro = bool(np.mean([np.isfinite(arc.readings[:, GYRO]).sum() >= LEAST_SAMPLES / 2 for arc in arcs]) > 0.5)
     if not has_gyro and elements is None:
         raise PassesUnusable("With no gyro the orbit is needed. Give the satellite's elements (--elements).")
-    driven = np.vstack([arc.tables.drive for arc in arcs]).any(axis=0)
+    driven = np.asarray(np.count_nonzero(np.vstack([arc.tables.drive for arc in arcs]), axis=0) > 0)
     hardware = KnownHardware(inertia_kg_m2, inertia_tolerance, rod_am2, driven, bool(wheel_nms.any()), has_gyro)
     try:
         with np.errstate(all="ignore"):  # A poor start may fly off to infinity, and is then passed over.

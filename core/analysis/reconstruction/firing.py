@@ -18,6 +18,7 @@ MOST_FIRINGS = 12
 _AROUND_S = 4000.0
 _LEAST_EACH_SIDE_S = 120.0
 _WHEEL_CONSTANT_ERROR = 0.02
+_NEARBY_ROWS, _LOST_ROW_STEPS = 30, 1.6
 
 
 class FiringTorque(NamedTuple):
@@ -88,7 +89,7 @@ def estimate_firing(
     for done, rows in enumerate(burns := burns[-MOST_FIRINGS:]):
         if progress:
             progress(done / len(burns), f"Fitting firing {done + 1} of {len(burns)}")
-        results.append(_one_firing(log, spacecraft, elements, described, rows, fired_s[rows], notes))
+        results.append(_one_firing(log, spacecraft, elements, described, thruster, rows, fired_s[rows], notes))
     torque_mnm, sigma_mnm = _combined([each for each in results if not each.reason], notes)
     notes += [f"The firing at {format_utc(each.time_s)} is left out. {each.reason}" for each in results if each.reason]
     if described and described.thrust_n:
@@ -120,6 +121,7 @@ def _one_firing(
     spacecraft: Spacecraft,
     elements: ElementHistory,
     thruster: Thruster | None,
+    number: int,
     rows: Ints,
     fired_s: Floats,
     notes: list[str],
@@ -135,6 +137,8 @@ def _one_firing(
             break
     else:
         return unknown._replace(reason=f"It needs the field for {_LEAST_EACH_SIDE_S / 60:g} min before and after.")
+    if _may_be_cut_short(log, number, rows):
+        return unknown._replace(reason="A row is missing in it or next to it, so its length is not known.")
     try:
         found = fit_stretch(stretch, with_unknown_arms(spacecraft, stretch), elements)
         torque_nm, sigma_nm = fit_torque_nm(found, log.time_s[rows], fired_s, thruster.direction if thruster else None)
@@ -144,6 +148,17 @@ def _one_firing(
     if ever_nonzero(stretch.wheel_rpm):
         sigma_nm = np.hypot(sigma_nm, _WHEEL_CONSTANT_ERROR * torque_nm)
     return unknown._replace(torque_mnm=torque_nm * 1e3, sigma_mnm=sigma_nm * 1e3)
+
+
+def _may_be_cut_short(log: AttitudeLog, number: int, rows: Ints) -> bool:
+    """The motion shows only the impulse, so seconds of firing in a lost row would pass for a greater torque."""
+    assert log.thruster_firing is not None
+    if np.isnan(log.thruster_firing[rows[0] - 1 : rows[-1] + 2, number - 1]).any():
+        return True
+    nearby = slice(max(rows[0] - _NEARBY_ROWS, 0), rows[-1] + _NEARBY_ROWS)
+    steps_s = np.diff(log.time_s[nearby][log.has_field[nearby]])
+    longest_s = np.diff(log.time_s[rows[0] - 1 : rows[-1] + 2]).max()
+    return not len(steps_s) or bool(longest_s > _LOST_ROW_STEPS * np.quantile(steps_s, 0.25))
 
 
 def _combined(fitted: list[FiringTorque], notes: list[str]) -> tuple[Floats, Floats]:

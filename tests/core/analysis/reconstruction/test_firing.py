@@ -88,6 +88,16 @@ def test_a_firing_at_the_end_of_the_log_is_withheld_and_fills_no_command(run):
     assert feed_forward_command(MISSION, found) is None
 
 
+@pytest.mark.parametrize("lost", [0, -1])
+@pytest.mark.parametrize("blank", [False, True])
+def test_a_firing_that_lost_one_of_its_rows_is_withheld(run, lost, blank):
+    log = log_of(run).take(np.arange(1380))
+    row = np.flatnonzero(log.thruster_firing)[lost]
+    log.thruster_firing[row] = np.nan
+    found = estimate_firing(log if blank else log.take(np.delete(np.arange(1380), row)), SPACECRAFT, elements_of(run))
+    assert found.firings == 0 and "its length is not known" in found.notes[0]
+
+
 @pytest.mark.parametrize(
     ("change", "thruster", "words"),
     [

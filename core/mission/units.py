@@ -37,7 +37,7 @@ _SPELLINGS = (
     (r"radians?|rads\b", "rad"),
     (r"met(er|re)s?", "m"),
     (r"(?<!arc)sec(ond)?s?", "s"),
-    (r"^dps$", "deg/s"),
+    (r"^(m?)dps$", r"\1deg/s"),
     (r"r(ev)?/min", "rpm"),
     (r"²", "2"),
     (r"[\s/_^*·.-]|per", ""),

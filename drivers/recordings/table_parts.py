@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.mission.clock import Calendar, Clock
+from ...core.mission.inference.role_proposal import SCALAR_PLACE, words_of
 from ...core.mission.mission import Mission
 from ...core.mission.units import unit_in_name
 from ...core.whole import EXACT_IN_A_FLOAT, narrowed
@@ -186,10 +187,17 @@ def _column(table: Table, index: int, mission: Mission, needed: bool = False) ->
 
 
 def _described(table: Table, header: str) -> str:
-    """Exporters list their parameters above the table, each on a row that begins with its name."""
+    """Exporters list their parameters above the table, each on a row that begins with its name.
+
+    A note on where a quaternion has its scalar part describes each of its columns.
+    """
     name = header.split()[0]
     row = next((row for row in reversed(table.preamble) if len(row) > 1 and row[0] in (name, header)), [""])
-    return max((cell for cell in row[1:] if re.search(r"[^\W\d]{2}", cell)), key=len, default="")
+    own = max((cell for cell in row[1:] if re.search(r"[^\W\d]{2}", cell)), key=len, default="")
+    if own or not re.search(r"\b(q|quat\w*)\b", words_of(header)):
+        return own
+    notes = (", ".join(filter(None, each)).lstrip("#% ") for each in table.preamble)
+    return next((note for note in notes if SCALAR_PLACE.search(words_of(note))), "")
 
 
 def _listing_columns(table: Table) -> tuple[int, int] | None:

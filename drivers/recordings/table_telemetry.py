@@ -30,7 +30,7 @@ from ..files.tables.dates import DayOrderUnknown
 from ..files.tables.grid import PastTheLimit, check_cells
 from ..files.tables.headers import header_key
 from ..files.tables.quantities import converted
-from ..files.tables.table import read_tables
+from ..files.tables.table import read_tables, with_cover_notes
 from ..files.text import MAX_TEXT_BYTES
 from .table_joining import joined, meaning_of, with_axes_alike, with_title_units
 from .table_parts import TablePart, ValueColumn, check_columns, parts_of
@@ -154,7 +154,7 @@ def _parts_in(
     for file in files:
         with _set_aside(refused):
             tables = list(read_tables(file, day_first=day_first))
-            for table in tables:
+            for table in with_cover_notes(tables) if len(tables) > 1 else tables:
                 check_cells(0, place, cells := cells + len(table) * len(table.headers))
                 with _set_aside(refused):
                     table = replace(table, utc_offset_h=mission.spec.time.utc_offset_h)

@@ -22,9 +22,16 @@ _COMPONENTS = (
     ("roll", "pitch", "yaw"),
     ("Roll", "Pitch", "Yaw"),
     ("ROLL", "PITCH", "YAW"),
+    ("phi", "theta", "psi"),
+    ("Phi", "Theta", "Psi"),
+    ("PHI", "THETA", "PSI"),
+    ("i", "j", "k", "r"),
+    ("i", "j", "k", "w"),
     tuple(map(str, range(_MOST_WHEELS))),
     tuple(map(str, range(1, _MOST_WHEELS + 1))),
 )
+SCALAR_PLACE = re.compile(r"\b(?:scalar|real) (?:part |component |term )?(?:is |comes )?(first|last)\b")
+_FEWEST_MEMBERS = {"0": 2, "1": 2, "x": 2, "i": 4}
 _SOMETHING_ELSE = (
     r"\b(bias|err|offset|temp|tmp|volt|cov|sigma|gain|scale|stat(us)?\b|flag|count|cnt|valid|limit|thresh|resid|fail"
     r"|fault|enable|pwr|power|spare|fill|time|true|truth|noise|drift|health|std|var(iance)?\b|max\b|min\b|delta|diff"
@@ -41,7 +48,7 @@ _FRAMES = {
     "orbit": r"lvlh|\b(orb|orc\b|o\b)",
     "other": r"\b(ecef|ecf|itrf|ned|enu|earth|sun|moon|payload|camera|cam|instrument|antenna|array|gimbal)\b",
 }
-_UNIT_IN_NAME = re.compile(r"\b(rpm|dps|[nu] ?t|m ?g|gauss|tesla|m?(deg|rad)( (per )?s(ec)?)?|k?m (per )?s|km)\b")
+_UNIT_IN_NAME = re.compile(r"\b(rpm|m?dps|[nu] ?t|m ?g|gauss|tesla|m?(deg|rad)( (per )?s(ec)?)?|k?m (per )?s|km)\b")
 _ORBIT_RADIUS_M = (6.3e6, 5e7)
 _COMMANDED = r"\b(cmd|command|set|target|desired|demand|ref\b)"
 _WHEEL = r"\b(wheel|whl|rw[as]?\b|mw\b)"
@@ -74,7 +81,12 @@ _RULES = (
         rf"\b(rod|coil|ctrl|control|rate|sun|vel|pos|gyr)|{_OTHER_QUANTITY}|{_COMMANDED}|{_NOT_BODY}",
     ),
     _Rule("quaternion", range(4, 5), r"\b(quat|q\b|q[wx]\b|attitude|orientation)", _COMMANDED),
-    _Rule("angles", range(3, 4), r"\b(roll|euler|rpy)\b", rf"rate|\b(vel|gyr)|{_WHEEL}|{_OTHER_QUANTITY}|{_COMMANDED}"),
+    _Rule(
+        "angles",
+        range(3, 4),
+        r"\b(roll|euler|rpy)\b|\batt.*\bphi\b",
+        rf"rate|\b(vel|gyr)|{_WHEEL}|{_OTHER_QUANTITY}|{_COMMANDED}",
+    ),
     _Rule(
         "rates",
         range(3, 4),
@@ -85,7 +97,7 @@ _RULES = (
     _Rule(
         "wheel_speed",
         range(1, _MOST_WHEELS + 1),
-        rf"(?=.*{_WHEEL}).*\b(speed|spd|rpm|rate|vel)",
+        rf"(?=.*{_WHEEL}).*\b(speed|spd|rpm|rate|vel|tach)",
         rf"{_OTHER_QUANTITY}|{_COMMANDED}",
     ),
     _Rule("wheel_setpoint", range(1, _MOST_WHEELS + 1), rf"(?=.*{_WHEEL})(?=.*{_COMMANDED}).*\b(speed|spd|rpm|rate)"),
@@ -197,7 +209,7 @@ def _families_from(text: str, index: Mapping[str, Parameter]) -> Iterator[list[P
         for match in re.finditer(components[0], text):
             names = [text[: match.start()] + component + text[match.end() :] for component in components]
             count = next((number for number, name in enumerate(names) if name not in index), len(names))
-            if count >= (2 if components[0].isdigit() else 3):
+            if count >= _FEWEST_MEMBERS.get(components[0].lower(), 3):
                 yield [index[name] for name in names[:count]]
 
 
@@ -225,6 +237,10 @@ def _proposal(rule: _Rule, family: list[Parameter], values: Mapping[str, Floats]
                 Role(parameters=names, unit=fitting[0]), f"it is taken to be in {fitting[0]}, from its size"
             )
     if unit := unit or (stated if kind.keeps_other_units else None):
+        if rule.role == "field" and size and not 1e3 < (size_nt := size * FACTORS["nT"][unit]) < 1e6:
+            return Proposal(Role(parameters=names, unit=unit), f"in {unit} it is {size_nt:.3g} nT, unlike the Earth's")
+        if rule.role == "angles" and "phi" in words_of(family[0].short_name).split():
+            return Proposal(Role(parameters=names, unit=unit), "they are taken to be roll, pitch and yaw")
         from_orbit = rule.role == "rates" and re.search(_FRAMES["orbit"], words_of(family[0].short_name))
         return Proposal(Role(parameters=names, unit=unit, frame="orbit" if from_orbit else None))
     if rule.needs_unit or (stated and not re.match(r"(?i)counts?|raw|dn|lsb|n/?a|none|-", stated)):
@@ -253,6 +269,9 @@ def _quaternion(family: list[Parameter]) -> Proposal | None:
         return None
     texts = [words_of(f"{parameter.short_name} {parameter.description}") for parameter in family]
     is_scalar = [bool(re.search(r"\b(scalar|real|q?w)\b", text)) for text in texts]
+    if place := SCALAR_PLACE.search(texts[0]):
+        is_scalar = [bool(re.search(r"\b(scalar|real|q?[wr])\b", words_of(each.short_name))) for each in family]
+        is_scalar[0 if place[1] == "first" else 3] |= not any(is_scalar)
     stated = is_scalar[0] != is_scalar[3]
     first = is_scalar[0] if stated else bool(re.search(r"\b0\b", texts[0]))
     in_orbit = re.search(r"lvlh|\borb", texts[0])

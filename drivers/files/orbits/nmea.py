@@ -13,9 +13,11 @@ from ....core.arrays import Floats
 from ....core.errors import InputError
 from ....core.physics.constants import DAY_S
 from ....core.physics.frames import fixed_from_geodetic
+from ..tables.dates import parse_time
 from ..tables.epochs import dates_in, span_text
 
 _SENTENCE = re.compile(r"\$([A-Z]{2}(GGA|RMC|ZDA),[^$*\r\n]*)(?:\*([0-9A-Fa-f]{2}))?")
+_LOGGED = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d)[^$\n]{0,60}\$[A-Z]{2}GGA,(?:[^,\n]*,){5}[1-9]")
 _NO_FIX = ("", "0")
 
 
@@ -55,14 +57,22 @@ def read_nmea(text: str, place: str, time_scale: str | None = None) -> Fixes:
         assumed.append("The log gives no height of the geoid, so its heights are taken as above the ellipsoid.")
     if dates:
         clock_s = _dated(orders, of_day_s, np.array(dates))
-    elif day_s := next(dates_in(PurePath(place).name), None):
+    elif day_s := (logged_s := _logged_day_s(text, of_day_s[0])) or next(dates_in(PurePath(place).name), None):
         clock_s = day_s + of_day_s + DAY_S * np.cumsum(np.diff(of_day_s, prepend=0) < -DAY_S / 2)
-        assumed.append(f"The log has no dates, so it starts on the day in the file's name: {span_text(clock_s)}.")
+        where = "written before its first sentence" if logged_s else "in the file's name"
+        assumed.append(f"The log has no dates, so it starts on the day {where}: {span_text(clock_s)}.")
     else:
         raise InputError("this NMEA log has no dates. Log RMC or ZDA too, or put the date in the file's name.", place)
     return Fixes.of(
         utc_from_scale(clock_s, time_scale or "utc", place), fixed_from_geodetic(*geodetic), place, tuple(assumed)
     )
+
+
+def _logged_day_s(text: str, first_of_day_s: float) -> float | None:
+    """The UTC midnight before the first fix, from the time that a logger puts on each line in its own zone."""
+    match = _LOGGED.search(text[:100_000])
+    logged_s = parse_time(match[1], None) if match else None
+    return logged_s and round((logged_s - first_of_day_s) / DAY_S) * DAY_S
 
 
 def _dated(orders: Floats, of_day_s: Floats, dates: Floats) -> Floats:

@@ -10,6 +10,7 @@ from ....core.arrays import Floats
 from ....core.errors import InputError
 from ....core.physics.frames import fixed_from_geodetic
 from ..tables.headers import header_key, header_words
+from ..tables.numerals import is_missing
 from ..tables.table import Table
 from .reference_frames import Frame, frame_named
 
@@ -21,6 +22,8 @@ _SOMETHING_ELSE = re.compile(
     r"|\bk?m s\b|\bb[xyz]?\b|\b[nu] ?t\b|\brpm\b"
 )
 _POSITION = re.compile(r"pos|ecef|eci|^[pr]?x$")
+_ANGLE = r"\d{1,3}(?:[°º:'′ ]{1,2}\d\d?){0,2}(?:[.,]\d+)?[°º'′\"″ ]{0,3}"
+_WITH_SIDE = re.compile(rf"([NSEW]) ?{_ANGLE}|{_ANGLE}([NSEW])")
 _ORBIT_RADIUS_M = (6.3e6, 5e7)
 _LOW_ORBIT_KM = 8500.0
 
@@ -115,7 +118,8 @@ def _geodetic(table: Table) -> Positions | None:
     ]
     if len(known := [column for column in columns if column is not None]) < 3 or not len(table):
         return None
-    latitude, longitude, (height, in_cells) = *map(table.numbers, known[:2]), table.quantities(known[2])
+    latitude, longitude = (_signed_angles(table, column) for column in known[:2])
+    height, in_cells = table.quantities(known[2])
     assumed = ["Latitude, longitude and height are taken to be on the WGS 84 ellipsoid."]
     if not (unit := _unit(table.headers[known[2]], in_cells)):
         unit = "km" if _radius(height[:, None]) < 50_000 else "m"
@@ -131,6 +135,25 @@ def _geodetic(table: Table) -> Positions | None:
         assumed.append("Latitude and longitude are taken to be in radians, from their size.")
     latitude, longitude = (angles if in_radians else np.radians(angles)).T
     return Positions(fixed_from_geodetic(latitude, longitude, height * _METRES[unit]), "Earth-fixed", tuple(assumed))
+
+
+def _signed_angles(table: Table, column: int) -> Floats:
+    """South and west are negative, whether the letter is in the cell, as in `33°51'30" S`, or in the next column."""
+    cells = table.text(column)
+    sides = table.text(column + 1) if column + 1 < len(table.headers) else [""]
+    if any(sides) and set(sides) <= {*"NSEW", ""}:
+        return np.where(np.isin(sides, ["S", "W"]), -np.abs(table.numbers(column)), table.numbers(column))
+    if not any(map(_WITH_SIDE.fullmatch, cells[:200])):
+        return table.numbers(column)
+    angles = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
+        if match := _WITH_SIDE.fullmatch(cell):
+            parts = re.findall(r"\d+(?:\.\d+)?", cell.replace(",", "."))
+            size = sum(float(part) / 60**place for place, part in enumerate(parts))
+            angles[row] = -size if (match[1] or match[2]) in "SW" else size
+        elif not is_missing(cell):
+            raise InputError(f"{cell[:40]!r} has no N, S, E or W, as the others have.", table.where(row, column))
+    return angles
 
 
 def _is_named(header: str, names: set[str]) -> bool:

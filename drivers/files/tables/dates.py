@@ -22,6 +22,13 @@ _DAY_OF_YEAR_COLONS = re.compile(r"^(\d{4})[:/-](\d{3})[:/-](?=\d\d:)")
 _ZONE = re.compile(r"\d(?::|T\d{3})\d\d.*(?:z|utc|gmt|ut|[+-]\d\d?(?::?\d\d)?)\b", re.IGNORECASE)
 _PLAIN_ISO_LINES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?\n)*+", re.ASCII)
 _CELLS_AT_A_TIME = 20_000
+# Only abbreviations that mean one thing.
+ZONES_H = {
+    "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3, "SAST": 2, "JST": 9, "KST": 9, "SGT": 8,
+    "HKT": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6,
+    "PST": -8, "PDT": -7, "BRT": -3,
+}  # fmt: skip
+_ZONE_NAME = re.compile(rf"(?<![A-Za-z])({'|'.join(ZONES_H)})\b")
 
 
 class AmbiguousDate(Exception):
@@ -41,7 +48,7 @@ def looks_like_time(text: str) -> bool:
 
 def has_zone(text: str) -> bool:
     """Whether a date and time says which zone it is in."""
-    return bool(_ZONE.search(text))
+    return bool(_ZONE.search(text) or _ZONE_NAME.search(text))
 
 
 def parse_times(cells: Sequence[str], place: Callable[[int], str], day_first: bool | None = None) -> Floats:
@@ -91,6 +98,8 @@ def parse_time(text: str, day_first: bool | None) -> float | None:
             return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
         except ValueError:
             pass
+    if ":" in text and (name := _ZONE_NAME.search(text)):
+        text = text.replace(name[1], "" if _ZONE.search(text) else f"{ZONES_H[name[1]]:+03}:00")
     text = _DAY_OF_YEAR_COLONS.sub(r"\1-\2 ", text.lower().replace("_", " "))
     seconds: float | None = 0.0
     if clock := _CLOCK.search(text):

@@ -6,27 +6,46 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
+from ....core.analysis.orbit.fixes import utc_from_scale
 from ....core.arrays import Floats
 from ....core.mission.clock import Clock
 from ....core.physics.constants import DAY_S
 from ....core.utc import format_utc, utc_datetime
+from .dates import ZONES_H, AmbiguousDate, has_zone, parse_time
 from .headers import header_words
 from .numerals import unix_counts_per_second
 
 DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)([01]\d)\2([0-3]\d)(?:(?!\d)|(?=\d{4}(?:\d\d)?(?!\d)))")
 
-_SINCE = re.compile(r"(?:since|from|after)\W*_?(\d{4})(?:\W?(\d\d)\W?(\d\d)(?:[T ](\d\d):(\d\d))?)?", re.IGNORECASE)
+_SINCE = re.compile(
+    r"(?:since|from|after)\W*_?(\d{4})(?:\W?(\d\d)\W?(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d(?:\.\d+)?))?)?)?",
+    re.IGNORECASE,
+)
 _OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)\s*([-+−])\s*(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
-# Only abbreviations that mean one thing.
-_ZONES_H = {
-    "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3, "SAST": 2, "JST": 9, "KST": 9, "SGT": 8,
-    "HKT": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6,
-    "PST": -8, "PDT": -7, "BRT": -3,
-}  # fmt: skip
-_UNIT_WORDS_S = {"ms": 1e-3, "milliseconds": 1e-3, "minutes": 60.0, "hours": 3600.0, "days": DAY_S}
+_PLACE_ZONE = re.compile(r"\b(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)/[\w/-]+")
+_START_NOTE = re.compile(
+    r"\b(?:epoch|t ?[-_]?(?:0|zero)|launch|lift-?off|deploy|separation|start|met ?(?:= ?)?0|since)\D{0,30}?"
+    r"((?:[a-z]{3,9} )?\d.{5,40}?\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?: ?(?:[a-z]{1,4}\b)?(?:[+-][\d:]+)?))",
+    re.IGNORECASE,
+)
+_ELAPSED = re.compile(r"(?:T?\+)?(?:(\d{1,5})(?:[/:T]| days?,? |d? ))?(\d{1,6}):(\d\d):(\d\d(?:\.\d+)?)")
+_TT_AHEAD_OF_TAI_S = 32.184
+_UNIT_WORDS_S = {
+    word: size_s
+    for words, size_s in {
+        "ns nanoseconds": 1e-9,
+        "us µs μs usec microseconds": 1e-6,
+        "ms msec millis milliseconds": 1e-3,
+        "min mins minutes": 60.0,
+        "h hr hrs hours": 3600.0,
+        "day days": DAY_S,
+    }.items()
+    for word in words.split()
+}
 _NEAR_S = 2 * DAY_S
 _EXPORTED_WITHIN_S = 90 * DAY_S
 
@@ -44,6 +63,12 @@ class CountOrigin(NamedTuple):
 
 _UNIX = CountOrigin("Unix time", "unix", frozenset({"unix", "unixtime", "posix", "utc"}))
 _GPS = CountOrigin("GPS time", "gps", frozenset({"gps", "gpst", "gpstime"}))
+_SCALE_WORDS = {
+    "utc": {"utc"},
+    "gps": {*_GPS.words, "gpsg"},
+    "tai": {"tai", "taig"},
+    "tt": {"tt", "tdt", "tdtg", "tdb"},
+}
 _ORIGINS = (
     _UNIX,
     _GPS,
@@ -78,15 +103,72 @@ def stated_offset_h(text: str) -> float | None:
     """How far ahead of UTC a header or a note says that its times are."""
     if match := _OFFSET.search(text):
         return (int(match[2]) + int(match[3] or 0) / 60) * (1 if match[1] == "+" else -1)
-    if zone := next((word for word in re.findall(r"[A-Za-z]+", text) if word in _ZONES_H), None):
-        return _ZONES_H[zone]
+    if zone := next((word for word in re.findall(r"[A-Za-z]+", text) if word in ZONES_H), None):
+        return ZONES_H[zone]
     return 0.0 if {"utc", "utcg", "gmt", "ut", "zulu"} & set(header_words(text)) else None
 
 
+def stated_place_zone(text: str) -> ZoneInfo | None:
+    """The zone that a header or a note names by its place, such as America/Denver, if this computer knows it."""
+    with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+        return ZoneInfo(match[0]) if (match := _PLACE_ZONE.search(text)) else None
+    return None
+
+
+def utc_from_zone(local_s: Floats, zone: ZoneInfo) -> Floats:
+    """Follows summer time. The hour that the clocks repeat is the second once the times have stepped back."""
+    utc_s, known = local_s.copy(), np.isfinite(local_s)
+    starts, which = np.unique(local_s[known] // 1800 * 1800, return_inverse=True)
+    moments = [utc_datetime(start).replace(tzinfo=zone) for start in starts.tolist()]
+    first, second = (
+        local_s[known] + (np.array([each.replace(fold=fold).timestamp() for each in moments]) - starts)[which]
+        for fold in (0, 1)
+    )
+    forward = slice(None, None, -1 if len(first) and first[-1] < first[0] else 1)
+    first, second, rows = first[forward], second[forward], np.arange(len(first))
+    last_step_back = np.maximum.accumulate(np.where(np.diff(first, prepend=-np.inf) < -600, rows, -1))
+    last_plain = np.maximum.accumulate(np.where(second <= first, rows, -1))
+    utc_s[known] = np.where(last_step_back > last_plain, second, first)[forward]
+    return utc_s
+
+
+def stated_start(notes: Sequence[str], day_first: bool | None) -> tuple[float, str] | None:
+    """The moment from which elapsed times count, and the words that give it: "Launch: 2025-03-14 09:00 UTC"."""
+    for match in filter(None, (_START_NOTE.search(note[:300]) for note in notes)):
+        # The word before or after a date may be no part of it.
+        head, last = match[1].rpartition(" ")[::2]
+        for text in (match[1], match[1].partition(" ")[2], head if last.isalpha() and not last.isupper() else ""):
+            with suppress(AmbiguousDate):
+                if ":" in text and (start_s := parse_time(text.strip(), day_first)) is not None:
+                    return start_s, match[0].strip() + ("" if has_zone(text) else ", taken as UTC")
+    return None
+
+
+def elapsed_s(cell: str) -> float | None:
+    """The seconds in `3/01:20:00` or `73:20:00`; None for anything else."""
+    if not (match := _ELAPSED.fullmatch(cell)):
+        return None
+    days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+    return days * DAY_S + hours * 3600 + minutes * 60 + seconds
+
+
+def count_size_s(header: str) -> float:
+    """The seconds in one count of a column of times, by the unit in its header."""
+    return next((_UNIT_WORDS_S[word] for word in header_words(header) if word in _UNIT_WORDS_S), 1.0)
+
+
+def utc_on_scale(times_s: Floats, scale: str, place: str) -> Floats:
+    """UTC from the dates of a clock that keeps utc, gps, tai or tt."""
+    if scale == "tt":
+        return utc_from_scale(times_s - _TT_AHEAD_OF_TAI_S, "tai", place)
+    return utc_from_scale(times_s, scale, place)
+
+
 def stated_scale(header: str) -> str:
-    """The scale of a column of dates: "gps" or "tai" where its header says so, and otherwise "utc"."""
-    words = set(header_words(header))
-    return "utc" if "utc" in words else "gps" if _GPS.words & words else "tai" if "tai" in words else "utc"
+    """The scale of a column of dates: "gps", "tai" or "tt" where its header says so, and otherwise "utc"."""
+    # GMAT's own scale, A1, is 0.03 s from TAI.
+    words = set(header_words(re.sub(r"\bA1(?=Greg|ModJ)", "tai ", header)))
+    return next((scale for scale, known in _SCALE_WORDS.items() if known & words), "utc")
 
 
 def gps_week_utc_s(weeks: Floats, seconds: Floats) -> Floats:
@@ -102,16 +184,19 @@ def date_counts(counts: Floats, header: str, hints_s: Sequence[float]) -> DatedC
     known = counts[np.isfinite(counts)]
     typical, words = float(np.median(known)), set(header_words(header))
     rate = unix_counts_per_second(typical)
-    unit_s = next((size for word, size in _UNIT_WORDS_S.items() if word in words), None)
-    seconds = counts / rate if rate else counts * (unit_s or 1.0)
+    seconds = counts / rate if rate else counts * count_size_s(header)
     if since := _SINCE.search(header):
         with suppress(ValueError):
-            year, month, day, hour, minute = (int(part or 0) for part in since.groups())
+            year, month, day, hour, minute = (int(part or 0) for part in since.groups()[:5])
             if not (_GPS.words & words or year == 1958):
-                return DatedCounts(seconds + datetime(year, month or 1, day or 1, hour, minute, tzinfo=UTC).timestamp())
-    # Days: modified Julian, Julian, or as a spreadsheet counts them. A float holds them to a millisecond.
+                start_s = datetime(year, month or 1, day or 1, hour, minute, tzinfo=UTC).timestamp()
+                start_s += float(since[6] or 0) - 3600 * (stated_offset_h(header) or 0)
+                return DatedCounts(start_s + (counts * size_s if (size_s := count_size_s(header)) != 1 else seconds))
+    # Days: modified Julian as GMAT and as all others count them, Julian, or as a spreadsheet counts them.
+    # A float holds them to a millisecond.
     for names, low, high, unix_day, how in (
-        ({"mjd"}, 3e4, 9e4, 40587.0, ""),
+        ({"mod"} if "julian" in words else set(), 1e4, 4e4, 10587.5, ""),
+        ({"mjd", "julian"}, 3e4, 9e4, 40587.0, ""),
         ({"jd", "julian"}, 2.43e6, 2.49e6, 2440587.5, ""),
         ({"utc", "date", "datetime"}, 2e4, 8e4, 25569.0, "a spreadsheet's days, in UTC"),
     ):

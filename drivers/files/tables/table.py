@@ -7,7 +7,7 @@ print(table.assumptions)
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.analysis.orbit.fixes import utc_from_scale
 from ....core.arrays import Floats, Ints
 from ....core.assumptions import Assumptions, MadeUpTimes, gathered
 from ....core.errors import InputError
@@ -26,7 +25,20 @@ from ....core.utc import utc_datetime
 from ....core.whole import EXACT_IN_A_FLOAT
 from ..text import MAX_TEXT_BYTES
 from .dates import has_zone, looks_like_time, parse_times
-from .epochs import date_counts, dates_in, gps_week_utc_s, span_text, stated_offset_h, stated_scale
+from .epochs import (
+    count_size_s,
+    date_counts,
+    dates_in,
+    elapsed_s,
+    gps_week_utc_s,
+    span_text,
+    stated_offset_h,
+    stated_place_zone,
+    stated_scale,
+    stated_start,
+    utc_from_zone,
+    utc_on_scale,
+)
 from .grid import Grid, check_cells, read_grids
 from .headers import find_body, header_key, header_words
 from .number_columns import ColumnNumbers, first_decimal_mark, read_numbers
@@ -34,11 +46,22 @@ from .numerals import is_missing, parse_number, unix_counts_per_second
 from .packed_rows import SEPARATOR, PackedRows, RowBlock
 from .quantities import converted, split_quantity
 
-_TIME_WORDS = frozenset({"utc", "time", "timestamp", "datetime", "date", "epoch", "unix", "t", "jd", "mjd"})
+_TIME_WORDS = frozenset({"utc", "time", "timestamp", "datetime", "date", "epoch", "unix", "jd", "mjd", "julian"})
+_ELAPSED_WORDS = frozenset({"met", "elapsed"})
+_CLOCK_WORDS = frozenset({"sec", "secs", "seconds", "clock", "obt", "sclk", "scet", "tai", "j2000", "ts"})
+_RECEPTION_WORDS = frozenset(
+    {"receipt", "received", "receive", "reception", "recv", "rx", "ground", "ert", "downlink", "ingest", "created"}
+)
+_TEMPERATURE = re.compile(r"temp|tmp|therm|kelvin|\b[tk]\b")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([AaPp][Mm]|Z)?")
-_TIME_OF_WEEK = re.compile(r"(gps|gnss)?(i?tow|sow|(time|sec|secs|seconds)(of|in)week|weeksec(ond)?s?)(m?s)?")
+_TIME_OF_WEEK = re.compile(
+    r"(gps|gnss)?(i?tow|sow|(time|sec|secs|seconds)(of|in)week|weeksec(ond)?s?)(m?s)?|gpssec(ond)?s?"
+)
 _WEEK = re.compile(r"(gps|gnss)?(week|wn)(number|num|no)?")
 _FRACTIONS_S = {"n|nano": 1e-9, "u|µ|micro": 1e-6, "m|milli": 1e-3}
+_EITHER_END_A_YEAR = re.compile(r"\d\d([-/.])(0\d|1[0-2])\1([0-2]\d|3[01])(?!\d)")
+_OF_ZONES = re.compile(r"zone|\btz\b|time(stamp)?s\b", re.IGNORECASE)
+_SAY_THE_START = "Say when they began in a note above the header, such as Epoch: 2025-03-14T09:00:00Z."
 _SAMPLE_ROWS = 200
 _WIDE_CHARACTERS = len(hex(EXACT_IN_A_FLOAT))
 
@@ -119,10 +142,21 @@ class Table:
             lambda row: self.where(row, index),
             lambda text: self.assumed.append(f"Column {self.headers[index]} {text}"),
         )
+        if found.unit == "K" and self._counts_thousands(index, found.values):
+            return ColumnNumbers(found.values * 1000)
         stated = unit_in_name(self.headers[index]) if found.unit else ""
         if stated and (values := converted(found.values, found.unit, stated)) is not None:
             return ColumnNumbers(values, stated)
         return found
+
+    def _counts_thousands(self, index: int, values: Floats) -> bool:
+        """A dashboard writes 1,200 as `1.2 K`, which is also a temperature."""
+        header = self.headers[index]
+        if _TEMPERATURE.search(" ".join(header_words(f"{header} {self.sheet} {self.file_name}"))):
+            return False
+        in_thousands = bool(unit_in_name(header) or (values < 100).any())
+        self.assumed.append(f"In column {header}, K is taken to mean {'thousands' if in_thousands else 'kelvin'}.")
+        return in_thousands
 
     def wide_numbers(self, column: int | str) -> list[int | None] | None:
         """A column of whole numbers of which a float would round some, with None for no value; else None."""
@@ -144,21 +178,54 @@ class Table:
         return float(read_numbers(cell, 0, self._decimal_mark, self.delimiter, lambda _: self.where(row, column))[0][0])
 
     def time_column(self) -> int:
-        """The column that dates the rows: the first that holds dates, else Unix times, else is named as a time."""
-        every = range(len(self.headers))
-        named = [index for index in every if _TIME_WORDS & set(header_words(self.headers[index]))]
-        for holds_times, candidates in ((looks_like_time, [*named, *every]), (_looks_like_unix_time, named or every)):
-            for index in candidates:
-                cells = self._sample(index, _SAMPLE_ROWS if index in named else 20)
-                # A number that has no name to speak for it and never changes is a frequency or an id.
-                is_constant = index not in named and len(cells) > 2 and len(set(cells)) == 1
-                if 2 * sum(map(holds_times, cells)) > len(cells) and not (is_constant and cells[0].isdigit()):
-                    return index
+        """The column that dates the rows: one that holds dates, else Unix times, else is named as a time.
+
+        The spacecraft's time comes before that of reception, and a choice between two is added to `assumptions`.
+        """
+        every, words = range(len(self.headers)), [header_words(header) for header in self.headers]
+        named = [index for index in every if _TIME_WORDS & set(words[index]) or words[index] in (["t"], ["t", "s"])]
+        hinted = [index for index in every if _CLOCK_WORDS & set(words[index]) or words[index][:1] == ["t"]]
+        found: list[int] = []
+        for holds_times, candidates in (
+            (looks_like_time, [*named, *every]),
+            (_looks_like_unix_time, [*named, *hinted, *(() if named else every)]),
+        ):
+            holding = (index for index in candidates if self._holds(holds_times, index, index in named))
+            if (first := next(holding, None)) is not None:
+                found += [first, *(each for each in named if each != first and self._holds(holds_times, each, True))]
+                if not all(map(self._stands_still, found)):
+                    break
+        if found:
+            return self._best_time_column(found)
         if self._matching(_WEEK) is not None and (index := self._matching(_TIME_OF_WEEK)) is not None:
             return index
-        if named:
-            return named[0]
+        if counting := [index for index in every if _ELAPSED_WORDS & set(words[index])] + named:
+            return counting[0]
         raise InputError("no column holds dates or Unix times. Add one named utc.", self.place)
+
+    def _holds(self, holds_times: Callable[[str], bool], index: int, is_named: bool) -> bool:
+        cells = self._sample(index, _SAMPLE_ROWS if is_named else 20)
+        # A number that has no name to speak for it and never changes is a frequency or an id.
+        is_constant = not is_named and len(cells) > 2 and len(set(cells)) == 1
+        return 2 * sum(map(holds_times, cells)) > len(cells) and not (is_constant and cells[0].isdigit())
+
+    def _stands_still(self, index: int) -> bool:
+        """As the time of a boot or of an orbit's elements does."""
+        cells = self._sample(index)
+        return len(cells) > 2 and len(set(cells)) == 1 and self.time_of_day_column(index) is None
+
+    def _best_time_column(self, columns: list[int]) -> int:
+        def drawbacks(index: int) -> tuple[bool, bool]:
+            return self._stands_still(index), bool(_RECEPTION_WORDS & set(header_words(self.headers[index])))
+
+        best = min(columns, key=drawbacks)
+        others = [self.headers[index] for index in columns if self._sample(index) != self._sample(best)]
+        if others and header_words(self.headers[best]) != ["utc"]:
+            self.assumed.append(
+                f"The rows are dated by {self.headers[best]}, and not by {' or '.join(others[:3])}. A mission file's"
+                " [time] can choose."
+            )
+        return best
 
     def times(self, column: int | str, scale: str | None = None, fraction: bool = True) -> Floats:
         """Unix seconds UTC, from dates in any usual spelling or from numbers. NaN where a cell is empty.
@@ -186,7 +253,7 @@ class Table:
 
     def fraction_column(self, seconds: int) -> tuple[int, float] | None:
         """The column beside one of whole seconds that holds their fractions, and the seconds in one count of it."""
-        shared = {*header_words(self.headers[seconds]), *_TIME_WORDS, "stamp", "frac", "fraction", "sub"}
+        shared = {*header_words(self.headers[seconds]), *_TIME_WORDS, "t", "stamp", "frac", "fraction", "sub"}
         for index in (seconds + 1, seconds - 1):
             words = header_words(self.headers[index]) if 0 <= index < len(self.headers) else []
             own = "".join(word for word in words if word not in shared or word in ("sec", "secs", "seconds", "s"))
@@ -226,6 +293,10 @@ class Table:
         cells = self.text(index)
         if min(map(len, cells)) < 8:
             cells = ["" if is_missing(cell) else cell for cell in cells]
+        if _ELAPSED_WORDS & set(header_words(header)) and None not in map(elapsed_s, sample):
+            if (dated := self._from_start(header, np.array([elapsed_s(cell) for cell in cells], float))) is None:
+                raise InputError(f"these are elapsed times. {_SAY_THE_START}", self.where(0, index))
+            return dated
         if (clock := self.time_of_day_column(index)) is not None:
             pairs = zip(cells, self.text(clock), strict=True)
             cells = [day and f"{day[:10] if day[10:11] == 'T' else day} {hour}" for day, hour in pairs]
@@ -233,7 +304,16 @@ class Table:
         elif all(map(_TIME_OF_DAY.fullmatch, sample)):
             return self._in_utc(self._times_of_day(index, cells), header, sample[0], scale)
         times_s = parse_times(cells, lambda row: self.where(row, index), self.day_first)
+        if _EITHER_END_A_YEAR.match(sample[0]):
+            self.assumed.append(f"In {header}, the year is taken to come last: {span_text(times_s)}.")
         return self._in_utc(times_s, header, next(filter(None, cells)), scale)
+
+    def _from_start(self, header: str, seconds: Floats) -> Floats | None:
+        """Dates for elapsed times, if a note says when they began."""
+        if (start := stated_start([" ".join(row) for row in self.preamble], self.day_first)) is None:
+            return None
+        self.assumed.append(f"{header} is taken to count from the note's {start[1]}: {span_text(start[0] + seconds)}.")
+        return start[0] + seconds
 
     def _times_of_day(self, index: int, cells: list[str]) -> Floats:
         """Their day is in the name of the sheet or the file, and turns over where they fall back by hours."""
@@ -252,10 +332,12 @@ class Table:
         if (used := scale or stated_scale(header)) != "utc":
             if not scale:
                 self.assumed.append(f"{header} is taken to be on the {used.upper()} clock, and is converted to UTC.")
-            return utc_from_scale(times_s, used, self.place)
+            return utc_on_scale(times_s, used, self.place)
         if has_zone(example):
             return times_s
-        notes = [text for row in self.preamble if re.search(r"(?i)zone|times\b", text := " ".join(row))]
+        notes = [text for row in self.preamble if _OF_ZONES.search(text := " ".join(row))]
+        if self.utc_offset_h is None and (zone := next(filter(None, map(stated_place_zone, [header, *notes])), None)):
+            return utc_from_zone(times_s, zone)
         stated = (self.utc_offset_h, *map(stated_offset_h, [header, *notes]))
         offset_h = next((each for each in stated if each is not None), None)
         if offset_h is None and not scale:
@@ -275,13 +357,18 @@ class Table:
             cells = [f"{value:.0f}" if np.isfinite(value) else "" for value in counts]
             cells = [cell and f"{cell[:8]}T{cell[8:]}" for cell in cells]
             return self._in_utc(parse_times(cells, lambda row: self.where(row, index)), header, "", scale)
-        if index == self._matching(_TIME_OF_WEEK) and (week := self._matching(_WEEK)) is not None:
+        is_of_week = index == self._matching(_TIME_OF_WEEK) and typical < 604_801e3
+        if is_of_week and (week := self._matching(_WEEK)) is not None:
             in_ms = known.max() > 604_801 or re.search("itow|ms$", header_key(header))
             times_s = gps_week_utc_s(self.numbers(week), counts / 1e3 if in_ms else counts)
             self.assumed.append(f"{self.headers[week]} and {header} are taken to be GPS time: {span_text(times_s)}.")
             return times_s
         mentions = " ".join([self.file_name, self.sheet, *chain.from_iterable(self.preamble)])
-        if (dated := date_counts(counts, header, list(dates_in(mentions)))) is None:
+        dated = date_counts(counts, header, list(dates_in(mentions)))
+        is_elapsed = dated is None or (dated.how and _ELAPSED_WORDS & set(header_words(header)))
+        if is_elapsed and (elapsed := self._from_start(header, counts * count_size_s(header))) is not None:
+            return elapsed
+        if dated is None:
             raise InputError(
                 f"{known[0]:.15g} is neither a date nor a Unix time. Give dates, or the epoch in a mission file's"
                 " [time].",
@@ -290,7 +377,7 @@ class Table:
         if dated.how:
             self.assumed.append(f"Column {header} {dated.how}")
         if dated.is_unix or not dated.how:
-            return utc_from_scale(dated.utc_s, scale or stated_scale(header), self.place)
+            return utc_on_scale(dated.utc_s, scale or stated_scale(header), self.place)
         return dated.utc_s
 
 
@@ -319,6 +406,26 @@ def read_tables(
 ) -> Iterator[Table]:
     """A table for every sheet that is not empty, or the one of a CSV file."""
     return (table_of(grid, expect, day_first) for grid in read_grids(path, max_bytes) if grid.rows)
+
+
+def with_cover_notes(tables: list[Table]) -> list[Table]:
+    """A workbook's tables, each with what a sheet of notes says of zone, epoch or quaternions as a note of its own."""
+    covers = [table for table in tables if len(table) < 100 and len(table.headers) < 3 and not _has_times(table)]
+    rows = [row for cover in covers for row in (*cover.preamble, cover.headers, *cover.rows)]
+    notes = [
+        row
+        for row in rows
+        if _OF_ZONES.search(text := " ".join(row)) or "scalar" in text.lower() or stated_start([text], None)
+    ]
+    return [replace(table, preamble=[*table.preamble, *notes]) for table in tables]
+
+
+def _has_times(table: Table) -> bool:
+    try:
+        table = replace(table, assumed=[])
+        return len(table) > 2 and len(table.times(table.time_column())) > 0
+    except InputError:
+        return False
 
 
 def table_of(grid: Grid, expect: Collection[str] = (), day_first: bool | None = None) -> Table:

@@ -44,7 +44,9 @@ def read_sheets(content: bytes, place: str) -> Iterator[tuple[str, bool, Iterato
     """Each sheet's name, whether it is the only one, and its rows in batches. Hidden sheets come last."""
     import openpyxl
 
-    with _explained(place), warnings.catch_warnings(action="ignore"):  # about styles, which hold no values
+    # Its warnings are of styles and page layout, which hold no values, and come as late as the last row.
+    warnings.filterwarnings("ignore", module="openpyxl")
+    with _explained(place):
         workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     for sheet in sorted(workbook.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
         sheet.reset_dimensions()  # some writers state them wrongly

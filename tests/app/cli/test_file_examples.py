@@ -41,7 +41,9 @@ def test_the_tutorial_takes_cygnss_from_raw_files_to_panels(flinders, spawn_flin
             assert window.wait() == 0, window.stderr.read()
         else:
             outcome = flinders(*shlex.split(text)[1:])
-            assert (outcome.code, outcome.err) == (0, "")
+            # The one fill packet has no date, as the tutorial says.
+            warnings = [line for line in outcome.err.splitlines() if "no time of their own" not in line]
+            assert (outcome.code, warnings) == (0, [])
 
     assert Path("window.png").stat().st_size > 20_000
     _, telemetry = open_telemetry("cygnss.tlm", load_mission("cygnss.toml"))
@@ -63,7 +65,11 @@ def test_the_example_mission_is_valid(flinders, tmp_path):
     assert flinders("mission", "check", tmp_path / "mysat.toml", "--json").json["roles"] == ["field", "wheel_speed"]
 
 
-def test_the_decode_and_export_examples_write_something(flinders, folder):
+def test_the_decode_and_export_examples_write_something(flinders, folder, data):
+    shutil.copytree(data("grafana/vzlusat-2"), "dashboard-exports")
     for command in "".join(text for _, text in examples("files.md")).splitlines():
+        if command.startswith("flinders replay"):
+            assert open_telemetry(shlex.split(command)[2])[1].span()
+            continue
         result = flinders(*shlex.split(command)[1:], "--json").json
         assert result.get("rows") or result.get("frames"), command

@@ -132,3 +132,17 @@ def test_a_mission_file_gives_the_zone_of_local_times(tmp_path):
 def test_a_folder_with_nothing_to_read_says_so(tmp_path):
     with pytest.raises(InputError, match="holds no tables"):
         mission_for(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("role", "headers", "row"),
+    [
+        ("wheel_speed", ["RW_X", "RW_Y"], ["5 rpm"] * 2),
+        ("angles", ["att_phi", "att_theta", "att_psi"], ["5°"] * 3),
+        ("quaternion", ["q_i", "q_j", "q_k", "q_r"], [0, 0, 0.6, 0.8]),
+        ("gyro", [f"gyro_{axis} (mdps)" for axis in "xyz"], [1, 2, 3]),
+    ],
+)
+def test_a_role_has_all_its_parts_however_they_are_lettered(tmp_path, role, headers, row):
+    write(tmp_path / "log.csv", headers, TIMES_S, [row] * 30)
+    assert mission_for(tmp_path / "log.csv", None).spec.roles[role].parameters == tuple(headers)

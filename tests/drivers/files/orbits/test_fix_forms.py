@@ -135,3 +135,20 @@ def test_headers_that_the_motion_contradicts_are_doubted(tmp_path):
 def test_what_would_give_a_wrong_orbit_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [("lat,lon", "33.5 S,70.25 W"), ("lat,lon", "S33°30',W70°15'00"), ("lat,ns,lon,ew", "33.5,S,70.25,W")],
+)
+def test_south_and_west_are_negative(tmp_path, headers, cells):
+    for name, (names, place) in {"signed": ("lat,lon", "-33.5,-70.25"), "lettered": (headers, cells)}.items():
+        rows = "".join(f"2025-03-14T10:0{minute}:00Z,500,{place}\n" for minute in range(3))
+        (tmp_path / name).write_text(f"utc,alt_km,{names}\n{rows}", encoding="utf-8")
+    assert read_fixes(tmp_path / "lettered").positions_m == pytest.approx(read_fixes(tmp_path / "signed").positions_m)
+
+
+def test_nmea_is_dated_by_its_loggers_clock_in_any_zone(tmp_path):
+    line = "[2025-03-15 08:0{0}:01] $GNGGA,230{0}00.00,3330.0,S,07015.0,W,1,09,1.0,500000.0,M,20.0,M,,\n"
+    (tmp_path / "gps.log").write_text("".join(map(line.format, range(3))))
+    assert read_fixes(tmp_path / "gps.log").times_s[0] == 1741993200  # 23:00 on the 14th

@@ -48,16 +48,29 @@ _HEADERS = {
     "packet": "packetshortname packetname packetdisplayname packet",
     "first_raw": "lowvalue",
     "last_raw": "highvalue",
-    "count": "arraysize arraylength arraylen elements dimension",
+    "count": "arraysize arraylength arraylen arraycount elements numelements dimension dim count",
+    "signed": "signed issigned signedness sign signedunsigned",
+    "divisor": "divisor divider divideby",
     **{name: f"{name} a{name[1]} coef{name[1]} coeff{name[1]}" for name in COEFFICIENTS},
     **{name: name for name in LIMITS},
 }
 KNOWN_HEADERS = frozenset(key for keys in _HEADERS.values() for key in keys.split())
+_CCSDSPY_TYPE = re.compile(r"((uint|int|float|str|fill)\s*(\(.+\))?)?", re.IGNORECASE)
+_CCSDSPY_KEYS = frozenset({"bitlength", "bitoffset"}).union(
+    *(_HEADERS[meaning].split() for meaning in ("byte_order", "unit", "description", "apid"))
+)
+_VALUE_MEANINGS = ("conversion", "scale", "divisor", "add", "labels", *COEFFICIENTS)
+_VALUE_KEYS = frozenset({"offset"}).union(*(_HEADERS[meaning].split() for meaning in _VALUE_MEANINGS))
 _LOOKS_LIKE_CONVERSION = re.compile(r"calib|conver|coef|poly|(?<!time)scal(e|ing)|formula|equation|gain")
 
 
 def has_columns(table: Table, headers: tuple[str, ...]) -> bool:
     return table.has_header and all(table.find(header) is not None for header in headers)
+
+
+def is_for_ccsdspy(table: Table) -> bool:
+    """Whether ccsdspy itself could read it: its headers and its types are spelt just as ccsdspy has them."""
+    return set(CCSDSPY) <= set(table.headers) and all(map(_CCSDSPY_TYPE.fullmatch, table.text("data_type")))
 
 
 def names_fields(keys: set[str]) -> bool:
@@ -76,6 +89,9 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, int]:
     if has_columns(table, CCSDSPY):
         found = {"name": table.column("name"), "type": table.column("data_type")} | found
         keys.pop("calibration", None)  # ccsdspy leaves it unused, so there is no telling what it holds
+    if is_for_ccsdspy(table) and not given:
+        # Its owner's other columns are notes, or are applied elsewhere, perhaps by a mission's own expressions.
+        keys = {key: column for key, column in keys.items() if key in _CCSDSPY_KEYS}
     for meaning, known in _HEADERS.items():
         free = [keys[key] for key in known.split() if key in keys and keys[key] not in found.values()]
         if meaning == "type" and not has_columns(table, CYGNSS):
@@ -85,6 +101,8 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, int]:
             ]
         if free and meaning not in found and meaning not in given:
             found[meaning] = free[0]
+    if "count" in found and _numbers_the_rows(table.text(found["count"])):
+        del found["count"]
     offset = keys.get("offset")
     if offset is not None and "add" not in found and "add" not in given and _is_added(table, offset, found):
         found = {meaning: column for meaning, column in found.items() if column != offset} | {"add": offset}
@@ -93,11 +111,20 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, int]:
 
 def unused_conversions(table: Table, found: Mapping[str, int]) -> list[str]:
     """The headers of filled columns that seem to hold a conversion, and are not read."""
+    passed_over = _VALUE_KEYS if is_for_ccsdspy(table) else ()
     return [
         header
         for column, header in enumerate(table.headers)
-        if column not in found.values() and _LOOKS_LIKE_CONVERSION.search(header.lower()) and any(table.text(column))
+        if column not in found.values()
+        and (_LOOKS_LIKE_CONVERSION.search(header.lower()) or header_key(header) in passed_over)
+        and any(table.text(column))
     ]
+
+
+def used_conversions(table: Table, found: Mapping[str, int]) -> list[str]:
+    """The headers of filled columns that are read as conversions or labels."""
+    columns = [found[meaning] for meaning in _VALUE_MEANINGS if meaning in found]
+    return [table.headers[column] for column in columns if any(table.text(column))]
 
 
 def check_given(tables: list[Table], given: Mapping[str, str]) -> None:
@@ -121,6 +148,12 @@ def _keys(table: Table) -> dict[str, int]:
 def _share_of_types(table: Table, column: int, sized: bool = False) -> float:
     types = [field_type(cell) for cell in table.text(column)[:500] if cell]
     return sum(bool(each and (not sized or each.digits or each.usual_bits)) for each in types) / max(len(types), 1)
+
+
+def _numbers_the_rows(cells: list[str]) -> bool:
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 9]
+    rises = sum(later > earlier for earlier, later in pairwise(numbers))
+    return len(numbers) > 2 and rises > 0.7 * (len(numbers) - 1)
 
 
 def _is_added(table: Table, offset: int, found: Mapping[str, int]) -> bool:

@@ -24,6 +24,9 @@ _CODE = r"-?(?:0[xX][0-9a-fA-F]+|0b[01]+|\d+)"
 _CODE_FIRST = re.compile(rf"""(?:^|(?<=[\s,;|{{"']))({_CODE})["']? *(?:=>|->|[=:/]|- ) *""")
 _CODE_LAST = re.compile(rf"([A-Za-z][^=:,;|]*?) *[=:] *({_CODE})(?![\w.])")
 _NO_NUMBER = re.compile(r"#|[-+]?inf|nan|tb[cd]", re.IGNORECASE)
+_WORKED_SCALE = re.compile(
+    r"(?:(-?\d{1,12}(?:\.\d+)?)/)?([1-9]\d{0,11}(?:\.\d+)?)(?:(?<!\d{4})\^\(?(-?[0-2]?\d|3[0-2])\)?)?"
+)
 _RAW = re.compile(r"\b(raw_?value|raw|value|val|dn|counts?|adc|n)\b")
 
 
@@ -106,15 +109,23 @@ def _polynomial_in_columns(row: Row) -> Polynomial | None:
         raise InputError(f"{wrong[:40]!r} is no coefficient.")
     terms = [row.number(name) for name in COEFFICIENTS]
     if all(map(math.isnan, terms)):
-        scale = row.text("scale")
-        quotient = re.fullmatch(r"([\d.]+) */ *([1-9][\d.]*)", scale)
-        above, below = (parse_number(part) for part in quotient.groups()) if quotient else (None, None)
-        terms = [row.number("add"), above / below if above and below else row.number("scale")]
+        terms = [row.number("add"), _scale(row)]
         terms[1] = 1.0 if math.isnan(terms[1]) else terms[1]
+        terms[1] /= divisor if abs(divisor := row.number("divisor")) > 0 else 1.0
     terms = [0.0 if math.isnan(term) else term for term in terms]
     while terms and not terms[-1]:
         terms.pop()
     return None if terms in ([], [0.0, 1.0]) else Polynomial(tuple(terms))
+
+
+def _scale(row: Row) -> float:
+    """A number, a quotient or a power: `0.5`, `1/16`, `2^-15`, `360/2^16`."""
+    if match := _WORKED_SCALE.fullmatch(row.text("scale").replace(" ", "").replace("−", "-").replace("**", "^")):
+        above, base, power = match.groups()
+        if above or power:
+            size = float(base) ** int(power or 1)
+            return float(above) / size if above else size
+    return row.number("scale")
 
 
 def _written(row: Row, rows: Sequence[Row], problems: list[Problem]) -> Calibration | None:

@@ -20,11 +20,11 @@ _FORMS: dict[Form | None, str] = {
 _SIZED: dict[str, tuple[Form, int]] = {
     "byte|ubyte|uchar|unsignedchar|octet": ("unsigned", 8),
     "sbyte|schar|signedchar": ("signed", 8),
-    "ushort|unsignedshort(int)?": ("unsigned", 16),
-    "(signed)?short(int)?": ("signed", 16),
+    "ushort|unsignedshort(int)?|u?word": ("unsigned", 16),
+    "(signed)?short(int)?|sword": ("signed", 16),
     "ulong|unsignedlong(int)?|dword": ("unsigned", 32),
     "(signed)?long(int)?": ("signed", 32),
-    "ulonglong|unsignedlonglong": ("unsigned", 64),
+    "qword|ulonglong|unsignedlonglong": ("unsigned", 64),
     "(signed)?longlong": ("signed", 64),
     "single": ("float", 32),
     "double": ("float", 64),
@@ -48,7 +48,7 @@ class FieldType(NamedTuple):
 def field_type(text: str) -> FieldType | None:
     """What a cell says of a type, or None if it is none that is known."""
     head, bracket, tail = re.match(r"([^(\[]*)([(\[]?)(.*)", text.strip(), re.DOTALL).groups()  # type: ignore[union-attr]
-    if len(text) > 200 or not (match := _SPELLING.fullmatch(re.sub(r"[\s_]", "", head.lower()) + bracket + tail)):
+    if len(text) > 200 or not (match := _SPELLING.fullmatch(_compact(head) + bracket + tail)):
         return None
     arrow, word, digits, suffix, count = match.groups("")
     if not digits and word + suffix in ("double", "single"):
@@ -62,6 +62,12 @@ def field_type(text: str) -> FieldType | None:
         if re.fullmatch(words, word):
             return FieldType(word, form, digits, _USUAL_BITS.get(word), order, count)
     return None
+
+
+def _compact(words: str) -> str:
+    """`16-bit signed integer` and `signed 16 bit integer` are both `signedinteger16`."""
+    words = re.sub(r"[\s_-]", "", words.lower())
+    return re.sub(r"^([a-z]*)(\d+)bits?(?![lb]e$)([a-z]+)$", r"\1\3\2", words)
 
 
 def byte_order(text: str) -> str:

@@ -45,6 +45,10 @@ HEADER = tuple(
 )
 _KINDS: dict[Form, Kind] = {"float": "float", "text": "text", "binary": "binary"}
 _UNTYPED = FieldType("", "unsigned", "", None, "", "")
+_SIGNS: dict[str, Form] = {
+    **dict.fromkeys(("y", "yes", "true", "1", "x", "s", "signed"), "signed"),
+    **dict.fromkeys(("n", "no", "false", "0", "u", "unsigned"), "unsigned"),
+}
 _HEADER_NAME = re.compile(r"ccsds|primary|apid|(stream|packet|pkt|msg)[\W_]?id", re.IGNORECASE)
 _NO_UNIT = ("-", "none", "n/a", "na", "dimensionless", "unitless")
 NO_HEADER = "nothing shows a CCSDS header"
@@ -76,6 +80,7 @@ class SheetLayout:
 
     def __init__(self, rows: list[Row], form: SheetForm, problems: list[Problem]) -> None:
         self._sheet, self._form, self._problems = rows[0].sheet, form, problems
+        self._stems = Counter(row.text("name").partition("[")[0] for row in rows)
         types = [self._type(row) for row in rows]
         digit_bits = self._bits_in_a_digit(types)
         size_bits = self._bits_in_a_size(rows, types, digit_bits)
@@ -100,6 +105,8 @@ class SheetLayout:
         items, seen = [], Counter[str]()
         for index, item in enumerate(self._items):
             name = item.row.text("name")
+            is_whole = item.shape or (item.type and item.type.form == "text" and item.bits > 8)
+            name = name.partition("[")[0].rstrip() if is_whole and self._size_in_name(item.row) else name
             seen[name] += 1
             name += f"_{seen[name]}" if name and seen[name] > 1 and self._sheet.is_teams_own else ""
             parameter = self._parameter(item, name, in_header=index < listed)
@@ -118,7 +125,9 @@ class SheetLayout:
         self._problems.append(self._sheet.problem(cause))
 
     def _type(self, row: Row) -> FieldType | None:
-        text = row.text("type")
+        text, sign = row.text("type"), _SIGNS.get(row.text("signed").lower())
+        if sign and text.lower() in ("", "int", "integer"):
+            return _UNTYPED._replace(form=sign)
         if not text and self._sheet.is_teams_own:
             self._assume("a field with no type is taken to be an unsigned number.")
             return _UNTYPED
@@ -170,6 +179,11 @@ class SheetLayout:
         own, inside = _own_bits(kind, digit_bits), kind.brackets if kind else ""
         if not inside and row.text("count") not in ("", "0", "1"):
             inside = row.text("count")
+        if not inside and own and (declared := self._size_in_name(row)):
+            if stated in (None, own * math.prod(map(int, declared.split(",")))):
+                inside = declared
+            else:
+                self._problems.append(row.problem(f"{row.text('name')} is taken to be one value, from its size."))
         sizes = re.fullmatch(r"\d{1,9}(\s*[,;]\s*\d{1,9})*", inside)
         shape = tuple(map(int, re.split("[,;]", inside))) if sizes else ()
         bits = own if stated is None else stated
@@ -189,6 +203,12 @@ class SheetLayout:
             cause = f"a field needs at least a bit, and an array at most {limits.ARRAY_LENGTH:,} items."
             raise InputError(cause, row.place)
         return _Item(row, kind, bits, shape, "" if sizes else inside)
+
+    def _size_in_name(self, row: Row) -> str:
+        """The 3 of `rate[3]`, as C declares an array. Beside `rate[2]` it would be an index."""
+        match = re.fullmatch(r"([^\[]+)((?:\[[1-9]\d{0,5}\]){1,4})", row.text("name"))
+        is_array = match and self._sheet.is_teams_own and self._stems[match[1]] == 1 and match[2] != "[1]"
+        return match[2][1:-1].replace("][", ",") if match and is_array else ""
 
     def _offsets(self, items: list[_Item]) -> list[int | None]:
         """Each field's first bit. A column of bits counts either from the packet's start or within a byte."""
@@ -215,7 +235,7 @@ class SheetLayout:
             any(byte for byte, _ in pairs) and all(bit and bit // 8 == byte for byte, bit in pairs if byte)
         ):
             return bits
-        first = int(self._sheet.is_teams_own and min(byte for byte, _ in pairs) == 1)
+        first = int(not self._sheet.is_cygnss and min(byte for byte, _ in pairs) == 1)
         if first:
             self._assume("the first byte is numbered 1, so bytes are taken to count from 1.")
         offsets: list[int | None] = []

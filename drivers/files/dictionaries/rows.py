@@ -97,8 +97,10 @@ class Row:
 
     def apid(self) -> int:
         """A stream id, which is the header's first two bytes, has it in its low bits."""
-        is_plain = "apid" in self.sheet.table.headers[self.sheet.columns["apid"]].lower()
-        return self.whole("apid", 2047 if is_plain else 0x1FFF) & 2047
+        header = self.sheet.table.headers[self.sheet.columns["apid"]].lower()
+        most = 2047 if "apid" in header else 0x1FFF
+        digits = re.fullmatch(r"([0-9a-f]{1,4})h" + "?" * ("hex" in header), self.text("apid").lower())
+        return (int(digits[1], 16) if digits and int(digits[1], 16) <= most else self.whole("apid", most)) & 2047
 
     def problem(self, cause: str) -> Problem:
         return Problem(self.place, cause)

@@ -14,7 +14,16 @@ from ..tables.grid import is_workbook
 from ..tables.headers import header_key
 from ..tables.table import read_tables
 from ..text import read_head
-from .columns import CCSDSPY, CYGNSS, KNOWN_HEADERS, check_given, find_columns, names_fields, unused_conversions
+from .columns import (
+    CCSDSPY,
+    CYGNSS,
+    KNOWN_HEADERS,
+    check_given,
+    find_columns,
+    names_fields,
+    unused_conversions,
+    used_conversions,
+)
 from .layout import HEADER, SheetLayout
 from .rows import Row, Sheet
 
@@ -53,6 +62,8 @@ def dictionary_from_tables(paths: Sequence[Path], root: str | None = None, form:
         raise InputError(problems[0].cause, problems[0].place)
     for sheet in sheets:
         problems += _left_unread(sheet)
+        if sheet.is_ccsdspy and not form.columns() and (used := used_conversions(sheet.table, sheet.columns)):
+            problems.append(sheet.problem(f"values are converted by {', '.join(used)}, though ccsdspy would not."))
     packets = _distinct(made, problems)
     parameters = {name: parameter for packet in packets.values() for name, parameter in packet.parameters.items()}
     added = sum(field.parameter.name in parameters for field in HEADER)
@@ -143,7 +154,7 @@ def _left_unread(sheet: Sheet) -> Iterator[Problem]:
                 yield sheet.problem(f"there is no column {missing[0]}, so it is not read.")
     elif not sheet.is_cygnss:
         for header in unused_conversions(sheet.table, sheet.columns):
-            why = ", as in ccsdspy" if sheet.is_ccsdspy and header.lower() == "calibration" else ""
+            why = ", as in ccsdspy. To apply it, name it in [dictionary.sheet]" if sheet.is_ccsdspy else ""
             yield sheet.problem(f"the column {header} is not applied{why}.")
 
 

@@ -158,3 +158,42 @@ def test_xtce_is_found_in_subfolders_but_an_old_copy_is_left(tmp_path):
     assert list(read_dictionary(tmp_path).parameters) == ["v"]
     (tmp_path / "main.xml").write_text(main)
     assert dictionary_files(tmp_path) == [tmp_path / "main.xml", tmp_path / "a/b/types.xml"]
+
+
+def test_a_size_in_a_name_declares_an_array_and_an_index_does_not(tmp_path):
+    text = "Name,APID (hex),Type,LSB\nrate[2],1A,signed 16-bit,2^-1\nid[2],,char,\n"
+    text += "q[2],,WORD,\nq[3],,8-bit unsigned,1/2^2"
+    found = decoded(sheet(tmp_path, text), space_packet(26, struct.pack(">2h2sHB", -4, 6, b"ok", 7, 8)))
+    assert [found[name] for name in ("rate[0]", "rate[1]", "id", "q[2]", "q[3]")] == [-2, 3, "ok", 7, 2]
+
+
+def test_a_column_of_apids_that_says_hex_is_hex(tmp_path):
+    assert sheet(tmp_path, "Name,APID (hex),Type\na,65,U8").packets["hk"].apid == 0x65
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("scale", "0.1"), ("offset", "-3"), ("states", "5=On"), ("byte", "1"), ("packet", "HK"), ("size", "two"),
+     ("elements", "2"), ("formula", "x/2"), ("redHigh", "1")],
+)  # fmt: skip
+def test_a_sheet_for_ccsdspy_is_read_as_ccsdspy_reads_it_whatever_else_it_has(tmp_path, header, cell):
+    dictionary = sheet(tmp_path, f"name,data_type,bit_length,apid,{header}\na,uint,16,7,{cell}\n")
+    assert list(dictionary.packets) == ["hk"]
+    assert decoded(dictionary, space_packet(7, b"\0\5"))["a"] == 5
+    is_conversion = header in ("scale", "offset", "states", "formula")
+    assert any(f"{header} is not applied" in each.cause for each in dictionary.problems) == is_conversion
+
+
+def test_a_conversion_in_a_sheet_for_ccsdspy_is_applied_once_it_is_named(tmp_path):
+    dictionary = sheet(tmp_path, "name,data_type,bit_length,apid,scale\na,uint,16,7,2\n", SheetForm(scale="scale"))
+    assert decoded(dictionary, space_packet(7, b"\0\5"))["a"] == 10
+
+
+def test_columns_of_signs_counts_and_divisors_are_read(tmp_path):
+    text = "Name,APID,Bits,Signed,Count,Divisor\na,7,8,no,1,\nb,,16,yes,2,10\nc,,8,N,1,"
+    found = decoded(sheet(tmp_path, text), space_packet(7, struct.pack(">B2hB", 200, -20, 30, 4)))
+    assert [found[name] for name in ("a", "b[0]", "b[1]", "c")] == pytest.approx([200, -2, 3, 4])
+
+
+def test_a_count_that_numbers_the_rows_makes_no_arrays(tmp_path):
+    assert "c" in sheet(tmp_path, "Count,Name,APID,Type\n1,a,7,U8\n2,b,,U8\n3,c,,U8").parameters

@@ -91,7 +91,7 @@ def test_cygnss_formulas_and_limits(tmp_path):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("name,data_type,bit_length\na,uint,8\nb,word,8\n", "line 3: there is no type 'word'"),
+        ("name,data_type,bit_length\na,uint,8\nb,wide,8\n", "line 3: there is no type 'wide'"),
         ("name,data_type,bit_length\na,,8\nb,uint,8\n", "line 2: there is no type ''"),
         ("name,data_type,bit_length\na,uint,8.5\n", "line 2, column bit_length: '8.5' is not a whole number"),
         ("name,data_type,bit_length\na,uint(n),8\n", "line 2: the array's length, n, must be an earlier field"),

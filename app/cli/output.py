@@ -65,6 +65,12 @@ def say_assumed(assumptions: Iterable[str]) -> None:
             warn(assumption)
 
 
+def say_assumed_of(*inputs: object) -> None:
+    """Warns of the `assumptions` of each input that has any, such as elements whose damaged sets were left out."""
+    for each in inputs:
+        say_assumed(getattr(each, "assumptions", ()))
+
+
 def forget_warnings() -> None:
     """For the start of a subcommand."""
     _warnings.clear()

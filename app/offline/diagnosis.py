@@ -44,9 +44,10 @@ def diagnose(
         if mission is None:
             subject = Subject.of_log(log, Spacecraft(), elements, Watches())
         else:
-            orbit = elements or mission_elements(mission)
-            subject = Subject.of_log(log, mission.spec.spacecraft, orbit, mission.spec.watches)
-        return replace(diagnose_subject(subject, progress=progress), warnings=log.assumptions)
+            elements = elements or mission_elements(mission)
+            subject = Subject.of_log(log, mission.spec.spacecraft, elements, mission.spec.watches)
+        warnings = (*log.assumptions, *(elements.assumptions if elements else ()))
+        return replace(diagnose_subject(subject, progress=progress), warnings=warnings)
     if not columns.is_empty:
         raise InputError(
             "columns can be mapped only in a table. Here the mission's roles say which is which.", str(path)

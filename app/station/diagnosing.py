@@ -194,7 +194,9 @@ def diagnose_recording(
     if start_s == -math.inf and span[0] < recent_s and recording.reader.frame_count() > _MOST_FRAMES:
         start_s = recent_s
         warnings.append(f"Telemetry before {format_utc(start_s)} was left out. Give --start to use it.")
-    subject = Subject.of_mission(telemetry.mission, telemetry, elements or _elements_of(telemetry.mission))
+    if elements := elements or _elements_of(telemetry.mission):
+        warnings += elements.assumptions
+    subject = Subject.of_mission(telemetry.mission, telemetry, elements)
     result = diagnose_subject(subject, start_s, end_s, progress)
     limits = [
         Finding(event.time_s, "limit", "limit", event.time_s, event.message, critical=event.severity == "critical")

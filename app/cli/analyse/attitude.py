@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .. import log_options as options
-from ..output import JsonFlag, emit, guard_outputs, note, progress, warn
+from ..output import JsonFlag, emit, guard_outputs, note, progress, say_assumed_of, warn
 from ..recording_options import DayFirstOption
 
 cli = typer.Typer()
@@ -48,6 +48,7 @@ def attitude(
     givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), bool(mission), "auto")
     if source.reading_text:
         note(source.reading_text)
+    say_assumed_of(givens.elements)
     if givens.estimate_warning:
         warn(givens.estimate_warning)
     with progress("Reconstructing") as advance:

@@ -7,7 +7,7 @@ import typer
 
 from ....core.errors import InputError
 from .. import log_options as options
-from ..output import JsonFlag, emit, guard_outputs, note, warn
+from ..output import JsonFlag, emit, guard_outputs, note, say_assumed_of, warn
 from ..recording_options import DayFirstOption
 
 cli = typer.Typer()
@@ -52,6 +52,7 @@ def calibrate(
     orbit = source.elements(elements, satellite) if elements or mission or source.telemetry else None
     if orbit is None:
         raise InputError("the orbit is not known. Give the satellite's elements (--elements).")
+    say_assumed_of(orbit)
     fit = fitting.calibrate(source.log, orbit)
     warnings = [*filter(None, [orbit.age_warning(float(fit.time_s[len(fit.time_s) // 2]))]), *fit.warnings()]
     for warning in warnings:

@@ -6,7 +6,7 @@ import typer
 
 from ....core.utc import format_utc
 from .. import log_options as options
-from ..output import JsonFlag, emit, note, progress, warn
+from ..output import JsonFlag, emit, note, progress, say_assumed_of, warn
 from ..recording_options import DayFirstOption
 
 cli = typer.Typer()
@@ -40,6 +40,7 @@ def firing(
     givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), bool(mission), "auto")
     if source.reading_text:
         note(source.reading_text)
+    say_assumed_of(givens.elements)
     if givens.estimate_warning:
         warn(givens.estimate_warning)
     with progress("Fitting") as advance:

@@ -14,7 +14,7 @@ from ....core.typed import read_time
 from ....core.utc import format_utc
 from ....drivers.files.writing import write_file
 from ...offline.defaults import EXAMPLE_RENDEZVOUS, MASS_KG, PROPELLANT_M_S, THRUST_N, example_situation
-from ..output import JsonFlag, emit, guard_outputs, note, progress, warn
+from ..output import JsonFlag, emit, guard_outputs, note, progress, say_assumed_of, warn
 from ..recording_options import DayFirstOption
 
 cli = typer.Typer(help="Fit an orbit to GPS fixes, find its firings, or plan a rendezvous.", no_args_is_help=True)
@@ -58,6 +58,7 @@ def fit(
     guard_outputs([tle, residuals], [fixes, mission, elements])
     wanted_s = [read_time(each, "--predict") for each in predict or ()]
     known = read_elements(elements, satellite) if elements else None
+    say_assumed_of(known)
     chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*_span(start, end))
     with progress("Fitting") as report:
         result = fit_orbit(chosen, report)
@@ -147,6 +148,7 @@ def plan(
     if chaser and target:
         files = FixFile(chaser, satellite=chaser_satellite), FixFile(target, satellite=target_satellite)
         orbits = [read_orbit(file) for file in files]
+        say_assumed_of(*orbits)
         situation = situation_between(orbits[0], orbits[1], start_s)
         cautions = [age_warning(orbit, situation.time_s) for orbit in orbits]
     elif chaser or target:

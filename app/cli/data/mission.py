@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....core.errors import InputError
-from ..output import JsonFlag, emit, progress, say_assumed, warn
+from ..output import JsonFlag, emit, progress, say_assumed, say_assumed_of, warn
 from ..recording_options import DayFirstOption, RootOption
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def check(
         mission = mission_of_dictionary(paths, sample)
     else:
         mission = load_mission(names[0])
-    mission_elements(mission)
+    say_assumed_of(mission_elements(mission))
     if sample:
         mission = mission_for(sample, mission, day_first)
     spec, dictionary = mission.spec, mission.dictionary

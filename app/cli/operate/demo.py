@@ -7,6 +7,7 @@ import typer
 
 from ....core.utc import format_utc
 from ...window.launch import run_window
+from ..output import say_assumed
 from ..window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
 
 cli = typer.Typer()
@@ -34,7 +35,9 @@ def demo(
         from ....core.physics.elements import tle_text
         from ....drivers.files.orbits.elements import read_elements
 
-        newest = read_elements(elements).sets[-1]
+        history = read_elements(elements)
+        say_assumed(history.assumptions)
+        newest = history.sets[-1]
         settings = {"elements": tle_text(newest), "start": format_utc(newest.epoch_s)} | settings
     chosen = load_scenario(scenario, settings)
     run_window(lambda: open_simulation(chosen, seed, archive), window_options(screenshot, size, theme, workspace))

@@ -1,5 +1,6 @@
 """Chooses between the elements and frequencies that a mission file gives and those that the operator has saved."""
 
+from ....core.assumptions import gathered
 from ....core.mission.mission import Mission
 from ....core.physics.elements import ElementHistory, parse_elements
 from .settings import Satellite
@@ -8,7 +9,7 @@ from .settings import Satellite
 def merged(older: ElementHistory | None, newer: ElementHistory) -> ElementHistory:
     """One satellite's sets are pooled, so that each time has the nearest. Another satellite's replace them."""
     if older and older.catalog_number == newer.catalog_number and (newer.catalog_number or older.name == newer.name):
-        return ElementHistory([*older.sets, *newer.sets])
+        return ElementHistory([*older.sets, *newer.sets], gathered(older.assumptions, newer.assumptions))
     return newer
 
 

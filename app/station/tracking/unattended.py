@@ -75,6 +75,7 @@ class _Watch:
         schedule = Schedule(elements, site)
         operations.follow_schedule(schedule)
         self.tracker = Tracker(schedule, equipment, frequencies_hz(mission, saved), station.now_s, station.log)
+        self._said: set[str] = set()
 
     def run(self) -> None:
         while not self.closing.wait(_PERIOD_S):
@@ -85,6 +86,10 @@ class _Watch:
         upcoming, problem = schedule.upcoming(now_s), schedule.problem(now_s)
         coming = upcoming[0] if upcoming else None
         raise_alarms(self._operations.alarms, self.tracker, now_s)
+        for assumption in schedule.elements.assumptions:
+            if assumption not in self._said:
+                self._said.add(assumption)
+                self._log("warning", assumption)
         if (coming, problem) != self._announced:
             self._announced = coming, problem
             if warning := problem or schedule.elements.age_warning(now_s):

@@ -45,6 +45,7 @@ class PassWatch(QObject):
         self._pace = Pace(0.2)
         self._shaded = (math.inf, -math.inf)
         self._warned = False
+        self._said: set[str] = set()
         self.simulated_site = self._simulated_site()
         with suppress(InputError):
             self.model.site = self.simulated_site or self.settings.site()
@@ -153,6 +154,10 @@ class PassWatch(QObject):
         if warning and not self._warned and context.simulator is None:
             self._warned = True
             self._log("warning", warning)
+        for assumption in schedule.elements.assumptions if schedule else ():
+            if assumption not in self._said:
+                self._said.add(assumption)
+                self._log("warning", assumption)
         self._shade()
 
     def _shade(self) -> None:

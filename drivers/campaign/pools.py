@@ -18,6 +18,7 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
+from importlib.util import find_spec
 from itertools import islice
 
 from ...core.errors import FlindersError, InputError
@@ -26,6 +27,7 @@ from ...core.sim.scenario import Scenario
 
 _CONNECT_TIMEOUT_S = 10
 _POLL_S = 1.0
+_INSTALL = "install this version on the scheduler and on every worker."
 _RESUME = "The runs that ended are kept: give the same command to resume."
 
 
@@ -74,6 +76,11 @@ def cluster_pool(address: str) -> Iterator[Pool]:
 
     # Dask would log its own tracebacks when the scheduler goes.
     with silence_logging_cmgr(logging.CRITICAL), client:
+        # A lambda travels whole, where a function of this file would be looked for in Flinders at the other end.
+        if not client.run_on_scheduler(lambda: find_spec("flinders") is not None):
+            raise InputError(f"the scheduler at {address} has no Flinders: {_INSTALL}", "--scheduler")
+        if lacking := [name for name, has in client.run(lambda: find_spec("flinders") is not None).items() if not has]:
+            raise InputError(f"the worker at {lacking[0]} has no Flinders: {_INSTALL}", "--scheduler")
         yield Pool(client.get_executor(pure=False), slots, (KilledWorker, CancelledError, OSError))
 
 
@@ -94,6 +101,8 @@ def fly_runs(pool: Pool, plan: CampaignPlan, scenario: Scenario, seeds: Iterable
             yield [future.result() for future in ended]
             slots = pool.slots()
             room = 2 * slots + 1 if ended else room
+    except ModuleNotFoundError as error:
+        raise FlindersError(f"A worker lacks part of Flinders ({error}): {_INSTALL} {_RESUME}") from None
     except pool.failures as error:
         cause = f" ({error})" if str(error) else ""
         raise FlindersError(f"The campaign lost its workers{cause}. {_RESUME}") from None

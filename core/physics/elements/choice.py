@@ -13,7 +13,8 @@ def satellites_in(sets: Iterable[ElementSet]) -> list[ElementHistory]:
     groups: dict[int | str, list[ElementSet]] = {}
     for each in sets:
         groups.setdefault(each.catalog_number or each.name, []).append(each)
-    return [ElementHistory(group) for group in groups.values()]
+    assumptions = sets.assumptions if isinstance(sets, ElementSets) else ()
+    return [ElementHistory(group, assumptions) for group in groups.values()]
 
 
 def select_satellite(sets: Iterable[ElementSet], satellite: str | int | None = None, place: str = "") -> ElementHistory:
@@ -71,7 +72,7 @@ def _minding_damage(
             *left_out[:3],
             f"Damaged sets left out{' besides' * bool(left_out)}: {others:,}. {damaged[-1].error}",
         ]
-    return ElementHistory(history.sets, tuple(left_out)) if left_out else history
+    return ElementHistory(history.sets, (*history.assumptions, *left_out)) if left_out else history
 
 
 def _matches(histories: list[ElementHistory], satellite: str | int, whole_words: bool) -> list[ElementHistory]:

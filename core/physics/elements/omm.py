@@ -59,7 +59,7 @@ def _reader(text: str) -> Callable[[str, str], _Located]:
     if start == "<":
         return _xml_records
     if start in ("[", "{"):
-        return _json_records
+        return json_records
     return _kvn_records if re.search(r"^[ \t]*(EPOCH|MEAN_MOTION)[ \t]*=", text, re.MULTILINE) else _csv_records
 
 
@@ -114,7 +114,8 @@ def _xml_records(text: str, place: str) -> _Located:
         yield record, f"{place}, line {segment.sourceline}"
 
 
-def _json_records(text: str, place: str) -> _Located:
+def json_records(text: str, place: str) -> _Located:
+    """Each object of a JSON list, with its keys as keywords, and its place. Raises `InputError` if it is not one."""
     try:
         content = json.loads(text, parse_int=str, parse_float=str)
     except json.JSONDecodeError as error:

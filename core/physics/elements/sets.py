@@ -159,8 +159,10 @@ def _lifetime_s(elements: ElementSet) -> tuple[float, float]:
 class ElementSets(list[ElementSet]):
     """The sound sets of a file. A damaged one costs only itself, and is in `damaged`.
 
-    Raises the first one's `InputError` if none is sound.
+    Raises the first one's `InputError` if none is sound. `assumptions` hold for every set, as that they are a copy.
     """
+
+    assumptions: tuple[str, ...] = ()
 
     def __init__(self, found: Iterable[ElementSet | DamagedSet] = ()) -> None:
         every = list(found)

@@ -1,7 +1,6 @@
 """Reads orbital elements from a file, or from a web address that the user gives."""
 
 import re
-import time
 from pathlib import Path
 
 from ....core.errors import InputError
@@ -9,9 +8,9 @@ from ....core.physics.elements import MAX_ELEMENTS_BYTES, ElementHistory, Elemen
 from ....core.physics.elements.omm import is_omm_table, omms_in_rows
 from ....core.physics.elements.sets import ElementSets
 from ....core.utc import format_utc
-from ..text import decode_text, read_head, read_text
+from ..text import read_head, read_text
+from .download import download_element_sets
 
-_SILENCE_S, _LONGEST_FETCH_S = 20.0, 120.0
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 _RESPELT_EPOCH = re.compile(r"(?!\d{4}-[\d-]+T)(.*\d:\d\d:\d\d|\d{10}[\d.]*$)")
 _WORKBOOK = b"PK\x03\x04"
@@ -20,8 +19,7 @@ _WORKBOOK = b"PK\x03\x04"
 def read_element_sets(source: Path | str) -> list[ElementSet]:
     """Every set, of every satellite. Text that starts with http:// or https:// is fetched; a `Path` never is."""
     if isinstance(source, str) and _URL.match(source):
-        place = display_name(source)
-        return parse_elements(decode_text(_fetch(source, place), place), place)
+        return download_element_sets(source, display_name(source))
     text = None if read_head(source, len(_WORKBOOK)) == _WORKBOOK else read_text(source, MAX_ELEMENTS_BYTES)
     return _read_omm_table(source) if text is None or is_omm_table(text) else parse_elements(text, str(source))
 
@@ -53,36 +51,3 @@ def _read_omm_table(path: Path | str) -> list[ElementSet]:
         for index in respelt:
             rows[index][column] = format_utc(epochs_s[index], 6)
     return ElementSets(omms_in_rows(table.headers, ((row, table.where(index)) for index, row in enumerate(rows))))
-
-
-def _fetch(url: str, place: str) -> bytes:
-    from http.client import HTTPException
-    from urllib import request
-    from urllib.error import HTTPError
-
-    if not url.lower().startswith(("http://", "https://")):
-        raise InputError("only http:// and https:// addresses can be fetched.", place)
-    # Built by hand, so that no redirection can lead to a local file or to FTP.
-    opener = request.OpenerDirector()
-    opener.addheaders = [("User-Agent", "Flinders")]
-    transports = request.ProxyHandler(), request.HTTPHandler(), request.HTTPSHandler(), request.UnknownHandler()
-    answers = request.HTTPRedirectHandler(), request.HTTPDefaultErrorHandler(), request.HTTPErrorProcessor()
-    for handler in (*transports, *answers):
-        opener.add_handler(handler)
-    content, deadline = bytearray(), time.monotonic() + _LONGEST_FETCH_S
-    try:
-        with opener.open(url, timeout=_SILENCE_S) as response:
-            while piece := response.read1(1 << 20):
-                content += piece
-                if len(content) + (response.length or 0) > MAX_ELEMENTS_BYTES:
-                    raise InputError(f"the answer is larger than the limit of {MAX_ELEMENTS_BYTES / 1e6:g} MB.", place)
-                if time.monotonic() > deadline:
-                    raise InputError(f"the answer took longer than {_LONGEST_FETCH_S:g} s.", place)
-            if response.length:
-                raise InputError("the answer was cut short. Try again.", place)
-    except HTTPError as error:
-        error.close()
-        raise InputError(f"the server answered {error.code} {error.reason[:60]}.", place) from None
-    except (OSError, HTTPException, ValueError) as error:
-        raise InputError(f"could not be fetched: {getattr(error, 'reason', error)}.", place) from None
-    return bytes(content)

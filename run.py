@@ -9,9 +9,11 @@ python run.py ...           anything else goes to the flinders command
 
 from __future__ import annotations
 
-import ctypes
 import hashlib
 import os
+import platform
+import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -25,27 +27,8 @@ BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 LAYERS = ("app", "core", "drivers", "resources", "widgets")
 
-# Shared library: its package on Debian and Ubuntu. Qt needs the first group even to draw off screen.
-QT_LIBRARIES = {
-    "libEGL.so.1": "libegl1",
-    "libGL.so.1": "libgl1",
-    "libdbus-1.so.3": "libdbus-1-3",
-    "libfontconfig.so.1": "libfontconfig1",
-    "libglib-2.0.so.0": "libglib2.0-0",
-    "libxkbcommon.so.0": "libxkbcommon0",
-}
-X11_LIBRARIES = {
-    "libX11-xcb.so.1": "libx11-xcb1",
-    "libxcb-cursor.so.0": "libxcb-cursor0",
-    "libxcb-icccm.so.4": "libxcb-icccm4",
-    "libxcb-image.so.0": "libxcb-image0",
-    "libxcb-keysyms.so.1": "libxcb-keysyms1",
-    "libxcb-randr.so.0": "libxcb-randr0",
-    "libxcb-render-util.so.0": "libxcb-render-util0",
-    "libxcb-shape.so.0": "libxcb-shape0",
-    "libxcb-xkb.so.1": "libxcb-xkb1",
-    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
-}
+# Building one of these from source needs compilers and a long time, so only their wheels are taken.
+COMPILED = "fastcrc,llvmlite,lxml,numba,numpy,pyarrow,pydantic-core,pyerfa,pymsis,pyside6-essentials,scipy,shiboken6"
 
 
 def say(message: str) -> None:
@@ -83,22 +66,24 @@ def pip_install(extra: str) -> None:
             venv.create(VENV, with_pip=True, clear=True)
         except (subprocess.CalledProcessError, SystemExit):
             sys.exit("Python could not make .venv. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
-    command = [
-        str(PYTHON),
-        "-m",
-        "pip",
-        "install",
-        "-q",
-        "-c",
-        "constraints.txt",
-        "-e",
-        f".[{extra}]" if extra else ".",
-    ]
-    pip = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
+    project = f".[{extra}]" if extra else "."
+    pip = run_pip("-c", "constraints.txt", "-e", project)
     if pip.returncode:
-        sys.exit(f"{pip.stdout}{pip.stderr}\npip could not install Flinders; its reasons are above.")
+        say("The tested versions in constraints.txt could not be installed here. Trying the newest that fit.")
+        pip = run_pip("--prefer-binary", "-e", project)
+    if pip.returncode:
+        reason = "its reasons are above"
+        if lacking := re.search(r"No matching distribution found for (\S+)", pip.stderr):
+            here = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
+            reason = f"it found no {lacking[1]} for {here}. Check the network, or try an earlier Python"
+        sys.exit(f"{pip.stdout}{pip.stderr}\npip could not install Flinders: {reason}.")
     # pip leaves an editable project's own code uncompiled, which would slow every start where Python may not cache it.
     call(PYTHON, "-m", "compileall", "-q", *LAYERS, cwd=ROOT)
+
+
+def run_pip(*arguments: str) -> subprocess.CompletedProcess[str]:
+    command = [str(PYTHON), "-m", "pip", "install", "-q", "--only-binary", COMPILED, *arguments]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
 
 
 def forget_stale_kernels() -> None:
@@ -112,16 +97,6 @@ def forget_stale_kernels() -> None:
         stamp.write_text(digest)
 
 
-def missing(libraries: dict[str, str]) -> dict[str, str]:
-    absent = {}
-    for library, package in libraries.items():
-        try:
-            ctypes.CDLL(library)
-        except OSError:
-            absent[library] = package
-    return absent
-
-
 def has_display() -> bool:
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
@@ -130,7 +105,7 @@ def provide_qt_libraries(on_screen: bool) -> bool:
     """Installs what Qt lacks where that needs no password, and otherwise names the command. True if Qt can run."""
     if sys.platform != "linux":
         return True
-    absent = missing(QT_LIBRARIES | X11_LIBRARIES if on_screen else QT_LIBRARIES)
+    absent = runpy.run_path(str(ROOT / "drivers" / "qt_libraries.py"))["missing_libraries"](on_screen)
     if not absent:
         return True
     if shutil.which("apt-get"):

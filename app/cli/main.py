@@ -1,5 +1,6 @@
 """The entry point. A subcommand's module is imported only when it is used, so that each starts quickly."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -75,6 +76,10 @@ def _flinders(
 
 def main(arguments: list[str] | None = None) -> None:
     """Runs the command line. Bad input exits 2 with a message; a fault in Flinders is logged, and exits 1."""
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected on Windows, a stream is in a code page that lacks σ and the like.
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
     with logging_failures():
         _run(arguments)
 

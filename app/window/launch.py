@@ -26,9 +26,6 @@ if TYPE_CHECKING:
 _FIRST_FRAME_WAIT_S = 10.0
 _SETTLE_S = 0.8
 _PICTURE_SIZE = (1366, 768)
-_LIBRARIES = (
-    "Check the display, and Qt's system libraries: `python run.py` in Flinders' source names any that are missing."
-)
 
 
 @dataclass(frozen=True)
@@ -98,7 +95,7 @@ def _start_qt() -> "QApplication":
         from PySide6.QtCore import QtMsgType, qInstallMessageHandler
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
-        raise FlindersError(f"Qt could not be loaded ({error}). {_LIBRARIES}") from None
+        raise FlindersError(f"Qt could not be loaded. {_why_not(str(error), on_screen=False)}") from None
     if isinstance(running := QApplication.instance(), QApplication):
         return running
     complaints: list[str] = []
@@ -106,11 +103,10 @@ def _start_qt() -> "QApplication":
     def on_message(kind: QtMsgType, context: object, message: str) -> None:
         complaints.append(message)
         if kind == QtMsgType.QtFatalMsg:
-            print(
-                f"flinders: Qt could not open a window ({complaints[0].strip()}). {_LIBRARIES}",
-                file=sys.stderr,
-                flush=True,
-            )
+            # Whichever library its X11 plug-in lacks, and with no X server too, Qt blames xcb-cursor.
+            complaint = next(each for each in complaints if "xcb-cursor" not in each or each is message)
+            why = _why_not(complaint, on_screen=any("xcb" in each for each in complaints))
+            print(f"flinders: Qt could not open a window. {why}", file=sys.stderr, flush=True)
             os._exit(2)
 
     qInstallMessageHandler(on_message)
@@ -119,6 +115,17 @@ def _start_qt() -> "QApplication":
     application.setApplicationName("Flinders")
     application.setDesktopFileName("flinders")
     return application
+
+
+def _why_not(complaint: str, on_screen: bool) -> str:
+    from ...drivers.qt_libraries import missing_libraries
+
+    if sys.platform == "linux" and (absent := missing_libraries(on_screen)):
+        return (
+            f"It needs system libraries that are missing: {', '.join(absent)}. "
+            f"On Debian or Ubuntu, run: sudo apt-get install {' '.join(absent.values())}"
+        )
+    return f"It said: {complaint.strip().rstrip('.')}.{' Check the display.' * on_screen}"
 
 
 def report_qt_message(kind: "QtMsgType", context: object, message: str) -> None:

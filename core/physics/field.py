@@ -19,6 +19,7 @@ from .harmonics import Expansion, expansion, internal_field
 _REFERENCE_RADIUS_M = 6_371_200.0
 _DEGREE = 13
 _FIRST_YEAR, _LAST_EPOCH_YEAR, _LAST_YEAR, _EPOCH_YEARS = 1900, 2025, 2035, 5
+_COVERED_S = (-2_208_988_800.0, 1_893_456_000.0)  # The starts of 1900 and of 2030.
 _CHUNK = 4096  # The arrays of one chunk stay in the processor's cache.
 
 
@@ -48,6 +49,17 @@ def field_fixed_t(times_s: ArrayLike, positions_fixed_m: ArrayLike, compiled: bo
         for chunk in np.split(rows, range(_CHUNK, len(rows), _CHUNK)):
             field_nt[chunk] = _evaluate(model, years[chunk] - epoch, positions[chunk], compiled)
     return field_nt.reshape(*shape, 3) * NANOTESLA_T
+
+
+def extrapolation_warnings(times_s: ArrayLike) -> list[str]:
+    """A sentence for the operator if any of the times is outside the model's years, and otherwise none."""
+    times = np.asarray(times_s, dtype=float)
+    if not ((times < _COVERED_S[0]) | (times > _COVERED_S[1])).any():
+        return []
+    return [
+        "These dates are outside IGRF-14, which runs from 1900 to the start of 2030. The model field is extrapolated, "
+        "and grows less accurate with each year."
+    ]
 
 
 def _evaluate(model: Expansion, years: Floats, positions: Floats, compiled: bool) -> Floats:

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...mission.units import FACTORS
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
-from ...physics.field import field_inertial_t
+from ...physics.field import extrapolation_warnings, field_inertial_t
 from ..logs.attitude_log import AXES, AttitudeLog, robust_sigma
 from .model import Calibration, Three, felt_drive, three
 from .solver import CLOCK, COUPLING, GRADES, MATRIX, OFFSET, Samples, Solution, solve
@@ -69,7 +69,7 @@ class CalibrationFit:
         return bool(robust_sigma(self.error_after_nt) < limit_nt)
 
     def warnings(self) -> list[str]:
-        found = []
+        found = extrapolation_warnings(self.time_s)
         if self.unit != "nT":
             found.append(f"The field is not in nT: its strength fits {self.unit}, and it was read so.")
         if not self.follows_model:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flinders.core.physics.field import field_fixed_t, field_inertial_t, field_ned_t
+from flinders.core.physics.field import extrapolation_warnings, field_fixed_t, field_inertial_t, field_ned_t
 from flinders.core.physics.frames import fixed_from_inertial
 from flinders.core.utc import parse_utc
 
@@ -38,3 +38,10 @@ def test_an_unknown_time_or_place_gives_nan_and_spares_the_rest():
     assert np.isfinite(field_t).all(axis=1).tolist() == [True, False, False, False]
     assert field_inertial_t([], np.empty((0, 3))).shape == (0, 3)
     assert field_inertial_t(1e9, [7e6, 0, 0]).shape == (3,)
+
+
+@pytest.mark.parametrize(
+    ("date", "warned"), [("1899-12-31", 1), ("1900-01-02", 0), ("2029-12-31", 0), ("2030-01-02", 1)]
+)
+def test_dates_outside_the_model_are_warned_of(date, warned):
+    assert len(extrapolation_warnings([1.7e9, np.nan, np.datetime64(date, "s").astype(float)])) == warned

@@ -11,6 +11,7 @@ from ....arrays import Floats
 from ....errors import InputError
 from ....physics.constants import DAY_S, NANOTESLA_T
 from ....physics.elements import ElementHistory
+from ....physics.field import extrapolation_warnings
 from ....utc import format_utc
 from ...calibration.fit import CalibrationFit, calibrate, model_strength_nt
 from ...calibration.solver import GRADES
@@ -72,7 +73,7 @@ def check_elements(log: AttitudeLog, elements: ElementHistory) -> list[str]:
         elements.state_teme(log.time_s[[0, -1]])
     except InputError as error:
         raise _no_orbit(error) from None
-    return list(filter(None, [elements.age_warning(middle_s)]))
+    return [*filter(None, [elements.age_warning(middle_s)]), *extrapolation_warnings(log.time_s)]
 
 
 def _no_orbit(error: InputError) -> Unusable:

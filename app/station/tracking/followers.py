@@ -37,7 +37,7 @@ class RotatorFollower:
 
     def step(self, schedule: Schedule, now_s: float) -> str:
         try:
-            self._travel = self._travel or self._given_travel or self._rotator.travel() or Travel()
+            self._travel = self._travel or self._rotator.travel(self._given_travel) or Travel()
             doing = self._steer(schedule, now_s, self._travel)
             self.position_deg = self._rotator.position()
         except HamlibError:
@@ -74,7 +74,8 @@ class RotatorFollower:
 
     def _park(self) -> None:
         if self._equipment.park_deg:
-            self._rotator.point(*self._equipment.park_deg)
+            travel = self._travel or self._rotator.travel(self._given_travel) or Travel()
+            self._rotator.point(*travel.nearest(*self._equipment.park_deg))
         else:
             self._rotator.park()
         self._parked, self._commanded = True, None
@@ -89,16 +90,20 @@ def _caution(plan: RotatorPlan) -> str:
 
 
 class RadioFollower:
-    """Tunes for Doppler during a pass, and leaves the dial alone between passes."""
+    """Tunes for Doppler during a pass, and then puts the radio back as it was and leaves the dial alone."""
 
     def __init__(self, radio: Radio, downlink_hz: float | None, uplink_hz: float | None) -> None:
-        self.caution = ""
         self._radio, self._downlink_hz, self._uplink_hz = radio, downlink_hz, uplink_hz
         self._tuned_rate_m_s: float | None = None
+
+    @property
+    def caution(self) -> str:
+        return self._radio.caution
 
     def step(self, schedule: Schedule, now_s: float) -> str:
         last_m_s, self._tuned_rate_m_s = self._tuned_rate_m_s, None
         if (current := _pass_at_hand(schedule, now_s)) is None:
+            self._radio.restore()
             self._radio.frequency_hz()
             return "Waiting for the next pass"
         rate_m_s = float(schedule.site.look(schedule.elements, max(now_s, current.start_s)).range_rate_m_s[0])
@@ -112,11 +117,12 @@ class RadioFollower:
         return "Correcting for Doppler"
 
     def finish(self, park: bool) -> None:
+        with suppress(HamlibError):
+            self._radio.restore()
         self._radio.close()
 
     def _tune(self, range_rate_m_s: float) -> None:
-        if self._downlink_hz:
-            self._radio.tune(receive_hz(self._downlink_hz, range_rate_m_s))
-        if self._uplink_hz:
-            tune = self._radio.tune_split if self._downlink_hz else self._radio.tune
-            tune(transmit_hz(self._uplink_hz, range_rate_m_s))
+        self._radio.tune(
+            receive_hz(self._downlink_hz, range_rate_m_s) if self._downlink_hz else None,
+            transmit_hz(self._uplink_hz, range_rate_m_s) if self._uplink_hz else None,
+        )

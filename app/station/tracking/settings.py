@@ -16,7 +16,7 @@ class Equipment(BaseModel):
     radio: str = ""
     transmitter: str = ""
     travel_deg: tuple[float, float, float, float] | None = None
-    """Least and greatest azimuth, then elevation. By default the daemon is asked."""
+    """Least and greatest azimuth, then elevation, on the controller's own scale. By default the daemon is asked."""
     park_deg: tuple[float, float] | None = None
     """By default the rotator's own parking place."""
     speed_deg_s: float = Field(default=5.0, ge=0.1, le=100)

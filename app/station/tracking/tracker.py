@@ -1,5 +1,6 @@
 """Drives the rotator and radios from a schedule. Each has a thread, so that one that hangs holds up nothing else."""
 
+import atexit
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,6 +15,18 @@ from .settings import Equipment
 
 _Follower = RotatorFollower | RadioFollower
 _PERIOD_S = 0.5
+_FINISH_S = 12.0
+
+# The threads of closed trackers that are still parking a rotator or putting a radio back.
+_finishing: list[threading.Thread] = []
+
+
+@atexit.register
+def _let_others_finish(name: str | None = None) -> None:
+    """Waits for those with that thread name, or for all."""
+    for thread in list(_finishing):
+        if name in (None, thread.name) and thread is not threading.current_thread():
+            thread.join(_FINISH_S)
 
 
 class DeviceState(NamedTuple):
@@ -53,14 +66,17 @@ class Tracker:
         follower = self._followers.get("Rotator")
         return follower.position_deg if isinstance(follower, RotatorFollower) else None
 
-    def close(self, *, park: bool = False, wait_s: float = 12.0) -> None:
-        """Stops the rotator where it is, or parks it. If that takes longer than `wait_s`, it goes on unwatched."""
+    def close(self, *, park: bool = False, wait_s: float = _FINISH_S) -> None:
+        """Stops or parks the rotator, and puts the radios back. What takes longer than `wait_s` goes on unwatched."""
         self._park = park
         self._closing.set()
         for thread in self._threads:
             thread.join(wait_s)
+        _finishing[:] = [thread for thread in {*_finishing, *self._threads} if thread.is_alive()]
 
     def _run(self, name: str, follower: _Follower) -> None:
+        # Or the last tracker's tuning would be taken for the operator's own.
+        _let_others_finish(threading.current_thread().name)
         try:
             while not self._closing.is_set():
                 try:

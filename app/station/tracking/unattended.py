@@ -2,17 +2,18 @@
 
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
 from ....core.analysis.passes.schedule import Schedule
 from ....core.analysis.passes.search import Pass
 from ....core.errors import FlindersError, InputError
-from ....core.physics.elements import ElementHistory
+from ....core.physics.elements import ElementHistory, select_satellite
 from ....core.telemetry.events import Event, Severity
 from ....core.utc import format_utc
 from ....drivers.files.missions.loading import mission_elements
+from ....drivers.files.orbits.download import RATION_S, DownloadError
 from ....drivers.files.orbits.elements import read_elements
 from ....drivers.files.settings import Settings
 from ..operations import Operations
@@ -65,10 +66,12 @@ class _Watch:
         saved = settings.satellite(mission.name)
         site = chosen_site(options.station, options.mask_deg)
         self._choice = options.satellite or mission.spec.orbit.catalog_number
-        elements = self._read() or remembered_elements(mission_elements(mission), saved, prefer_saved=options.saved)
+        self._reload_at_s = time.monotonic() + _RELOAD_S
+        elements = self._first_elements(
+            lambda: remembered_elements(mission_elements(mission), saved, prefer_saved=options.saved)
+        )
         if elements is None:
             raise InputError(f"give a file or a web address: no orbit is known for {mission.name}.", "--elements")
-        self._reload_at_s = time.monotonic() + _RELOAD_S
         self._announced: tuple[Pass | None, str] | None = None
         addresses = {name: given for name in ("rotator", "radio") if (given := getattr(options, name)) is not None}
         equipment = (settings.equipment if options.saved else Equipment()).model_copy(update=addresses)
@@ -97,6 +100,19 @@ class _Watch:
             self._log("info", _announcement(coming))
         if time.monotonic() > self._reload_at_s and (coming is None or coming.start_s - now_s > 600 or not coming.sets):
             self._reload(schedule)
+
+    def _first_elements(self, known: Callable[[], ElementHistory | None]) -> ElementHistory | None:
+        """A server that fails does not stop the recording, if elements of the chosen satellite are `known`."""
+        try:
+            return self._read() or known()
+        except DownloadError as error:
+            with suppress(InputError):
+                if elements := known():
+                    elements = select_satellite(elements.sets, self._choice)
+                    self._log("warning", f"The elements were not downloaded, so those already known are used. {error}")
+                    self._reload_at_s = time.monotonic() + RATION_S
+                    return elements
+            raise
 
     def _reload(self, schedule: Schedule) -> None:
         self._reload_at_s = time.monotonic() + _RELOAD_S

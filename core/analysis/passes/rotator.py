@@ -39,6 +39,14 @@ class Travel:
         if not -90 <= self.min_elevation_deg <= self.max_elevation_deg <= 270:
             raise InputError("elevation must run upwards, between -90° and 270°.", "rotator travel")
 
+    def nearest(self, azimuth_deg: float, elevation_deg: float) -> tuple[float, float]:
+        """The same direction within the travel, a turn away if need be; or else the closest that it allows."""
+        turns_deg = azimuth_deg + np.array([0, -360, 360])
+        within_deg = turns_deg.clip(self.min_azimuth_deg, self.max_azimuth_deg)
+        misses_deg = np.abs(within_deg - turns_deg).round()
+        elevation_deg = min(max(elevation_deg, self.min_elevation_deg), self.max_elevation_deg)
+        return float(within_deg[misses_deg.argmin()]), elevation_deg
+
 
 @dataclass(frozen=True)
 class RotatorPlan:

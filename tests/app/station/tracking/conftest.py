@@ -17,7 +17,7 @@ def wait_until(condition):
 
 
 class Daemon:
-    """One of Hamlib's own daemons, with its dummy hardware, on loopback."""
+    """One of Hamlib's own daemons, on loopback. Its hardware is the dummy unless the options name another."""
 
     def __init__(self, program, *options):
         if not shutil.which(program):

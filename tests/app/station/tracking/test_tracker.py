@@ -4,6 +4,7 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
+from controllers import Gs232, Ic9700
 
 from flinders.app.station.tracking.followers import RadioFollower, RotatorFollower
 from flinders.app.station.tracking.settings import Equipment
@@ -155,3 +156,133 @@ def test_something_that_is_not_hamlib_is_named_as_such(reply):
 def test_a_bad_address_or_a_radio_with_no_frequency_is_refused_before_anything_starts(equipment):
     with pytest.raises(InputError):
         Tracker(pass_by(8)[0], equipment, (None, None), lambda: START_S, print)
+
+
+GS232_SETUPS = {
+    "plain": ("", 0, 0),
+    "offsets": ("", -7.3, 2),
+    "south_zero": (",south_zero=1", 0, 0),
+    "south_zero and offsets": (",south_zero=1", 12, -1.5),
+    "360 by 90 and offsets": (",min_az=0,max_az=360,max_el=90", 3, 2),
+}
+
+
+def steer_gs232(daemon, setup, schedule, passes, step_s):
+    """How many passes had a caution. A refused position raises; any other pass must be followed, with no unwind."""
+    configuration, azimuth_offset, elevation_offset = GS232_SETUPS[setup]
+    options = ("-C", f"post_write_delay=0{configuration}", "-o", str(azimuth_offset), "-O", str(elevation_offset))
+    cautions = 0
+    with closing(Gs232()) as controller:
+        rotctld = daemon("rotctld", "-m", "603", "-r", controller.device, *options)
+        follower = RotatorFollower(Rotator(rotctld.address), Equipment(park_deg=(0, 0)))
+        for each in passes:
+            follower.step(schedule, each.start_s - 200)
+            times_s, positions = np.arange(each.start_s, each.end_s, step_s), []
+            for time_s in times_s:
+                follower.step(schedule, time_s)
+                positions.append(controller.position)
+            azimuth_deg, elevation_deg = np.transpose(positions)
+            assert np.abs(np.diff(azimuth_deg, prepend=azimuth_deg[0])).max() <= 5 * step_s + 5
+            assert np.ptp(azimuth_deg) < 300 or "unwind" in follower.caution
+            look = schedule.site.look(ELEMENTS, times_s)
+            across = np.radians(azimuth_deg - azimuth_offset + 180 * ("south" in setup) - look.azimuth_deg)
+            tilt, height = np.radians(elevation_deg - elevation_offset), np.radians(look.elevation_deg)
+            cosines = np.sin(tilt) * np.sin(height) + np.cos(tilt) * np.cos(height) * np.cos(across)
+            assert follower.caution or cosines.min() > np.cos(np.radians(7))
+            cautions += bool(follower.caution)
+        follower.finish(park=True)
+        rotctld.stop()
+    return cautions
+
+
+@pytest.mark.parametrize("setup", GS232_SETUPS)
+def test_a_gs232_follows_a_pass_across_north_or_warns_if_it_cannot(daemon, setup):
+    schedule, each = pass_by(8)
+    assert steer_gs232(daemon, setup, schedule, [each], 20.0) == setup.startswith("360")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("setup", GS232_SETUPS)
+def test_in_a_week_a_gs232_refuses_nothing_and_never_unwinds_unannounced(daemon, setup):
+    schedule, passes = Schedule(ELEMENTS, Site(51.24, -0.59)), []
+    while (each := schedule.next_pass(passes[-1].end_s + 1 if passes else START_S)).start_s < START_S + 7 * 86400:
+        passes.append(each)
+    cautions = steer_gs232(daemon, setup, schedule, passes, 10.0)
+    print(f"{setup}: {len(passes)} passes, {cautions} with a caution")
+    assert len(passes) > 40 and cautions < len(passes)
+
+
+@contextmanager
+def following_with_ic9700(daemon, controller, uplink_hz, *options):
+    """Yields in mid-pass, with the frequencies due; then checks that the pass's end puts everything back."""
+    (schedule, each), found = pass_by(8), controller.settings()
+    with closing(controller):
+        rigctld = daemon("rigctld", "-m", "3081", "-r", controller.device, *options)
+        follower = RadioFollower(Radio(rigctld.address), DOWNLINK_HZ, uplink_hz)
+        for time_s in (each.start_s, each.end_s - 20):
+            follower.step(schedule, time_s)
+        shift = 1 - schedule.site.look(ELEMENTS, time_s).range_rate_m_s[0] / 299_792_458
+        yield pytest.approx([DOWNLINK_HZ * shift, uplink_hz / shift], abs=2)
+        follower.step(schedule, each.end_s + 1)
+        assert controller.settings() == found
+        follower.finish(park=False)
+        rigctld.stop()
+
+
+@pytest.mark.parametrize(
+    ("satellite_mode", "main_hz", "sub_hz", "options"),
+    [
+        (True, 435_100_000, 145_800_000, ()),
+        (True, 145_800_000, 435_100_000, ()),
+        (True, 435_100_000, 145_800_000, ("--vfo",)),
+        (False, 435_100_000, 145_800_000, ()),
+    ],
+    ids=["ready", "bands the other way round", "--vfo", "not in satellite mode"],
+)
+def test_an_ic9700_works_two_bands_in_satellite_mode_and_is_put_back(daemon, satellite_mode, main_hz, sub_hz, options):
+    controller = Ic9700(satellite_mode, main_hz, sub_hz)
+    with following_with_ic9700(daemon, controller, UPLINK_HZ, *options) as due_hz:
+        assert controller.satellite_mode and [band[0] for band in controller.satellite_hz] == due_hz
+    assert controller.has_left_satellite_mode != satellite_mode
+
+
+@pytest.mark.parametrize("satellite_mode", [True, False])
+def test_an_ic9700_works_one_band_in_split_and_is_put_back(daemon, satellite_mode):
+    controller = Ic9700(satellite_mode, 435_100_000, 145_800_000)
+    with following_with_ic9700(daemon, controller, 435.3e6) as due_hz:
+        assert (controller.satellite_mode, controller.split, controller.ordinary_hz[0]) == (False, 1, due_hz)
+
+
+def test_stopping_in_mid_pass_puts_the_radio_back(daemon):
+    rigctld, (schedule, each) = daemon("rigctld"), pass_by(8)
+    found_hz, follower = rigctld.ask("f"), RadioFollower(Radio(rigctld.address), DOWNLINK_HZ, UPLINK_HZ)
+    follower.step(schedule, each.start_s)
+    assert rigctld.ask("f") != found_hz
+    follower.finish(park=False)
+    assert rigctld.ask("f") == found_hz
+
+
+def test_a_receiver_that_cannot_transmit_is_said_once_and_raises_no_alarm(until):
+    (schedule, each), events, heard = pass_by(8), [], []
+
+    def answer(command):
+        heard.append(command)
+        return {"f": "100000000\n", "s": "0\nVFOA\n", "F": "RPRT 0\n", "S": "RPRT 0\n"}.get(command[0], "RPRT 1\n")
+
+    with imitation(answer) as address:
+        frequencies_hz, now_s = (DOWNLINK_HZ, UPLINK_HZ), lambda: each.start_s + 10 * len(heard)
+        with closing(Tracker(schedule, Equipment(radio=address), frequencies_hz, now_s, events.append)) as tracker:
+            until(lambda: sum(command.startswith("F") for command in heard) >= 3)
+            assert not tracker.states["Radio"].failed
+    assert ["only the downlink" in event.message for event in events] == [True]
+    assert (sum(command.startswith("I") for command in heard), heard[-1]) == (1, "F 100000000")
+
+
+def test_a_tracker_that_replaces_another_at_once_still_puts_back_the_operators_frequency(daemon, until):
+    rigctld, (schedule, each) = daemon("rigctld"), pass_by(8)
+    found_hz, equipment = rigctld.ask("f"), Equipment(radio=rigctld.address)
+    for wait_s in (0, 0, 60):
+        tracker = Tracker(schedule, equipment, (DOWNLINK_HZ, UPLINK_HZ), lambda: each.start_s, print)
+        until(lambda states=tracker.states: "Doppler" in states["Radio"].text)
+        tracker.close(wait_s=wait_s)
+    assert rigctld.ask("f") == found_hz

@@ -1,4 +1,7 @@
-"""The density of the upper air, from NRLMSIS 2.1 at a stated level of solar activity."""
+"""The density of the upper air, from NRLMSISE-00 at a stated level of solar activity.
+
+The later NRLMSIS 2, which is pymsis' default, is licensed for non-commercial use only.
+"""
 
 from typing import Literal
 
@@ -28,7 +31,7 @@ def density_kg_m3(
     flux, ap = SOLAR_INDICES[activity]
     fluxes, aps = np.full(len(seconds), flux), np.full((len(seconds), 7), ap)
     dates = seconds.astype(np.int64).astype("datetime64[s]")
-    air = pymsis.calculate(dates, longitude_deg, latitude_deg, height_km, fluxes, fluxes, aps)
+    air = pymsis.calculate(dates, longitude_deg, latitude_deg, height_km, fluxes, fluxes, aps, version=0)
     return air[..., pymsis.Variable.MASS_DENSITY].astype(float).reshape(places[0].shape)
 
 

@@ -38,6 +38,10 @@ class Faults:
         if was_set and message:
             self._log("info", key.partition(":")[0], message)
 
+    def hint(self, key: str, message: str) -> None:
+        """Logs advice on something that may be no fault, and so raises none."""
+        self._log("info", key.partition(":")[0], message)
+
     def current(self) -> dict[str, str]:
         with self._lock:
             return self._current()

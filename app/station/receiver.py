@@ -8,7 +8,7 @@ from ...core.failures import is_fault
 from ...core.mission.mission import Mission
 from ...core.protocol.frames import Frames
 from ...core.telemetry.status import LinkState
-from ...drivers.links.address import NetworkAddress, parse_address
+from ...drivers.links.address import NetworkAddress, SerialAddress, parse_address
 from ...drivers.links.link import Link, LinkError, LinkRefused
 from ...drivers.links.opening import LinkOpener
 from .faults import Faults
@@ -16,6 +16,7 @@ from .faults import Faults
 _POLL_S = 0.1
 _RETRY_S = (0.2, 0.5, 1.0, 2.0)
 _TORN_AFTER_S = 5.0
+_SILENT_AFTER_S = 15.0
 
 
 class Receiver:
@@ -31,6 +32,7 @@ class Receiver:
         self.name = named.name if (named := self._link or self._opener) else ""
         address = parse_address(self._url) if self._url else None
         self.uplink_url = address.uplink.url if isinstance(address, NetworkAddress) and address.uplink else ""
+        self._may_need_dtr = isinstance(address, SerialAddress) and not address.dtr
         self.state: LinkState = "up" if self._link else "connecting"
         self.reason = ""
         self.bytes_received = 0
@@ -104,7 +106,8 @@ class Receiver:
 
     def _drain(self, link: Link) -> None:
         mission = self.mission
-        deframer, last_byte = mission.deframer(), time.monotonic()
+        deframer = mission.deframer()
+        opened = last_byte = time.monotonic()
         try:
             while not self._stopping.is_set():
                 data = link.read(_POLL_S)
@@ -113,6 +116,10 @@ class Receiver:
                     if (before.spec.framing, before.packet_sizes) != (mission.spec.framing, mission.packet_sizes):
                         self._hand_on(deframer.flush())
                         deframer = mission.deframer()
+                if self._may_need_dtr and (data or time.monotonic() - opened > _SILENT_AFTER_S):
+                    self._may_need_dtr = False
+                    if not data:
+                        self._hint_at_dtr()
                 if data:
                     self.bytes_received += len(data)
                     self._hand_on(deframer.feed(data))
@@ -123,6 +130,13 @@ class Receiver:
                     last_byte = time.monotonic()
         finally:
             self._hand_on(deframer.flush())
+
+    def _hint_at_dtr(self) -> None:
+        self._faults.hint(
+            f"link:{self.name}",
+            f"Nothing has come from {self.name} yet. A board with native USB sends nothing until DTR is raised: if "
+            "this is one, and DTR keys no transmitter, tick DTR when connecting or add dtr=1 to the link's options.",
+        )
 
     def _hand_on(self, frames: Frames) -> None:
         if len(frames):

@@ -15,6 +15,7 @@ class SerialAddress:
     device: str
     baud: int = 9600
     rtscts: bool = False
+    dtr: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,16 +56,17 @@ def parse_address(url: str) -> SerialAddress | NetworkAddress:
     return replace(address, listen=options.get("listen", "0") != "0")
 
 
-_OPTIONS = {"serial": ("baud", "rtscts"), "tcp": ("listen",), "udp": ("uplink",), "zmq": ("uplink",)}
+_OPTIONS = {"serial": ("baud", "rtscts", "dtr"), "tcp": ("listen",), "udp": ("uplink",), "zmq": ("uplink",)}
 
 
 def _serial_address(device: str, options: dict[str, str], url: str) -> SerialAddress:
-    baud, rtscts = options.get("baud", "9600"), options.get("rtscts", "0")
+    baud = options.get("baud", "9600")
     if not re.fullmatch(r"[1-9][0-9]{1,7}", baud):
         raise InputError(f"{baud!r} is not a baud rate. Write one such as baud=9600.", url)
-    if rtscts not in ("0", "1"):
-        raise InputError("rtscts is 0 or 1.", url)
-    return SerialAddress(device, int(baud), rtscts == "1")
+    for switch in ("rtscts", "dtr"):
+        if options.get(switch, "0") not in ("0", "1"):
+            raise InputError(f"{switch} is 0 or 1.", url)
+    return SerialAddress(device, int(baud), options.get("rtscts") == "1", options.get("dtr") == "1")
 
 
 def _network_address(scheme: str, text: str, url: str, uplink: NetworkAddress | None = None) -> NetworkAddress:

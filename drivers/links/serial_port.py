@@ -17,7 +17,7 @@ def list_ports() -> list[tuple[str, str]]:
 
 
 class SerialLink:
-    """Holds the port for itself, and leaves RTS and DTR low, since many stations key a transmitter with them."""
+    """Holds the port for itself, and leaves RTS low, and DTR unless asked: many stations key a transmitter so."""
 
     def __init__(self, address: SerialAddress) -> None:
         self.name = f"serial:{address.device}"
@@ -25,7 +25,7 @@ class SerialLink:
             None, address.baud, rtscts=address.rtscts, write_timeout=WRITE_TIMEOUT_S, exclusive=True
         )
         self._port.port = address.device
-        self._port.rts = self._port.dtr = False
+        self._port.rts, self._port.dtr = False, address.dtr
         try:
             self._port.open()
         except Exception as error:  # pyserial lets OSError, ValueError and termios.error through, besides its own.

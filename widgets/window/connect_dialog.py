@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QDialog,
     QDialogButtonBox,
@@ -47,11 +48,17 @@ class LinkRow(QWidget):
             self.kind.addItem(caption, prefix)
         self.port = QComboBox(editable=True)
         self.port.setAccessibleName("Serial port")
+        if completer := self.port.completer():  # Completing as one types would turn COM1 into COM10.
+            completer.setCompletionMode(completer.CompletionMode.PopupCompletion)
         self.port.activated.connect(lambda index: self.port.setEditText(self.port.itemData(index)))
         self.baud = QComboBox(editable=True)
         self.baud.setAccessibleName("Baud rate")
         self.baud.addItems(_BAUD_RATES)
         self.baud.setCurrentText("9600")
+        self.dtr = QCheckBox("DTR")
+        self.dtr.setToolTip(
+            "A board with native USB sends nothing until DTR is raised,\nbut on some stations it keys the transmitter."
+        )
         self.address = QLineEdit("127.0.0.1:8001", placeholderText="host:port")
         self.address.setAccessibleName("Address")
         self.address.setToolTip(
@@ -66,7 +73,7 @@ class LinkRow(QWidget):
         self.remove.setText("✕")
         self.remove.setToolTip("Remove this link")
         fields = QStackedWidget()
-        fields.addWidget(_row(self.port, self.baud, plain_label("baud", "muted"), rescan))
+        fields.addWidget(_row(self.port, self.baud, plain_label("baud", "muted"), self.dtr, rescan))
         fields.addWidget(_row(self.address))
         self.kind.currentIndexChanged.connect(lambda index: fields.setCurrentIndex(min(index, 1)))
         row = QHBoxLayout(self)
@@ -80,18 +87,23 @@ class LinkRow(QWidget):
         if (prefix := self.kind.currentData()) != "serial:":
             url = str(prefix + self.address.text().strip().removeprefix(prefix))
             return url + _LISTEN_OPTION if self.kind.currentText() == _TCP_LISTENING and "?" not in url else url
-        device = self.port.currentData() if self.port.findText(self.port.currentText()) >= 0 else None
-        return (
-            f"serial:{device or self.port.currentText().strip()}?baud={self.baud.currentText().strip()}{self._options}"
-        )
+        options = self._options + "&dtr=1" * self.dtr.isChecked()
+        return f"serial:{self._device()}?baud={self.baud.currentText().strip()}{options}"
 
     def scan(self) -> None:
-        ports = self._list_ports()
+        """Lists the ports again. None is chosen for the operator: opening a port can key a transmitter."""
+        ports, chosen = self._list_ports(), self._device()
         self.port.clear()
         for device, description in ports:
             self.port.addItem(f"{device}  ({description})" if description not in ("", "n/a") else device, device)
+        self.port.setCurrentIndex(-1)
+        self.port.setEditText(chosen)
         if editor := self.port.lineEdit():
-            editor.setPlaceholderText("Device" if ports else "No ports found: type a device")
+            editor.setPlaceholderText("Choose a port" if ports else "No ports found: type a device")
+
+    def _device(self) -> str:
+        text = self.port.currentText()
+        return str(self.port.itemData(self.port.findText(text)) or text.strip())
 
     def _fill(self, url: str) -> None:
         for caption, prefix in _KINDS.items():
@@ -103,6 +115,8 @@ class LinkRow(QWidget):
             for option in filter(None, query.split("&")):
                 if option.startswith("baud="):
                     self.baud.setCurrentText(option.removeprefix("baud="))
+                elif option in ("dtr=0", "dtr=1"):
+                    self.dtr.setChecked(option == "dtr=1")
                 else:
                     self._options += f"&{option}"
         elif url:
@@ -125,7 +139,7 @@ class ConnectDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Connect" if missions else "Add a link")
-        self.setMinimumWidth(640)
+        self.setMinimumWidth(720)
         self._list_ports, self._attempt = list_ports, attempt
         self.links: list[LinkRow] = []
         self.mission = MissionChoice(missions)
@@ -170,7 +184,8 @@ class ConnectDialog(QDialog):
         return Path(text).expanduser() if (text := self.archive.text().strip()) else None
 
     def accept(self) -> None:
-        self.problem.setText(self._attempt(self))
+        lacks_port = any(url.startswith("serial:?") for url in self.urls())
+        self.problem.setText("Choose a serial port, or another kind of link." if lacks_port else self._attempt(self))
         if not self.problem.text():
             super().accept()
 

@@ -72,7 +72,7 @@ def test_a_firing_in_compass_mode_swings_the_pitch_and_is_damped_within_an_orbit
 
 def test_feed_forward_holds_a_firing_in_nadir_mode(flown):
     assert (
-        flown("nadir firing").median("peak_pitch_deg")
+        flown("nadir firing, unaided", assumed_thruster_torque_nm=(0, 1.9e-4, 0)).median("peak_pitch_deg")
         < 2
         < 10
         < flown("nadir firing, unaided").median("peak_pitch_deg")

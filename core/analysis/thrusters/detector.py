@@ -5,13 +5,15 @@ hypotheses "it has done nothing since this shot", follows how each would show in
 its log-likelihood ratio against the thruster working (the generalised likelihood ratio test of Willsky and Jones).
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Bools, Floats
 from ...physics.thrusters import ThrusterLayout
-from .rate_filter import BIAS, RATE, STATES, TORQUE_TREND, RateFilter, RateFilterStep, measured
+from .rate_filter import BIAS, RATE, STATES, TORQUE_TREND, RateFilter, RateFilterStep
+from .rate_kernels import absorb, add_evidence, add_scores
 
 # By chance, a hypothesis passes a log-likelihood ratio L once in e^L tries at most.
 _EVIDENCE = 14.0
@@ -35,6 +37,10 @@ class Verdict:
     shots: int
 
 
+def _moved_on(errors: Floats, step: RateFilterStep) -> Floats:
+    return (errors.reshape(-1, STATES) @ step.transition.T.copy()).reshape(errors.shape)
+
+
 class _Jumps:
     """Innocent explanations: at one of the latest samples the gyro's bias, or the torque's trend, jumped by a
     plausible amount. Errors are per standard deviation of the jump.
@@ -53,13 +59,12 @@ class _Jumps:
 
     def weigh(self, step: RateFilterStep) -> None:
         self._newest = newest = (self._newest + 1) % _JUMP_MEMORY_SAMPLES
-        errors = (self._errors.reshape(-1, STATES) @ step.transition.T).reshape(self._errors.shape)
+        errors = _moved_on(self._errors, step)
         errors[newest], self._information[newest], self._evidence[newest] = self._fresh, 0.0, 0.0
-        signatures = measured(errors)
-        weighted = signatures @ step.inverse_variance
-        self._information += weighted @ signatures.swapaxes(-1, -2)
-        self._evidence += weighted @ step.residual_rad_s
-        self._errors = errors - (signatures.reshape(-1, 3) @ step.gain.T).reshape(errors.shape)
+        signatures = absorb(errors.reshape(-1, STATES), step.gain.T.copy())
+        information, evidence = self._information.reshape(-1, 3), self._evidence.reshape(-1)
+        add_evidence(information, evidence, signatures, step.inverse_variance, step.residual_rad_s)
+        self._errors = errors
 
     def forget(self) -> None:
         self._errors[:] = self._information[:] = self._evidence[:] = 0.0
@@ -87,11 +92,13 @@ class DeadThrusterDetector:
 
     def feed(self, times_s: Floats, gyro_rad_s: Floats, shots: Floats) -> list[Verdict]:
         """Takes samples in order of time: a row of `gyro_rad_s` (n, 3) and of `shots` (n, thrusters) for each."""
+        return [verdict for _, verdict in self.follow(times_s, gyro_rad_s, shots) if verdict]
+
+    def follow(self, times_s: Floats, gyro_rad_s: Floats, shots: Floats) -> Iterator[tuple[float, Verdict | None]]:
+        """As `feed`, but yields each usable sample's time and any verdict before it takes the next."""
         usable = (np.abs(gyro_rad_s) < _FASTEST_RAD_S).all(axis=1) & np.isfinite(shots).all(axis=1)
-        verdicts = (
-            self._take(*sample) for sample in zip(times_s[usable], gyro_rad_s[usable], shots[usable], strict=True)
-        )
-        return [verdict for verdict in verdicts if verdict]
+        for time_s, reading, fired in zip(times_s[usable].tolist(), gyro_rad_s[usable], shots[usable], strict=True):
+            yield time_s, self._take(time_s, reading, fired)
 
     def acquit(self, number: int) -> None:
         """Forgets all that is held against a thruster."""
@@ -121,17 +128,16 @@ class DeadThrusterDetector:
 
     def _weigh(self, step: RateFilterStep) -> None:
         """For a thruster that is already held dead, the hypotheses are that it works again."""
-        fired = np.flatnonzero(self._shots)
-        weakest = self._scores[fired].argmin(axis=1)
-        for table in (self._errors, self._shots_since, self._innocence, self._scores):
-            table[fired, weakest] = 0.0
-        surprise_nms = np.where(self.dead, self._shots, -self._shots)[:, None] * self._kicks_nms
-        errors = self._errors @ step.transition.T
-        errors[:, :, RATE] += (surprise_nms @ step.inverse_inertia)[:, None]
-        signatures = measured(errors)
-        self._scores += ((signatures @ step.inverse_variance) * (step.residual_rad_s - signatures / 2)).sum(axis=2)
-        self._errors = errors - signatures @ step.gain.T
-        self._shots_since += self._shots[:, None]
+        self._errors = errors = _moved_on(self._errors, step)
+        for index in self._shots.nonzero()[0].tolist():
+            shots, weakest = float(self._shots[index]), self._scores[index].argmin()
+            for table in (errors, self._shots_since, self._innocence, self._scores):
+                table[index, weakest] = 0.0
+            surprise_nms = self._kicks_nms[index] * (shots if self.dead[index] else -shots)
+            errors[index, :, RATE] += surprise_nms @ step.inverse_inertia
+            self._shots_since[index] += shots
+        signatures = absorb(errors.reshape(-1, STATES), step.gain.T.copy())
+        add_scores(self._scores.reshape(-1), signatures, step.inverse_variance, step.residual_rad_s)
         self._jumps.weigh(step)
 
     def _judge(self, rate_filter: RateFilter, time_s: float) -> Verdict | None:

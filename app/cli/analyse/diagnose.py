@@ -83,6 +83,8 @@ def diagnose(
             lines += [f"    Likely cause: {each.cause}", f"    Next: {each.next_step}"] if each.cause else []
     if limits > _MOST_LIMITS_SHOWN:
         lines.append(f"Limits were violated {limits - _MOST_LIMITS_SHOWN:,} more times: --json lists them all.")
-    lines += [*([] if lines else ["Nothing was found."]), "", "The watches, at the end of the data:"]
+    hindered = ", ".join(watch.kind for watch in found.watches if watch.state in ("waiting", "partly"))
+    nothing = "Nothing was found." + f" But these watches were not fully at work: {hindered}." * bool(hindered)
+    lines += [*([] if lines else [nothing]), "", "The watches, at the end of the data:"]
     lines += [f"  {watch.kind:<14}{watch.state:<10}{watch.reason}".rstrip() for watch in found.watches]
     emit(result, "\n".join(lines), as_json)

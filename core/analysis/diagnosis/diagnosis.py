@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ...assumptions import require_real_times
+from ...utc import format_utc
 from .findings import Finding, FindingKind, Findings, WatchStatus
 from .magnetometer import MagnetometerWatch
-from .minutes import MINUTE_S, ROLES, MinuteReader
+from .minutes import MINUTE_S, ROLES, Minute, MinuteReader
 from .subject import Subject
 from .thrusters import DeadThrusterWatch
 from .torques import TorqueWatch
@@ -19,6 +20,15 @@ Progress = Callable[[float, str], None]
 KINDS: tuple[FindingKind, ...] = ("tumble", "wheel", "rod", "dipole", "magnetometer", "thruster")
 _BLOCK_S = 3 * 3600.0
 _THRUSTER_BLOCK_S = 600.0
+_SILENT_MINUTES = 15  # Of those in which other telemetry came.
+_READS: dict[FindingKind, tuple[str, ...]] = {
+    "tumble": ("gyro", "rates", "field", "angles", "pointing_error"),
+    "wheel": ("wheel_speed",),
+    "rod": ("field",),
+    "dipole": ("field",),
+    "magnetometer": ("field",),
+    "thruster": ("gyro",),
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,8 @@ class Diagnosis:
         self._minutes_to_s = start_s
         self._findings = findings = Findings()
         self._reader = MinuteReader(subject)
+        self._minutes = 0
+        self._heard: dict[str, tuple[int, float]] = {}
         self._on = {kind for kind in KINDS if getattr(subject.tuning, kind).enabled}
         self._torques, self._thrusters = TorqueWatch(subject, findings), DeadThrusterWatch(subject, findings)
         watches: list[tuple[TumbleWatch | WheelWatch | MagnetometerWatch | TorqueWatch, set[FindingKind]]] = [
@@ -65,6 +77,7 @@ class Diagnosis:
             if from_s < to_s:
                 self._torques.expect(from_s, to_s)
                 for minute in self._reader.read(from_s, to_s):
+                    self._note_heard(minute)
                     for watch in self._watches:
                         watch.observe(minute)
                     report(minute.time_s)
@@ -78,7 +91,9 @@ class Diagnosis:
         """All that has been found so far."""
         statuses = {each.kind: each for watch in (*self._watches, self._thrusters) for each in watch.statuses()}
         off = "The mission file turns it off."
-        watches = (statuses[kind] if kind in self._on else WatchStatus(kind, "off", off) for kind in KINDS)
+        watches = (
+            self._qualified(statuses[kind]) if kind in self._on else WatchStatus(kind, "off", off) for kind in KINDS
+        )
         findings = self._findings.in_order()
         return DiagnosisResult(tuple(_with_known_cause(each, findings) for each in findings), tuple(watches))
 
@@ -87,6 +102,28 @@ class Diagnosis:
         series = self.subject.series
         samples = (self.subject.telemetry.latest(series[role][0], at_s) for role in ROLES if role in series)
         return max((sample.time_s for sample in samples if sample), default=None)
+
+    def _note_heard(self, minute: Minute) -> None:
+        self._minutes += 1
+        self._heard |= dict.fromkeys(minute.tables, (self._minutes, minute.time_s))
+
+    def _qualified(self, status: WatchStatus) -> WatchStatus:
+        """A watch is not at work if its input has stopped, nor wholly if it is tuned for a mode that cannot come."""
+        if status.state == "unable":
+            return status
+        heard = [(*self._heard[role], role) for role in _READS[status.kind] if role in self._heard]
+        if heard and self._minutes - (last := max(heard))[0] >= _SILENT_MINUTES:
+            reason = f"The {last[2]} role has had no reading since {format_utc(last[1])}, though other telemetry has."
+            return WatchStatus(status.kind, "waiting", reason)
+        known, named = self.subject.modes, getattr(getattr(self.subject.tuning, status.kind), "modes", ())
+        if known and (unknown := [mode for mode in named if mode not in known]):
+            reason = f"{status.kind}.modes names {unknown[0]!r}, but the modes are {', '.join(known)}."
+        elif named and not self.subject.has("mode"):
+            reason = f"{status.kind}.modes needs the mode role."
+        else:
+            return status
+        state = "partly" if status.state == "watching" else status.state
+        return WatchStatus(status.kind, state, f"{status.reason} {reason}".strip())
 
     def _blocks(self, start_s: float, end_s: float) -> list[tuple[float, float]]:
         """Pieces of the span that hold all its samples. A recording may be a few passes in years of silence."""

@@ -29,6 +29,8 @@ class Subject:
     tuning: Watches
     settings: tuple[str, ...] = ()
     """The series that commands set. A change in one shows that what follows was commanded."""
+    modes: tuple[str, ...] = ()
+    """The names that the mode can have, where the dictionary lists them."""
 
     @classmethod
     def of_mission(cls, mission: Mission, telemetry: Telemetry, elements: ElementHistory | None) -> Self:
@@ -46,7 +48,7 @@ class Subject:
             *(name for name, thruster in firings if thruster.thrust_n),
         )
         read_log = partial(log_from_telemetry, mission, telemetry)
-        return cls(telemetry, series, read_log, spacecraft, elements, mission.spec.watches, settings)
+        return cls(telemetry, series, read_log, spacecraft, elements, mission.spec.watches, settings, _modes(mission))
 
     @classmethod
     def of_log(cls, log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory | None, tuning: Watches) -> Self:
@@ -70,3 +72,11 @@ class Subject:
     def has(self, *roles: str) -> bool:
         """Whether it has any of these roles."""
         return any(role in self.series for role in roles)
+
+
+def _modes(mission: Mission) -> tuple[str, ...]:
+    role = mission.spec.roles.get("mode")
+    parameter = mission.dictionary.parameters.get(role.parameters[0]) if role else None
+    if parameter is None:
+        return ()
+    return (*parameter.labels.values(), *(label for _, _, label in parameter.label_spans))

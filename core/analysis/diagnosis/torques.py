@@ -16,6 +16,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...physics.elements import ElementHistory
 from ...physics.sun import in_eclipse, sun_inertial
+from ...utc import format_utc
 from ..logs.attitude_log import AXES, AttitudeLog
 from .findings import Finding, FindingKind, Findings, WatchStatus, lacking
 from .magnetometer import ERROR_KEY, STUCK_KEY
@@ -73,6 +74,7 @@ class TorqueWatch:
         size = 1.0 if inertia is None else max(np.trace(inertia) / 3 / _REFERENCE_INERTIA_KG_M2, 1.0) ** 0.6
         self._least_am2 = self._tuning.dipole.least_am2 or _LEAST_AM2 * size
         self._waiting = _WAITING
+        self._unexplained_s: list[float] = []
         self._follower: MotionFollower | None = None
         self._accounts: list[Account] = []
         self._past: deque[Account] = deque(maxlen=_LOOK_BACK_STEPS)
@@ -93,10 +95,24 @@ class TorqueWatch:
         def status(kind: FindingKind, problem: str) -> WatchStatus:
             if problem:
                 return WatchStatus(kind, "unable", problem)
-            return WatchStatus(kind, "watching") if self._accounts else WatchStatus(kind, "waiting", self._waiting)
+            if self._findings.standing(STUCK_KEY):
+                return WatchStatus(kind, "waiting", "The motion cannot be followed while the magnetometer is stuck.")
+            if not self._accounts:
+                return WatchStatus(kind, "waiting", f"{self._unexplained()} {self._waiting}".strip())
+            return WatchStatus(kind, "partly" if self._unexplained_s else "watching", self._unexplained())
 
         no_rods = lacking({"the rod_drive role": self._subject.has("rod_drive")})
         return [status("rod", self._problem or no_rods), status("dipole", self._problem)]
+
+    def _unexplained(self) -> str:
+        """What may be a fault with no name here, such as a reversed axis, must outlast the filter's restart."""
+        if not (times_s := self._unexplained_s):
+            return ""
+        again = f" ({len(times_s)} times in all)" * (len(times_s) > 1)
+        return (
+            f"The readings stopped fitting the motion shortly before {format_utc(times_s[0])}{again}, and no single "
+            "fault explains it: check the magnetometer's axes and noise, and the wheels' speeds."
+        )
 
     def expect(self, start_s: float, end_s: float) -> None:
         """Says which minutes are about to come, so that their log can be read in one piece."""
@@ -207,7 +223,8 @@ class TorqueWatch:
         self._accounts = [each for each in accounts if each.cost <= accounts[0].cost + _HOPELESS_COST]
         self._drive_am2 = mean_drive_am2(inputs)
         if not np.isfinite(accounts[0].cost) or self._holds("misfit", not accounts[0].fits, 1.5 * STEP_S):
-            self._lose("The motion stopped fitting the readings, and no single fault explains it. Starting again.")
+            self._unexplained_s.append(self._now_s)
+            self._lose("Starting again.")
         elif accounts[0].fits and self._now_s - self._trial_s >= _SHORTEST_TRIAL_S - 30:
             self._judge()
 
@@ -352,7 +369,7 @@ class TorqueWatch:
             axis = int(np.abs(moved_nt[row] * clear[row]).argmax())
             by_nt = round(moved_nt[row, axis], -1)
             seen = f"The magnetometer's {AXES[axis]} offset has moved by {by_nt:+,.0f} nT or more."
-            cause = "the sensor is drifting, or something near it is switched on; or the clock has jumped."
+            cause = "the sensor's offset or gain is drifting, or a load near it is on; or the clock has jumped."
             step = "check its temperature and the loads, then run flinders calibrate and uplink the result."
             self._report(
                 Finding(self._now_s, "magnetometer", ERROR_KEY, float(times_s[row]) - 4 * STEP_S, seen, cause, step)

@@ -1,5 +1,7 @@
 """The watches that judge a minute at a time, on telemetry made by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -137,3 +139,20 @@ def test_data_that_comes_in_pieces_gives_the_same_findings_as_a_whole_recording(
     live.advance(START_S + T[-1] + 60)
     assert live.result() == diagnose_subject(watched)
     assert len(live.result().findings) == 3
+
+
+def test_a_watch_whose_input_has_stopped_says_since_when():
+    readings = np.where((T < 9000)[:, None], field(), np.nan)
+    tumble, *_, magnetometer, _ = diagnose_subject(subject(field=readings, gyro=gyro(0 * T))).watches
+    assert (tumble.state, magnetometer.state) == ("partly", "waiting")
+    assert "no reading since 2001-02-08T02:29:55Z" in magnetometer.reason
+
+
+def test_a_maximum_for_a_mode_that_cannot_come_is_not_passed_over():
+    mission = load_mission("snap1")
+    watched = Subject.of_mission(mission, SeriesStore(), ELEMENTS)
+    assert "modes" not in diagnose_subject(watched).watches[1].reason
+    tuning = Watches(tumble={"max_rate_deg_s": 1, "modes": ["Nadir"]})
+    assert "'Nadir', but the modes are idle," in diagnose_subject(replace(watched, tuning=tuning)).watches[0].reason
+    modeless = replace(subject(gyro=gyro(0 * T)), tuning=tuning)
+    assert "needs the mode role" in diagnose_subject(modeless).watches[0].reason

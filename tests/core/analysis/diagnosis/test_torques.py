@@ -55,9 +55,20 @@ def test_a_drift_across_the_field_is_found_from_the_motion():
 
 
 def test_a_stuck_magnetometer_is_blamed_and_the_rods_are_not():
-    findings = found(fly(NAME, 2, "magnetometer_stuck", None, 3000, duration_s=5000))
+    result = diagnose_subject(watched(NAME, fly(NAME, 2, "magnetometer_stuck", None, 3000, duration_s=5000)))
+    findings = result.findings
+    assert [watch.state for watch in result.watches if watch.kind in ("rod", "dipole")] == ["waiting"] * 2
     assert next(each.key for each in findings if each.kind != "tumble") == "magnetometer:stuck"
     assert not {"rod", "dipole"} & {each.kind for each in findings}
+
+
+def test_readings_that_no_fault_explains_are_remembered_after_they_fit_again():
+    packets = fly(NAME, 2, duration_s=10_000)
+    sent = packets["attitude"]
+    after_s = sent["time_s"] - start_s(NAME)
+    sent["mag_x"] = np.where((after_s > 4000) & (after_s < 5500), -sent["mag_x"], sent["mag_x"])
+    rod = diagnose_subject(watched(NAME, packets)).watches[2]
+    assert (rod.state, "stopped fitting the motion shortly before 2001-02-08T01:" in rod.reason) == ("partly", True)
 
 
 def test_commanded_manoeuvres_and_lost_frames_give_no_finding():

@@ -36,7 +36,8 @@ class FindingsPanel(Panel):
             return
         self._shown = result
         newest_first = sorted(result.findings, key=lambda finding: (finding.kind == "limit", -finding.time_s))
-        self.model.set_rows([*(newest_first or ["Nothing has been found."]), *result.watches, *result.warnings])
+        found: list[Row] = [*newest_first] if newest_first else ["Nothing has been found."]
+        self.model.set_rows([*found, *result.watches, *result.warnings])
         self.show_message("" if result.watches or result.findings else " ".join(result.warnings) or "Diagnosing…")
 
     def table(self) -> PanelTable:

@@ -41,7 +41,7 @@ class TorquePanel(Panel):
         self.figures.show_table(firing_table(found))
         self.figures.show()
         self.note.setText(" ".join(filter(None, [obstacle, *found.notes])))
-        self.fill.setEnabled(bool(found.firings) and not obstacle)
+        self.fill.setEnabled(found.is_firm and not obstacle)
 
     def refresh(self) -> None:
         self.task.refresh()

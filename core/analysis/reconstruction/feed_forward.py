@@ -13,12 +13,12 @@ _PER_MNM = {"Nm": 1e-3, "mNm": 1.0, "uNm": 1e3, "µNm": 1e3, "μNm": 1e3}
 
 
 def feed_forward_command(mission: Mission, found: ThrusterTorque) -> tuple[str, dict[str, float]] | None:
-    """The `thruster_torque` command and its arguments; None with no such role, or no estimate.
+    """The `thruster_torque` command and its arguments; None with no such role, or no firm estimate.
 
     Raises `InputError` if an argument's unit is not one of torque.
     """
     role = mission.command_role("thruster_torque")
-    if role is None or len(role.arguments) != 3 or not found.firings:
+    if role is None or len(role.arguments) != 3 or not found.is_firm:
         return None
     units = {each.name: each.unit for each in mission.dictionary.commands[role.command].arguments}
     arguments = {}
@@ -33,6 +33,8 @@ def firing_text(found: ThrusterTorque) -> str:
     """The result in one sentence."""
     if not found.firings:
         return "The torque is not determined: no firing could be fitted."
+    if not found.is_firm:
+        return "The torque is within 3σ of zero, so there is nothing sure to feed forward. Try a longer firing."
     text = f"The thruster's torque is {np.linalg.norm(found.torque_mnm):.3g} mN m"
     if np.isnan(found.offset_mm):
         return f"{text}."

@@ -47,6 +47,11 @@ class ThrusterTorque:
         return sum(not each.reason for each in self.each_firing)
 
     @property
+    def is_firm(self) -> bool:
+        """Whether it is known well enough that feeding it forward will surely help."""
+        return bool(3 * np.linalg.norm(self.sigma_mnm) < np.linalg.norm(self.torque_mnm))
+
+    @property
     def offset_vector_mm(self) -> Floats:
         """From the centre of mass to the line of thrust, for the stated thrust. NaN if none is stated."""
         return self._per_thrust() @ self.torque_mnm

@@ -71,6 +71,8 @@ def test_the_feed_forward_command_is_in_its_arguments_unit(found):
     assert name == "SET_THRUSTER_TORQUE"
     assert list(arguments.values()) == pytest.approx(found.torque_mnm, rel=1e-3)
     assert feed_forward_command(load_mission("ppt3u"), found) is None
+    loose = replace(found, sigma_mnm=np.full(3, 0.1))
+    assert feed_forward_command(MISSION, loose) is None and "nothing sure" in firing_text(loose)
 
 
 def test_a_firing_reported_a_row_late_by_a_spacecraft_with_no_thruster_in_its_file_still_gives_the_torque(run):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -45,6 +46,8 @@ _SEVERAL_DAYS_S = 1.5 * DAY_S
 _REPEATS_WITHIN_SIGMAS = 4.0
 _UNHEARD_SHARE = 0.15
 _WEAKEST_ROD = 0.2
+_MOST_SWAPPED_WHEELS = 6
+_RPM_PER_UNIT = {"rad/s": 30 / np.pi, "deg/s": 1 / 6, "Hz": 60.0}
 
 
 def momentum_estimate(
@@ -118,22 +121,33 @@ def _clock_offset_s(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementH
 
 
 def _why_unbalanced(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory, beliefs: Beliefs) -> str:
-    for reading, other in _other_readings(log):
-        with suppress(Unusable, InputError):
-            if balances(without_wild_steps(_fitted(other, spacecraft, elements, beliefs))):
-                return (
-                    f"The attitude is probably misread: the momentum balances with {reading}, and not as it is. "
-                    "Correct the columns or the mission's roles, and estimate again."
-                )
+    for what, readings in (("The attitude", _other_attitudes(log)), ("A wheel's speed", _other_wheels(log))):
+        for reading, other in readings:
+            with suppress(Unusable, InputError):
+                if balances(without_wild_steps(_fitted(other, spacecraft, elements, beliefs))):
+                    return (
+                        f"{what} is probably misread: the momentum balances with {reading}, and not as it is. "
+                        "Correct the columns or the mission's roles, and estimate again."
+                    )
     return (
-        "The torques of a dipole, the rods, gravity and drag do not explain the wheels' speeds, whatever the rods' "
-        "and wheels' constants. The log does not show why. It would be so with another satellite's elements, a "
-        "wrong attitude or wheel axis, or a torque that the log does not hold"
+        "The torques of a dipole, the rods, gravity and drag do not explain the wheels' speeds. The log does not "
+        "show why. It would be so with another satellite's elements, a wrong attitude or wheel axis, a wheel "
+        "constant that is several times out, or a torque that the log does not hold"
         + (", such as that of rods." if log.rod_drive is None else ", such as a thruster's.")
     )
 
 
-def _other_readings(log: AttitudeLog) -> Iterator[tuple[str, AttitudeLog]]:
+def _other_wheels(log: AttitudeLog) -> Iterator[tuple[str, AttitudeLog]]:
+    assert log.wheel_rpm is not None
+    for unit, rpm in _RPM_PER_UNIT.items():
+        yield f"the wheels' speeds read as {unit}", replace(log, wheel_rpm=log.wheel_rpm * rpm)
+    for first, second in combinations(range(min(log.wheel_rpm.shape[1], _MOST_SWAPPED_WHEELS)), 2):
+        swapped_rpm = log.wheel_rpm.copy()
+        swapped_rpm[:, [first, second]] = log.wheel_rpm[:, [second, first]]
+        yield f"wheels {first + 1} and {second + 1} swapped", replace(log, wheel_rpm=swapped_rpm)
+
+
+def _other_attitudes(log: AttitudeLog) -> Iterator[tuple[str, AttitudeLog]]:
     if (given := log.body_from_inertial) is None:
         return
     for order, shift in (("", 0), ("its first part as the scalar", -1), ("its scalar last, not first", 1)):

@@ -80,6 +80,7 @@ def test_an_idle_spare_wheel_changes_nothing():
         ("rod_drive", lambda rods: 0 * rods, "The log does not show why"),
         ("wheel_rpm", lambda wheels: scaled(wheels, 1, -1), "Wheel 2 acts with -"),
         ("wheel_rpm", lambda wheels: 2 * wheels, "Either the rods' strength or the wheels' constant"),
+        ("wheel_rpm", lambda wheels: wheels[:, [1, 0, *range(2, wheels.shape[1])]], "wheels 1 and 2 swapped"),
         ("body_from_inertial", lambda q: q * [-1, -1, -1, 1], "its turn reversed"),
         ("body_from_inertial", lambda q: np.roll(q, 1, axis=1), "first part as the scalar"),
     ],
@@ -87,6 +88,13 @@ def test_an_idle_spare_wheel_changes_nothing():
 def test_a_wrong_input_is_named_only_where_changing_it_mends_the_fit(column, change, words):
     flight = quick("sun6u")
     assert_refused(estimate(flight, **{column: change(getattr(flight.log, column))}), words)
+
+
+def test_wheels_in_another_unit_are_named_whether_or_not_the_fit_balances():
+    flight = quick("nadir3u")
+    found = estimate(flight, wheel_rpm=flight.log.wheel_rpm * np.pi / 30)
+    assert not found.determined.any()
+    assert "read as rad/s" in found.reasons[0] or "columns' units" in found.reasons[0]
 
 
 def test_with_the_rods_idle_reversed_wheels_are_named_or_said_to_be_on_trust(monkeypatch):

@@ -86,12 +86,17 @@ def _doubts(found: LogFit, sigma_am2: Floats, repeats: Bools) -> list[tuple[Bool
     for rival in found.rivals:
         rivalled |= np.abs(rival.dipole_am2 - fit.dipole_am2) > 2.5 * sigma_am2
     sigmas = listed([f"{sigma * 1e3:.0f}" for sigma in sigma_am2[loose]] or [""])
+    advice = (
+        "The motion does not suit the stated inertia: check it, and the order of its moments."
+        if _inertia_notes(fit)
+        else "Add more passes, or some at a slower spin."
+    )
     return [
         (
             ~repeats,
             "it does not repeat from one set of passes to another. The dipole may have changed: try fewer days.",
         ),
-        (loose, f"the passes fix it only to ±{sigmas} mA m². Add more passes, or some at a slower spin."),
+        (loose, f"the passes fix it only to ±{sigmas} mA m². {advice}"),
         (rivalled & repeats & ~loose, "two different motions fit the log. Add more passes."),
     ]
 

@@ -101,6 +101,16 @@ def test_lightsail_2s_idle_passes_show_no_rod_when_labelled_as_driven(lightsail)
 
 
 @pytest.mark.slow
+def test_a_few_passes_that_all_spin_alike_do_not_get_a_sound_gyro_blamed(lightsail):
+    log, estimate_from = lightsail
+    idle = log.take(np.abs(log.rod_drive).max(axis=1) < 0.2)
+    chosen = sorted(passes_of(idle), key=len)[-26::3]
+    estimate = estimate_from(idle.take(np.concatenate(chosen)).in_order())
+    assert estimate.determined.any(), estimate.reasons
+    assert "gyro went unused" not in " ".join(estimate.notes)
+
+
+@pytest.mark.slow
 def test_twelve_real_beacons_with_huge_offsets_never_contradict_the_whole_week(lightsail):
     log, estimate_from = lightsail
     week = estimate_from(log)

@@ -142,6 +142,15 @@ def test_wild_samples_and_an_inertia_in_the_wrong_order_do_not_mislead(case):
     estimate = estimated(case, spacecraft=Spacecraft(inertia_kg_m2=case.spacecraft.inertia_kg_m2[::-1]))
     assert not (np.abs(errors_in_sigma(estimate, case)) > 3).any()
     assert "inertia" in " ".join(estimate.notes)
+    assert all("order of its moments" in reason for reason in estimate.reasons)
+
+
+@pytest.mark.slow
+def test_a_single_pass_with_the_gyro_in_radians_is_told_that_the_rates_disagree():
+    case = flown(2, **TWELVE_BEACONS, **SINGLE_PASSES["tumbling"])
+    estimate = estimated(case, orbit=False, gyro_deg_s=np.radians(case.log.gyro_deg_s))
+    assert not estimate.determined.any()
+    assert "--gyro-unit" in estimate.reasons[0]
 
 
 @pytest.mark.slow

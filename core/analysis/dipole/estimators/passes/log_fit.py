@@ -28,6 +28,7 @@ _IDLE_DRIVE = 0.15  # of the greatest. A sensor of current seldom reads quite ze
 _MOST_ARCS = 300
 _MOST_ROWS_SEARCHED = 3000  # With more, a second and thorough search would take minutes.
 _TURN_TIME_S = 20.0
+_OUTRUN = 5.0  # times the gyro's rate: no field turns so fast, even for a sensor whose gain is poor
 _DECISIVE = 2 * RIVAL_COST
 _NOTABLE_MOUNTING_DEG, _OTHER_AXES_DEG, _LIKELY_MIRRORED_DEG = 5.0, 45.0, 140.0
 _ODD_MOUNTING_DEG = 35.0
@@ -125,6 +126,8 @@ def _with_sound_sensors(
             if not (where := _gyro_astray(fits[0])):
                 return fits, []
             trouble = f"The gyro does not follow the magnetometer{where}. Check its unit and axes."
+        else:
+            trouble = _rates_apart(arcs) or trouble
         notes = [f"The gyro went unused, as it does not follow the magnetometer{where}. Check its unit and axes."]
     elif _field_turn_rad_s(arcs) < POINTING_RAD_S:
         trouble = "The spacecraft hardly turns, and with no gyro short passes cannot show how. Record a whole orbit."
@@ -133,6 +136,18 @@ def _with_sound_sensors(
         if fits and _follows_field(fits[0]):
             return fits, notes
     raise PassesUnusable(trouble)
+
+
+def _rates_apart(arcs: list[PassArc]) -> str:
+    """A sentence, if the field turns far faster than the gyro says that the body does."""
+    gyro_rad_s = np.nanmedian(np.linalg.norm(np.vstack([arc.readings[:, GYRO:] for arc in arcs]), axis=1))
+    field_rad_s = _field_turn_rad_s(arcs)
+    if field_rad_s < max(_OUTRUN * gyro_rad_s, POINTING_RAD_S):
+        return ""
+    return (
+        f"The field turns at about {np.degrees(field_rad_s):.2g}°/s, but the gyro reads "
+        f"{np.degrees(gyro_rad_s):.2g}°/s. Check the units of both (--gyro-unit, --field-unit)."
+    )
 
 
 def _field_turn_rad_s(arcs: list[PassArc]) -> float:

@@ -5,7 +5,7 @@ None of these guesses flies the spacecraft. They compare neighbouring rows, and 
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -30,6 +30,7 @@ _AS_DRAWN = 10.0  # Most magnetometers are mounted as drawn, to a tenth of that,
 _UNEXPLAINED = 0.35  # of the field's change: with more left, the magnetometer may be mounted quite otherwise
 _RIVAL_COST = 8.0
 _MOST_STARTS = 6
+_ROUGHLY: dict[str, Any] = {"loss": "cauchy", "f_scale": 2.0, "ftol": 1e-3, "max_nfev": 25}
 _STEADY_SPIN = 0.1  # The rate varies by less than this share of itself.
 _NUTATIONS = np.arange(0.02, 1.0, 0.001)  # over the spin rate
 _SWINGS_RAD = (0.4, 0.9, 1.5, 2.2)  # of a magnet's oscillation about the field, from row to row
@@ -99,9 +100,7 @@ def sensor_starts(arcs: Sequence[PassArc], hardware: KnownHardware, thorough: bo
 
     def solved(nominal: Rotation, offset_t: Floats, bias_rad_s: Floats, firmness: float = 1.0) -> tuple[float, Floats]:
         guess = np.concatenate([np.zeros(3), offset_t, bias_rad_s]) / _LOOSE_SENSORS
-        found = least_squares(
-            residuals, guess, args=(nominal, firmness), loss="cauchy", f_scale=2.0, ftol=1e-3, max_nfev=25
-        )
+        found = least_squares(residuals, guess, args=(nominal, firmness), **_ROUGHLY)
         values = found.x * _LOOSE_SENSORS
         values[:3] = (nominal * Rotation.from_rotvec(values[:3])).as_rotvec()
         return found.cost - 3 * np.log(firmness) + _RIVAL_COST * (nominal.magnitude() > 0), values
@@ -124,9 +123,17 @@ def sensor_starts(arcs: Sequence[PassArc], hardware: KnownHardware, thorough: bo
     for cost, values in found:
         if cost < found[0][0] + 2 * _RIVAL_COST and not any(_alike(values, other) for other in starts):
             starts.append(values)
+    starts = starts[: _MOST_STARTS if thorough else 1]
+    if hardware.has_gyro and not thorough:
+        # Where every pass spins alike, an odd mounting with a large bias suits the pairs as well as the truth does.
+        # Only a flight tells them apart, so a gyro with no bias is flown too.
+        guess = np.concatenate([zero, best[3:6]]) / _LOOSE_SENSORS[:6]
+        unbiased = least_squares(lambda scaled: residuals(np.append(scaled, zero), upright, 1.0), guess, **_ROUGHLY)
+        if not _alike(values := np.append(unbiased.x, zero) * _LOOSE_SENSORS, starts[0]):
+            starts.append(values)
     shared = np.tile(shared_prior(hardware)[0], (len(starts), 1))
     shared[:, np.r_[span(at.MOUNTING), span(at.OFFSET), span(at.BIAS)]] = starts
-    return list(shared[: _MOST_STARTS if thorough else 1])
+    return list(shared)
 
 
 def _alike(first: Floats, second: Floats) -> bool:

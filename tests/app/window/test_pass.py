@@ -25,7 +25,8 @@ def type_in(qtbot, entry, number):
 def send(qtbot, form):
     qtbot.waitUntil(form.send_button.isEnabled, timeout=WAIT_MS)
     qtbot.mouseClick(form.send_button, Qt.LeftButton)
-    qtbot.waitUntil(lambda: form.last is not None and form.last.stage is Stage.VERIFIED, timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: form.last is not None and form.last.settled, timeout=WAIT_MS)
+    assert form.last.stage is Stage.VERIFIED, form.last.detail
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")

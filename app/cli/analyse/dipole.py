@@ -10,7 +10,7 @@ import typer
 from ....core.errors import InputError
 from ....drivers.files.writing import write_file
 from .. import log_options as options
-from ..output import JsonFlag, emit, guard_outputs, note, progress, warn
+from ..output import JsonFlag, emit, guard_outputs, note, progress, say_assumed_of, warn
 from ..recording_options import DayFirstOption
 
 if TYPE_CHECKING:
@@ -103,6 +103,7 @@ def dipole(
         note(source.reading_text)
     typed = HardwareOptions(inertia, rod_am2, rod_cycle, tuple(wheel or ()), elements, satellite)
     givens = givens_for(source, typed, bool(mission), method.value)
+    say_assumed_of(givens.elements)
     if givens.estimate_warning:
         warn(givens.estimate_warning)
     later = opened(after, (None, None)).log if after else None
@@ -113,7 +114,7 @@ def dipole(
         analysis = estimate_dipole(
             source.log, givens.spacecraft, givens.elements, methods, applied, inertia_tolerance / 100, advance
         )
-        summary = Summary(source, givens, analysis)
+        summary = Summary(source, givens, givens.vetted(analysis))
         if rehearse:
             summary.rehearse(advance)
     role = source.mission.spec.roles.get("quaternion")

@@ -1,12 +1,14 @@
 """The hardware and the orbit with which the command line analyses a log, and which of them were only assumed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ....core.analysis.dipole.analysis import DipoleAnalysis
 from ....core.analysis.dipole.checks.screening import OLDEST_ELEMENTS_S
 from ....core.analysis.dipole.choice import choose_method, has_gyro
-from ....core.analysis.dipole.estimators.estimate import listed
+from ....core.analysis.dipole.estimators.estimate import DipoleEstimate, listed
 from ....core.analysis.dipole.hardware import with_hardware, without_pulsed_rods
 from ....core.analysis.logs.attitude_log import ever_nonzero
 from ....core.mission.spacecraft import Spacecraft
@@ -37,6 +39,18 @@ class Givens:
     estimate_warning: str = ""
     cure_warning: str = ""
     """Each names what was lent for that step, if anything was."""
+    lacks_inertia: bool = False
+    """The inertia was lent, and nothing in the log is of the lender's kind."""
+
+    def vetted(self, analysis: DipoleAnalysis) -> DipoleAnalysis:
+        """The analysis, less any answer from passes that has nothing but a lent inertia to set its size."""
+        if not self.lacks_inertia or analysis.estimate.method != "passes":
+            return analysis
+        estimates = copy(analysis.estimates)
+        estimates["passes"] = DipoleEstimate.refused(
+            "passes", "The inertia is not known, and the dipole scales with it. Give --inertia or --mission."
+        )
+        return replace(analysis, estimates=estimates)
 
 
 def givens_for(source: LogSource, typed: HardwareOptions, has_mission: bool, method: str) -> Givens:
@@ -79,7 +93,9 @@ def givens_for(source: LogSource, typed: HardwareOptions, has_mission: bool, met
     }
     for_cure = {**({} if rods_ran else strength), ("--rod-cycle", "rod cycle"): pulsed and not typed.rod_cycle}
     title = source.mission.title
-    return Givens(spacecraft, commanded, elements, _lent_text(for_estimate, title), _lent_text(for_cure, title))
+    warnings = _lent_text(for_estimate, title), _lent_text(for_cure, title)
+    lacks_inertia = not typed.inertia and not ("rods" in source.quantities and pulsed)
+    return Givens(spacecraft, commanded, elements, *warnings, lacks_inertia)
 
 
 def _lent_text(options: Mapping[tuple[str, str], object], title: str) -> str:

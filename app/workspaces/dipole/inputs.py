@@ -112,6 +112,11 @@ class ChosenInputs:
                 spacecraft = mission.spec.spacecraft
                 log = log.with_quaternion_from_j2000() if mission.quaternion_is_from_j2000 else log
                 self._context.notify(f"Using the hardware in {beside.name}.")
+            elif spacecraft.inertia_kg_m2 is not None:
+                lender = self._panel.source.itemText(_TABLE_ROW) if self.table else self._context.mission.title
+                self._context.notify(
+                    f"Using the hardware of {lender}. If this is another satellite, press Spacecraft…."
+                )
             if self._table:
                 self._panel.source.removeItem(_TABLE_ROW)
             self._table, self._table_elements, self._table_spacecraft = log, None, spacecraft

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from basilisk_tumble import heard_tumble
 
 from flinders.core.analysis.calibration.model import symmetric_elements
 
@@ -101,3 +102,13 @@ def test_the_manuals_commands_run(flinders, tmp_path, monkeypatch):
     outcomes = [flinders(*line.split()[1:]) for line in manual.splitlines() if line.startswith("flinders ")]
     assert [outcome.code for outcome in outcomes] == [0] * 5
     assert outcomes[-1].json["determined"] == [True] * 3
+
+
+def test_passes_are_not_sized_by_a_lent_inertia(flinders, tmp_path):
+    log = heard_tumble(1, passes=3, pass_s=(280, 300), lost=0.0).log
+    headers = "utc,mag_x_nT,mag_y_nT,mag_z_nT,gyro_x_deg_s,gyro_y_deg_s,gyro_z_deg_s"
+    rows = np.column_stack([log.time_s, log.field_nt, log.gyro_deg_s])
+    np.savetxt(table := tmp_path / "beacons.csv", rows, "%.3f", ",", header=headers, comments="")
+    result = flinders("dipole", table, "--json").json
+    assert result["dipole_am2"] == [None] * 3
+    assert "Give --inertia" in result["reasons"][0]

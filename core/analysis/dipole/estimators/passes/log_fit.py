@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from .....arrays import Floats
 from .....mission.spacecraft import Spacecraft
 from .....physics.elements import ElementHistory
+from .....physics.field import extrapolation_warnings
 from ....logs.attitude_log import AXES, AttitudeLog, ever_nonzero, filled
 from ..estimate import listed
 from ..rows import MOST_ROWS, inertia_of, rod_moments_am2, wheel_momentum_nms
@@ -114,7 +115,10 @@ def _with_sound_sensors(
 
     trouble, notes, rows = _NO_MOTION, [], sum(len(arc.rows) for arc in arcs)
     few = rows < FEW_SAMPLES
-    if hardware.has_gyro:
+    if hardware.has_gyro and few and (apart := _rates_apart(arcs)):
+        # So few rows could be fitted as a steady spin that a bias hides, and so with no dipole.
+        trouble, notes = apart, [f"The gyro went unused. {apart}"]
+    elif hardware.has_gyro:
         fits, where = fits_with_no_orbit(arcs, hardware, few, advance), ""
         if (
             not few
@@ -142,7 +146,7 @@ def _rates_apart(arcs: list[PassArc]) -> str:
     """A sentence, if the field turns far faster than the gyro says that the body does."""
     gyro_rad_s = np.nanmedian(np.linalg.norm(np.vstack([arc.readings[:, GYRO:] for arc in arcs]), axis=1))
     field_rad_s = _field_turn_rad_s(arcs)
-    if field_rad_s < max(_OUTRUN * gyro_rad_s, POINTING_RAD_S):
+    if field_rad_s < max(_OUTRUN * gyro_rad_s, 2 * POINTING_RAD_S):
         return ""
     return (
         f"The field turns at about {np.degrees(field_rad_s):.2g}°/s, but the gyro reads "
@@ -170,7 +174,7 @@ def _with_orbit(fits: list[PassFit], elements: ElementHistory | None) -> tuple[l
     if placed and placed[0].has_orbit:
         _check_handedness(free, placed[0], elements)
         if _suits(placed[0], free):
-            return placed, notes
+            return placed, [*notes, *extrapolation_warnings(np.array([state.arc.middle_s for state in free.states]))]
         notes.append("The elements went unused, as the passes fit better without them. Check them, and the clock.")
     else:
         _check_handedness(free, free, None)

@@ -113,7 +113,7 @@ def _dictionary(spec: MissionSpec, paths: list[Path], place: str) -> Dictionary:
     if source.files:
         from ..dictionaries.formats import read_dictionary
 
-        return read_dictionary(paths, source.root)
+        return read_dictionary(paths, source.root, source.sheet)
     if source.satnogs:
         from ..dictionaries.satnogs import satnogs_dictionary
 

@@ -94,7 +94,7 @@ class Outcome:
 
     @property
     def json(self):
-        assert self.code == 0, self.err
+        assert self.code == 0, self.err + self.out
         return json.loads(self.out)
 
 

@@ -60,6 +60,8 @@ class SourcePage(QWidget):
         earlier: SourcePage | None = None,
     ) -> None:
         super().__init__()
+        # PySide can keep a deleted widget's Python object, which must not keep a source's telemetry in memory.
+        self.destroyed.connect(partial(_forget, vars(self)))
         self.opened, self._actions = opened, actions
         self.view = TimeView(self._opening_width_s())
         self.view.advance(opened.source.now_s())
@@ -276,3 +278,7 @@ class SourcePage(QWidget):
             self.workspaces.show_workspace("command")
         elif key in _STRIP_PANELS:
             self.reveal(_STRIP_PANELS[key])
+
+
+def _forget(attributes: dict[str, object], destroyed: object = None) -> None:
+    attributes.clear()

@@ -42,6 +42,7 @@ class XYPlot(QWidget):
         axes = {"bottom": _UtcAxis("bottom")} if utc else {}
         self._widget = pg.PlotWidget(axisItems=axes, enableMenu=False)
         self.item = self._widget.getPlotItem()
+        self.item.ctrlMenu.setParent(self, self.item.ctrlMenu.windowFlags())  # Unused, and would outlive the plot.
         self.item.showGrid(x=True, y=True, alpha=0.15)
         self.item.setContentsMargins(2, 2, 8, 2)
         self.item.hideButtons()

@@ -144,7 +144,7 @@ class Workbench:
             else:
                 advice = "The rods' drive shows no new biases. Choose a later table under From, or select two spans."
         except FlindersError as error:
-            self._failure[self.steps.verify] = explain(error)
+            self._failure[self.steps.verify] = explain(error) + " Or select two spans." * (not table and not spans)
         if self.verification is None:
             self._following = False
             self._failure.setdefault(self.steps.verify, advice)

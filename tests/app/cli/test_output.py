@@ -27,7 +27,7 @@ def test_a_command_never_writes_over_its_own_input(flinders, tmp_path, line):
 
 def test_json_has_null_for_what_is_not_a_number(capsys):
     emit({"sigma": np.array([1.5, math.nan]), "limit": math.inf}, "", as_json=True)
-    assert capsys.readouterr().out == '{"sigma": [1.5, null], "limit": null}\n'
+    assert capsys.readouterr().out == '{"sigma": [1.5, null], "limit": null, "warnings": []}\n'
 
 
 def test_text_from_the_air_cannot_steer_the_terminal(capsys):

@@ -289,10 +289,11 @@ class Station:
     def _decode(self, arrival: Arrival, connection: int) -> None:
         frames = arrival.frames.take(~arrival.duplicate)
         decoded = self._pipeline.decode(frames)
-        self._memory.add(decoded, frames.received_s)
+        # Before the values show: a script that has been waiting for them commands at once.
         if carries_truth(self.mission, decoded):
             self._kind = "SIMULATION"
             self._simulated[arrival.link] = max(connection, self._simulated.get(arrival.link, -1))
+        self._memory.add(decoded, frames.received_s)
         self._tally.count(arrival, decoded, self.mission.spec.framing)
         for event in logged_events(self.mission, decoded):
             self.log(event)

@@ -65,17 +65,18 @@ def test_a_size_that_is_asked_for_outranks_a_remembered_maximised_window(
         window = wait_for(lambda: xdotool("search", "--onlyvisible", "--name", "pass.kiss"))
         return process, window, lambda: xdotool("getwindowgeometry", window).split()[-1]
 
-    def close(process):
-        process.terminate()
+    def close(process, window):
+        """By the window manager, since a signal could overtake its news of the new size."""
+        subprocess.run(["wmctrl", "-ic", window], check=True)
         assert process.wait(60) == 0
 
     process, window, size = start("--size", "1000x700")
     subprocess.run(["wmctrl", "-ir", window, "-b", "add,maximized_vert,maximized_horz"], check=True)
     wait_for(lambda: size().startswith("1600x"))
-    close(process)
-    process, _, size = start()
+    close(process, window)
+    process, window, size = start()
     wait_for(lambda: size().startswith("1600x"))
-    close(process)
-    process, _, size = start("--size", "1100x720")
+    close(process, window)
+    process, window, size = start("--size", "1100x720")
     assert size() == "1100x720"
-    close(process)
+    close(process, window)

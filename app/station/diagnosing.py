@@ -22,6 +22,7 @@ from ...core.physics.elements import ElementHistory
 from ...core.telemetry.events import Event
 from ...core.utc import format_utc
 from ...drivers.files.missions.loading import mission_elements
+from ...drivers.jobs import Worker
 from .opening import Progress, Recording
 from .source import Source
 
@@ -40,9 +41,10 @@ class LiveDiagnosis:
 
     It starts from the last day's telemetry, and again when the mission or the elements change, or a stored log fills
     in the past. `result` may be read, and `elements` set, from any thread. Close it before its source.
+    With `in_worker`, the motion is fitted in another process, where it cannot hold up a window.
     """
 
-    def __init__(self, source: Source, alarms: AlarmBoard | None = None) -> None:
+    def __init__(self, source: Source, alarms: AlarmBoard | None = None, in_worker: bool = False) -> None:
         self.result = DiagnosisResult()
         self.elements: ElementHistory | None = None
         """Those to use in place of the mission's."""
@@ -56,6 +58,7 @@ class LiveDiagnosis:
         self._standing: set[str] = set()
         self._opened_s = (source.telemetry.span() or (0.0, -math.inf))[1]
         self._closing = threading.Event()
+        self._worker = Worker(self._stop_if_closing) if in_worker else None
         self._thread = threading.Thread(target=self._run, name="watches", daemon=True)
         self._thread.start()
 
@@ -71,16 +74,18 @@ class LiveDiagnosis:
             try:
                 self._step()
             except CancelledError:
-                return
+                break
             except Exception as error:  # Watches that stopped in silence would be worse than any fault in them.
                 if self._closing.is_set():
-                    return
+                    break
                 log_fault(error, "The watches failed")
                 message = f"The watches failed, which is a fault in Flinders: {error!r}"
                 self.result = replace(self.result, watches=(), warnings=(message,))
                 if self._alarms:
                     self._alarms.trip("watches", Level.WARNING, message, self._source.now_s())
                 self._diagnosis, pause_s = None, _PASS_OVER_S
+        if self._worker:
+            self._worker.close()
 
     def _step(self) -> None:
         source, wall_s = self._source, time.monotonic()
@@ -97,7 +102,7 @@ class LiveDiagnosis:
         if self._diagnosis is None:
             self._made_for, self._counted = (mission, self.elements), None
             subject = Subject.of_mission(mission, source.telemetry, self.elements or _elements_of(mission))
-            self._diagnosis = Diagnosis(subject, now_s - DAY_S if now_s else -math.inf)
+            self._diagnosis = Diagnosis(_hosted(subject, self._worker), now_s - DAY_S if now_s else -math.inf)
         diagnosis = self._diagnosis
         if (newest_s := diagnosis.newest_s(now_s + mission.spec.time.tolerance_s)) is not None:
             if newest_s < diagnosis.read_to_s - _PASS_OVER_S and newest_s > now_s - DAY_S:
@@ -152,6 +157,10 @@ def _is_same(one: Finding, other: Finding) -> bool:
     return near and (one.key, one.cause) == (other.key, other.cause)
 
 
+def _hosted(subject: Subject, worker: Worker | None) -> Subject:
+    return replace(subject, host=worker.host) if worker else subject
+
+
 def _elements_of(mission: Mission) -> ElementHistory | None:
     try:
         return mission_elements(mission)
@@ -181,11 +190,13 @@ def diagnose_recording(
     end_s: float = math.inf,
     progress: Progress | None = None,
     violations: list[Event] | None = None,
+    worker: Worker | None = None,
 ) -> DiagnosisResult:
     """The watches' findings in the span, with a finding for each violation of a limit.
 
-    `violations` are the recording's `limit_events`, if they are at hand. Of a very long recording only the last 30 days
-    are read unless `start_s` is given. Raises `InputError` if its times were made up.
+    `violations` are the recording's `limit_events`, if they are at hand, and `worker` fits the motion if it is given.
+    Of a very long recording only the last 30 days are read unless `start_s` is given.
+    Raises `InputError` if its times were made up.
     """
     telemetry = recording.telemetry
     warnings = list(telemetry.assumptions)
@@ -197,7 +208,7 @@ def diagnose_recording(
     if elements := elements or _elements_of(telemetry.mission):
         warnings += elements.assumptions
     subject = Subject.of_mission(telemetry.mission, telemetry, elements)
-    result = diagnose_subject(subject, start_s, end_s, progress)
+    result = diagnose_subject(_hosted(subject, worker), start_s, end_s, progress)
     limits = [
         Finding(event.time_s, "limit", "limit", event.time_s, event.message, critical=event.severity == "critical")
         for event in (limit_events(recording, progress) if violations is None else violations)

@@ -41,7 +41,7 @@ class Operations:
     lead to a simulator. Without it, and always on the built-in simulator, the queue ends with the station.
     """
 
-    def __init__(self, station: Station, keep_queue: bool = True) -> None:
+    def __init__(self, station: Station, keep_queue: bool = True, has_window: bool = False) -> None:
         self._station = station
         name, on_links = station.mission.name, station.status().kind == "LIVE"
         flight, rehearsal = CommandStore(name), CommandStore(name, rehearsal=True)
@@ -61,7 +61,7 @@ class Operations:
         self.alarms = AlarmBoard(station.log)
         self._limits = LimitWatch(station.mission, self.alarms, station.log, station.present)
         self._contact = ContactWatch(self.alarms, station.log, self.desk.records)
-        self.diagnosis = LiveDiagnosis(station, self.alarms)
+        self.diagnosis = LiveDiagnosis(station, self.alarms, in_worker=has_window)
         self._closing = False
         station.subscribe(self._observe)
         self._thread = threading.Thread(target=self._run, name="operations", daemon=True)

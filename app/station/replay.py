@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from time import monotonic
 from typing import Self
@@ -23,6 +24,7 @@ from ...core.telemetry.views import Excerpt
 from ...drivers.archive.decoding import DecodedRun, decode_run
 from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.archive.summaries import CLOCK_FALLBACK, FRAMES
+from ...drivers.jobs import Worker
 from .diagnosing import diagnose_recording, limit_events
 from .opening import Progress, Recording
 from .source import CommandRecords, frame_records
@@ -168,13 +170,14 @@ class Replay:
     def command_records(self) -> CommandRecords:
         return [entry for entry in self._commands if self._range_s[0] <= entry[0] <= self._log_end_s]
 
-    def diagnose(self, elements: ElementHistory | None = None, progress: Progress | None = None) -> DiagnosisResult:
-        """Runs the watches and the limits over the whole range. It may be called on another thread."""
+    def diagnose(self, elements: ElementHistory | None, progress: Progress) -> DiagnosisResult:
+        """Runs the watches and the limits over the whole range. It is for a window, on another thread."""
         recording = self._recording
         violations = limit_events(recording, progress) if self._violations is None else self._violations
         if recording is self._recording:
             self._violations = violations
-        return diagnose_recording(recording, elements, *self._range_s, progress, violations)
+        with closing(Worker(progress)) as worker:
+            return diagnose_recording(recording, elements, *self._range_s, progress, violations, worker)
 
     def show_findings(self, findings: Iterable[Finding]) -> None:
         """Puts what `diagnose` found among the events, in place of any that were shown before."""

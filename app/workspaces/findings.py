@@ -25,7 +25,7 @@ class WindowDiagnosis(QObject):
         self._live = context.operations.diagnosis if context.operations else None
         self._recorded = DiagnosisResult()
         if self._live is None and not isinstance(context.source, Replay):
-            self._live = LiveDiagnosis(context.source)
+            self._live = LiveDiagnosis(context.source, in_worker=True)
             context.on_close(self._live.close)
         context.elements_changed.connect(self._start)
         self._task = BackgroundTask(context, self._refuse)

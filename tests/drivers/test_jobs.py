@@ -1,10 +1,12 @@
 import multiprocessing
+import os
 from concurrent.futures import CancelledError
+from contextlib import closing
 
 import pytest
 
 from flinders.core.errors import FlindersError, InputError
-from flinders.drivers.jobs import run_in_process
+from flinders.drivers.jobs import Worker, run_in_process
 
 
 @pytest.fixture
@@ -44,3 +46,21 @@ def test_a_job_reports_progress_and_can_be_cancelled(work):
     with pytest.raises(CancelledError):
         run_in_process(work, None, cancel)
     assert "flinders-job" not in [each.name for each in multiprocessing.active_children()]
+
+
+def test_a_worker_keeps_an_object_between_calls_and_outlives_its_errors(work):
+    with closing(Worker(ignore)) as worker:
+        kept = worker.host(list, (1, 2))
+        kept.append(3)
+        with pytest.raises(InputError, match="it is negative"):
+            worker.run(work, -3)
+        assert (kept.pop(), kept.copy()) == (3, [1, 2])
+    assert "flinders-job" not in [each.name for each in multiprocessing.active_children()]
+
+
+def test_a_worker_whose_process_dies_says_so_and_starts_another(expect_fault):
+    expect_fault("died")
+    with closing(Worker(ignore)) as worker:
+        with pytest.raises(FlindersError, match="process died"):
+            worker.host(os._exit, 1)
+        assert worker.host(str, "alive").upper() == "ALIVE"

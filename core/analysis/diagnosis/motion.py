@@ -4,14 +4,12 @@ This is the dipole smoother's filter, run forward only. The smoother gives it a 
 filter is run again from before that moment under each account, and their costs (−2 ln likelihood) say which is right.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Floats
 from ...mission.spacecraft import Spacecraft
-from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ..dipole.checks.screening import check_length, screen
 from ..dipole.checks.verdict import faults
@@ -24,12 +22,8 @@ from ..dipole.estimators.smoother import SmootherFit, best_fits, retuned
 from ..dipole.estimators.states import FilterInputs, Path, Trail
 from ..dipole.smoother_method import build_problem
 from ..logs.attitude_log import AttitudeLog
+from .account import BIAS, DIPOLE, GAIN, RATE, Account, Cause, mean_drive_am2
 
-Cause = Literal["none", "disturbance", "clock", "dipole", "rod", "drift", "offset"]
-
-_DIPOLE, _GAIN, _BIAS, _RATE = (
-    slice(at, at + 3) for at in (states.DIPOLE, states.ROD_GAIN, states.FIELD_BIAS, states.RATE)
-)
 # No gyro is read, so the states of its bias are free to hold the magnetometer's drift, in T/s.
 _DRIFT = slice(states.GYRO_BIAS, states.GYRO_BIAS + 3)
 _INERTIA_TOLERANCE = 0.05
@@ -42,41 +36,6 @@ _PIECE_S = 300.0  # The constants wander and drift only between pieces.
 _LOOSE_S = 3000.0
 _ONSET_STEP_S = 75.0
 _STRONG_FIELD_T = 4e-5
-
-
-@dataclass(frozen=True)
-class Account:
-    """The filter's estimate at `time_s`, supposing that `cause` acted at `onset_s`.
-
-    `rods` is 1 for each rod that works and 0 for one that is dead. `misfit` is that of the latest stretch: 1 is usual.
-    """
-
-    time_s: float
-    body_from_inertial: Floats
-    state: Floats
-    covariance: Floats
-    rods: Floats = field(default_factory=lambda: np.ones(3))
-    cause: Cause = "none"
-    axis: int = 0
-    onset_s: float = -np.inf
-    cost: float = 0.0
-    misfit: float = 1.0
-    readings: int = 1
-
-    @property
-    def fits(self) -> bool:
-        """Whether the latest readings were as near their predictions as chance would leave them."""
-        return self.misfit < 1 + max(0.6, 5 * (2 / self.readings) ** 0.5)
-
-    def moment_am2(self, drive_am2: Floats) -> tuple[Floats, Floats]:
-        """The dipole together with the rods at this drive, and its σ. The sum is far better known than its parts."""
-        weights = np.zeros((3, states.SIZE))
-        weights[:, _DIPOLE], weights[:, _GAIN] = np.eye(3), np.diag(drive_am2)
-        return weights @ self.state, np.sqrt(np.diag(weights @ self.covariance @ weights.T))
-
-    def offset_nt(self) -> tuple[Floats, Floats]:
-        """The magnetometer's offset, and its σ."""
-        return self.state[_BIAS] / NANOTESLA_T, np.sqrt(np.diag(self.covariance)[_BIAS]) / NANOTESLA_T
 
 
 class MotionFollower:
@@ -143,7 +102,7 @@ class MotionFollower:
         # The kernel holds the offset still, at its value in the middle. The drift about that is taken off the readings.
         part.field_t[:] -= np.outer(part.time_s - (part.time_s[0] + part.time_s[-1]) / 2, account.state[_DRIFT])
         drift = np.eye(states.SIZE)
-        drift[_BIAS, _DRIFT] = np.eye(3) * np.ptp(part.time_s) / 2
+        drift[BIAS, _DRIFT] = np.eye(3) * np.ptp(part.time_s) / 2
         covariance = drift @ account.covariance @ drift.T + np.diag(walk**2 * np.ptp(part.time_s) / 3600)
         path, trail = Path(np.zeros((rows, 4)), np.zeros((rows, states.SIZE))), self._trail_for(rows)
         path.body_from_inertial[0], path.state[0] = account.body_from_inertial, drift @ account.state
@@ -188,25 +147,25 @@ class MotionFollower:
             rods[axis] = 1 - rods[axis]  # One that was dead comes back.
             # The onset is known only to within a step.
             lost_am2 = np.abs(mean_drive_am2(inputs)[axis])
-            sigma[_RATE] = lost_am2 * _STRONG_FIELD_T * _ONSET_STEP_S / 3 / moments
+            sigma[RATE] = lost_am2 * _STRONG_FIELD_T * _ONSET_STEP_S / 3 / moments
         elif cause == "dipole":
-            sigma[_DIPOLE] = _DIPOLE_JUMP_AM2 * self._problem.size
-            sigma[_RATE] = _DIPOLE_JUMP_AM2 * self._problem.size * _STRONG_FIELD_T * _ONSET_STEP_S / 6 / moments
+            sigma[DIPOLE] = _DIPOLE_JUMP_AM2 * self._problem.size
+            sigma[RATE] = _DIPOLE_JUMP_AM2 * self._problem.size * _STRONG_FIELD_T * _ONSET_STEP_S / 6 / moments
         elif cause == "drift":
             sigma[_DRIFT] = _DRIFT_T_S
         elif cause == "clock":
             sigma[states.CLOCK], sigma[: states.RATE] = _CLOCK_JUMP_S, _CLOCK_TURN_RAD
         elif cause == "offset":
-            sigma[_BIAS] = _BIAS_JUMP_T
+            sigma[BIAS] = _BIAS_JUMP_T
         else:
-            sigma[_RATE] = _KICK_RAD_S
+            sigma[RATE] = _KICK_RAD_S
             sigma[states.INERTIA : states.INERTIA + 6] = 0.02 * np.append(moments, np.full(3, moments.mean() / 2))
         covariance = account.covariance + np.diag(sigma**2)
         return replace(account, covariance=covariance, rods=rods, cause=cause, axis=axis, onset_s=account.time_s)
 
     def _walk(self, bias_t: float) -> Floats:
         walk = np.zeros(states.SIZE)
-        walk[_BIAS], walk[_DIPOLE], walk[_GAIN] = bias_t, _DIPOLE_WALK_AM2 * self._problem.size, _GAIN_WALK
+        walk[BIAS], walk[DIPOLE], walk[GAIN] = bias_t, _DIPOLE_WALK_AM2 * self._problem.size, _GAIN_WALK
         walk[states.INERTIA : states.INERTIA + 6] = _INERTIA_WALK * np.diag(self._problem.inertia_kg_m2).min()
         walk[states.CLOCK] = _CLOCK_WALK_S
         return walk
@@ -217,8 +176,3 @@ class MotionFollower:
             shapes = (varying, states.DRIVING), (size,), (varying, size), (3, size), (3, size), (3,), (3,), (3,)
             self._trail = Trail(*(np.zeros((rows, *shape)) for shape in shapes))
         return self._trail
-
-
-def mean_drive_am2(inputs: FilterInputs) -> Floats:
-    """The rods' mean commanded dipole."""
-    return np.asarray((inputs.rod_am2 * inputs.rod_on_s)[:-1].sum(axis=0) / np.ptp(inputs.time_s))

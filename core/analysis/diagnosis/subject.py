@@ -1,9 +1,10 @@
 """The spacecraft that is watched: its role series and hardware, from a mission or from a bare attitude log."""
 
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class Subject:
     """The series that commands set. A change in one shows that what follows was commanded."""
     modes: tuple[str, ...] = ()
     """The names that the mode can have, where the dictionary lists them."""
+    host: Callable[..., Any] = operator.call
+    """Given a function and its arguments, makes the object that fits the motion: here, or in another process."""
 
     @classmethod
     def of_mission(cls, mission: Mission, telemetry: Telemetry, elements: ElementHistory | None) -> Self:

@@ -14,17 +14,20 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
 from ...physics.sun import in_eclipse, sun_inertial
 from ...utc import format_utc
+from ..dipole.estimators.estimate import relative_size
 from ..logs.attitude_log import AXES, AttitudeLog
+from .account import Account, mean_drive_am2
 from .findings import Finding, FindingKind, Findings, WatchStatus, lacking
 from .magnetometer import ERROR_KEY, STUCK_KEY
 from .minutes import Minute
 from .subject import Subject
 
 if TYPE_CHECKING:
-    from .motion import Account, MotionFollower
+    from .motion import MotionFollower
 
 STEP_S = 300.0
 START_S = 2400.0
@@ -37,7 +40,7 @@ _DECISIVE_COST = 40.0
 _HOPELESS_COST = 120.0
 _SHORTEST_TRIAL_S = 900.0
 _SIGMAS = 4.0
-_LEAST_AM2, _REFERENCE_INERTIA_KG_M2 = 0.015, 0.05
+_LEAST_AM2 = 0.015
 _ORBIT_S = 6000.0
 _OFFSETS_REMEMBERED = 60
 _SUSPECT_NT = 450.0
@@ -71,7 +74,7 @@ class TorqueWatch:
                 "the wheel_speed role": subject.has("wheel_speed") or not craft.wheels,
             }
         )
-        size = 1.0 if inertia is None else max(np.trace(inertia) / 3 / _REFERENCE_INERTIA_KG_M2, 1.0) ** 0.6
+        size = 1.0 if inertia is None else max(relative_size(inertia), 1.0)
         self._least_am2 = self._tuning.dipole.least_am2 or _LEAST_AM2 * size
         self._waiting = _WAITING
         self._unexplained_s: list[float] = []
@@ -172,10 +175,9 @@ class TorqueWatch:
             self._waiting = "Thrusters hold the attitude, and hide the magnetic torques."
             return
         from ..dipole.checks.screening import Unusable
-        from .motion import MotionFollower, mean_drive_am2
 
         try:
-            self._follower = follower = MotionFollower(log, self._subject.spacecraft, elements)
+            self._follower = follower = self._subject.host(_follower, log, self._subject.spacecraft, elements)
         except Unusable as error:
             self._waiting = str(error)
             return
@@ -205,8 +207,6 @@ class TorqueWatch:
             history.clear()
 
     def _follow(self, follower: MotionFollower) -> None:
-        from .motion import mean_drive_am2
-
         if (log := self._latest_log(4 * STEP_S)) is None:
             self._lose(_WAITING)
             return
@@ -378,6 +378,12 @@ class TorqueWatch:
     def _report(self, finding: Finding) -> None:
         if getattr(self._tuning, finding.kind).enabled:
             self._findings.report(finding)
+
+
+def _follower(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory) -> MotionFollower:
+    from .motion import MotionFollower
+
+    return MotionFollower(log, spacecraft, elements)
 
 
 def _rod_key(axis: int) -> str:

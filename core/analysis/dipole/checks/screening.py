@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....arrays import Floats
-from ....errors import InputError
+from ....errors import FlindersError, InputError
 from ....physics.constants import DAY_S, NANOTESLA_T
 from ....physics.elements import ElementHistory
 from ....physics.field import extrapolation_warnings
@@ -27,7 +27,7 @@ _CLOCK_SEARCH_S = 15 * 3600.0  # reaches every time zone
 _CLOCK_GRID_S = 30.0
 
 
-class Unusable(Exception):
+class Unusable(FlindersError):
     """No estimate can be made from this log. The message names the likely cause."""
 
 

@@ -1,5 +1,6 @@
 """The watches that fit the motion, against the simulator and against logs from Basilisk."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from flinders.app.analysis import diagnose, load_mission, read_elements
 from flinders.core.analysis.diagnosis.diagnosis import Diagnosis, diagnose_subject
 from flinders.core.mission.watches import Watches
 from flinders.core.physics.sun import in_eclipse, sun_inertial
+from flinders.drivers.jobs import Worker
 
 NAME = "snap1-final"
 
@@ -30,6 +32,9 @@ def test_a_dead_rod_under_a_steady_bias_is_given_with_its_rival_until_the_data_d
     for until_s in np.arange(0, 14_200, 777):
         live.advance(start_s(NAME) + until_s)
     assert live.result().findings == whole.findings
+
+    with closing(Worker(lambda *progress: None)) as worker:
+        assert diagnose_subject(replace(subject, host=worker.host)) == whole
 
 
 def test_a_changed_dipole_is_measured_and_the_mission_can_call_it_too_small():

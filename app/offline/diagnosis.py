@@ -13,6 +13,7 @@ from ...core.mission.spacecraft import Spacecraft
 from ...core.mission.watches import Watches
 from ...core.physics.elements import ElementHistory
 from ...drivers.files.missions.loading import mission_elements
+from ...drivers.files.orbits.elements import elements_beside
 from ...drivers.files.tables.attitude_log import log_from_table
 from ...drivers.files.tables.table import read_table
 from ...drivers.recordings.opening import Kind, mission_for, recording_kind
@@ -32,19 +33,19 @@ def diagnose(
 ) -> DiagnosisResult:
     """Runs every watch, and the mission's limits, over a file as if it were coming live.
 
-    An archive's own mission, and a mission's own elements, are used unless others are given. A table whose mission
-    gives it no roles is read by its headers or by `columns`. Raises `InputError` if the file cannot be read, its times
-    were made up, or it has nothing in the span.
+    An archive's own mission, and a mission's own elements, are used unless others are given; with no elements, those
+    in a `.tle` of the file's name beside it. A table whose mission gives it no roles is read by its headers or by
+    `columns`. Raises `InputError` if the file cannot be read, its times were made up, or it has nothing in the span.
     """
     path, columns = Path(path), columns or ColumnMap()
     has_roles = mission is not None and mission.needs_table and bool(mission.spec.roles or mission.spec.limits)
     if path.is_file() and recording_kind(path) is Kind.TABLE and not (has_roles and columns.is_empty):
         log = log_from_table(read_table(path, day_first=columns.day_first), columns).between(start_s, end_s)
         _check_span(len(log) > 0, path)
+        elements = elements or (mission and mission_elements(mission)) or elements_beside(path, mission)
         if mission is None:
             subject = Subject.of_log(log, Spacecraft(), elements, Watches())
         else:
-            elements = elements or mission_elements(mission)
             subject = Subject.of_log(log, mission.spec.spacecraft, elements, mission.spec.watches)
         warnings = (*log.assumptions, *(elements.assumptions if elements else ()))
         return replace(diagnose_subject(subject, progress=progress), warnings=warnings)
@@ -56,6 +57,8 @@ def diagnose(
     try:
         span = recording.telemetry.span()
         _check_span(span is not None and span[0] <= end_s and span[1] >= start_s, path)
+        if elements is None and not recording.telemetry.mission.spec.orbit.elements:
+            elements = elements_beside(path, recording.telemetry.mission)
         return diagnose_recording(recording, elements, start_s, end_s, progress)
     finally:
         recording.close()

@@ -213,6 +213,7 @@ class SourcePage(QWidget):
         describe = ("New mission…", self._actions.new_mission.trigger)
         # What was assumed of files that were once imported is no news to a live station.
         assumed = mission.notes if self.opened.operations else self.context.telemetry.assumptions or mission.notes
+        assumed = (*assumed, *self.opened.assumptions)
         if self.transport and status.frames == status.rejected:
             text = f"No frame of this recording decodes with the mission {mission.name}. The Frames panel says why."
             self.banner.announce("Nothing decoded", text, "warning", action=describe)

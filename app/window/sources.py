@@ -14,7 +14,7 @@ from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, mission_satellite
 from ...drivers.files.home import cache_folder, history_path, new_archive_path
 from ...drivers.files.missions.loading import built_in_missions, load_mission, mission_elements, revised
-from ...drivers.files.orbits.elements import read_element_sets
+from ...drivers.files.orbits.elements import elements_beside, read_element_sets
 from ..station.opening import Progress
 from ..station.operations import Operations
 from ..station.replay import Replay
@@ -41,6 +41,8 @@ class OpenedSource:
     resources: ExitStack = field(default_factory=ExitStack)
     choices: ReplayChoices = field(default_factory=ReplayChoices)
     """What it would take to open `path` again as it is now shown."""
+    assumptions: tuple[str, ...] = ()
+    """What was assumed in opening it, besides what the telemetry and the mission say."""
 
     @property
     def path(self) -> Path:
@@ -86,7 +88,7 @@ def open_live(
     path = archive or history_path(mission.name)
     with ExitStack() as stack:
         station = stack.enter_context(Station(mission, path, urls, start=False))
-        operations = stack.enter_context(closing(Operations(station)))
+        operations = stack.enter_context(closing(Operations(station, has_window=True)))
         for url in forward:
             station.forward(url)
         station.start()
@@ -109,7 +111,7 @@ def open_simulation(scenario: Scenario, seed: int = 0, archive: Path | None = No
         mission = simulator.mission
         station = Station(mission, path, [simulator.link], lambda: simulator.status().time_s, start=False)
         stack.enter_context(station)
-        operations = stack.enter_context(closing(Operations(station)))
+        operations = stack.enter_context(closing(Operations(station, has_window=True)))
         station.start()
         return OpenedSource(station, scenario.title, operations, simulator, mission_elements(mission), stack.pop_all())
 
@@ -122,7 +124,16 @@ def open_replay(
     with ExitStack() as stack:
         replay = stack.enter_context(Replay(path, mission, progress))
         orbit = elements_for(replay.mission, elements)
-        return OpenedSource(replay, path.name, elements=orbit, resources=stack.pop_all(), choices=choices)
+        assumed: tuple[str, ...] = ()
+        if orbit is None:
+            try:
+                orbit = elements_beside(path, replay.mission)
+                assumed = orbit.assumptions if orbit else ()
+            except InputError as error:  # Nobody asked for that file, so it does not keep the recording shut.
+                assumed = (f"The elements beside the recording are not used. {error}",)
+        return OpenedSource(
+            replay, path.name, elements=orbit, resources=stack.pop_all(), choices=choices, assumptions=assumed
+        )
 
 
 def open_watch(archive: Path, elements: Path | None = None) -> OpenedSource:

@@ -12,7 +12,7 @@ from ..physics.inertia import inertia_matrix
 from ..utc import parse_utc
 
 if TYPE_CHECKING:
-    from ..physics.elements import ElementSet
+    from ..physics.elements import ElementHistory, ElementSet
 
 LONGEST_RUN_S = 30 * 86_400.0
 _UNCATALOGUED = 99999
@@ -126,10 +126,16 @@ class RunSettings(SettingsTable):
         """The entries of the mission's `[spacecraft]` table that these settings decide: nominal values, not true."""
         return self.model_dump(mode="json", exclude_none=True).get("spacecraft", {})
 
+    def given_elements(self) -> "ElementHistory | None":
+        """The sets in `elements`, whose `assumptions` name any damaged one. Raises `InputError` if none can be used."""
+        from ..physics.elements import parse_elements, select_satellite
+
+        return select_satellite(parse_elements(self.elements), place="elements") if self.elements else None
+
     def element_set(self) -> "ElementSet":
         """The orbit that is flown until something pushes the spacecraft off it."""
-        from ..physics.elements import ElementSet, parse_elements, select_satellite
+        from ..physics.elements import ElementSet
 
-        if self.elements:
-            return select_satellite(parse_elements(self.elements), place="elements").nearest(self.start)
+        if given := self.given_elements():
+            return given.nearest(self.start)
         return ElementSet("SIMULATED", _UNCATALOGUED, self.start, **self.orbit.model_dump())

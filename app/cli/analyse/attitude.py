@@ -45,7 +45,7 @@ def attitude(
     source = options.open_source(
         log, mission, (start, end), time, day_first, _LATEST_S, field=(field, field_unit), gyro=(gyro, gyro_unit)
     )
-    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), bool(mission), "auto")
+    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), "auto")
     if source.reading_text:
         note(source.reading_text)
     say_assumed_of(givens.elements)

@@ -49,7 +49,7 @@ def calibrate(
     )
     if source.reading_text:
         note(source.reading_text)
-    orbit = source.elements(elements, satellite) if elements or mission or source.telemetry else None
+    orbit = source.elements(elements, satellite)
     if orbit is None:
         raise InputError("the orbit is not known. Give the satellite's elements (--elements).")
     say_assumed_of(orbit)

@@ -12,7 +12,7 @@ import typer
 
 from ....core.errors import InputError
 from ....core.report.text import aligned
-from ..output import JsonFlag, emit, note, progress
+from ..output import JsonFlag, emit, note, progress, say_assumed_of
 
 if TYPE_CHECKING:
     from ....core.sim.campaign.summary import Campaign
@@ -64,11 +64,12 @@ def campaign(
     from ....core.sim.campaign.dispersion import Dispersion
     from ....core.sim.campaign.summary import report_sections
     from ....core.sim.scenario import parse_assignments
+    from ....drivers.files.missions.scenarios import load_scenario
     from ....drivers.files.writing import write_file
     from ....drivers.recordings.outputs import check_output
     from ...offline.campaign import run_campaign
 
-    parse_assignments(settings or ())
+    say_assumed_of(load_scenario(scenario, parse_assignments(settings or ())).settings.given_elements())
     if report:
         check_output(report, [Path(scenario), out])
     try:

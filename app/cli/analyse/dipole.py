@@ -102,7 +102,7 @@ def dipole(
     if source.reading_text:
         note(source.reading_text)
     typed = HardwareOptions(inertia, rod_am2, rod_cycle, tuple(wheel or ()), elements, satellite)
-    givens = givens_for(source, typed, bool(mission), method.value)
+    givens = givens_for(source, typed, method.value)
     say_assumed_of(givens.elements)
     if givens.estimate_warning:
         warn(givens.estimate_warning)

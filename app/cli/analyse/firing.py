@@ -37,7 +37,7 @@ def firing(
     from ...offline.dipole.summary import as_text
 
     source = options.open_source(log, mission, (start, end), "", day_first, _LATEST_S)
-    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), bool(mission), "auto")
+    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), "auto")
     if source.reading_text:
         note(source.reading_text)
     say_assumed_of(givens.elements)

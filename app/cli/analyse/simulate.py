@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....core.errors import InputError
-from ..output import JsonFlag, emit, note, progress, say_assumed
+from ..output import JsonFlag, emit, note, progress, say_assumed_of
 
 if TYPE_CHECKING:
     from ....core.sim.run import RunResult
@@ -36,7 +36,6 @@ def simulate(
     """Fly a simulated spacecraft, and print how it did."""
     import tomli_w
 
-    from ....core.physics.elements import parse_elements, select_satellite
     from ....core.sim.scenario import checked_speed, parse_assignments
     from ....drivers.files.missions.scenarios import load_scenario, scenario_names
 
@@ -51,8 +50,7 @@ def simulate(
         table = {"settings": loaded.settings.model_dump(mode="json", exclude_none=True)}
         emit(table, tomli_w.dumps({"format": 1, "model": loaded.model.name, **table}).rstrip(), as_json)
         return
-    if loaded.settings.elements:
-        say_assumed(select_satellite(parse_elements(loaded.settings.elements), place="elements").assumptions)
+    say_assumed_of(loaded.settings.given_elements())
     if serve is None:
         result = _fly(loaded, seed, archive)
     else:

@@ -7,7 +7,7 @@ import typer
 
 from ....core.utc import format_utc
 from ...window.launch import run_window
-from ..output import say_assumed
+from ..output import say_assumed_of
 from ..window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
 
 cli = typer.Typer()
@@ -36,8 +36,9 @@ def demo(
         from ....drivers.files.orbits.elements import read_elements
 
         history = read_elements(elements)
-        say_assumed(history.assumptions)
+        say_assumed_of(history)
         newest = history.sets[-1]
         settings = {"elements": tle_text(newest), "start": format_utc(newest.epoch_s)} | settings
     chosen = load_scenario(scenario, settings)
+    say_assumed_of(chosen.settings.given_elements())
     run_window(lambda: open_simulation(chosen, seed, archive), window_options(screenshot, size, theme, workspace))

@@ -13,6 +13,7 @@ from ....core.analysis.dipole.hardware import with_hardware, without_pulsed_rods
 from ....core.analysis.logs.attitude_log import ever_nonzero
 from ....core.mission.spacecraft import Spacecraft
 from ....core.physics.elements import ElementHistory
+from ....drivers.files.missions.loading import mission_elements
 from ..defaults import TABLE_MISSION
 from .source import LogSource
 
@@ -53,23 +54,24 @@ class Givens:
         return replace(analysis, estimates=estimates)
 
 
-def givens_for(source: LogSource, typed: HardwareOptions, has_mission: bool, method: str) -> Givens:
+def givens_for(source: LogSource, typed: HardwareOptions, method: str) -> Givens:
     """What was typed, over the mission's. Raises `InputError` for a value or a file that cannot be used.
 
     A plain table with no mission is lent the default mission's constants, where its columns suit them and they are
     needed. The warnings name each one.
     """
     log, stated = source.log, source.mission.spec.spacecraft
-    lent = source.telemetry is None and not has_mission
+    lent = source.mission_is_lent
     hardware = without_pulsed_rods(stated, log) if lent else stated
     spacecraft = with_hardware(hardware, typed.inertia, typed.rod_am2, typed.rod_cycle, typed.wheels)
     elements = source.elements(typed.elements, typed.satellite)
     if not lent:
         return Givens(spacecraft, spacecraft, elements)
 
-    if elements and not typed.elements:
-        stale = elements.age_s(float(log.time_s[-1])) > OLDEST_ELEMENTS_S
-        elements = None if method == "compass" or (stale and has_gyro(log)) else elements
+    lent_elements = None
+    if elements is None and method != "compass" and (default := mission_elements(source.mission)):
+        stale = default.age_s(float(log.time_s[-1])) > OLDEST_ELEMENTS_S
+        elements = lent_elements = None if stale and has_gyro(log) else default
     has_rods = "rods" in source.quantities or bool(typed.rod_am2 or typed.rod_cycle)
     pulsed, wheel_ran = has_rods and hardware.rods == stated.rods, ever_nonzero(log.wheel_rpm)
     own = {
@@ -86,7 +88,7 @@ def givens_for(source: LogSource, typed: HardwareOptions, has_mission: bool, met
     rods_ran = ever_nonzero(log.rod_drive)
     for_estimate = {
         ("--inertia", "inertia"): not typed.inertia,
-        ("--elements", "elements"): elements and not typed.elements,
+        ("--elements", "elements"): lent_elements,
         **(strength if rods_ran else {}),
         ("--wheel", "wheel constant"): wheel_ran and not typed.wheels,
         ("--mission", "thrusters"): ever_nonzero(log.thruster_firing),

@@ -12,7 +12,7 @@ from ....core.physics.elements import ElementHistory
 from ....core.telemetry.series import Telemetry
 from ....core.utc import format_utc
 from ....drivers.files.missions.loading import load_mission, mission_elements
-from ....drivers.files.orbits.elements import read_elements
+from ....drivers.files.orbits.elements import elements_beside, read_elements
 from ....drivers.files.tables.attitude_log import log_from_table
 from ....drivers.files.tables.table import read_table
 from ....drivers.recordings.opening import Kind, mission_for, recording_kind
@@ -21,6 +21,7 @@ from ..defaults import TABLE_MISSION
 
 @dataclass(frozen=True)
 class LogSource:
+    path: Path
     mission: Mission
     log: AttitudeLog
     telemetry: Telemetry | None
@@ -29,10 +30,16 @@ class LogSource:
     """Which of a table's columns were read as what, or what was left out of an archive."""
     quantities: frozenset[str] = frozenset()
     """Those that a plain table has columns for."""
+    mission_is_lent: bool = False
+    """A plain table came with no mission, so `mission` is the default one and may be another satellite's."""
 
     def elements(self, path: Path | None = None, satellite: str | None = None) -> ElementHistory | None:
-        """Those in the file, or else the mission's."""
-        return read_elements(path, satellite) if path else mission_elements(self.mission)
+        """Those in the file; or else the mission's, unless it is lent; or else those beside the log."""
+        if path:
+            return read_elements(path, satellite)
+        if self.mission_is_lent:
+            return elements_beside(self.path, None, satellite)
+        return mission_elements(self.mission) or elements_beside(self.path, self.mission, satellite)
 
 
 def open_log(
@@ -53,7 +60,7 @@ def open_log(
         found = columns.completed(table.headers)
         read = [f"{QUANTITIES[name].title.lower()}: {', '.join(source.columns)}" for name, source in found.items()]
         text = f"Columns read as {'; '.join(read)}."
-        source = LogSource(mission or load_mission(TABLE_MISSION), log, None, text, frozenset(found))
+        source = LogSource(path, mission or load_mission(TABLE_MISSION), log, None, text, frozenset(found), not mission)
     elif not columns.is_empty:
         raise InputError(
             "columns can be mapped only in a table. Here the mission's roles say which is which.", str(path)
@@ -65,7 +72,7 @@ def open_log(
             mission = mission_for(path, mission, columns.day_first)
         mission, telemetry = open_telemetry(path, mission)
         from_s = latest_span_start_s(mission, telemetry, latest_s, end_s) if start_s is None and latest_s else start_s
-        source = LogSource(mission, log_from_telemetry(mission, telemetry, from_s, end_s), telemetry)
+        source = LogSource(path, mission, log_from_telemetry(mission, telemetry, from_s, end_s), telemetry)
         if start_s is None and from_s is not None and (whole := telemetry.span()) and whole[0] < from_s:
             text = f"Telemetry before {format_utc(from_s)} was left out. Give --start to use it."
             source = replace(source, reading_text=text)

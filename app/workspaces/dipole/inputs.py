@@ -15,7 +15,7 @@ from ....core.mission.spacecraft import Spacecraft
 from ....core.physics.elements import ElementHistory, mission_satellite
 from ....core.report.html import ReportTable
 from ....drivers.files.missions.loading import load_mission
-from ....drivers.files.orbits.elements import read_element_sets
+from ....drivers.files.orbits.elements import read_element_sets, tle_beside
 from ....drivers.files.tables.attitude_log import log_from_table
 from ....drivers.files.tables.table import read_table
 from ....widgets.dipole.dialogs import ColumnsDialog, HardwareDialog
@@ -122,8 +122,8 @@ class ChosenInputs:
             self._table, self._table_elements, self._table_spacecraft = log, None, spacecraft
             self._panel.source.insertItem(_TABLE_ROW, path.name)
             self._choose(_TABLE_ROW)
-            if path.with_suffix(".tle").is_file():
-                self.open_elements(path.with_suffix(".tle"))
+            if tle := tle_beside(path):
+                self.open_elements(tle)
 
         dialog = ColumnsDialog(self._panel, ReportTable(table.headers, table.rows[:3]), mapped)
         dialog.open()

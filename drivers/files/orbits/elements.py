@@ -4,7 +4,15 @@ import re
 from pathlib import Path
 
 from ....core.errors import InputError
-from ....core.physics.elements import MAX_ELEMENTS_BYTES, ElementHistory, ElementSet, parse_elements, select_satellite
+from ....core.mission.mission import Mission
+from ....core.physics.elements import (
+    MAX_ELEMENTS_BYTES,
+    ElementHistory,
+    ElementSet,
+    mission_satellite,
+    parse_elements,
+    select_satellite,
+)
 from ....core.physics.elements.omm import is_omm_table, omms_in_rows
 from ....core.physics.elements.sets import ElementSets
 from ....core.utc import format_utc
@@ -27,6 +35,30 @@ def read_element_sets(source: Path | str) -> list[ElementSet]:
 def read_elements(source: Path | str, satellite: str | int | None = None) -> ElementHistory:
     """One satellite's sets. `satellite`, a name or catalogue number, is needed if the source holds several."""
     return select_satellite(read_element_sets(source), satellite, display_name(str(source)))
+
+
+def tle_beside(recording: Path) -> Path | None:
+    """`log.tle` for `log.csv` or `log.csv.gz`, if there is such a file."""
+    tle = recording.parent / f"{Path(recording.name.removesuffix('.gz')).stem}.tle"
+    return tle if tle != recording and tle.is_file() else None
+
+
+def elements_beside(recording: Path, mission: Mission | None, satellite: str | None = None) -> ElementHistory | None:
+    """For a recording that was given no elements: those of `tle_beside`, which their `assumptions` then name.
+
+    From a catalogue, `satellite` chooses, or else the mission's number or name, or else the file's name. Raises
+    `InputError` if the file is there and cannot be used.
+    """
+    if (tle := tle_beside(recording)) is None:
+        return None
+    number, name = (mission.spec.orbit.catalog_number, mission.name) if mission else (None, tle.stem)
+    found = (
+        read_elements(tle, satellite)
+        if satellite
+        else mission_satellite(read_element_sets(tle), number, name, str(tle))
+    )
+    assumed = f"The orbit is that of {found.name} in {tle.name}, which lies beside {recording.name}."
+    return ElementHistory(found.sets, (assumed, *found.assumptions))
 
 
 def display_name(source: str) -> str:

@@ -25,5 +25,5 @@ def test_a_saved_calibration_is_applied_by_dipole(flinders, data, tmp_path):
 
 
 def test_a_table_with_no_elements_is_refused(flinders, data):
-    outcome = flinders("calibrate", data("dipole-logs/nadir.csv"))
+    outcome = flinders("calibrate", data("suchai3/gyros-S3-240823-full.csv"))
     assert outcome.code == 2 and "--elements" in outcome.err

@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -80,12 +81,13 @@ def test_bad_input_exits_2_with_the_cause(flinders, data, options, words):
     assert words in outcome.err
 
 
-def test_a_table_is_told_what_it_takes_from_snap1(flinders, data):
+def test_a_table_is_told_what_it_takes_from_snap1(flinders, data, tmp_path):
+    compass, tumble = (shutil.copy(data(f"dipole-logs/{name}.csv"), tmp_path) for name in ("compass", "tumble-3u"))
     given = ["--inertia", "0.053,0.058,0.049", "--method", "compass"]
     warning = "the rod strength and wheel constant of the mission snap1"
-    outcome = flinders("dipole", data("dipole-logs/compass.csv"), *given, "--json")
+    outcome = flinders("dipole", compass, *given, "--json")
     assert warning in outcome.err and warning in outcome.json["warnings"][0]
-    assert "snap1" not in flinders("dipole", data("dipole-logs/tumble-3u.csv"), *given).err
+    assert "snap1" not in flinders("dipole", tumble, *given).err
     assert "rod strength and rod cycle of the mission snap1" in run_on(flinders, data, "tumble-3u")[0].err
 
 

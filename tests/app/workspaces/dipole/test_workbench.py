@@ -63,8 +63,9 @@ def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, tm
     assert headings == ["Estimate", "Compensation", "Verification"]
 
 
-def test_a_replayed_table_is_walked_from_no_hardware_to_a_rehearsal_with_the_window_live(operate, data):
-    operator = operate(sources.open_replay(data("dipole-logs/tumble-3u.csv")))
+def test_a_replayed_table_is_walked_from_no_hardware_to_a_rehearsal_with_the_window_live(operate, data, tmp_path):
+    (alone := tmp_path / "log.csv").write_bytes(data("dipole-logs/tumble-3u.csv").read_bytes())
+    operator = operate(sources.open_replay(alone))
     bench, steps = operator.bench, operator.steps
     assert "Elements…" in steps.estimate.status.text()
     assert not steps.estimate.button.isEnabled()
@@ -106,7 +107,7 @@ def test_a_table_with_no_header_is_mapped_in_the_dialog_and_calibrated(operate, 
     dialog.accept()
     assert steps.source.currentText() == "S3-gyros-11122023.csv"
     bench.inputs.open_elements(data("suchai3/sat000052191.txt"))
-    assert operator.context.elements is None
+    assert operator.context.elements.catalog_number != bench.inputs.elements.catalog_number
 
     operator.press(steps.calibrate)
     operator.wait(lambda: bench.calibration)

@@ -41,7 +41,7 @@ def simulate(
 
     if scenario is None:
         titles = {name: load_scenario(name).title for name in scenario_names()}
-        emit({"scenarios": titles}, "\n".join(f"{name:<16}{title}" for name, title in titles.items()), as_json)
+        emit({"scenarios": titles}, "\n".join(f"{name:<20} {title}" for name, title in titles.items()), as_json)
         return
     if speed is not None and serve is None:
         raise InputError("it is for --serve. Any other run goes as fast as it can.", "--speed")

@@ -89,7 +89,9 @@ def run_pip(*arguments: str) -> subprocess.CompletedProcess[str]:
 def forget_stale_kernels() -> None:
     """numba's cache misses an edit to a kernel that is called from another file, so any edit to one clears it all."""
     sources = (path.read_bytes() for path in sorted((ROOT / "core").rglob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"numba" in source)).hexdigest()
+    digest = hashlib.sha256(
+        b"".join(source for source in sources if re.search(rb"@kernel|@compiled", source))
+    ).hexdigest()
     stamp = VENV / "compiled-kernels"
     if not stamp.exists() or stamp.read_text() != digest:
         for cached in (ROOT / "core").rglob("*.nb[ic]"):

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from numba import njit
-
+from flinders.core.kernels import compiled
 from flinders.core.physics.gyrostat import CycleTrack, Drive, Gyrostat, GyrostatMotion, Pulse, propagate
 from flinders.core.physics.vector import ZERO
 from flinders.core.sim.run import run_scenario
@@ -18,7 +17,7 @@ _SPAN_S = 5940.0
 _FIELD_T = (2e-5, 5e-6, -3e-5)
 
 
-@njit
+@compiled
 def _step_through(body: Gyrostat, motion: GyrostatMotion, track: CycleTrack, drive: Drive) -> GyrostatMotion:
     for step in range(round(_SPAN_S / _STEP_S)):
         motion = propagate(body, motion, track, drive, step * _STEP_S, (step + 1) * _STEP_S)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from .constants import NANOTESLA_T
 from .frames import fixed_from_geodetic, fixed_from_inertial, inertial_from_fixed, ned_from_fixed
-from .harmonics import Expansion, expansion, internal_field
+from .harmonics import Expansion, expansion, internal_field, internal_fields
 
 _REFERENCE_RADIUS_M = 6_371_200.0
 _DEGREE = 13
@@ -64,8 +64,6 @@ def extrapolation_warnings(times_s: ArrayLike) -> list[str]:
 
 def _evaluate(model: Expansion, years: Floats, positions: Floats, compiled: bool) -> Floats:
     if compiled:
-        from .harmonics_kernel import internal_fields
-
         return internal_fields(model, years, positions)
     return np.stack(internal_field(model, years, *positions.T), axis=-1)
 

@@ -8,8 +8,7 @@ Only the mathematics is here, and no state: a plant gives it the true body, and 
 import math
 from typing import NamedTuple
 
-from numba import njit
-
+from ..kernels import kernel
 from .constants import EARTH_MU_M3_S2
 from .quaternion_kernels import (
     Quaternion,
@@ -69,7 +68,7 @@ class Drive(NamedTuple):
     pulse_torque_nm: Vec3
 
 
-@njit(cache=True)
+@kernel
 def propagate(
     body: Gyrostat, motion: GyrostatMotion, track: CycleTrack, drive: Drive, from_s: float, to_s: float
 ) -> GyrostatMotion:
@@ -102,12 +101,12 @@ class _Load(NamedTuple):
     wheel_torque_nm: float
 
 
-@njit(cache=True, forceinline=True, error_model="numpy")
+@kernel(inline=True)
 def _rod_am2(strength_am2: float, on_s: float, at_s: float) -> float:
     return strength_am2 * math.copysign(1.0, on_s) if at_s < abs(on_s) else 0.0
 
 
-@njit(cache=True, forceinline=True, error_model="numpy")
+@kernel(inline=True)
 def _fastest_rad_s(body: Gyrostat, motion: GyrostatMotion, track: CycleTrack, load: _Load) -> float:
     """A bound on the spin, the nutation, and the swing that the torques can give."""
     inverse = max(body.inverse_inertia[0][0], body.inverse_inertia[1][1], body.inverse_inertia[2][2])
@@ -116,7 +115,7 @@ def _fastest_rad_s(body: Gyrostat, motion: GyrostatMotion, track: CycleTrack, lo
     return norm(motion.rate_body_rad_s) + abs(motion.wheel_nms) * inverse + swing_rad_s
 
 
-@njit(cache=True, forceinline=True, error_model="numpy")
+@kernel(inline=True)
 def _runge_kutta(
     body: Gyrostat, start: GyrostatMotion, track: CycleTrack, load: _Load, at_s: float, step_s: float
 ) -> GyrostatMotion:
@@ -127,7 +126,7 @@ def _runge_kutta(
     return GyrostatMotion(normalised(end.body_from_inertial), end.rate_body_rad_s, end.wheel_nms)
 
 
-@njit(cache=True, forceinline=True, error_model="numpy")
+@kernel(inline=True)
 def _moved(motion: GyrostatMotion, slope: GyrostatMotion, span_s: float) -> GyrostatMotion:
     return GyrostatMotion(
         quaternion_add_scaled(motion.body_from_inertial, slope.body_from_inertial, span_s),
@@ -136,7 +135,7 @@ def _moved(motion: GyrostatMotion, slope: GyrostatMotion, span_s: float) -> Gyro
     )
 
 
-@njit(cache=True, forceinline=True, error_model="numpy")
+@kernel(inline=True)
 def _slope(body: Gyrostat, motion: GyrostatMotion, track: CycleTrack, load: _Load, at_s: float) -> GyrostatMotion:
     attitude, rate, fraction = motion.body_from_inertial, motion.rate_body_rad_s, at_s / track.cycle_s
     field_t = transform(attitude, lerp(track.first_field_t, track.last_field_t, fraction))

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import Floats
+from ..kernels import compiled, kernel
 
 Number = TypeVar("Number", float, Floats)
 
@@ -33,6 +34,7 @@ def expansion(g: Floats, h: Floats, g_per_year: Floats, h_per_year: Floats) -> E
     )
 
 
+@kernel
 def internal_field(model: Expansion, years: Number, x: Number, y: Number, z: Number) -> tuple[Number, Number, Number]:
     """The field at a position given in reference radii. It runs as it stands on arrays, and compiled on numbers."""
     ratio = 1.0 / np.sqrt(x * x + y * y + z * z)
@@ -63,3 +65,13 @@ def internal_field(model: Expansion, years: Number, x: Number, y: Number, z: Num
             diagonal *= np.sqrt((2 * m + 1) / (2 * m + 2))
     outward = by_radius + ux * by_x + uy * by_y + uz * by_z
     return outward * ux - by_x, outward * uy - by_y, outward * uz - by_z
+
+
+@compiled
+def internal_fields(model: Expansion, years: Floats, positions: Floats) -> Floats:
+    """`internal_field` for each of `years` and row of `positions`, as (n, 3)."""
+    fields = np.empty((len(years), 3))
+    for i in range(len(years)):
+        x, y, z = positions[i, 0], positions[i, 1], positions[i, 2]
+        fields[i, 0], fields[i, 1], fields[i, 2] = internal_field(model, years[i], x, y, z)
+    return fields

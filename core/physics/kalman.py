@@ -1,11 +1,10 @@
 """The Kalman measurement update that every compiled filter uses."""
 
-from numba import njit
-
 from ..arrays import Floats
+from ..kernels import kernel
 
 
-@njit(cache=True, forceinline=True, error_model="numpy")
+@kernel(inline=True)
 def absorb_reading(
     covariance: Floats,
     correction: Floats,

@@ -8,9 +8,9 @@ what keeps a run the same however it is split.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Bools, Floats
+from ..kernels import compiled, kernel
 from ..physics.constants import DAY_S, EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M
 from ..physics.elements import ElementSet
 from ..physics.field import field_inertial_t
@@ -70,7 +70,7 @@ class Environment:
         self._block = Surroundings(times_s, position_m, velocity_m_s, field_t, sun, in_eclipse(position_m, sun))
 
 
-@njit(cache=True)
+@kernel
 def _gravity_m_s2(position_m: Vec3) -> Vec3:
     """A point mass and J2."""
     x, y, z = position_m
@@ -80,7 +80,7 @@ def _gravity_m_s2(position_m: Vec3) -> Vec3:
     return scale((x * across, y * across, z * (across + 2.0 * oblate)), -EARTH_MU_M3_S2 / norm(position_m) ** 3)
 
 
-@njit(cache=True)
+@compiled
 def _depart(
     position_m: Floats, velocity_m_s: Floats, step_s: float, drag_m_s2: float, away_m: Floats, away_m_s: Floats
 ) -> None:

@@ -106,10 +106,7 @@ class MotionFollower:
         covariance = drift @ account.covariance @ drift.T + np.diag(walk**2 * np.ptp(part.time_s) / 3600)
         path, trail = Path(np.zeros((rows, 4)), np.zeros((rows, states.SIZE))), self._trail_for(rows)
         path.body_from_inertial[0], path.state[0] = account.body_from_inertial, drift @ account.state
-        try:
-            cost = run_filter(part, self._problem.noise(tuning), path, np.zeros(states.SIZE), covariance, trail, True)
-        except ZeroDivisionError:  # A wrong account has driven the inertia to nothing.
-            cost = np.inf
+        cost = run_filter(part, self._problem.noise(tuning), path, np.zeros(states.SIZE), covariance, trail, True)
         if not (np.isfinite(cost) and (np.diag(covariance) >= 0).all()):
             return replace(account, cost=np.inf, misfit=np.inf)
         squares = trail.innovation[:rows] ** 2 / trail.innovation_variance[:rows]

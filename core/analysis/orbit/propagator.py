@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ...arrays import Floats
+from ...kernels import compiled, kernel
 from ...physics.constants import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from ...physics.frames import gmst_rad
 from ...physics.vector import Vec3, add, norm, scale
@@ -64,7 +64,7 @@ class NumericalOrbit:
         return times_s, positions_m
 
 
-@njit(cache=True)
+@kernel
 def _acceleration(position: Vec3, velocity: Vec3, forces: _Forces, elapsed_s: float) -> Vec3:
     r = norm(position)
     x, y, s = position[0] / r, position[1] / r, position[2] / r
@@ -81,7 +81,7 @@ def _acceleration(position: Vec3, velocity: Vec3, forces: _Forces, elapsed_s: fl
     return add(scale(gravity, EARTH_MU_M3_S2 / r**2), scale(velocity, forces.drag_m_s2 / norm(velocity)))
 
 
-@njit(cache=True)
+@compiled
 def _integrate(position: Vec3, velocity: Vec3, forces: _Forces, positions_m: Floats) -> Vec3:
     """Classical Runge-Kutta. Fills `positions_m` and gives the last velocity."""
     for step in range(len(positions_m)):

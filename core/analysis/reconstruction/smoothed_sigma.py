@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from ...arrays import Floats
+from ...kernels import compiled, kernel
 from ..dipole.estimators.smoother import SmootherFit
 from ..dipole.estimators.states import DRIVING, SIZE, SLOW_TORQUE, VARYING, Trail
 
@@ -16,7 +16,7 @@ def motion_sigma(fit: SmootherFit) -> Floats:
     return np.sqrt(np.maximum(_smoothed_variance(trail), 0.0))
 
 
-@njit(cache=True)
+@compiled
 def _smoothed_variance(trail: Trail) -> Floats:
     """The diagonal of P − P Λ P, where Λ is what the later rows know."""
     rows, readings = trail.innovation.shape
@@ -33,7 +33,7 @@ def _smoothed_variance(trail: Trail) -> Floats:
     return variance
 
 
-@njit(cache=True)
+@kernel
 def _carried_back(matrix: Floats, transition: Floats) -> Floats:
     """(M Φ)ᵀ, where Φ is the identity below its first VARYING rows."""
     result = np.zeros((SIZE, SIZE))
@@ -46,7 +46,7 @@ def _carried_back(matrix: Floats, transition: Floats) -> Floats:
     return result
 
 
-@njit(cache=True)
+@kernel
 def _add_reading(later: Floats, sensitivity: Floats, gain: Floats, variance: float) -> None:
     """Λ ← h hᵀ / S + (1 − h kᵀ) Λ (1 − k hᵀ)."""
     along = _times(later, gain)
@@ -56,7 +56,7 @@ def _add_reading(later: Floats, sensitivity: Floats, gain: Floats, variance: flo
             later[i, j] += sensitivity[i] * (weight * sensitivity[j] - along[j]) - along[i] * sensitivity[j]
 
 
-@njit(cache=True)
+@kernel
 def _times(matrix: Floats, vector: Floats) -> Floats:
     result = np.empty(SIZE)
     for i in range(SIZE):
@@ -64,7 +64,7 @@ def _times(matrix: Floats, vector: Floats) -> Floats:
     return result
 
 
-@njit(cache=True)
+@kernel
 def _dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(SIZE):

@@ -1,9 +1,9 @@
 """The arithmetic that the rate filter and the dead-thruster detector do for every sample, compiled."""
 
 import numpy as np
-from numba import njit
 
 from ...arrays import Floats
+from ...kernels import compiled, kernel
 from ...physics.vector import (
     Mat3,
     Vec3,
@@ -32,19 +32,19 @@ _KICK_SIGMA = 0.05
 _WANDER_PER_S2, _WANDER_WITH_TURNING = 2e-4, 0.6
 
 
-@njit(cache=True)
+@kernel
 def _matrix(table: Floats) -> Mat3:
     return row(table, 0), row(table, 1), row(table, 2)
 
 
-@njit(cache=True)
+@kernel
 def _entry_times(entry: int, a: Vec3) -> Vec3:
     """What `a` is turned into by a symmetric matrix that is 1 in that entry alone."""
     i, j = _ROWS[entry], _COLUMNS[entry]
     return add_scaled(scale(_AXES[i], a[j]), _AXES[j], 0.0 if i == j else a[i])
 
 
-@njit(cache=True)
+@compiled
 def predict(
     state: Floats, nominal_kg_m2: Floats, typical_nm: float, span_s: float, kick_nms: Floats
 ) -> tuple[Floats, Floats, Floats]:
@@ -92,7 +92,7 @@ def predict(
     return transition, noise, table
 
 
-@njit(cache=True)
+@compiled
 def correct(state: Floats, covariance: Floats, gyro_rad_s: Floats, variance: float) -> tuple[Floats, Floats, Floats]:
     """Takes a reading into `state` and `covariance`. Returns the residual, its inverse variance and the gain."""
     shared, gain = np.zeros((STATES, 3)), np.zeros((STATES, 3))
@@ -116,7 +116,7 @@ def correct(state: Floats, covariance: Floats, gyro_rad_s: Floats, variance: flo
     return residual, table, gain
 
 
-@njit(cache=True)
+@compiled
 def absorb(errors: Floats, gain_by_axis: Floats) -> Floats:
     """Takes from each row of `errors` what the filter's correction takes. Returns how each showed in the gyro."""
     signatures = np.zeros((len(errors), 3))
@@ -130,7 +130,7 @@ def absorb(errors: Floats, gain_by_axis: Floats) -> Floats:
     return signatures
 
 
-@njit(cache=True)
+@compiled
 def add_scores(scores: Floats, signatures: Floats, inverse_variance: Floats, residual: Floats) -> None:
     """Adds this sample's log-likelihood ratio to the score of each hypothesis of a known size."""
     weight, seen = _matrix(inverse_variance), (residual[0], residual[1], residual[2])
@@ -139,7 +139,7 @@ def add_scores(scores: Floats, signatures: Floats, inverse_variance: Floats, res
         scores[n] += dot(apply(weight, signature), add_scaled(seen, signature, -0.5))
 
 
-@njit(cache=True)
+@compiled
 def add_evidence(
     information: Floats, evidence: Floats, signatures: Floats, inverse_variance: Floats, residual: Floats
 ) -> None:

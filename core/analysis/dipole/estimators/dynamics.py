@@ -6,9 +6,8 @@ I ω̇ = (m_dipole + m_rods) × b + gravity gradient + thrusters − ω × (Iω 
 import math
 from typing import NamedTuple
 
-from numba import njit
-
 from ....arrays import Floats
+from ....kernels import kernel
 from ....physics.constants import EARTH_MU_M3_S2
 from ....physics.quaternion_kernels import Quaternion, normalised, quaternion_add_scaled, quaternion_rate, transform
 from ....physics.vector import (
@@ -65,13 +64,13 @@ class RowInterval(NamedTuple):
     gradient: float  # 3μ/r⁵
 
 
-@njit(cache=True, inline="always")
+@kernel(inline=True)
 def three(state: Floats, first: int) -> Vec3:
     """Three entries of the state, from index `first`."""
     return (state[first], state[first + 1], state[first + 2])
 
 
-@njit(cache=True, inline="always")
+@kernel(inline=True)
 def symmetric(state: Floats, first: int) -> Mat3:
     """The matrix whose XX, YY, ZZ, XY, XZ, YZ are in the state from index `first`."""
     xx, yy, zz = state[first], state[first + 1], state[first + 2]
@@ -79,14 +78,14 @@ def symmetric(state: Floats, first: int) -> Mat3:
     return ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
 
 
-@njit(cache=True)
+@kernel
 def symmetric_element_times(element: int, a: Vec3) -> Vec3:
     """∂(M a)/∂M for one of a symmetric matrix's six elements."""
     i, j = SYMMETRIC[element]
     return add_scaled(scale(IDENTITY[i], a[j]), IDENTITY[j], 0.0 if i == j else a[i])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _acceleration(at: RowInterval, elapsed_s: float, q: Quaternion, rate: Vec3, moment_am2: Vec3) -> Vec3:
     field = transform(q, add_scaled(at.field_t, at.field_rate_t_s, elapsed_s))
     position = transform(q, add_scaled(at.position_m, at.velocity_m_s, elapsed_s))
@@ -96,12 +95,12 @@ def _acceleration(at: RowInterval, elapsed_s: float, q: Quaternion, rate: Vec3, 
     return add(apply(at.inverse_inertia, torque), at.slow_rad_s2)
 
 
-@njit(cache=True)
+@kernel
 def _set_torque_column(jacobian: Floats, column: int, inverse_inertia: Mat3, torque: Vec3) -> None:
     jacobian[3, column], jacobian[4, column], jacobian[5, column] = apply(inverse_inertia, torque)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _linearise(
     at: RowInterval,
     elapsed_s: float,
@@ -142,7 +141,7 @@ def _linearise(
     )
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _advance_sensitivity(transition: Floats, step_s: float, scratch: Floats) -> None:
     """S += h (1 + hF/2 + h²F²/6)(FS + G), where the Jacobian in `scratch[0]` is [F G]."""
     for i in range(6):
@@ -164,7 +163,7 @@ def _advance_sensitivity(transition: Floats, step_s: float, scratch: Floats) -> 
             transition[i, column] += step_s * scratch[3, i, column]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _runge_kutta(
     at: RowInterval, elapsed_s: float, step_s: float, q: Quaternion, rate: Vec3, moment_am2: Vec3
 ) -> tuple[Quaternion, Vec3]:
@@ -179,19 +178,19 @@ def _runge_kutta(
     return normalised(next_q), next_rate
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _mean_moment(full_am2: Vec3, on_s: Vec3, from_s: float, length_s: float) -> Vec3:
     """Of pulses that started with the row, over one part of it."""
     x, y, z = scale(subtract(on_s, (from_s, from_s, from_s)), 1.0 / length_s)
     return multiply(full_am2, (min(max(x, 0.0), 1.0), min(max(y, 0.0), 1.0), min(max(z, 0.0), 1.0)))
 
 
-@njit(cache=True)
+@kernel
 def _slope(table: Floats, index: int, length_s: float) -> Vec3:
     return scale(subtract(row(table, index + 1), row(table, index)), 1.0 / length_s)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def propagate(
     inputs: FilterInputs, noise: Noise, index: int, q: Quaternion, state: Floats, transition: Floats, scratch: Floats
 ) -> Quaternion:

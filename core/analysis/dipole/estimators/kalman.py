@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from ....arrays import Floats
+from ....kernels import compiled, kernel
 from ....physics.kalman import absorb_reading
 from ....physics.quaternion_kernels import Quaternion, compose, conjugate, rotation_vector_rad, transform, turned
 from ....physics.vector import IDENTITY, Vec3, add, add_scaled, apply, cross, row
@@ -34,17 +34,17 @@ from .states import (
 DIVERGED_RAD_S = 20.0
 
 
-@njit(cache=True)
+@kernel
 def _quaternion(table: Floats, index: int) -> Quaternion:
     return (table[index, 0], table[index, 1], table[index, 2], table[index, 3])
 
 
-@njit(cache=True)
+@kernel
 def _set_column(sensitivity: Floats, column: int, a: Vec3) -> None:
     sensitivity[0, column], sensitivity[1, column], sensitivity[2, column] = a
 
 
-@njit(cache=True)
+@kernel
 def _predict_readings(
     inputs: FilterInputs, index: int, q: Quaternion, state: Floats, sensitivity: Floats, misfit: Floats
 ) -> None:
@@ -70,7 +70,7 @@ def _predict_readings(
             sensitivity[3 + j, RATE + j] = sensitivity[3 + j, GYRO_BIAS + j] = sensitivity[6 + j, ATTITUDE + j] = 1.0
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"})
 def _spread(transition: Floats, covariance: Floats, product: Floats) -> None:
     """P ← Φ P Φᵀ, where Φ is the identity below its first VARYING rows."""
     product.fill(0.0)
@@ -90,7 +90,7 @@ def _spread(transition: Floats, covariance: Floats, product: Floats) -> None:
             covariance[i, j] = covariance[j, i] = product[i, j]
 
 
-@njit(cache=True)
+@kernel
 def _add_process_noise(
     noise: Noise, length_s: float, kick_rad_s: float, transition: Floats, covariance: Floats
 ) -> None:
@@ -111,7 +111,7 @@ def _add_process_noise(
         covariance[source, source] += steady * 2.0 * (1.0 - decay**2)
 
 
-@njit(cache=True)
+@kernel
 def _fold(path: Path, index: int, correction: Floats) -> None:
     """Moves one row of the path by `correction`, which becomes zero."""
     q = turned(_quaternion(path.body_from_inertial, index), three(correction, ATTITUDE))
@@ -122,7 +122,7 @@ def _fold(path: Path, index: int, correction: Floats) -> None:
     correction.fill(0.0)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def run_filter(
     inputs: FilterInputs, noise: Noise, path: Path, correction: Floats, covariance: Floats, trail: Trail, extend: bool
 ) -> float:
@@ -182,7 +182,7 @@ def run_filter(
     return cost
 
 
-@njit(cache=True)
+@compiled
 def smooth(path: Path, trail: Trail, step: float) -> None:
     """Moves `path` the fraction `step` of the way to the estimate that uses every row."""
     rows, readings = len(path.state), trail.innovation.shape[1]

@@ -170,11 +170,8 @@ class FitProblem:
         if not sensors.attitude_noise_rad:
             inputs = inputs._replace(body_from_inertial=np.full((self.rows, 4), np.nan))
         trail = self._trail(9 if sensors.gyro_noise_rad_s or sensors.attitude_noise_rad else 3)
-        try:
-            cost = run_filter(inputs, self.noise(tuning), path, correction, covariance, trail, extend)
-        except ZeroDivisionError:  # A start far from the truth has driven the inertia to nothing.
-            cost = np.inf
-        if not (np.diag(covariance) >= 0).all():  # Likewise, until rounding broke the covariance.
+        cost = run_filter(inputs, self.noise(tuning), path, correction, covariance, trail, extend)
+        if not (np.diag(covariance) >= 0).all():  # A start far from the truth went on until rounding broke it.
             cost = np.inf
         return FilterPass(cost, path.state[-1] + correction, covariance, trail)
 

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ....kernels import kernel
 from ....physics.constants import EARTH_MU_M3_S2, EARTH_RATE_RAD_S, SOLAR_FLUX_W_M2, SPEED_OF_LIGHT_M_S
 from ....physics.quaternion_kernels import Quaternion, gravity_gradient_nm, transform
 from ....physics.vector import ZERO, Mat3, Vec3, add, add_scaled, as_vec3, cross, dot, multiply, scale, subtract
@@ -56,7 +56,7 @@ def disturbances(settings: Ppt3uSettings, random: np.random.Generator) -> Distur
     )
 
 
-@njit(cache=True)
+@kernel
 def disturbance_nm(
     model: Disturbances, inertia_kg_m2: Mat3, body_from_inertial: Quaternion, place: Place, elapsed_s: float
 ) -> Vec3:
@@ -75,18 +75,18 @@ def disturbance_nm(
     return add(add(torque, gravity_nm), cross(model.pressure_arm_m, force_n))
 
 
-@njit(cache=True)
+@kernel
 def _facing(areas_m2: Vec3, direction: Vec3) -> Vec3:
     return multiply(areas_m2, (abs(direction[0]), abs(direction[1]), abs(direction[2])))
 
 
-@njit(cache=True)
+@kernel
 def _drag_n(model: Disturbances, airspeed_m_s: Vec3, density_kg_m3: float) -> Vec3:
     swept_m3_s = dot(_facing(model.areas_m2, airspeed_m_s), (1.0, 1.0, 1.0))
     return scale(airspeed_m_s, -0.5 * model.drag_coefficient * density_kg_m3 * swept_m3_s)
 
 
-@njit(cache=True)
+@kernel
 def _sunlight_n(model: Disturbances, sun: Vec3) -> Vec3:
     """Absorbed light pushes away from the sun; mirrored light pushes twice as hard, along each face's normal."""
     lit_m2 = _facing(model.areas_m2, sun)

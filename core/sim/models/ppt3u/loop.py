@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ....arrays import Floats, Ints
+from ....kernels import compiled, kernel
 from ....physics.vector import ZERO, Vec3, add_scaled, lerp, row, set_row
 from ...environment import Surroundings
 from .disturbances import Disturbances, Place, disturbance_nm
@@ -59,7 +59,7 @@ def new_record(cycles: int) -> Record:
     return Record(fired, fix, np.zeros(cycles), *np.zeros((2, cycles, 4)), *np.zeros((8, cycles, 3)))
 
 
-@njit(cache=True)
+@compiled
 def fly(
     world: World,
     setup: Configuration,
@@ -104,7 +104,7 @@ def fly(
     return State(motion, estimate, memory, gyro_mean)
 
 
-@njit(cache=True)
+@kernel
 def _note(
     record: Record,
     cycle: int,

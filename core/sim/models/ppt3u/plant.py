@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ....arrays import Floats, Ints
+from ....kernels import kernel
 from ....physics import quaternions
 from ....physics.quaternion_kernels import Quaternion, normalised, quaternion_add_scaled, quaternion_rate
 from ....physics.thrusters import ThrusterLayout
@@ -47,7 +47,7 @@ def misaligned_kicks_nms(layout: ThrusterLayout, angle_rad: float, random: np.ra
     return np.cross(layout.arms_m, quaternions.transform(turns, layout.impulses_ns))
 
 
-@njit(cache=True)
+@kernel
 def fire(plant: Plant, motion: RigidMotion, fired: int, scatter: Floats) -> RigidMotion:
     """Bit i of `fired` is thruster i. `scatter` is a standard normal number for each."""
     rate = motion.rate_rad_s
@@ -59,7 +59,7 @@ def fire(plant: Plant, motion: RigidMotion, fired: int, scatter: Floats) -> Rigi
     return RigidMotion(motion.body_from_inertial, rate)
 
 
-@njit(cache=True)
+@kernel
 def drift(plant: Plant, motion: RigidMotion, torque_nm: Vec3, span_s: float) -> RigidMotion:
     """Euler's equation under a steady torque, by the classical Runge-Kutta method."""
     q, rate = motion

@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from numba import njit
-
 from ....arrays import Floats
+from ....kernels import kernel
 from ....physics.quaternion_kernels import Quaternion, transform
 from ....physics.vector import ZERO, Vec3, add, add_scaled, cross, dot, row, unit
 from .disturbances import Place
@@ -28,7 +27,7 @@ class Sensors(NamedTuple):
     blind: bool
 
 
-@njit(cache=True)
+@kernel
 def read(
     sensors: Sensors, body_from_inertial: Quaternion, rate_rad_s: Vec3, place: Place, noise: Floats, first_row: int
 ) -> Readings:
@@ -43,7 +42,7 @@ def read(
     return Readings(gyro, field, sun, place.field_t, place.sun)
 
 
-@njit(cache=True)
+@kernel
 def sense_sun(sun_body: Vec3, first_error_rad: float, second_error_rad: float) -> Vec3:
     """The direction as the nearest sensor gives it from its two angles, or zero if it is in no sensor's view."""
     normal = _NORMALS[0]

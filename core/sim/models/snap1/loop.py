@@ -3,9 +3,9 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from numba import njit
 
 from ....arrays import Floats
+from ....kernels import compiled, kernel
 from ....physics.gyrostat import CycleTrack, GyrostatMotion, Pulse
 from ....physics.vector import add, row, set_row
 from ...environment import Surroundings
@@ -47,7 +47,7 @@ class Trace(NamedTuple):
         return cls(field_t, rods_on_s, wheel_nms, dipole_am2, residual_t, *(Attitudes.empty(cycles) for _ in range(2)))
 
 
-@njit(cache=True)
+@compiled
 def fly(
     plant: Plant,
     state: PlantState,
@@ -85,7 +85,7 @@ def fly(
     return state, memory
 
 
-@njit(cache=True)
+@kernel
 def _record(attitudes: Attitudes, k: int, motion: GyrostatMotion, position_m: Floats, velocity_m_s: Floats) -> None:
     for component in range(4):
         attitudes.body_from_inertial[k, component] = motion.body_from_inertial[component]

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ....arrays import Floats
+from ....kernels import kernel
 from ....physics.constants import NANOTESLA_T, RPM_RAD_S
 from ....physics.gyrostat import CycleTrack, Drive, Gyrostat, GyrostatMotion, Pulse, propagate
 from ....physics.inertia import inertia_matrix
@@ -118,7 +118,7 @@ def _direction(random: np.random.Generator) -> Floats:
     return vector / np.linalg.norm(vector)
 
 
-@njit(cache=True)
+@kernel
 def sense(plant: Plant, state: PlantState, model_field_t: Vec3, noise: Vec3, earlier_noise: Vec3) -> Readings:
     """What the sensors read. `noise` is standard normal."""
     field_t = transform(state.motion.body_from_inertial, add(model_field_t, state.field_error_t))
@@ -129,13 +129,13 @@ def sense(plant: Plant, state: PlantState, model_field_t: Vec3, noise: Vec3, ear
     )
 
 
-@njit(cache=True)
+@kernel
 def _measure(sensor: TrueMagnetometer, field_t: Vec3, drifted_t: Vec3, noise: Vec3) -> Vec3:
     x, y, z = add_scaled(add(multiply(sensor.gain, field_t), add(sensor.offset_t, drifted_t)), noise, sensor.noise_t)
     return (clip(x, sensor.range_t), clip(y, sensor.range_t), clip(z, sensor.range_t))
 
 
-@njit(cache=True)
+@kernel
 def act(
     plant: Plant, state: PlantState, actuation: Actuation, thrust: Pulse, model: CycleTrack, time_s: float, noise: Vec3
 ) -> PlantState:
@@ -160,7 +160,7 @@ def act(
     return PlantState(motion, earlier_t, rough_t, error_t, drifted_t)
 
 
-@njit(cache=True)
+@kernel
 def _wheel_torque_nm(wheel: TrueWheel, momentum_nms: float, wanted_nm: float, cycle_s: float) -> float:
     if wheel.stuck:
         return clip(-momentum_nms / cycle_s, _FRICTION_NM)

@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from .....arrays import Floats, Ints
+from .....kernels import compiled, kernel
 from .....physics.quaternion_kernels import (
     Quaternion,
     matrix_from_quaternion,
@@ -61,27 +61,27 @@ class _Surroundings(NamedTuple):
     wheel_nms: Vec3
 
 
-@njit(cache=True)
+@kernel
 def _vector(values: Floats, first: int) -> Vec3:
     return (values[first], values[first + 1], values[first + 2])
 
 
-@njit(cache=True)
+@kernel
 def _matrix(values: Floats, first: int) -> Mat3:
     return (_vector(values, first), _vector(values, first + 3), _vector(values, first + 6))
 
 
-@njit(cache=True)
+@kernel
 def _put(table: Floats, index: int, first: int, vector: Vec3) -> None:
     table[index, first], table[index, first + 1], table[index, first + 2] = vector
 
 
-@njit(cache=True)
+@kernel
 def _got(table: Floats, index: int, first: int) -> Vec3:
     return (table[index, first], table[index, first + 1], table[index, first + 2])
 
 
-@njit(cache=True)
+@kernel
 def inertia_kg_m2(values: Floats) -> Mat3:
     """The inertia matrix that a vector of unknowns holds."""
     xx, yy, zz = math.exp(values[at.MOMENTS]), math.exp(values[at.MOMENTS + 1]), math.exp(values[at.MOMENTS + 2])
@@ -90,12 +90,12 @@ def inertia_kg_m2(values: Floats) -> Mat3:
     return ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
 
 
-@njit(cache=True)
+@kernel
 def _gain(values: Floats, along: float) -> float:
     return math.exp(values[at.GAIN] + values[at.GAIN_RAMP] * along)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline=True)
 def _rates(body: _Body, around: _Surroundings, attitude: Quaternion, momentum_nms: Vec3) -> tuple[Quaternion, Vec3]:
     """The derivatives of the attitude and of the momentum in body axes."""
     body_from_inertial = matrix_from_quaternion(attitude)
@@ -108,7 +108,7 @@ def _rates(body: _Body, around: _Surroundings, attitude: Quaternion, momentum_nm
     return quaternion_rate(attitude, rate_rad_s), subtract(torque_nm, cross(rate_rad_s, momentum_nms))
 
 
-@njit(cache=True)
+@kernel
 def _between(a: _Surroundings, b: _Surroundings, share: float) -> _Surroundings:
     return _Surroundings(
         lerp(a.field_t, b.field_t, share),
@@ -118,7 +118,7 @@ def _between(a: _Surroundings, b: _Surroundings, share: float) -> _Surroundings:
     )
 
 
-@njit(cache=True, fastmath={"contract", "arcp", "reassoc"}, error_model="numpy")
+@kernel(fastmath={"contract", "arcp", "reassoc"})
 def _advance(
     body: _Body, a: _Surroundings, b: _Surroundings, q: Quaternion, h: Vec3, length_s: float, steps: int
 ) -> tuple[Quaternion, Vec3]:
@@ -135,7 +135,7 @@ def _advance(
     return q, h
 
 
-@njit(cache=True)
+@kernel
 def _surroundings(arc: ArcTables, values: Floats, index: int) -> _Surroundings:
     along = arc.time_s[index] / arc.reach_s
     added_t = (0.0, 0.0, 0.0)
@@ -147,7 +147,7 @@ def _surroundings(arc: ArcTables, values: Floats, index: int) -> _Surroundings:
     return _Surroundings(field_t, row(arc.vertical, index), row(arc.flow, index), wheel_nms)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def fly(arc: ArcTables, reference: Quaternion, values: Floats) -> Floats:
     """The path: at each row the attitude, the rate, its derivative and the field, in body axes."""
     rigid, flex = inertia_kg_m2(values), values[at.FLEX]
@@ -179,7 +179,7 @@ def fly(arc: ArcTables, reference: Quaternion, values: Floats) -> Floats:
     return path
 
 
-@njit(cache=True)
+@kernel
 def sense(arc: ArcTables, path: Floats, values: Floats) -> Floats:
     """At each row, what the magnetometer and the gyro read, and how fast the magnetometer's reading changes."""
     (xx, yy, zz), (xy, xz, yz) = _vector(values, at.STRETCH), _vector(values, at.STRETCH + 3)
@@ -201,13 +201,13 @@ def sense(arc: ArcTables, path: Floats, values: Floats) -> Floats:
     return readings
 
 
-@njit(cache=True)
+@compiled
 def predict(arc: ArcTables, reference: Quaternion, values: Floats) -> Floats:
     """What `sense` gives, along the path that `fly` gives."""
     return sense(arc, fly(arc, reference, values), values)
 
 
-@njit(cache=True)
+@compiled
 def sensitivities(arc: ArcTables, reference: Quaternion, values: Floats, which: Ints, nudges: Floats) -> Floats:
     """The six readings' derivatives by each of the unknowns `which`, shaped (unknown, row, reading)."""
     path = fly(arc, reference, values)

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from .....arrays import Ints
+from .....kernels import kernel
 from .....physics.vector import Vec3, add_scaled, apply, dot, norm, row, scale, subtract
 from .firing_sets import FiringSets
 from .interface import CYCLE_S
@@ -14,7 +14,7 @@ from .kalman import Inertia
 _WEAR_SCALE_SHOTS = 20.0
 
 
-@njit(cache=True)
+@kernel
 def search(sets: FiringSets, torque_nm: Vec3) -> int:
     """The paper's exhaustive allocation (eq. 65): the set that is best aligned with the torque, whatever its size."""
     best, best_alignment = 0, 0.0
@@ -26,7 +26,7 @@ def search(sets: FiringSets, torque_nm: Vec3) -> int:
     return best
 
 
-@njit(cache=True)
+@kernel
 def paired(sets: FiringSets, inertia: Inertia, torque_nm: Vec3) -> int:
     """A fixed pair for each axis that needs torque, the neediest first, for as long as they may fire together."""
     j = inertia.matrix_kg_m2
@@ -46,7 +46,7 @@ def paired(sets: FiringSets, inertia: Inertia, torque_nm: Vec3) -> int:
     return chosen
 
 
-@njit(cache=True)
+@kernel
 def _size(members: int) -> int:
     size = 0
     while members:
@@ -54,7 +54,7 @@ def _size(members: int) -> int:
     return size
 
 
-@njit(cache=True)
+@kernel
 def sigma_delta(sets: FiringSets, inertia: Inertia, torque_nm: Vec3, debt: Vec3, counts: Ints) -> tuple[int, Vec3]:
     """Keeps account of the change of rate that is owed, and fires only what is worth its price in paying it off.
 

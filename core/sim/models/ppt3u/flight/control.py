@@ -6,8 +6,7 @@ Below its rate limits this is the paper's proportional-derivative law (eq. 60), 
 import math
 from typing import NamedTuple
 
-from numba import njit
-
+from .....kernels import kernel
 from .....physics.quaternion_kernels import (
     Quaternion,
     compose,
@@ -65,20 +64,20 @@ class SpinUp(NamedTuple):
     rate_rad_s: float = 0.0
 
 
-@njit(cache=True)
+@kernel
 def target_direction(goal: Goal, sun_inertial: Vec3) -> Vec3:
     """The inertial direction to point at: the goal's, or the sun's if it has none."""
     return goal.direction_inertial if norm(goal.direction_inertial) > 0.0 else sun_inertial
 
 
-@njit(cache=True)
+@kernel
 def target_from_inertial(direction: Vec3) -> Quaternion:
     """X along the direction, and Z as near to celestial north as that allows."""
     y = unit(cross((0.0, 0.0, 1.0) if abs(direction[2]) < 0.999 else (1.0, 0.0, 0.0), direction))
     return quaternion_from_matrix((direction, y, cross(direction, y)))
 
 
-@njit(cache=True)
+@kernel
 def wanted_torque_nm(
     gains: Gains, inertia: Inertia, goal: Goal, spin_up: SpinUp, estimate: Estimate, sun_inertial: Vec3
 ) -> tuple[Vec3, SpinUp]:
@@ -101,7 +100,7 @@ def wanted_torque_nm(
     return (x * (abs(x) > zone * j[0][0]), y * (abs(y) > zone * j[1][1]), z * (abs(z) > zone * j[2][2])), spin_up
 
 
-@njit(cache=True)
+@kernel
 def _pointing_rate(
     gains: Gains, goal: Goal, spin_up: SpinUp, estimate: Estimate, direction: Vec3
 ) -> tuple[Vec3, SpinUp]:
@@ -123,7 +122,7 @@ def _pointing_rate(
     return add(closing, scale(POINTING_AXIS, spin_rad_s)), SpinUp(settled_s, spin_rad_s)
 
 
-@njit(cache=True)
+@kernel
 def _euler_angles_rad(q: Quaternion) -> Vec3:
     """The paper's eq. 61, which turns about Z, Y and X in that order."""
     x, y, z, w = q

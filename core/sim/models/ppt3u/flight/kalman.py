@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from .....arrays import Floats
+from .....kernels import kernel
 from .....physics.kalman import absorb_reading
 from .....physics.quaternion_kernels import NO_ROTATION, Quaternion
 from .....physics.vector import ZERO, Mat3, Vec3, apply, product, skew, subtract
@@ -51,7 +51,7 @@ def new_kalman(initial_sigma: Floats, process_sigma: Floats) -> Kalman:
     return Kalman(np.diag(initial), process_sigma**2, initial, np.eye(n), np.zeros(n), np.zeros(n), np.zeros((n, n)))
 
 
-@njit(cache=True)
+@kernel
 def forget(kalman: Kalman, first: int, end: int) -> None:
     """Gives some states their initial variance again, and no correlation with any other."""
     for i in range(first, end):
@@ -60,7 +60,7 @@ def forget(kalman: Kalman, first: int, end: int) -> None:
         kalman.covariance[i, i] = kalman.initial_variance[i]
 
 
-@njit(cache=True)
+@kernel
 def set_jacobian(kalman: Kalman, row: int, column: int, block: Mat3, factor: float) -> None:
     """A 3×3 block of the first-order transition, 1 + factor · block."""
     for i in range(3):
@@ -68,14 +68,14 @@ def set_jacobian(kalman: Kalman, row: int, column: int, block: Mat3, factor: flo
             kalman.transition[row + i, column + j] = factor * block[i][j] + (row + i == column + j)
 
 
-@njit(cache=True)
+@kernel
 def euler_jacobian(inertia: Inertia, rate_rad_s: Vec3) -> Mat3:
     """How Euler's equation changes with the rate: J⁻¹([Jω×] − [ω×]J)."""
     a, b = skew(apply(inertia.matrix_kg_m2, rate_rad_s)), product(skew(rate_rad_s), inertia.matrix_kg_m2)
     return product(inertia.inverse, (subtract(a[0], b[0]), subtract(a[1], b[1]), subtract(a[2], b[2])))
 
 
-@njit(cache=True)
+@kernel
 def propagate(kalman: Kalman) -> None:
     """P ← F P Fᵀ + Q"""
     p = kalman.covariance
@@ -88,7 +88,7 @@ def propagate(kalman: Kalman) -> None:
             p[i, j] = p[j, i]
 
 
-@njit(cache=True)
+@kernel
 def _transposed_product(sparse: Floats, dense: Floats, result: Floats) -> None:
     n = len(dense)
     for i in range(n):
@@ -101,7 +101,7 @@ def _transposed_product(sparse: Floats, dense: Floats, result: Floats) -> None:
                     result[j, i] += factor * dense[k, j]
 
 
-@njit(cache=True)
+@kernel
 def absorb(kalman: Kalman, residual: float, sigma: float) -> None:
     """Adds one measurement to `correction`, and clears `sensitivity`. The residual is from the uncorrected state."""
     h, gain = kalman.sensitivity, kalman.scratch[0]
@@ -110,7 +110,7 @@ def absorb(kalman: Kalman, residual: float, sigma: float) -> None:
         h[i] = 0.0
 
 
-@njit(cache=True)
+@kernel
 def correction_at(kalman: Kalman, first: int) -> Vec3:
     """Three entries of the correction, from index `first`."""
     return (kalman.correction[first], kalman.correction[first + 1], kalman.correction[first + 2])

@@ -6,8 +6,8 @@ It takes each direction by itself, so it goes on using the field in eclipse and 
 import math
 
 import numpy as np
-from numba import njit
 
+from .....kernels import kernel
 from .....physics.quaternion_kernels import transform, turned
 from .....physics.vector import IDENTITY, Vec3, add, add_scaled, apply, cross, norm, scale, skew, unit
 from .interface import STEP_S, Readings
@@ -36,7 +36,7 @@ def start() -> Kalman:
     return new_kalman(np.repeat(initial_sigma, 3), np.repeat([0.0, 5e-6, 1e-7, 3e-8], 3))
 
 
-@njit(cache=True)
+@kernel
 def predict(kalman: Kalman, inertia: Inertia, estimate: Estimate) -> Estimate:
     """Carries the covariance one step on, in place, and returns the estimate there."""
     q, rate, bias, disturbance, has_rate, has_attitude = estimate
@@ -50,12 +50,12 @@ def predict(kalman: Kalman, inertia: Inertia, estimate: Estimate) -> Estimate:
     return Estimate(turned(q, scale(midway, STEP_S)), rate, bias, disturbance, has_rate, has_attitude)
 
 
-@njit(cache=True)
+@kernel
 def _acceleration(inertia: Inertia, rate_rad_s: Vec3, torque_nm: Vec3) -> Vec3:
     return apply(inertia.inverse, add(torque_nm, cross(apply(inertia.matrix_kg_m2, rate_rad_s), rate_rad_s)))
 
 
-@njit(cache=True)
+@kernel
 def update(kalman: Kalman, estimate: Estimate, readings: Readings) -> Estimate:
     """Takes in one step's readings, and returns the corrected estimate."""
     q, rate, bias, disturbance, has_rate, has_attitude = estimate
@@ -77,7 +77,7 @@ def update(kalman: Kalman, estimate: Estimate, readings: Readings) -> Estimate:
     )
 
 
-@njit(cache=True)
+@kernel
 def _absorb_direction(kalman: Kalman, measured: Vec3, expected: Vec3, sigma_rad: float) -> None:
     by_angle = skew(expected)
     for i in range(3):
@@ -86,7 +86,7 @@ def _absorb_direction(kalman: Kalman, measured: Vec3, expected: Vec3, sigma_rad:
         absorb(kalman, measured[i] - expected[i], sigma_rad)
 
 
-@njit(cache=True)
+@kernel
 def pointing_sigma_rad(kalman: Kalman) -> float:
     """Of the direction of +X."""
     return math.sqrt(kalman.covariance[ANGLE + 1, ANGLE + 1] + kalman.covariance[ANGLE + 2, ANGLE + 2])

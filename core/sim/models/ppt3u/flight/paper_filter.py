@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from .....kernels import kernel
 from .....physics.quaternion_kernels import as_quaternion, compose, normalised, quaternion_add_scaled, quaternion_rate
 from .....physics.vector import IDENTITY, add, add_scaled, apply, cross
 from .interface import STEP_S, Fix, Readings
@@ -33,7 +33,7 @@ def start() -> Kalman:
     return new_kalman(np.repeat([0.02, INITIAL_RATE_SIGMA_RAD_S], [4, 3]), np.repeat([5e-5, 1e-4], [4, 3]))
 
 
-@njit(cache=True)
+@kernel
 def predict(kalman: Kalman, inertia: Inertia, estimate: Estimate) -> Estimate:
     """Carries the covariance one step on, in place, and returns the estimate there."""
     q, rate, bias, disturbance, has_rate, has_attitude = estimate
@@ -53,7 +53,7 @@ def predict(kalman: Kalman, inertia: Inertia, estimate: Estimate) -> Estimate:
     return Estimate(q, add_scaled(rate, acceleration, STEP_S), bias, disturbance, has_rate, has_attitude)
 
 
-@njit(cache=True)
+@kernel
 def update(kalman: Kalman, estimate: Estimate, readings: Readings) -> Estimate:
     """Takes in one step's readings, and returns the corrected estimate."""
     q, rate, bias, disturbance, has_rate, has_attitude = estimate
@@ -71,7 +71,7 @@ def update(kalman: Kalman, estimate: Estimate, readings: Readings) -> Estimate:
     return Estimate(q, add(rate, correction_at(kalman, RATE)), bias, disturbance, has_rate, has_attitude)
 
 
-@njit(cache=True)
+@kernel
 def pointing_sigma_rad(kalman: Kalman) -> float:
     """Pointing has two of the quaternion's four dimensions, and an angle is twice a component."""
     p = kalman.covariance

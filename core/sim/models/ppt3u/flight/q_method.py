@@ -2,8 +2,7 @@
 
 import math
 
-from numba import njit
-
+from .....kernels import kernel
 from .....physics.quaternion_kernels import NO_ROTATION, Quaternion, normalised
 from .....physics.vector import Vec3, add, add_scaled, angle_between_rad, cross, dot, scale, unit
 from .interface import Fix, Readings
@@ -11,7 +10,7 @@ from .interface import Fix, Readings
 _LEAST_SEPARATION_RAD = math.radians(10)
 
 
-@njit(cache=True)
+@kernel
 def fix_quality(readings: Readings) -> Fix:
     """Whether the sun is seen, and far enough from the field to fix the attitude."""
     if dot(readings.sun_body, readings.sun_body) == 0.0:
@@ -20,7 +19,7 @@ def fix_quality(readings: Readings) -> Fix:
     return Fix.GOOD if _LEAST_SEPARATION_RAD < apart_rad < math.pi - _LEAST_SEPARATION_RAD else Fix.SUN_ALONG_FIELD
 
 
-@njit(cache=True)
+@kernel
 def q_method(first_body: Vec3, second_body: Vec3, first_inertial: Vec3, second_inertial: Vec3) -> Quaternion:
     """body_from_inertial: the eigenvector of Davenport's K that has the greatest eigenvalue.
 
@@ -46,13 +45,13 @@ def q_method(first_body: Vec3, second_body: Vec3, first_inertial: Vec3, second_i
     return normalised(best)
 
 
-@njit(cache=True)
+@kernel
 def _symmetric_row(a: Vec3, b: Vec3, r: Vec3, s: Vec3, i: int) -> Vec3:
     """Row i of B + Bᵀ, where B = a rᵀ + b sᵀ."""
     return add_scaled(add_scaled(add_scaled(scale(r, a[i]), a, r[i]), s, b[i]), b, s[i])
 
 
-@njit(cache=True)
+@kernel
 def _normal(p: Quaternion, q: Quaternion, r: Quaternion) -> Quaternion:
     """The cross product in four dimensions."""
     a, b, c = (p[0], p[1], p[2]), (q[0], q[1], q[2]), (r[0], r[1], r[2])

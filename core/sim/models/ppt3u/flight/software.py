@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from numba import njit
-
 from .....arrays import Floats, Ints
+from .....kernels import kernel
 from .....physics.quaternion_kernels import NO_ROTATION
 from .....physics.vector import ZERO, Vec3, add, apply, norm, row, subtract
 from . import allocators, multiplicative_filter, paper_filter
@@ -38,7 +37,7 @@ class FlightMemory(NamedTuple):
     counts: Ints
 
 
-@njit(cache=True)
+@kernel
 def observe(paper: bool, kalman: Kalman, estimate: Estimate, readings: Readings) -> Estimate:
     """Gives the readings to the chosen filter, restarting it if it has diverged. Returns the new estimate."""
     if not (estimate.has_rate and norm(subtract(readings.gyro_rad_s, estimate.rate_rad_s)) < _DIVERGED_RAD_S):
@@ -53,7 +52,7 @@ def observe(paper: bool, kalman: Kalman, estimate: Estimate, readings: Readings)
     return multiplicative_filter.update(kalman, estimate, readings)
 
 
-@njit(cache=True)
+@kernel
 def coast(paper: bool, kalman: Kalman, inertia: Inertia, estimate: Estimate) -> Estimate:
     """The chosen filter's estimate one step later."""
     if paper:
@@ -61,13 +60,13 @@ def coast(paper: bool, kalman: Kalman, inertia: Inertia, estimate: Estimate) -> 
     return multiplicative_filter.predict(kalman, inertia, estimate)
 
 
-@njit(cache=True)
+@kernel
 def pointing_sigma_rad(paper: bool, kalman: Kalman) -> float:
     """The chosen filter's own 1σ of pointing."""
     return paper_filter.pointing_sigma_rad(kalman) if paper else multiplicative_filter.pointing_sigma_rad(kalman)
 
 
-@njit(cache=True)
+@kernel
 def decide(
     setup: Configuration, memory: FlightMemory, estimate: Estimate, sun_inertial: Vec3
 ) -> tuple[int, FlightMemory, Estimate]:

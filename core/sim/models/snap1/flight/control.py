@@ -2,8 +2,7 @@
 
 import math
 
-from numba import njit
-
+from .....kernels import kernel
 from .....physics.gyrostat import Pulse
 from .....physics.quaternion_kernels import (
     Quaternion,
@@ -38,7 +37,7 @@ _SLEW_ERROR_RAD = math.radians(20.0)  # A larger pitch error is closed at a stea
 _GRAZING = 0.05  # Softens the division by the field's Z component.
 
 
-@njit(cache=True)
+@kernel
 def control(
     parameters: Parameters, readings: Readings, estimate: Estimate, ephemeris: OnboardEphemeris, valve: Pulse
 ) -> Actuation:
@@ -60,32 +59,32 @@ def control(
     return Actuation(on_s, wheel_nm, valve)
 
 
-@njit(cache=True)
+@kernel
 def clip(value: float, limit: float) -> float:
     """The value, held within ±`limit`."""
     return max(-limit, min(limit, value))
 
 
-@njit(cache=True)
+@kernel
 def wrapped(angle_rad: float) -> float:
     """The same angle, from −π to π."""
     return (angle_rad + math.pi) % math.tau - math.pi
 
 
-@njit(cache=True)
+@kernel
 def orbit_angles_rad(body_from_inertial: Quaternion, position_m: Vec3, velocity_m_s: Vec3) -> Vec3:
     """Roll, pitch and yaw from the orbit frame."""
     inertial_from_orbit = transpose(orbit_from_inertial(position_m, velocity_m_s))
     return angles_from_matrix(product(matrix_from_quaternion(body_from_inertial), inertial_from_orbit))
 
 
-@njit(cache=True)
+@kernel
 def _pulse_s(rods: RodLimits, moment_am2: float) -> float:
     on_s = moment_am2 / rods.dipole_am2 * rods.cycle_s
     return clip(math.floor(on_s / rods.step_s + 0.5) * rods.step_s, rods.max_on_s)
 
 
-@njit(cache=True)
+@kernel
 def _damp_rates(readings: Readings, spin_rev_orbit: float, orbit_rate_rad_s: float) -> Vec3:
     """Needs no attitude. The two samples are close in time: a cycle apart, they would spin a fast tumble up."""
     now, before = readings.field_t, readings.earlier_field_t
@@ -99,7 +98,7 @@ def _damp_rates(readings: Readings, spin_rev_orbit: float, orbit_rate_rad_s: flo
     return (0.0, tilt_am2, -spin_am2 * math.copysign(1.0, now[0]))
 
 
-@njit(cache=True)
+@kernel
 def _point_at_nadir(
     parameters: Parameters,
     readings: Readings,
@@ -131,7 +130,7 @@ def _point_at_nadir(
     return moment_am2, gains.pitch_angle * pitch_error_rad + gains.pitch_rate * rate[1]
 
 
-@njit(cache=True)
+@kernel
 def _ripple(rods: RodLimits, bias_am2: float) -> float:
     duty = min(abs(bias_am2) / rods.dipole_am2, rods.max_on_s / rods.cycle_s)
     return math.copysign(rods.dipole_am2 * rods.cycle_s * duty * (1.0 - duty) / 2.0, bias_am2)

@@ -7,9 +7,8 @@ again, and takes over if it predicts the field much better.
 
 from typing import NamedTuple
 
-from numba import njit
-
 from .....arrays import Floats
+from .....kernels import kernel
 from .....physics.gyrostat import CycleTrack, Drive, GyrostatMotion, Pulse
 from .....physics.quaternion_kernels import NO_ROTATION, conjugate, transform
 from .....physics.vector import ZERO, Vec3, cross, multiply, norm, subtract
@@ -58,7 +57,7 @@ BLANK = FlightMemory(
 )
 
 
-@njit(cache=True)
+@kernel
 def run_cycle(
     parameters: Parameters,
     memory: FlightMemory,
@@ -96,12 +95,12 @@ def run_cycle(
     return FlightMemory(True, estimate, Trial(running, rival, lead), ephemeris, actuation)
 
 
-@njit(cache=True)
+@kernel
 def _calibrated(parameters: Parameters, field_t: Vec3) -> Vec3:
     return multiply(subtract(field_t, parameters.magnetometer_offset_t), parameters.magnetometer_gain)
 
 
-@njit(cache=True)
+@kernel
 def _follow(
     parameters: Parameters,
     memory: FlightMemory,
@@ -119,13 +118,13 @@ def _follow(
     return update(parameters.tuning, estimate, readings.field_t, now.field_t, covariance)
 
 
-@njit(cache=True)
+@kernel
 def _is_lost(estimate: Estimate) -> bool:
     missing = estimate.age_cycles > _SETTLING_CYCLES and estimate.residual_t > _LOST_T
     return missing or not norm(estimate.motion.rate_body_rad_s) < _FASTEST_RAD_S
 
 
-@njit(cache=True)
+@kernel
 def _copy(source: Floats, target: Floats) -> None:
     for i in range(STATES):
         for j in range(STATES):

@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from .....arrays import Floats
+from .....kernels import kernel
 from .....physics.constants import DAY_S
 from .....physics.gyrostat import CycleTrack, Drive, Gyrostat, GyrostatMotion, propagate
 from .....physics.kalman import absorb_reading
@@ -61,7 +61,7 @@ class Estimate(NamedTuple):
     age_cycles: int
 
 
-@njit(cache=True)
+@kernel
 def start(
     parameters: Parameters, readings: Readings, ephemeris: OnboardEphemeris, y_inertial: Vec3, covariance: Floats
 ) -> Estimate:
@@ -80,13 +80,13 @@ def start(
     return Estimate(GyrostatMotion(attitude, rate, readings.wheel_nms), ZERO, ZERO, ZERO, 0.0, 0)
 
 
-@njit(cache=True)
+@kernel
 def _triad(first: Vec3, second: Vec3) -> Mat3:
     across = unit(cross(first, second))
     return (unit(first), across, cross(unit(first), across))
 
 
-@njit(cache=True)
+@kernel
 def predict(
     parameters: Parameters, estimate: Estimate, track: CycleTrack, drive: Drive, covariance: Floats
 ) -> Estimate:
@@ -104,7 +104,7 @@ def predict(
     )
 
 
-@njit(cache=True)
+@kernel
 def _jacobian(body: Gyrostat, motion: GyrostatMotion, dipole_am2: Vec3, field_t: Vec3) -> Floats:
     """θ̇ = −ω × θ + δω, and I δω̇ = m × (b × θ) + (I ω + h) × δω − ω × I δω − b × δm."""
     rate, inverse = motion.rate_body_rad_s, body.inverse_inertia
@@ -124,7 +124,7 @@ def _jacobian(body: Gyrostat, motion: GyrostatMotion, dipole_am2: Vec3, field_t:
     return jacobian
 
 
-@njit(cache=True)
+@kernel
 def _exponential(jacobian: Floats, span_s: float) -> Floats:
     """By its series, which needs few terms in nadir pointing and many in a tumble."""
     total, term = np.zeros((_MOVING, _MOVING)), np.zeros((_MOVING, _MOVING))
@@ -143,7 +143,7 @@ def _exponential(jacobian: Floats, span_s: float) -> Floats:
     return total
 
 
-@njit(cache=True)
+@kernel
 def _times(left: Floats, right: Floats) -> Floats:
     """The rows of left · right for attitude and rate; the others are left zero."""
     result = np.zeros(right.shape)
@@ -155,7 +155,7 @@ def _times(left: Floats, right: Floats) -> Floats:
     return result
 
 
-@njit(cache=True)
+@kernel
 def _spread(covariance: Floats, transition: Floats) -> None:
     """P ← Φ P Φᵀ, where Φ differs from the identity only in its rows for attitude and rate."""
     moved = _times(transition, covariance)
@@ -169,7 +169,7 @@ def _spread(covariance: Floats, transition: Floats) -> None:
             covariance[i, j] = covariance[j, i] = entry
 
 
-@njit(cache=True)
+@kernel
 def _add_process_noise(covariance: Floats, tuning: Tuning, inverse_inertia: Mat3, cycle_s: float) -> None:
     for axis in range(3):
         covariance[_RATE + axis, _RATE + axis] += (tuning.torque_nm * inverse_inertia[axis][axis]) ** 2 * cycle_s
@@ -177,7 +177,7 @@ def _add_process_noise(covariance: Floats, tuning: Tuning, inverse_inertia: Mat3
         covariance[_OFFSET + axis, _OFFSET + axis] += tuning.offset_t**2 * cycle_s / _DRIFT_S
 
 
-@njit(cache=True)
+@kernel
 def update(tuning: Tuning, estimate: Estimate, measured_t: Vec3, model_t: Vec3, covariance: Floats) -> Estimate:
     """The measurement is (1 + scale error) ∘ C B + offset, taken one axis at a time."""
     motion = estimate.motion
@@ -205,6 +205,6 @@ def update(tuning: Tuning, estimate: Estimate, measured_t: Vec3, model_t: Vec3, 
     )
 
 
-@njit(cache=True, inline="always")
+@kernel(inline=True)
 def _three(values: Floats, first: int) -> Vec3:
     return (values[first], values[first + 1], values[first + 2])

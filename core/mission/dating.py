@@ -20,7 +20,7 @@ def dated(
 
     Where no frame has either, they are put a second apart from `start_s` on, and `warn` is given a `MadeUpTimes`.
     """
-    pipeline = Pipeline(mission)
+    pipeline = Pipeline(mission, is_wanted=lambda name: False)
     latest_s, counted, borrowed = np.nan, 0, False
     origin_s = DEFAULT_START_S if start_s is None else start_s
     for frames in chunks:

@@ -56,6 +56,7 @@ class Mission:
         self.needs_table = spec.dictionary.table is not None
         self.dictionary = with_derived(dictionary, {} if self.needs_table else spec.derived, place)
         self.role_columns = RoleSeries({} if self.needs_table else spec.roles, self.dictionary, place)
+        self._precisions: dict[str, Precision] = {}
         self.limits: dict[str, Limits] = {}
         """The mission file's own, by the name of a parameter or role series. A dictionary may have more."""
         if not self.needs_table:
@@ -117,7 +118,9 @@ class Mission:
     def precision(self, series: str) -> Precision:
         """How exact the floats of a parameter or a role series are."""
         if parameter := self.dictionary.parameters.get(series):
-            return precision_of(parameter)
+            if series not in self._precisions:
+                self._precisions[series] = precision_of(parameter)
+            return self._precisions[series]
         if (source := self.role_columns.parameter_of(series)) is None:
             return Precision(converted=True)
         return Precision(self.precision(source).bits, converted=True)

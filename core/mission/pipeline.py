@@ -1,6 +1,6 @@
 """The one path from frames to timed parameters and role series, for live, simulated and replayed data alike."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
@@ -84,14 +84,15 @@ class Pipeline:
     """Make one for each run of frames, and keep it.
 
     It gives the same result however the frames are batched, except that a middle segment with nothing of its APID
-    before it is known for one only by what follows in its batch.
+    before it is known for one only by what follows in its batch. With `is_wanted` it is quicker, because it may
+    leave out the parameters and role series for which that is false.
     """
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, is_wanted: Callable[[str], bool] | None = None) -> None:
         self.mission = mission
         self._clock = mission.spec.time
         self._unpacker = Unpacker(mission.spec.framing)
-        self._decoder = Decoder(mission.dictionary)
+        self._decoder = Decoder(mission.dictionary, is_wanted and _with_inputs(mission, is_wanted))
         self._time_names: dict[tuple[str, int], dict[str, str] | None] = {}
 
     @property
@@ -170,6 +171,13 @@ class Pipeline:
             for pattern in self._clock.patterns()
         }
         return names if all(names.values()) else None
+
+
+def _with_inputs(mission: Mission, is_wanted: Callable[[str], bool]) -> Callable[[str], bool]:
+    """Whether a parameter is wanted, dates its packet, or may be behind a role series that is wanted."""
+    times = mission.spec.time.patterns()
+    behind_roles = mission.role_columns.inputs if any(map(is_wanted, mission.role_series())) else frozenset()
+    return lambda name: is_wanted(name) or name in behind_roles or any(names_match(name, time) for time in times)
 
 
 def _keep_latest(latest_s: Floats, index: Ints, times_s: Floats) -> None:

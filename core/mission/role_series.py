@@ -50,6 +50,11 @@ class RoleSeries:
         if "field" in roles:
             self.units[FIELD_MAGNITUDE] = "nT"
 
+    @property
+    def inputs(self) -> frozenset[str]:
+        """The parameters from which the series are worked out."""
+        return frozenset[str]().union(*(source.needs for source in self._sources.values()))
+
     def parameter_of(self, series: str) -> str | None:
         """The one parameter from which a series is taken, if there is just one."""
         source = self._sources.get(series)

@@ -1,6 +1,5 @@
 """An archive as `Telemetry`. Close views decode a few pages of frames; wide ones are drawn from the summaries."""
 
-import copy
 import math
 import sqlite3
 import threading
@@ -11,9 +10,8 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.assumptions import Assumptions, gathered
-from ...core.dictionary.decoding.narrowing import narrowed
 from ...core.errors import FlindersError
-from ...core.mission.mission import Mission, names_match
+from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
 from ...core.telemetry.cells import Cells
 from ...core.telemetry.series import History, Reading, SeriesStore, Telemetry, newest
@@ -201,12 +199,9 @@ class ArchiveTelemetry(Telemetry):
         return store
 
     def _one_series(self, name: str, packet: str, pages: list[int], frames_a_read: int) -> SeriesStore:
-        mission, store, times = copy.copy(self.mission), SeriesStore(), self.mission.spec.time.patterns()
-        mission.dictionary = narrowed(
-            mission.dictionary, packet, name, lambda other: any(names_match(other, time) for time in times)
-        )
+        store, pipeline = SeriesStore(), Pipeline(self.mission, lambda other: other == name)
         with self._forgiving():
-            for run in self._runs_with(packet, pages, Pipeline(mission), frames_a_read):
+            for run in self._runs_with(packet, pages, pipeline, frames_a_read):
                 for batch in run.decoded.batches:
                     if batch.name == packet and name in batch.values:
                         store.add_samples(packet, batch.time_s, {name: batch.values[name]}, batch.raw)

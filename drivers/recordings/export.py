@@ -109,7 +109,7 @@ def _rows_in_order(
 ) -> Iterator[tuple[dict[str, np.dtype[Any]], Iterator[Rows]]]:
     """The type of each chosen column, and blocks of rows."""
     _check_names(mission, selection)
-    pipeline = Pipeline(mission)
+    pipeline = Pipeline(mission, lambda name: selection.rank(name) is not None)
     # A database with no name is a file that SQLite deletes itself.
     with closing(sqlite3.connect("")) as scratch:
         try:

@@ -1,6 +1,7 @@
 """Decodes packets in batches into columns."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ..expression import Column
 from ..model import APID_BIT, APID_BITS, CCSDS_HEADER_BITS, Dictionary, FrameParser, Mark, Packet
 from ..strings import objects
 from .block import read_words
+from .narrowing import narrowed_entries
 from .reading import plan
 from .records import RecordCutter
 from .rows import Rows, Step, follow
@@ -51,10 +53,13 @@ class Decoding(NamedTuple):
 
 
 class Decoder:
-    """Make one and keep it: it remembers how to read each kind of packet that it has met."""
+    """Make one and keep it: it remembers how to read each kind of packet that it has met.
 
-    def __init__(self, dictionary: Dictionary) -> None:
-        self.dictionary = dictionary
+    With `is_wanted` it accepts the same packets, but may leave out the parameters for which that is false.
+    """
+
+    def __init__(self, dictionary: Dictionary, is_wanted: Callable[[str], bool] | None = None) -> None:
+        self.dictionary, self._is_wanted = dictionary, is_wanted
         self._steps: dict[Packet, list[Step]] = {}
         self._cutter = RecordCutter(dictionary.records) if dictionary.records else None
         self._children: dict[Packet | None, list[Packet]] = defaultdict(list)
@@ -102,7 +107,10 @@ class Decoder:
 
     def _plan(self, packet: Packet) -> list[Step]:
         if packet not in self._steps:
-            self._steps[packet] = plan(packet.entries, at_start=packet.base is None)
+            entries = packet.entries
+            if self._is_wanted and not self._children.get(packet):  # Those based on it may test any of its fields.
+                entries = narrowed_entries(packet, self._is_wanted)
+            self._steps[packet] = plan(entries, at_start=packet.base is None)
         return self._steps[packet]
 
     def _apids_from(self, packet: Packet) -> set[int | None]:

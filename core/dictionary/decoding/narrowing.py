@@ -1,35 +1,30 @@
-"""A dictionary that skips the fields which nobody has asked for, and so decodes one parameter of a thousand quickly."""
+"""Skips the fields that nobody has asked for, so that one parameter of a thousand decodes quickly."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
-from ..model import Constant, Dictionary, Entry, Field, Seek
+from ..model import Constant, Derived, Entry, Field, Packet, Seek
 
 
-def narrowed(dictionary: Dictionary, packet_name: str, name: str, is_needed: Callable[[str], bool]) -> Dictionary:
-    """Returns a dictionary that accepts the same packets, and gives of this kind this parameter and those needed.
+def narrowed_entries(packet: Packet, is_wanted: Callable[[str], bool]) -> tuple[Entry, ...]:
+    """The packet's entries, with a gap for each field that is not wanted and that nothing is worked out from.
 
-    A packet whose layout depends on its values, or on which others are based, is left whole. So is one from
-    which the parameter is worked out and not read.
+    A packet whose layout depends on its values is left whole.
     """
-    packet = dictionary.packets.get(packet_name)
-    if not packet or name not in packet.parameters or not all(map(_is_fixed, packet.entries)):
-        return dictionary
-    if not packet.parameters[name].encoding or any(other.base is packet for other in dictionary.packets.values()):
-        return dictionary
-    calibrations = (parameter.calibration for parameter in packet.parameters.values())
-    needed = {name}.union(*(calibration.names for calibration in calibrations if calibration))
+    if not all(map(_is_fixed, packet.entries)):
+        return packet.entries
+    calibrations = [parameter.calibration for parameter in packet.parameters.values() if parameter.calibration]
+    derivations = [entry.expression for entry in packet.entries if isinstance(entry, Derived)]
+    needed = set[str]().union(*(each.names for each in calibrations), *(each.names for each in derivations))
 
     def kept(entry: Entry) -> Entry:
-        if not isinstance(entry, Field) or entry.parameter.name in needed or is_needed(entry.parameter.name):
+        if not isinstance(entry, Field) or entry.parameter.name in needed or is_wanted(entry.parameter.name):
             return entry
         return Constant(0, entry.encoding.width)
 
-    packets = dictionary.packets | {packet_name: replace(packet, entries=tuple(map(kept, packet.entries)))}
-    return replace(dictionary, packets=packets)
+    return tuple(map(kept, packet.entries))
 
 
 def _is_fixed(entry: Entry) -> bool:
     if isinstance(entry, Field):
         return not entry.parts and isinstance(entry.encoding.bits, int)
-    return isinstance(entry, Constant | Seek) and isinstance(entry.bits, int)
+    return isinstance(entry, Derived) or (isinstance(entry, Constant | Seek) and isinstance(entry.bits, int))

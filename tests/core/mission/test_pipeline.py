@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
+from flinders.core.dictionary.encoding.packets import encode_packets
 from flinders.core.mission.dating import dated
 from flinders.core.mission.pipeline import Pipeline
 from flinders.core.protocol.frames import Frames
+from flinders.core.protocol.framing import wrap
 from flinders.core.utc import parse_utc
+from flinders.drivers.files.missions.loading import load_mission, revised
 
 NOW = parse_utc("2022-03-25T21:43:34Z")
 CLOCK = '[time]\nparameter = "a"\n'
@@ -68,3 +71,16 @@ def test_frames_with_no_times_are_counted_from_the_stated_start_with_a_warning(p
     assert stamped.received_s.tolist() == [NOW, NOW + 1, NOW + 2]
     assert len(warnings) == 1
     assert "no times" in warnings[0]
+
+
+@pytest.mark.parametrize("wanted", ["roll", "@field.magnitude", "@angles.pitch", "twice", "nothing"])
+def test_asking_for_one_series_gives_it_and_the_times_as_they_are_when_all_is_decoded(wanted):
+    mission = revised(load_mission("snap1"), {"derived": {"twice": {"expression": "2 * wheel_rpm"}}})
+    numbers = np.random.default_rng(0).uniform(-9, 9, (5, 4))
+    columns = dict(zip(("roll", "pitch", "mag_x", "mag_y", "wheel_rpm"), numbers, strict=True))
+    packets = encode_packets(mission.dictionary, "attitude", {"time_s": NOW + np.arange(4), **columns})
+    frames = Frames.from_list([wrap(mission.spec.framing, packet) for packet in packets])
+    (whole,), (narrow,) = (Pipeline(mission, asks).decode(frames).batches for asks in (None, wanted.__eq__))
+    assert narrow.time_s.tolist() == whole.time_s.tolist() == list(NOW + np.arange(4))
+    assert len(narrow.values) < len(whole.values)
+    assert wanted == "nothing" or narrow.values[wanted].tolist() == whole.values[wanted].tolist()

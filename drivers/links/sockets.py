@@ -16,7 +16,8 @@ _UDP_BUFFER_BYTES = 8 << 20
 _LARGEST_DATAGRAM = 65_535
 _NO_LINGER = struct.pack("HH" if os.name == "nt" else "ii", 1, 0)
 # A dead peer is noticed after 10 s of quiet and three probes, or when what we sent is not taken for 20 s.
-_LIVENESS = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3, "TCP_USER_TIMEOUT": 20_000}
+# macOS calls the first of these TCP_KEEPALIVE, and only Linux has the last.
+_LIVENESS = {"TCP_KEEPIDLE": 10, "TCP_KEEPALIVE": 10, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3, "TCP_USER_TIMEOUT": 20_000}
 
 
 class TcpLink:

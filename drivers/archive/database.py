@@ -43,6 +43,7 @@ CREATE TABLE IF NOT EXISTS notes (
 
 SINCE_FORMAT_1 = f"""
 CREATE INDEX frames_by_time ON frames (received_s);
+CREATE INDEX commands_by_time ON commands (time_s);
 CREATE TABLE passes (start_s REAL NOT NULL, end_s REAL NOT NULL, frames INTEGER NOT NULL);
 {NOTES_TABLE}
 """

@@ -28,7 +28,7 @@ PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 LAYERS = ("app", "core", "drivers", "resources", "widgets")
 
 # Building one of these from source needs compilers and a long time, so only their wheels are taken.
-COMPILED = "fastcrc,llvmlite,lxml,numba,numpy,pyarrow,pydantic-core,pyerfa,pymsis,pyside6-essentials,scipy,shiboken6"
+COMPILED = "fastcrc llvmlite lxml numba numpy pyarrow pydantic-core pyerfa pymsis pyside6-essentials pyzmq scipy sgp4"
 
 
 def say(message: str) -> None:
@@ -61,9 +61,10 @@ def install(extra: str = "") -> None:
 
 def pip_install(extra: str) -> None:
     say("Installing into .venv. The first time, this takes a minute or two.")
-    if not (PYTHON.exists() and shutil.which("pip", path=str(BIN))):
+    if is_new := not (PYTHON.exists() and shutil.which("pip", path=str(BIN))):
         try:
-            venv.create(VENV, with_pip=True, clear=True)
+            # Some Pythons, such as Apple's and uv's, do not run when they are copied.
+            venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
         except (subprocess.CalledProcessError, SystemExit):
             sys.exit("Python could not make .venv. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
     project = f".[{extra}]" if extra else "."
@@ -72,17 +73,19 @@ def pip_install(extra: str) -> None:
         say("The tested versions in constraints.txt could not be installed here. Trying the newest that fit.")
         pip = run_pip("--prefer-binary", "-e", project)
     if pip.returncode:
+        if is_new:
+            shutil.rmtree(VENV, ignore_errors=True)  # It would hold the next attempt to this Python.
         reason = "its reasons are above"
         if lacking := re.search(r"No matching distribution found for (\S+)", pip.stderr):
-            here = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
-            reason = f"it found no {lacking[1]} for {here}. Check the network, or try an earlier Python"
+            here = f"Python {platform.python_version()} on {platform.platform()}"
+            reason = f"it found no {lacking[1]} for {here}. Check the network, or try a 64-bit Python 3.11 to 3.13"
         sys.exit(f"{pip.stdout}{pip.stderr}\npip could not install Flinders: {reason}.")
     # pip leaves an editable project's own code uncompiled, which would slow every start where Python may not cache it.
     call(PYTHON, "-m", "compileall", "-q", *LAYERS, cwd=ROOT)
 
 
 def run_pip(*arguments: str) -> subprocess.CompletedProcess[str]:
-    command = [str(PYTHON), "-m", "pip", "install", "-q", "--only-binary", COMPILED, *arguments]
+    command = [str(PYTHON), "-m", "pip", "install", "-q", "--only-binary", ",".join(COMPILED.split()), *arguments]
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
 
 

@@ -44,7 +44,7 @@ def test_the_library_that_is_missing_is_named_and_not_the_one_that_qt_blames(mon
 
 
 @pytest.mark.parametrize("has_wheels", [True, False])
-def test_run_falls_back_from_the_pinned_versions_or_says_what_is_missing(monkeypatch, has_wheels):
+def test_run_falls_back_from_the_pinned_versions_or_says_what_is_missing(monkeypatch, tmp_path, has_wheels):
     install, commands = runpy.run_path(str(ROOT / "run.py"))["pip_install"], []
 
     def pip(command, **options):
@@ -53,7 +53,9 @@ def test_run_falls_back_from_the_pinned_versions_or_says_what_is_missing(monkeyp
         return subprocess.CompletedProcess(command, failed, "", "ERROR: No matching distribution found for numba>=0.60")
 
     monkeypatch.setitem(install.__globals__, "call", lambda *command, **options: 0)
-    monkeypatch.setattr("venv.create", lambda *place, **options: None)
+    monkeypatch.setitem(install.__globals__, "VENV", folder := tmp_path / ".venv")
+    monkeypatch.setitem(install.__globals__, "PYTHON", folder / "python")
+    monkeypatch.setattr("venv.create", lambda place, **options: place.mkdir())
     monkeypatch.setattr(subprocess, "run", pip)
     if has_wheels:
         install("")
@@ -61,6 +63,7 @@ def test_run_falls_back_from_the_pinned_versions_or_says_what_is_missing(monkeyp
         with pytest.raises(SystemExit, match="found no numba"):
             install("")
     assert ["constraints.txt" in command for command in commands if "pip" in command] == [True, False]
+    assert folder.exists() == has_wheels, "a failed attempt must not hold the next one to its Python"
 
 
 def test_a_dask_scheduler_without_flinders_is_told_in_one_sentence(tmp_path):

@@ -1,9 +1,12 @@
 """Reads the TOML that users write, and checks it against a model, with errors that name the key and the line."""
 
+import ast
+import inspect
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -21,6 +24,22 @@ class StrictTable(BaseModel):
     """Unknown keys are errors, so that a slip of the pen is never taken for a default."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _describe_keys(schema: dict[str, Any], model: type[BaseModel]) -> None:
+    for table in reversed(model.__mro__[: model.__mro__.index(DescribedTable)]):
+        definition = ast.parse(inspect.getsource(table)).body[0]
+        for pair in pairwise(ast.iter_child_nodes(definition)):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    if field := model.model_fields.get(name):
+                        schema["properties"][field.alias or name]["description"] = inspect.cleandoc(text)
+
+
+class DescribedTable(StrictTable):
+    """A key's docstring describes it in the JSON schema. pydantic's own way reads the source at every start."""
+
+    model_config = ConfigDict(json_schema_extra=_describe_keys)
 
 
 def parse_toml(text: str, place: str) -> dict[str, Any]:

@@ -6,15 +6,11 @@ type = "Format"
 little_endian = true
 """
 
-from pydantic import ConfigDict
-
-from ..documents import StrictTable
+from ..documents import DescribedTable
 
 
-class SheetForm(StrictTable):
+class SheetForm(DescribedTable):
     """Each text is the header of a column. An empty one says that the sheet has no such column."""
-
-    model_config = ConfigDict(use_attribute_docstrings=True)
 
     name: str | None = None
     type: str | None = None

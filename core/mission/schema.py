@@ -144,8 +144,10 @@ class MissionSpec(MissionTable):
     """A Flinders mission file."""
 
     format: Literal[1]
-    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
-    """Letters, digits, dots, dashes and underscores: it names archives and keys."""
+    name: str = Field(
+        pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$",
+        description="Letters, digits, dots, dashes and underscores: it names archives and keys.",
+    )
     title: str = ""
     description: str = ""
     preset: PresetName | None = None

@@ -1,11 +1,7 @@
 """The base of every table in a mission file."""
 
-from pydantic import ConfigDict
-
-from ..documents import StrictTable
+from ..documents import DescribedTable
 
 
-class MissionTable(StrictTable):
+class MissionTable(DescribedTable):
     """A key's docstring describes it in the published schema."""
-
-    model_config = ConfigDict(use_attribute_docstrings=True)

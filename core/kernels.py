@@ -92,7 +92,8 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         from numba.core.runtime import rtsys
 
         rtsys.initialize(dispatcher.targetctx)
-        dispatcher._cache.load_overload = dispatcher._cache._load_overload
+        disk = dispatcher._cache
+        disk.load_overload = disk._guard_against_spurious_io_errors()(disk._load_overload)
     return dispatcher
 
 

@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.metadata import version
 from typing import Annotated, Any
 
 import typer
@@ -12,8 +11,9 @@ from typer.core import TyperGroup
 
 from ...core.errors import FlindersError
 from ...core.failures import explain
+from ...core.kernels import announce_compiling
 from ...drivers.failure_log import log_path, logging_failures
-from .output import forget_warnings, printable
+from .output import forget_warnings, note, printable
 
 # Each subcommand's folder, where the module of its name has a `cli = typer.Typer()`.
 SUBCOMMANDS = {
@@ -42,6 +42,14 @@ SUBCOMMANDS = {
     "reproduce": "analyse",
 }
 
+# Read as numpy and pydantic load. Our matrices are small, and on a busy machine threads make them far slower.
+_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PYDANTIC_DISABLE_PLUGINS": "1",
+}
+
 
 class _LazyGroup(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
@@ -66,6 +74,8 @@ def _flinders(
 ) -> None:
     """A ground station for small satellites that understands attitude control. With no command, opens the window."""
     if show_version:
+        from importlib.metadata import version
+
         print(f"flinders {version('flinders')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
@@ -76,6 +86,9 @@ def _flinders(
 
 def main(arguments: list[str] | None = None) -> None:
     """Runs the command line. Bad input exits 2 with a message; a fault in Flinders is logged, and exits 1."""
+    for name, value in _ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    announce_compiling(lambda: note("Compiling, on this first use only. It can take half a minute."))
     for stream in (sys.stdout, sys.stderr):
         # Redirected on Windows, a stream is in a code page that lacks σ and the like.
         if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):

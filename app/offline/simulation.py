@@ -51,7 +51,7 @@ class Simulation:
         """Against the wall clock, until the scenario ends or Ctrl+C. `ready` is called once frames are flowing."""
         with self._closing, suppress(KeyboardInterrupt):
             pacer = Pacer(self._simulator, link, speed, self._archive)
-            pacer.skip(0.0)
+            pacer.skip_to(pacer.simulator.now_s)
             ready()
             while self._simulator.now_s < self._end_s:
                 pacer.tick(self._end_s)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _FIRST_FRAME_WAIT_S = 10.0
 _SETTLE_S = 0.8
+_PRECOMPILE_AFTER_MS = 3000
 _PICTURE_SIZE = (1366, 768)
 
 
@@ -148,6 +149,8 @@ class _FaultFlag(logging.Handler):
 def _run_until_closed(application: "QApplication", window: "MainWindow") -> None:
     from PySide6.QtCore import QTimer
 
+    from ..offline.precompile import precompiling
+
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close))
     fault = _FaultFlag()
@@ -162,10 +165,10 @@ def _run_until_closed(application: "QApplication", window: "MainWindow") -> None
     heartbeat.timeout.connect(beat)
     heartbeat.start(250)
     LOG.addHandler(fault)
-    try:
+    with ExitStack() as stack:
+        stack.callback(LOG.removeHandler, fault)
+        QTimer.singleShot(_PRECOMPILE_AFTER_MS, heartbeat, lambda: stack.enter_context(precompiling()))
         application.exec()
-    finally:
-        LOG.removeHandler(fault)
 
 
 def _take_picture(window: "MainWindow", path: Path) -> None:

@@ -35,9 +35,9 @@ class Pacer:
         self.send(self.simulator.advance_to(min(self.simulator.now_s + flown_s, until_s)))
         self.achieved_speed += (flown_s - self.achieved_speed * elapsed_s) / max(elapsed_s, _SMOOTHING_S)
 
-    def skip(self, span_s: float) -> None:
-        """Flies and sends that much at once, taking no wall time for it."""
-        self.send(self.simulator.advance_to(self.simulator.now_s + span_s))
+    def skip_to(self, time_s: float) -> None:
+        """Flies and sends all up to then at once, taking no wall time for it."""
+        self.send(self.simulator.advance_to(time_s))
         self._last_s = time.monotonic()
 
     def send(self, frames: Frames) -> None:

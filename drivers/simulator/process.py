@@ -1,14 +1,18 @@
 """A simulator in a process of its own, as the window runs it."""
 
+import gc
 import multiprocessing
 import signal
+import sys
 import threading
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...core.failures import explain
+from ...core.kernels import interpret_while_compiling, is_compiling
+from ...core.mission.mission import Mission
 from ...core.sim.control import SimulatorStatus
 from ...core.sim.scenario import Scenario, checked_fault, checked_seed, checked_speed
 from ..failure_log import logging_failures
@@ -17,7 +21,8 @@ from ..keys import load_key
 from ..links.link import LinkError
 from .pipe import PipeLink
 
-_STARTING = "Starting the simulator. The first start compiles it, which takes about half a minute."
+_STARTING = "Starting the simulator, and flying the scenario's history."
+_CYCLES_IN_A_PIECE = 20  # Of history, while it is interpreted and so worth watching as it comes.
 
 
 class _Order(NamedTuple):
@@ -26,10 +31,18 @@ class _Order(NamedTuple):
     fault: str = ""
 
 
+class _Copied(NamedTuple):
+    """What a forked process has of its parent's."""
+
+    mission: Mission
+    pipe_ends: tuple[Connection, ...]
+
+
 class SimulatorProcess:
     """A `SimulatorControl`. It returns at once, and flies until it is closed, however long the scenario is.
 
-    Give `link` to a station that has `mission`. The scenario's history comes first.
+    Give `link` to a station that has `mission`. The scenario's history comes first. Until the simulator has been
+    compiled, the same code flies interpreted.
     """
 
     def __init__(self, scenario: Scenario, seed: int = 0) -> None:
@@ -37,13 +50,16 @@ class SimulatorProcess:
         self.mission = scenario_mission(scenario)
         self._status = SimulatorStatus("starting", _STARTING, speed=scenario.watch.speed)
         self._closing = False
-        context = multiprocessing.get_context("spawn")
+        # A copy of this process need not import everything again, but only one with no threads is safe to copy.
+        forking = sys.platform == "linux" and threading.active_count() == 1 and "PySide6" not in sys.modules
+        context: Any = multiprocessing.get_context("fork" if forking else "spawn")
         (radio, far_radio), (self._control, far_control) = context.Pipe(), context.Pipe()
         self.link = PipeLink(radio)
+        # Sent to a new process, the mission would overflow the pipe, and `start` would wait for it to be read.
+        copied = _Copied(self.mission, (radio, self._control)) if forking else None
         self._process = context.Process(
             target=_run,
-            # Not the mission: it would overflow the pipe, and `start` would wait for the child to read it.
-            args=(scenario, seed, load_key(self.mission.name), far_radio, far_control),
+            args=(scenario, seed, load_key(self.mission.name), far_radio, far_control, copied),
             name="simulator",
             daemon=True,
         )
@@ -90,24 +106,40 @@ class SimulatorProcess:
             self._status = replace(self._status, state="failed", message="The simulator's process has ended.")
 
 
-def _run(scenario: Scenario, seed: int, key: bytes | None, radio: Connection, control: Connection) -> None:
+def _run(
+    scenario: Scenario, seed: int, key: bytes | None, radio: Connection, control: Connection, copied: _Copied | None
+) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which then closes this.
-    with logging_failures(), suppress(EOFError, OSError):  # The parent has gone.
+    for end in copied.pipe_ends if copied else ():
+        end.close()  # Or the parent's death would go unnoticed.
+    with nullcontext() if copied else logging_failures(), suppress(EOFError, OSError):  # The parent has gone.
         try:
-            _fly(scenario, seed, key, PipeLink(radio), control)
+            mission = copied.mission if copied else scenario_mission(scenario)
+            _fly(scenario, seed, mission, key, PipeLink(radio), control)
         except (LinkError, EOFError):
             pass
         except Exception as error:
             control.send(SimulatorStatus("failed", explain(error)))
 
 
-def _fly(scenario: Scenario, seed: int, key: bytes | None, link: PipeLink, control: Connection) -> None:
+def _fly(
+    scenario: Scenario, seed: int, mission: Mission, key: bytes | None, link: PipeLink, control: Connection
+) -> None:
     from ...core.sim.simulator import Simulator
     from .pacer import Pacer
 
-    simulator = Simulator(scenario, seed, scenario_mission(scenario), key)
+    interpret_while_compiling()
+    gc.disable()  # Loading numba makes only objects that stay.
+    simulator = Simulator(scenario, seed, mission, key)
+    gc.freeze()
+    gc.enable()
     flight, pacer = simulator.flight, Pacer(simulator, link, scenario.watch.speed)
-    pacer.skip(scenario.watch.history_s)
+    history_end_s = simulator.now_s + scenario.watch.history_s
+    pacer.skip_to(simulator.now_s)  # The first cycle shows whether the compiler is needed.
+    while is_compiling() and simulator.now_s < history_end_s:
+        pacer.skip_to(min(simulator.now_s + _CYCLES_IN_A_PIECE * flight.spacecraft.cycle_s, history_end_s))
+        control.send(SimulatorStatus("starting", _STARTING, simulator.now_s, pacer.speed))
+    pacer.skip_to(history_end_s)
     while True:
         while control.poll():
             match control.recv():

@@ -77,7 +77,7 @@ def campaign(
     except ValueError:
         raise InputError("each must be a number.", "--dipole, --inertia, --sensors, --failures") from None
     try:
-        with progress("Compiling, the first time only") as bar:
+        with progress("Flying the first run, which may have to compile") as bar:
             flown, path = run_campaign(
                 scenario,
                 runs,

@@ -62,7 +62,7 @@ def simulate(
 def _fly(scenario: "Scenario", seed: int, archive: Path | None) -> "RunResult":
     from ....core.sim.run import run_scenario
 
-    with progress("Compiling, the first time only") as report:
+    with progress(f"Flying {scenario.name}") as report:
         if archive is None:
             return run_scenario(scenario, seed, report)
         from ...offline.simulation import Simulation

@@ -3,3 +3,10 @@
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+SCENARIOS = FOLDER / "scenarios"
+DEMO = "snap1-demo"
+
+
+def scenario_names() -> list[str]:
+    """The names of the built-in scenarios, in order."""
+    return sorted(path.stem for path in SCENARIOS.glob("*.toml"))

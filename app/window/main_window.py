@@ -1,8 +1,11 @@
 """The main window: the welcome page until there is a source, and then that source's page."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
@@ -10,6 +13,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from ...core.failures import contained
 from ...drivers.files.settings import Settings
+from ...resources import DEMO, scenario_names
 from ...widgets.shared.background import stop_tasks
 from ...widgets.shared.focus import show_focus
 from ...widgets.shared.pace import Pace, RedrawBudget
@@ -19,8 +23,10 @@ from .desktop import ICON
 from .menus import Menus
 from .opener import Opener
 from .preferences import preferences, remember, remember_recording, with_newest
-from .source_page import SourcePage
-from .sources import OpenedSource
+
+if TYPE_CHECKING:
+    from .source_page import SourcePage
+    from .sources import OpenedSource
 
 _FIRST_SIZE = (1600, 950)
 
@@ -61,7 +67,6 @@ class MainWindow(QMainWindow):
             self.statusBar().showMessage(self.settings.problem)
 
     def show_welcome(self) -> None:
-        from ...drivers.files.missions.scenarios import DEMO, scenario_names
         from ...widgets.window.welcome import Welcome
 
         self._end_source()
@@ -154,6 +159,8 @@ class MainWindow(QMainWindow):
         self.notify("The mission was reloaded, and all that has arrived is decoded with it.")
 
     def _show_source_page(self, opened: OpenedSource, workspace: str, earlier: SourcePage | None = None) -> None:
+        from .source_page import SourcePage
+
         self.page = None
         try:
             self.menus.suit(opened)

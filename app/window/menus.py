@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QAction, QDesktopServices, QKeySequence
@@ -24,10 +25,13 @@ from ...widgets.window.help_dialogs import show_about, show_log, show_shortcuts
 from .desktop import install_desktop_entry
 from .export import ask_and_save, save_picture
 from .opener import Opener, SourceWindow
+from .page_actions import PageActions
 from .preferences import preferences
-from .source_page import PageActions, SourcePage
-from .sources import OpenedSource
-from .transport import Transport
+
+if TYPE_CHECKING:
+    from .source_page import SourcePage
+    from .sources import OpenedSource
+    from .transport import Transport
 from .workspace import WORKSPACES
 
 
@@ -150,11 +154,11 @@ class Menus:
         self.play = self._on_page(menu, "&Play", lambda page: page.set_playing(self.play.isChecked()), "Space")
         self.play.setCheckable(True)
         self.transport = [
-            self._on_transport(menu, "Previous stretch of data", Transport.previous_stretch, "["),
+            self._on_transport(menu, "Previous stretch of data", lambda transport: transport.previous_stretch(), "["),
             self._on_transport(menu, "Previous frame", lambda transport: transport.step(-1), ","),
             self.play,
             self._on_transport(menu, "Next frame", lambda transport: transport.step(1), "."),
-            self._on_transport(menu, "Next stretch of data", Transport.next_stretch, "]"),
+            self._on_transport(menu, "Next stretch of data", lambda transport: transport.next_stretch(), "]"),
         ]
         self.draw_icons()
 

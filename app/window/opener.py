@@ -1,4 +1,7 @@
-"""The ways to give the window a source: dialogs, dropped files and recent ones."""
+"""The ways to give the window a source: dialogs, dropped files and recent ones.
+
+What reads a source is imported when it is asked for, because the welcome page needs none of it.
+"""
 
 from __future__ import annotations
 
@@ -14,21 +17,18 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from ...core.errors import InputError
 from ...core.failures import contained
-from ...drivers.archive.reader import is_archive
 from ...drivers.files.home import data_folder
-from ...drivers.files.missions.loading import built_in_missions, load_mission
-from ...drivers.files.orbits.elements import read_element_sets
 from ...drivers.files.settings import Settings
-from ...drivers.files.text import read_text
+from ...resources import DEMO
 from ...widgets.shared.background import BackgroundTask, ProgressDialog
 from .export import ask_to_open
 from .preferences import ReplayChoices, preferences, remember, with_newest
-from .source_page import SourcePage
-from .sources import OpenedSource, elements_for, open_live, open_replay_as_chosen, open_simulation, open_watch
 
 if TYPE_CHECKING:
     from ...widgets.mission.dialog import NewMissionDialog
     from ...widgets.window.connect_dialog import ConnectDialog
+    from .source_page import SourcePage
+    from .sources import OpenedSource
 
 _LARGEST_ELEMENTS_BYTES = 8_000_000
 
@@ -84,7 +84,8 @@ class Opener:
         box.open()
 
     def run_demo(self, name: str = "", seed: int | None = None, settings: Mapping[str, str] | None = None) -> None:
-        from ...drivers.files.missions.scenarios import DEMO, load_scenario
+        from ...drivers.files.missions.scenarios import load_scenario
+        from .sources import open_simulation
 
         with contained(self._window.complain):
             start = partial(open_simulation, load_scenario(name or DEMO, settings), seed or 0)
@@ -126,6 +127,8 @@ class Opener:
         ask_to_open(self._widget, "Open a folder as one recording", "", self.open_recording, is_folder=True)
 
     def ask_to_watch(self) -> None:
+        from .sources import OpenedSource, open_watch
+
         def start(path: Path) -> None:
             self.reading.failed = self._window.complain
             self.reading.start(lambda progress: open_watch(path), self._window.show_source, OpenedSource.close)
@@ -177,6 +180,8 @@ class Opener:
         shown.context.show_workspace("pages")
 
     def load_elements(self, path: Path) -> None:
+        from .sources import elements_for
+
         with contained(self._window.complain):
             if (page := self._window.page) is None:
                 raise InputError("these are elements. Open a recording or connect first, then load them.", str(path))
@@ -192,6 +197,8 @@ class Opener:
         self._read(path, choices if Path(choices.elements).is_file() else choices.model_copy(update={"elements": ""}))
 
     def _read(self, path: Path, choices: ReplayChoices) -> None:
+        from .sources import OpenedSource, open_replay_as_chosen
+
         def show(opened: OpenedSource) -> None:
             self._remember_mission(opened.choices.mission)
             self._window.show_source(opened)
@@ -219,6 +226,8 @@ class Opener:
 
     def _use_mission(self, path: Path) -> None:
         """Decodes the replay on show with it, or else offers to connect with it."""
+        from ...drivers.files.missions.loading import load_mission
+
         load_mission(path)
         self._remember_mission(str(path))
         page = self._window.page
@@ -228,6 +237,9 @@ class Opener:
             self.ask_to_connect(str(path))
 
     def _connect(self, dialog: ConnectDialog) -> str:
+        from ...drivers.files.missions.loading import load_mission
+        from .sources import open_live
+
         problems: list[str] = []
         with contained(problems.append):
             name = dialog.mission.currentText()
@@ -237,6 +249,8 @@ class Opener:
         return "".join(problems)
 
     def _missions(self, first: str = "") -> list[str]:
+        from ...drivers.files.missions.loading import built_in_missions
+
         known = [first, *preferences(self._window.settings).missions, *built_in_missions()]
         return [name for name in dict.fromkeys(known) if name in built_in_missions() or Path(name).is_file()]
 
@@ -277,6 +291,9 @@ def _sort_drop(paths: Sequence[Path]) -> _Drop:
 
 
 def _kind(path: Path) -> str:
+    from ...drivers.archive.reader import is_archive
+    from ...drivers.files.text import read_text
+
     if path.is_dir():
         return "recording"
     if not path.is_file():
@@ -289,6 +306,8 @@ def _kind(path: Path) -> str:
 
 
 def _has_elements(path: Path) -> bool:
+    from ...drivers.files.orbits.elements import read_element_sets
+
     if path.stat().st_size > _LARGEST_ELEMENTS_BYTES:
         return False
     try:

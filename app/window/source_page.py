@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDialog, QDockWidget, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.commanding import stages
@@ -24,6 +22,7 @@ from ...widgets.window.status_strip import StatusStrip
 from ..station.replay import Replay
 from .context import Shell, WindowContext
 from .mission_reload import MissionWatch, Reloaded, read_again
+from .page_actions import PageActions
 from .readings import readings
 from .sources import OpenedSource
 from .transport import Transport
@@ -32,18 +31,6 @@ from .workspace_tabs import WorkspaceTabs
 _PASS_WIDTH_S = 900.0
 _HINT = "Try this"
 _STRIP_PANELS = {"frames": "Frames", "age": "Frames", "links": "Events", "alarms": "Alarms"}
-
-
-class PageActions(NamedTuple):
-    """The window's actions that a page shows as buttons. They outlive it."""
-
-    follow: QAction
-    show_all: QAction
-    truth: QAction
-    play: QAction
-    transport: list[QAction]
-    new_mission: QAction
-    between_passes: list[QAction]
 
 
 class SourcePage(QWidget):

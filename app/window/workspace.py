@@ -5,7 +5,7 @@ A workspace is a module or package of `app/workspaces`, and a row in `WORKSPACES
     def build(context: WindowContext) -> Workspace:
         return Workspace("Dipole", Column(source, weight=1), Column(Tabs(result, history, weight=2), fit, weight=3))
 
-The module may also have a cheap `attach(context)`, which runs as soon as there is a source.
+One that is named in `ATTACHING` also has a cheap `attach(context)`, which runs as soon as there is a source.
 """
 
 from __future__ import annotations
@@ -41,6 +41,8 @@ WORKSPACES: dict[str, Callable[[WindowContext], bool]] = {
     "history": _always,
     "pages": _always,
 }
+# The others are not imported until they are shown.
+ATTACHING = ("monitor", "command", "passes", "history")
 
 
 class Tabs:

@@ -16,7 +16,7 @@ from ...widgets.shared.text import plain_caption
 from .context import WindowContext
 from .docks import DockArea
 from .preferences import preferences, remember
-from .workspace import WORKSPACES, Column, Workspace
+from .workspace import ATTACHING, WORKSPACES, Column, Workspace
 
 
 class WorkspaceTabs(QWidget):
@@ -33,7 +33,7 @@ class WorkspaceTabs(QWidget):
         self.areas: dict[str, DockArea] = {}
         self._report = report
         self._tall = context.is_tall
-        self._unattached = list(self.names)
+        self._unattached = [name for name in self.names if name in ATTACHING]
         self._failed: set[Panel] = set()
         self._layout_pace = Pace(0.25)
         self.tabs = QTabBar(expanding=False)
@@ -128,8 +128,7 @@ class WorkspaceTabs(QWidget):
         if name in self._unattached:
             self._unattached.remove(name)
             with contained(lambda problem: self._report(f"{name.capitalize()} did not start. {problem}"), log_all=True):
-                if attach := getattr(import_module(f"..workspaces.{name}", __package__), "attach", None):
-                    attach(self.context)
+                import_module(f"..workspaces.{name}", __package__).attach(self.context)
 
     def _build(self, name: str) -> Workspace:
         problems: list[str] = []

@@ -13,25 +13,19 @@ from ....core.mission.mission import Mission
 from ....core.physics.elements import tle_text
 from ....core.sim.models.table import MODELS
 from ....core.sim.scenario import Scenario, parse_scenario
-from ....resources import FOLDER
+from ....resources import DEMO, FOLDER, SCENARIOS, scenario_names
 from ..text import read_text
 from .loading import mission_from_text
 
-DEMO = "snap1-demo"
+__all__ = ["DEMO", "load_scenario", "scenario_mission", "scenario_names"]
 
 _LARGEST_BYTES = 1_000_000
-_BUILT_IN = FOLDER / "scenarios"
-
-
-def scenario_names() -> list[str]:
-    """The names of the built-in scenarios, in order."""
-    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 
 def load_scenario(name_or_path: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
     """`settings` replaces some of the file's own, as `--set` does."""
     built_in = str(name_or_path) in scenario_names()
-    path = _BUILT_IN / f"{name_or_path}.toml" if built_in else Path(name_or_path)
+    path = SCENARIOS / f"{name_or_path}.toml" if built_in else Path(name_or_path)
     if not path.is_file():
         raise InputError(
             f"there is no such scenario or file. The built-in scenarios are {', '.join(scenario_names())}.",

@@ -7,7 +7,6 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
-from flinders.app.window import main_window, opener
 from flinders.app.window.preferences import ReplayChoices, preferences
 from flinders.app.window.sources import open_live, open_replay, open_replay_as_chosen
 from flinders.drivers.files.missions.loading import load_mission
@@ -48,7 +47,7 @@ def test_a_recording_that_is_slow_to_open_does_not_replace_a_link_opened_since(
         opened.resources.callback(closed.set)
         return opened
 
-    monkeypatch.setattr(opener, "open_replay_as_chosen", slowly)
+    monkeypatch.setattr("flinders.app.window.sources.open_replay_as_chosen", slowly)
     window.opener.open_recording(recording, str(mission_file))
     window.show_source(open_live([link], load_mission(mission_file)))
     may_finish.set()
@@ -59,7 +58,7 @@ def test_a_recording_that_is_slow_to_open_does_not_replace_a_link_opened_since(
 def test_a_source_whose_page_cannot_be_built_is_closed(open_window, mission_file, link, monkeypatch):
     window, opened, closed = open_window(), open_live([link], load_mission(mission_file)), []
     opened.resources.callback(closed.append, True)
-    monkeypatch.setattr(main_window, "SourcePage", lambda *arguments: 1 / 0)
+    monkeypatch.setattr("flinders.app.window.source_page.SourcePage", lambda *arguments: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         window.show_source(opened)
     assert closed and window.page is None and window.centralWidget().demo_button.isEnabled()

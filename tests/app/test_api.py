@@ -18,7 +18,7 @@ def test_the_manual_s_commanding_examples_run(served_simulator, flinders, tmp_pa
     def here(text):
         return text.replace("tcp://127.0.0.1:8001", served_simulator)
 
-    exec(here(examples("python.md", "python")[0]), {})
+    exec(here(examples("python.md", "python")[-1]), {})
     for line in here(examples("commanding.md", "sh")[0]).splitlines():
         assert flinders(*line.split()[1:]).code == 0
     stack = tmp_path / "stack.toml"
@@ -51,9 +51,9 @@ def test_text_is_not_taken_for_consent(served_simulator):
 
 def test_the_manual_s_analysis_example_runs(flinders, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert flinders("simulate", "snap1-demo", "--set", "duration_s=6000", "--archive", "pass.flinders").code == 0
+    assert flinders(*examples("python.md", "sh")[0].split()[1:]).code == 0
     names = {}
-    exec(examples("python.md", "python")[1], names)
+    exec("".join(examples("python.md", "python")[:-1]), names)
     estimate, spacecraft = names["estimate"], names["mission"].spec.spacecraft
     rehearsal = analysis.rehearse(estimate, spacecraft, names["elements"])
     assert all(estimate.determined) and rehearsal.with_biases.median[0] < rehearsal.without.median[0]

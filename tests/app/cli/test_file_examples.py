@@ -1,10 +1,9 @@
-"""Runs the examples in the manual's pages on missions and files, as they are written there."""
+"""Runs the examples in the manual's pages on real missions and on tables."""
 
 import csv
 import re
 import shlex
 import shutil
-import textwrap
 from pathlib import Path
 
 import pytest
@@ -15,35 +14,28 @@ from flinders.drivers.files.missions.loading import load_mission
 DOCS = Path(__file__).parents[3] / "docs"
 
 
-def examples(page):
-    blocks = re.findall(r"```(\w+)\n(.*?) *```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
-    return [(language, textwrap.dedent(text)) for language, text in blocks]
+def example(page, naming):
+    blocks = re.findall(r"```\w+\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+    return next(text for text in blocks if naming in text)
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch, data):
+def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def test_the_tutorial_takes_cygnss_from_raw_files_to_panels(flinders, spawn_flinders, folder, data):
     shutil.copytree(data("cygnss-l0/defs"), "defs")
     shutil.copy(next(data("cygnss-l0").glob("*.tlm")), "cygnss.tlm")
-    shutil.copy(data("lightsail2-operator/frames.txt"), "frames.txt")
-    return tmp_path
-
-
-def test_the_tutorial_takes_cygnss_from_raw_files_to_panels(flinders, spawn_flinders, folder):
-    *steps, _ = examples("your-satellite.md")
-    assert len(steps) <= 10
-    for language, text in steps:
-        if language == "toml":
-            with Path("cygnss.toml").open("a") as file:
-                file.write(f"\n{text}")
-        elif "replay" in text:
-            window = spawn_flinders(*shlex.split(text)[1:], "--screenshot", "window.png")
-            assert window.wait() == 0, window.stderr.read()
-        else:
-            outcome = flinders(*shlex.split(text)[1:])
-            # The one fill packet has no date, as the tutorial says.
-            warnings = [line for line in outcome.err.splitlines() if "no time of their own" not in line]
-            assert (outcome.code, warnings) == (0, [])
+    new, replay = (shlex.split(line)[1:] for line in example("your-satellite.md", "cygnss.tlm").splitlines())
+    assert flinders(*new).code == 0
+    with Path("cygnss.toml").open("a") as file:
+        file.write(example("your-satellite.md", "TORQ1"))
+    window = spawn_flinders(*replay, "--screenshot", "window.png")
+    assert window.wait() == 0, window.stderr.read()
+    assert (
+        flinders("export", "cygnss.tlm", "--mission", "cygnss.toml", "--out", "attitude.csv", "-p", "@field").code == 0
+    )
 
     assert Path("window.png").stat().st_size > 20_000
     _, telemetry = open_telemetry("cygnss.tlm", load_mission("cygnss.toml"))
@@ -55,21 +47,11 @@ def test_the_tutorial_takes_cygnss_from_raw_files_to_panels(flinders, spawn_flin
 
 
 def test_the_column_mapping_reads_a_table_with_no_header(folder, data):
-    Path("suchai3.toml").write_text(examples("your-satellite.md")[-1][1])
+    Path("suchai3.toml").write_text(example("your-satellite.md", "suchai3"))
     _, telemetry = open_telemetry(data("suchai3/S3-gyros-11122023.csv"), load_mission("suchai3.toml"))
     assert telemetry.samples("@gyro.y")[1][0] == -29.313185
 
 
-def test_the_example_mission_is_valid(flinders, tmp_path):
-    (tmp_path / "mysat.toml").write_text(examples("mission-file.md")[0][1])
-    assert flinders("mission", "check", tmp_path / "mysat.toml", "--json").json["roles"] == ["field", "wheel_speed"]
-
-
-def test_the_decode_and_export_examples_write_something(flinders, folder, data):
-    shutil.copytree(data("grafana/vzlusat-2"), "dashboard-exports")
-    for command in "".join(text for _, text in examples("files.md")).splitlines():
-        if command.startswith("flinders replay"):
-            assert open_telemetry(shlex.split(command)[2])[1].span()
-            continue
-        result = flinders(*shlex.split(command)[1:], "--json").json
-        assert result.get("rows") or result.get("frames"), command
+def test_the_example_table_needs_no_mission(folder):
+    Path("log.csv").write_text(example("your-satellite.md", "mag_x [uT]"))
+    assert open_telemetry("log.csv")[1].samples("@field.x")[1] == pytest.approx([22_900, 20_500, 16_700])

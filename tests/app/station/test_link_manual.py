@@ -33,8 +33,9 @@ def test_the_archives_commands_and_query_work(archive, flinders, monkeypatch):
     monkeypatch.chdir(archive.parent)
     Path("export.csv").write_text(f"2023-11-14 22:13:28|{probe.frame(8).hex()}\n")
     ArchiveWriter(history_path("probe"), probe.mission()).close()
-    for line in examples("archive.md", "sh")[0].splitlines():
-        assert flinders(*shlex.split(line.replace("lightsail2", "probe"))[1:]).code == 0
+    line = next(text for text in examples("archive.md", "sh") if "import" in text)
+    assert flinders(*shlex.split(line.replace("lightsail2", "probe"))[1:]).code == 0
+    assert flinders("report", "probe", "--out", "pass.html").code == 0
     assert "pass 1" in Path("pass.html").read_text("utf-8")
     with closing(sqlite3.connect(history_path("probe"))) as connection:
         rows = [connection.execute(query).fetchone() for query in examples("archive.md", "sql")[0].splitlines()]

@@ -13,12 +13,12 @@ from flinders.drivers.files.dictionaries.formats import read_dictionary
 PAGE = (Path(__file__).parents[3] / "docs/dictionaries.md").read_text(encoding="utf-8")
 
 
-def example(language):
-    return re.search(f"```{language}\n(.*?)```", PAGE, re.DOTALL)[1]
+def example(naming):
+    return "".join(text for text in re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL) if naming in text)
 
 
 def test_the_inline_example(decode):
-    dictionary = build_dictionary(InlineDictionary(**tomllib.loads(example("toml"))["dictionary"]))
+    dictionary = build_dictionary(InlineDictionary(**tomllib.loads(example("apid = "))["dictionary"]))
     packet, command = re.findall(r"`([0-9a-f]{12,})`", PAGE)
     (row,) = decode(dictionary, packet)
     assert (row["mode"], row["wheel_rpm"], row["mag_x"]) == ("nadir", 100, -2500)
@@ -26,7 +26,7 @@ def test_the_inline_example(decode):
 
 
 def test_the_csv_example(decode, tmp_path):
-    (tmp_path / "beacon.csv").write_text(example("csv"))
+    (tmp_path / "beacon.csv").write_text(example("data_type"))
     (row,) = decode(read_dictionary(tmp_path), "0064c000000a 00000009 0001002fff 0708")
     assert (row["seconds"], row["field[0]"], row["field[2]"], row["samples"]) == (9, 1, -1, [7, 8])
 

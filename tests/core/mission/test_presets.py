@@ -267,7 +267,7 @@ def test_the_manuals_missions_load_and_its_dry_runs_work(flinders, monkeypatch):
         for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
         if "commands" in tomllib.loads(text).get("dictionary", ())
     ]
-    assert len([load(HEAD + text) for text in missions]) >= 4
+    assert len([load(text) for text in missions]) >= 4
     sends = [line for line in re.findall(r"^flinders (send .*)", page, re.MULTILINE) if "ref.toml" not in line]
     assert len(sends) >= 3
     assert all(flinders(*shlex.split(line, comments=True), "--dry-run", "--json").json["wire"] for line in sends)

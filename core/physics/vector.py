@@ -16,6 +16,8 @@ Mat3 = tuple[Vec3, Vec3, Vec3]
 
 ZERO: Vec3 = (0.0, 0.0, 0.0)
 IDENTITY: Mat3 = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+SYMMETRIC = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
+"""The row and column of each element of a symmetric matrix: XX, YY, ZZ, XY, XZ, YZ."""
 
 
 def as_vec3(values: ArrayLike) -> Vec3:
@@ -34,6 +36,12 @@ def as_mat3(values: ArrayLike) -> Mat3:
 def row(table: Floats, index: int) -> Vec3:
     """One row of an (n, 3) array."""
     return (table[index, 0], table[index, 1], table[index, 2])
+
+
+@kernel(inline=True)
+def three(values: Floats, first: int) -> Vec3:
+    """Three entries of an array, from index `first`."""
+    return (values[first], values[first + 1], values[first + 2])
 
 
 @kernel
@@ -145,3 +153,10 @@ def inverse(m: Mat3) -> Mat3:
     first, second, third = cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])
     factor = 1.0 / dot(m[0], first)
     return transpose((scale(first, factor), scale(second, factor), scale(third, factor)))
+
+
+@kernel(inline=True)
+def symmetric_element_times(element: int, a: Vec3) -> Vec3:
+    """∂(m a)/∂m for one of a symmetric matrix's six elements, in the order of `SYMMETRIC`."""
+    i, j = SYMMETRIC[element]
+    return add_scaled(scale(IDENTITY[i], a[j]), IDENTITY[j], 0.0 if i == j else a[i])

@@ -5,6 +5,7 @@ hypotheses "it has done nothing since this shot", follows how each would show in
 its log-likelihood ratio against the thruster working (the generalised likelihood ratio test of Willsky and Jones).
 """
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -44,6 +45,8 @@ def _moved_on(errors: Floats, step: RateFilterStep) -> Floats:
 class _Jumps:
     """Innocent explanations: at one of the latest samples the gyro's bias, or the torque's trend, jumped by a
     plausible amount. Errors are per standard deviation of the jump.
+
+    They matter only once a thruster is under suspicion, so the samples wait until a score is asked for.
     """
 
     def __init__(self, trend_sigma_nm_s: float) -> None:
@@ -56,8 +59,9 @@ class _Jumps:
         self._information = np.zeros((_JUMP_MEMORY_SAMPLES, 2, 3, 3))
         self._evidence = np.zeros((_JUMP_MEMORY_SAMPLES, 2, 3))
         self._newest = 0
+        self.unweighed: deque[RateFilterStep] = deque(maxlen=_JUMP_MEMORY_SAMPLES)
 
-    def weigh(self, step: RateFilterStep) -> None:
+    def _weigh(self, step: RateFilterStep) -> None:
         self._newest = newest = (self._newest + 1) % _JUMP_MEMORY_SAMPLES
         errors = _moved_on(self._errors, step)
         errors[newest], self._information[newest], self._evidence[newest] = self._fresh, 0.0, 0.0
@@ -68,8 +72,11 @@ class _Jumps:
 
     def forget(self) -> None:
         self._errors[:] = self._information[:] = self._evidence[:] = 0.0
+        self.unweighed.clear()
 
     def score(self) -> float:
+        while self.unweighed:
+            self._weigh(self.unweighed.popleft())
         jumps = np.linalg.solve(self._information + np.eye(3), self._evidence[..., None])[..., 0]
         return float((jumps * self._evidence).sum(axis=-1).max() / 2)
 
@@ -138,7 +145,7 @@ class DeadThrusterDetector:
             self._shots_since[index] += shots
         signatures = absorb(errors.reshape(-1, STATES), step.gain.T.copy())
         add_scores(self._scores.reshape(-1), signatures, step.inverse_variance, step.residual_rad_s)
-        self._jumps.weigh(step)
+        self._jumps.unweighed.append(step)
 
     def _judge(self, rate_filter: RateFilter, time_s: float) -> Verdict | None:
         thruster, hypothesis = divmod(int(self._scores.argmax()), _HYPOTHESES)

@@ -30,11 +30,6 @@ class RateFilterStep:
     gain: Floats
 
 
-def measured(states: Floats) -> Floats:
-    """What the gyro reads in each state."""
-    return states[..., RATE] + states[..., BIAS]
-
-
 class RateFilter:
     """Follows the body rate from gyro samples and commanded shots.
 

@@ -5,8 +5,9 @@ import numpy as np
 from ...arrays import Floats
 from ...kernels import compiled, kernel
 from ...physics.vector import (
+    IDENTITY,
+    SYMMETRIC,
     Mat3,
-    Vec3,
     add,
     add_scaled,
     apply,
@@ -19,13 +20,13 @@ from ...physics.vector import (
     scale,
     set_row,
     subtract,
+    symmetric_element_times,
+    three,
     transpose,
 )
 
 # Where each part of the state starts. The inertia's errors are XX, YY, ZZ, XY, XZ and YZ.
 _RATE, _TORQUE, _TREND, _BIAS, _INERTIA, STATES = 0, 3, 6, 9, 12, 18
-_ROWS, _COLUMNS = (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)
-_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 _KICK_SIGMA = 0.05
 # How fast the torque's trend wanders, as a share of the torque: at rest, and for each (rad/s)² of turning.
@@ -37,13 +38,6 @@ def _matrix(table: Floats) -> Mat3:
     return row(table, 0), row(table, 1), row(table, 2)
 
 
-@kernel
-def _entry_times(entry: int, a: Vec3) -> Vec3:
-    """What `a` is turned into by a symmetric matrix that is 1 in that entry alone."""
-    i, j = _ROWS[entry], _COLUMNS[entry]
-    return add_scaled(scale(_AXES[i], a[j]), _AXES[j], 0.0 if i == j else a[i])
-
-
 @compiled
 def predict(
     state: Floats, nominal_kg_m2: Floats, typical_nm: float, span_s: float, kick_nms: Floats
@@ -51,12 +45,11 @@ def predict(
     """Moves `state` on by `span_s`. Returns the transition, the process noise and the inverse of the inertia."""
     transition, noise, table = np.zeros((STATES, STATES)), np.zeros((STATES, STATES)), np.zeros((3, 3))
     for entry in range(6):
-        i, j = _ROWS[entry], _COLUMNS[entry]
+        i, j = SYMMETRIC[entry]
         table[i, j] = table[j, i] = nominal_kg_m2[i, j] + state[_INERTIA + entry]
     inertia = _matrix(table)
-    per_inertia, kick = inverse(inertia), (kick_nms[0], kick_nms[1], kick_nms[2])
-    parts = state.reshape(-1, 3)
-    rate, torque, trend = row(parts, _RATE // 3), row(parts, _TORQUE // 3), row(parts, _TREND // 3)
+    per_inertia, kick = inverse(inertia), three(kick_nms, 0)
+    rate, torque, trend = three(state, _RATE), three(state, _TORQUE), three(state, _TREND)
     impulse = add_scaled(kick, add_scaled(torque, trend, span_s / 2), span_s)
     first_change = apply(per_inertia, add_scaled(impulse, cross(rate, apply(inertia, rate)), -span_s))
     midway = add_scaled(rate, first_change, 0.5)
@@ -64,12 +57,14 @@ def predict(
     change = apply(per_inertia, add_scaled(impulse, cross(midway, momentum), -span_s))
 
     for j in range(3):
-        gyroscopic = subtract(cross(momentum, _AXES[j]), cross(midway, inertia[j]))
+        gyroscopic = subtract(cross(momentum, IDENTITY[j]), cross(midway, inertia[j]))
         set_row(table, j, scale(apply(per_inertia, gyroscopic), span_s))
     by_rate = transpose(_matrix(table))
     by_rate_twice, spread = product(by_rate, by_rate), product(per_inertia, per_inertia)
     for entry in range(6):
-        lost = add_scaled(_entry_times(entry, change), cross(midway, _entry_times(entry, midway)), span_s)
+        lost = add_scaled(
+            symmetric_element_times(entry, change), cross(midway, symmetric_element_times(entry, midway)), span_s
+        )
         for i in range(3):
             transition[_RATE + i, _INERTIA + entry] = -dot(per_inertia[i], lost)
     for i in range(STATES):
@@ -102,12 +97,12 @@ def correct(state: Floats, covariance: Floats, gyro_rad_s: Floats, variance: flo
             shared[i, j] = covariance[i, _RATE + j] + covariance[i, _BIAS + j]
     for j in range(3):
         residual[j] = gyro_rad_s[j] - state[_RATE + j] - state[_BIAS + j]
-        set_row(table, j, add_scaled(add(row(shared, _RATE + j), row(shared, _BIAS + j)), _AXES[j], variance))
+        set_row(table, j, add_scaled(add(row(shared, _RATE + j), row(shared, _BIAS + j)), IDENTITY[j], variance))
     weight = inverse(_matrix(table))
     for i in range(STATES):
         weights = apply(weight, row(shared, i))
         set_row(gain, i, weights)
-        state[i] += dot(weights, (residual[0], residual[1], residual[2]))
+        state[i] += dot(weights, three(residual, 0))
         for j in range(i + 1):
             both = (covariance[i, j] + covariance[j, i]) / 2
             covariance[i, j] = covariance[j, i] = both - dot(weights, row(shared, j))
@@ -133,7 +128,7 @@ def absorb(errors: Floats, gain_by_axis: Floats) -> Floats:
 @compiled
 def add_scores(scores: Floats, signatures: Floats, inverse_variance: Floats, residual: Floats) -> None:
     """Adds this sample's log-likelihood ratio to the score of each hypothesis of a known size."""
-    weight, seen = _matrix(inverse_variance), (residual[0], residual[1], residual[2])
+    weight, seen = _matrix(inverse_variance), three(residual, 0)
     for n in range(len(scores)):
         signature = row(signatures, n)
         scores[n] += dot(apply(weight, signature), add_scaled(seen, signature, -0.5))
@@ -144,7 +139,7 @@ def add_evidence(
     information: Floats, evidence: Floats, signatures: Floats, inverse_variance: Floats, residual: Floats
 ) -> None:
     """Adds this sample to the normal equations of jumps of unknown size, each of which has three rows."""
-    weight, seen = _matrix(inverse_variance), (residual[0], residual[1], residual[2])
+    weight, seen = _matrix(inverse_variance), three(residual, 0)
     for n in range(len(evidence)):
         weighted = apply(weight, row(signatures, n))
         evidence[n] += dot(weighted, seen)

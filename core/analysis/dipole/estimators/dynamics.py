@@ -25,6 +25,8 @@ from ....physics.vector import (
     row,
     scale,
     subtract,
+    symmetric_element_times,
+    three,
 )
 from .states import (
     ATTITUDE,
@@ -37,7 +39,6 @@ from .states import (
     RATE,
     ROD_GAIN,
     SLOW_TORQUE,
-    SYMMETRIC,
     FilterInputs,
     Noise,
 )
@@ -65,12 +66,6 @@ class RowInterval(NamedTuple):
 
 
 @kernel(inline=True)
-def three(state: Floats, first: int) -> Vec3:
-    """Three entries of the state, from index `first`."""
-    return (state[first], state[first + 1], state[first + 2])
-
-
-@kernel(inline=True)
 def symmetric(state: Floats, first: int) -> Mat3:
     """The matrix whose XX, YY, ZZ, XY, XZ, YZ are in the state from index `first`."""
     xx, yy, zz = state[first], state[first + 1], state[first + 2]
@@ -78,14 +73,7 @@ def symmetric(state: Floats, first: int) -> Mat3:
     return ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
 
 
-@kernel
-def symmetric_element_times(element: int, a: Vec3) -> Vec3:
-    """∂(M a)/∂M for one of a symmetric matrix's six elements."""
-    i, j = SYMMETRIC[element]
-    return add_scaled(scale(IDENTITY[i], a[j]), IDENTITY[j], 0.0 if i == j else a[i])
-
-
-@kernel
+@kernel(inline=True)
 def _acceleration(at: RowInterval, elapsed_s: float, q: Quaternion, rate: Vec3, moment_am2: Vec3) -> Vec3:
     field = transform(q, add_scaled(at.field_t, at.field_rate_t_s, elapsed_s))
     position = transform(q, add_scaled(at.position_m, at.velocity_m_s, elapsed_s))
@@ -95,12 +83,12 @@ def _acceleration(at: RowInterval, elapsed_s: float, q: Quaternion, rate: Vec3, 
     return add(apply(at.inverse_inertia, torque), at.slow_rad_s2)
 
 
-@kernel
+@kernel(inline=True)
 def _set_torque_column(jacobian: Floats, column: int, inverse_inertia: Mat3, torque: Vec3) -> None:
     jacobian[3, column], jacobian[4, column], jacobian[5, column] = apply(inverse_inertia, torque)
 
 
-@kernel
+@kernel(inline=True)
 def _linearise(
     at: RowInterval,
     elapsed_s: float,
@@ -141,29 +129,30 @@ def _linearise(
     )
 
 
-@kernel(fastmath=True)
-def _advance_sensitivity(transition: Floats, step_s: float, scratch: Floats) -> None:
-    """S += h (1 + hF/2 + h²F²/6)(FS + G), where the Jacobian in `scratch[0]` is [F G]."""
+@kernel(inline=True, fastmath=True)
+def _add_product(base: Floats, factor: float, jacobian: Floats, source: Floats, result: Floats) -> None:
+    """result = base + factor · F source, in six rows, where F is the Jacobian's first six columns."""
     for i in range(6):
-        for column in range(DRIVING):
-            slope = scratch[0, i, column] if column >= 6 else 0.0
-            for k in range(6):
-                slope += scratch[0, i, k] * transition[k, column]
-            scratch[1, i, column] = slope
-    for stage in range(1, 3):
-        factor = step_s / (4 - stage)
-        for i in range(6):
-            for column in range(DRIVING):
-                slope = 0.0
-                for k in range(6):
-                    slope += scratch[0, i, k] * scratch[stage, k, column]
-                scratch[stage + 1, i, column] = scratch[1, i, column] + factor * slope
-    for i in range(6):
-        for column in range(DRIVING):
-            transition[i, column] += step_s * scratch[3, i, column]
+        a, b, c = factor * jacobian[i, 0], factor * jacobian[i, 1], factor * jacobian[i, 2]
+        d, e, f = factor * jacobian[i, 3], factor * jacobian[i, 4], factor * jacobian[i, 5]
+        for j in range(DRIVING):
+            by_attitude = a * source[0, j] + b * source[1, j] + c * source[2, j]
+            result[i, j] = base[i, j] + by_attitude + d * source[3, j] + e * source[4, j] + f * source[5, j]
 
 
-@kernel
+@kernel(inline=True, fastmath=True)
+def _advance_sensitivity(departure: Floats, step_s: float, scratch: Floats) -> None:
+    """S += h (1 + hF/2 + h²F²/6)(FS + G), where `departure` is S − 1, and the Jacobian in `scratch[0]` is [F G]."""
+    jacobian, slope, inner, outer = scratch[0], scratch[1], scratch[2], scratch[3]
+    _add_product(jacobian, 1.0, jacobian, departure, slope)
+    _add_product(slope, step_s / 3, jacobian, slope, inner)
+    _add_product(slope, step_s / 2, jacobian, inner, outer)
+    for i in range(6):
+        for j in range(departure.shape[1]):
+            departure[i, j] += step_s * outer[i, j]
+
+
+@kernel(inline=True)
 def _runge_kutta(
     at: RowInterval, elapsed_s: float, step_s: float, q: Quaternion, rate: Vec3, moment_am2: Vec3
 ) -> tuple[Quaternion, Vec3]:
@@ -178,14 +167,14 @@ def _runge_kutta(
     return normalised(next_q), next_rate
 
 
-@kernel
+@kernel(inline=True)
 def _mean_moment(full_am2: Vec3, on_s: Vec3, from_s: float, length_s: float) -> Vec3:
     """Of pulses that started with the row, over one part of it."""
     x, y, z = scale(subtract(on_s, (from_s, from_s, from_s)), 1.0 / length_s)
     return multiply(full_am2, (min(max(x, 0.0), 1.0), min(max(y, 0.0), 1.0), min(max(z, 0.0), 1.0)))
 
 
-@kernel
+@kernel(inline=True)
 def _slope(table: Floats, index: int, length_s: float) -> Vec3:
     return scale(subtract(row(table, index + 1), row(table, index)), 1.0 / length_s)
 
@@ -212,8 +201,6 @@ def propagate(
         3.0 * EARTH_MU_M3_S2 / dot(position, position) ** 2.5,
     )
     transition.fill(0.0)
-    for i in range(6):
-        transition[i, i] = 1.0
     rate, on_s, full_am2 = three(state, RATE), row(inputs.rod_on_s, index), row(inputs.rod_am2, index)
     dipole, gain = three(state, DIPOLE), three(state, ROD_GAIN)
     pace_rad_s = norm(rate) + norm(apply(at.inverse_inertia, at.wheel_nms)) + SWING_RAD_S
@@ -239,6 +226,8 @@ def propagate(
             _advance_sensitivity(transition, step_s, scratch)
             q, rate, elapsed_s = next_q, next_rate, elapsed_s + step_s
         elapsed_s = until_s
+    for i in range(6):
+        transition[i, i] += 1.0
 
     slow_decay, lags = math.exp(-length_s / noise.slow_time_s), length_s / noise.field_error_time_s
     field_decay = math.exp(-lags)

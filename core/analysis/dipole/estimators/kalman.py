@@ -8,8 +8,8 @@ from ....arrays import Floats
 from ....kernels import compiled, kernel
 from ....physics.kalman import absorb_reading
 from ....physics.quaternion_kernels import Quaternion, compose, conjugate, rotation_vector_rad, transform, turned
-from ....physics.vector import IDENTITY, Vec3, add, add_scaled, apply, cross, row
-from .dynamics import SCRATCH_SHAPE, propagate, symmetric, symmetric_element_times, three
+from ....physics.vector import IDENTITY, Vec3, add, add_scaled, apply, cross, row, symmetric_element_times, three
+from .dynamics import SCRATCH_SHAPE, propagate, symmetric
 from .states import (
     ATTITUDE,
     CLOCK,
@@ -73,17 +73,19 @@ def _predict_readings(
 @kernel(fastmath={"contract", "reassoc"})
 def _spread(transition: Floats, covariance: Floats, product: Floats) -> None:
     """P ← Φ P Φᵀ, where Φ is the identity below its first VARYING rows."""
+    # Loops of a constant length would be unrolled and not vectorised, and take over twice as long.
+    driving, size = transition.shape[1], len(covariance)
     product.fill(0.0)
     for i in range(VARYING):
-        for k in range(DRIVING):
+        for k in range(driving):
             weight = transition[i, k]
             if weight != 0.0:
-                for j in range(SIZE):
+                for j in range(size):
                     product[i, j] += weight * covariance[k, j]
     for i in range(VARYING):
         for j in range(i + 1):
             total = 0.0
-            for k in range(DRIVING):
+            for k in range(driving):
                 total += product[i, k] * transition[j, k]
             covariance[i, j] = covariance[j, i] = total
         for j in range(VARYING, SIZE):
@@ -155,7 +157,7 @@ def run_filter(
         for j in range(SIZE):
             state[j], trail.correction[k, j] = path.state[k, j], correction[j]
         for i in range(VARYING):
-            for j in range(SIZE):
+            for j in range(len(covariance)):
                 trail.covariance[k, i, j] = covariance[i, j]
         for j in range(3):
             trail.dipole_sigma_am2[k, j] = math.sqrt(covariance[DIPOLE + j, DIPOLE + j])
@@ -193,7 +195,7 @@ def smooth(path: Path, trail: Trail, step: float) -> None:
             for i in range(VARYING):
                 later[i], adjoint[i] = adjoint[i], 0.0
             for i in range(VARYING):
-                for j in range(DRIVING):
+                for j in range(trail.transition.shape[2]):
                     adjoint[j] += trail.transition[k, i, j] * later[i]
         for i in range(VARYING):
             total = trail.correction[k, i]
@@ -209,5 +211,5 @@ def smooth(path: Path, trail: Trail, step: float) -> None:
                 weight = trail.innovation[k, reading] / trail.innovation_variance[k, reading]
                 for j in range(SIZE):
                     weight -= trail.gain[k, reading, j] * adjoint[j]
-                for j in range(SIZE):
+                for j in range(path.state.shape[1]):
                     adjoint[j] += trail.sensitivity[k, reading, j] * weight

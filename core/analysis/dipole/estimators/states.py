@@ -25,7 +25,6 @@ FIELD_SCALE = 31  # departure from the identity: xx, yy, zz, xy, xz, yz
 GYRO_BIAS = 37  # rad/s
 SIZE = 40
 
-SYMMETRIC = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 WILD_SIGMAS = 5.0
 
 

@@ -13,7 +13,7 @@ from .....physics.elements import ElementHistory
 from .....physics.field import field_inertial_t
 from .....physics.quaternions import matrix_from_quaternion, unit
 from .....physics.sun import sun_inertial
-from ..states import SYMMETRIC
+from .....physics.vector import SYMMETRIC
 
 SCALE_HEIGHT_M = 60e3
 _BULGE = 0.45  # The air is densest 30° east of the Sun, by this factor in the logarithm.

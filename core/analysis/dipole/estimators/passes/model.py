@@ -35,6 +35,7 @@ from .....physics.vector import (
     row,
     scale,
     subtract,
+    three,
 )
 from . import unknowns as at
 from .arcs import ArcTables
@@ -62,13 +63,8 @@ class _Surroundings(NamedTuple):
 
 
 @kernel
-def _vector(values: Floats, first: int) -> Vec3:
-    return (values[first], values[first + 1], values[first + 2])
-
-
-@kernel
 def _matrix(values: Floats, first: int) -> Mat3:
-    return (_vector(values, first), _vector(values, first + 3), _vector(values, first + 6))
+    return (three(values, first), three(values, first + 3), three(values, first + 6))
 
 
 @kernel
@@ -85,7 +81,7 @@ def _got(table: Floats, index: int, first: int) -> Vec3:
 def inertia_kg_m2(values: Floats) -> Mat3:
     """The inertia matrix that a vector of unknowns holds."""
     xx, yy, zz = math.exp(values[at.MOMENTS]), math.exp(values[at.MOMENTS + 1]), math.exp(values[at.MOMENTS + 2])
-    xy, xz, yz = _vector(values, at.PRODUCTS)
+    xy, xz, yz = three(values, at.PRODUCTS)
     xy, xz, yz = xy * math.sqrt(xx * yy), xz * math.sqrt(xx * zz), yz * math.sqrt(yy * zz)
     return ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
 
@@ -140,7 +136,7 @@ def _surroundings(arc: ArcTables, values: Floats, index: int) -> _Surroundings:
     along = arc.time_s[index] / arc.reach_s
     added_t = (0.0, 0.0, 0.0)
     for term in range(at.FIELD_TERMS - 1, -1, -1):
-        added_t = add_scaled(_vector(values, at.FIELD + 3 * term), added_t, along)
+        added_t = add_scaled(three(values, at.FIELD + 3 * term), added_t, along)
     model_t = add_scaled(row(arc.model_field_t, index), row(arc.model_field_rate_t_s, index), values[at.CLOCK])
     field_t = add_scaled(model_t, add(added_t, arc.assumed_field_t), 1 / _gain(values, along))
     wheel_nms = scale(row(arc.wheel_nms, index), 1 + values[at.WHEEL_GAIN])
@@ -158,15 +154,15 @@ def fly(arc: ArcTables, reference: Quaternion, values: Floats) -> Floats:
         add_scaled(rigid[2], arc.flex[2], flex * mean_moment),
     )
     inverse_inertia = inverse(inertia)
-    drag_nm, torque_nm = scale(_vector(values, at.DRAG), mean_moment), scale(_vector(values, at.TORQUE), mean_moment)
+    drag_nm, torque_nm = scale(three(values, at.DRAG), mean_moment), scale(three(values, at.TORQUE), mean_moment)
     path = np.empty((len(arc.time_s), PATH_WIDTH))
     for direction, end in ((1, len(path)), (-1, -1)):
         before, last = _surroundings(arc, values, arc.middle), arc.middle
-        attitude = turned(reference, _vector(values, at.TURN))
-        momentum_nms = add(apply(inertia, _vector(values, at.RATE)), before.wheel_nms)
+        attitude = turned(reference, three(values, at.TURN))
+        momentum_nms = add(apply(inertia, three(values, at.RATE)), before.wheel_nms)
         for index in range(arc.middle, end, direction):
             rods_am2 = apply_transposed(_matrix(values, at.RODS), row(arc.drive, min(index, last)))
-            body = _Body(inertia, inverse_inertia, add(_vector(values, at.DIPOLE), rods_am2), drag_nm, torque_nm)
+            body = _Body(inertia, inverse_inertia, add(three(values, at.DIPOLE), rods_am2), drag_nm, torque_nm)
             here, length_s = _surroundings(arc, values, index), arc.time_s[index] - arc.time_s[last]
             if index != last:
                 steps = math.ceil(abs(length_s) / arc.step_s)
@@ -182,18 +178,18 @@ def fly(arc: ArcTables, reference: Quaternion, values: Floats) -> Floats:
 @kernel
 def sense(arc: ArcTables, path: Floats, values: Floats) -> Floats:
     """At each row, what the magnetometer and the gyro read, and how fast the magnetometer's reading changes."""
-    (xx, yy, zz), (xy, xz, yz) = _vector(values, at.STRETCH), _vector(values, at.STRETCH + 3)
+    (xx, yy, zz), (xy, xz, yz) = three(values, at.STRETCH), three(values, at.STRETCH + 3)
     level = 1 - (xx + yy + zz) / 3
-    mounting = matrix_from_quaternion(quaternion_from_rotation_vector(_vector(values, at.MOUNTING)))
+    mounting = matrix_from_quaternion(quaternion_from_rotation_vector(three(values, at.MOUNTING)))
     sensor_from_body = product(((level + xx, xy, xz), (xy, level + yy, yz), (xz, yz, level + zz)), mounting)
     gyro_error = _matrix(values, at.GYRO_MATRIX)
     readings = np.empty((len(path), READINGS_WIDTH))
     for index in range(len(path)):
         along = arc.time_s[index] / arc.reach_s
         field_t, rate_rad_s = scale(_got(path, index, BODY_FIELD), _gain(values, along)), _got(path, index, BODY_RATE)
-        field_t = add_scaled(field_t, cross(field_t, _vector(values, at.MOUNTING_RAMP)), along)
-        offset_t = add_scaled(_vector(values, at.OFFSET), _vector(values, at.OFFSET_RAMP), along)
-        bias_rad_s = add_scaled(_vector(values, at.BIAS), _vector(values, at.BIAS_RAMP), along)
+        field_t = add_scaled(field_t, cross(field_t, three(values, at.MOUNTING_RAMP)), along)
+        offset_t = add_scaled(three(values, at.OFFSET), three(values, at.OFFSET_RAMP), along)
+        bias_rad_s = add_scaled(three(values, at.BIAS), three(values, at.BIAS_RAMP), along)
         lagged_rad_s = add_scaled(rate_rad_s, _got(path, index, ACCELERATION), -values[at.LAG])
         _put(readings, index, MAGNETOMETER, add(apply(sensor_from_body, field_t), offset_t))
         _put(readings, index, GYRO, add(add(lagged_rad_s, apply(gyro_error, lagged_rad_s)), bias_rad_s))

@@ -31,6 +31,7 @@ from .....physics.vector import (
     scale,
     skew,
     subtract,
+    three,
     transpose,
     unit,
 )
@@ -193,18 +194,13 @@ def update(tuning: Tuning, estimate: Estimate, measured_t: Vec3, model_t: Vec3, 
         sensitivity[axis, _OFFSET + axis] = 1.0
         sensitivity[axis, _SCALE + axis] = field_t[axis]
         absorb_reading(covariance, change, sensitivity[axis], miss_t[axis], variance, gain, STATES, math.inf, True)
-    attitude = turned(motion.body_from_inertial, _three(change, _ATTITUDE))
+    attitude = turned(motion.body_from_inertial, three(change, _ATTITUDE))
     mean_square = estimate.residual_t**2
     return Estimate(
-        GyrostatMotion(attitude, add(motion.rate_body_rad_s, _three(change, _RATE)), motion.wheel_nms),
-        add(estimate.dipole_am2, _three(change, _DIPOLE)),
-        add(estimate.offset_t, _three(change, _OFFSET)),
-        add(estimate.scale_error, _three(change, _SCALE)),
+        GyrostatMotion(attitude, add(motion.rate_body_rad_s, three(change, _RATE)), motion.wheel_nms),
+        add(estimate.dipole_am2, three(change, _DIPOLE)),
+        add(estimate.offset_t, three(change, _OFFSET)),
+        add(estimate.scale_error, three(change, _SCALE)),
         math.sqrt(mean_square + (dot(miss_t, miss_t) / 3.0 - mean_square) / _RESIDUAL_CYCLES),
         estimate.age_cycles + 1,
     )
-
-
-@kernel(inline=True)
-def _three(values: Floats, first: int) -> Vec3:
-    return (values[first], values[first + 1], values[first + 2])

@@ -178,10 +178,16 @@ def _take_picture(window: "MainWindow", path: Path) -> None:
         _wait(lambda: not page.is_preparing)
         if (simulator := page.opened.simulator) and simulator.status().state == "failed":
             raise FlindersError(simulator.status().message)
-        _wait(lambda: page.opened.source.status().frames > 0, _FIRST_FRAME_WAIT_S)
+        _wait(lambda: _has_a_frame(page.opened), _FIRST_FRAME_WAIT_S)
         _wait(lambda: not page.workspaces.attach_next())
     _wait(lambda: False, _SETTLE_S)
     save_picture(window, path)
+
+
+def _has_a_frame(opened: "OpenedSource") -> bool:
+    """A simulator greets a new link with a frame of its truth, which draws nothing."""
+    greetings = 1 if opened.operations and opened.operations.desk.is_rehearsal else 0
+    return opened.source.status().frames > greetings
 
 
 def _wait(done: Callable[[], bool], most_s: float = math.inf) -> None:

@@ -21,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EVERY_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 # These make their own input, cheaply, as far as the last output that they show.
 FOLLOWED = ["your-satellite", "mission-file", "dictionaries", "files", "archive", "flight-software", "command-line"]
+FOLLOWED += ["passes"]
 OPEN_A_WINDOW = {"demo", "live", "replay", "watch"}
 
 

@@ -22,7 +22,7 @@ def test_the_manual_s_commanding_examples_run(served_simulator, flinders, tmp_pa
     for line in here(examples("commanding.md", "sh")[0]).splitlines():
         assert flinders(*line.split()[1:]).code == 0
     stack = tmp_path / "stack.toml"
-    stack.write_text(examples("commanding.md", "toml")[1])
+    stack.write_text(next(text for text in examples("commanding.md", "toml") if "[[step]]" in text))
     with connect(served_simulator, "snap1", transmit=True) as satellite:
         assert [step.stage for step in satellite.run_stack(stack)] == ["verified", "verified"]
 

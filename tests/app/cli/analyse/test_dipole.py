@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -101,9 +102,12 @@ def test_a_table_with_no_rods_is_given_no_bias(flinders, data):
 def test_the_manuals_commands_run(flinders, tmp_path, monkeypatch):
     manual = (Path(__file__).parents[4] / "docs" / "dipole.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
+    Path("mysat.toml").write_text(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1], encoding="utf-8")
     outcomes = [flinders(*line.split()[1:]) for line in manual.splitlines() if line.startswith("flinders ")]
-    assert [outcome.code for outcome in outcomes] == [0] * 5
-    assert outcomes[-1].json["determined"] == [True] * 3
+    assert [outcome.code for outcome in outcomes] == [0] * 8
+    shown = re.search(r"Bias to send \(s a cycle\)(.*)", manual)[1].split()
+    assert outcomes[-1].json["rod_command"] == pytest.approx(list(map(float, shown)), abs=0.03)
+    assert "times better" in outcomes[5].out
 
 
 def test_passes_are_not_sized_by_a_lent_inertia(flinders, tmp_path):

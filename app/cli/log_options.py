@@ -1,16 +1,21 @@
 """The options with which `dipole` and the other analyses of attitude are told how to read a log."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...core.typed import read_time
 from ..offline.defaults import TABLE_MISSION
-from .output import say_assumed
+from .number_options import read_span
+from .output import note, say_assumed, say_assumed_of, warn
 
 if TYPE_CHECKING:
+    from ...core.analysis.logs.columns import ColumnMap
+    from ..offline.dipole.givens import Givens, HardwareOptions
     from ..offline.dipole.source import LogSource
+
+_LATEST_S = 6 * 3600.0
 
 
 def _column(text: str, metavar: str) -> Any:
@@ -39,29 +44,46 @@ GyroUnit = Annotated[str, _column("deg/s, rad/s, deg/h or rpm.", "UNIT")]
 Quaternion = Annotated[str, _column("Body from inertial, the scalar last; or none.", "X,Y,Z,W")]
 
 
+def column_map(time: str, day_first: bool | None, **sources: tuple[str, str]) -> "ColumnMap":
+    """The columns as typed. Each of `sources` is a quantity's columns, with commas between, and their unit."""
+    from ...core.analysis.logs.columns import ColumnMap, ColumnSource
+
+    mapped = {
+        name: ColumnSource(tuple(filter(None, map(str.strip, columns.split(",")))), unit)
+        for name, (columns, unit) in sources.items()
+    }
+    return ColumnMap(time, mapped, day_first)
+
+
 def open_source(
     path: Path,
     mission: str | None,
-    span: tuple[str | None, str | None],
-    time: str,
-    day_first: bool | None,
-    latest_s: float,
-    **sources: tuple[str, str],
+    start: str | None,
+    end: str | None,
+    columns: "ColumnMap",
+    latest_s: float = _LATEST_S,
 ) -> "LogSource":
-    """Each of `sources` is a quantity's columns, with commas between, and their unit."""
-    from ...core.analysis.logs.columns import ColumnMap, ColumnSource
+    """Opens a log, and says how it was read. With no `start`, only `latest_s` of an archive is taken.
+
+    Raises `InputError` if the file or an option cannot be used.
+    """
     from ...drivers.files.missions.loading import load_mission
     from ..offline.dipole.source import open_log
 
-    mapped = {
-        name: ColumnSource(tuple(column.strip() for column in columns.split(",") if column.strip()), unit)
-        for name, (columns, unit) in sources.items()
-    }
-    start_s, end_s = (
-        read_time(text, place) if text else None for text, place in zip(span, ("--start", "--end"), strict=True)
-    )
-    source = open_log(
-        path, load_mission(mission) if mission else None, ColumnMap(time, mapped, day_first), start_s, end_s, latest_s
-    )
+    start_s, end_s = (time_s if math.isfinite(time_s) else None for time_s in read_span(start, end))
+    source = open_log(path, load_mission(mission) if mission else None, columns, start_s, end_s, latest_s)
     say_assumed(source.log.assumptions)
+    if source.reading_text:
+        note(source.reading_text)
     return source
+
+
+def read_givens(source: "LogSource", typed: "HardwareOptions", method: str = "auto") -> "Givens":
+    """As `givens_for`, and warns of whatever was assumed or lent."""
+    from ..offline.dipole.givens import givens_for
+
+    givens = givens_for(source, typed, method)
+    say_assumed_of(givens.elements)
+    if givens.estimate_warning:
+        warn(givens.estimate_warning)
+    return givens

@@ -192,3 +192,9 @@ def _code_page(content: bytes) -> str:
 
     unusual = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
     return detect(unusual, compat_names=False, include_encodings=_CODE_PAGES)["encoding"] or "cp1252"
+
+
+def text_head(file: Path) -> str:
+    """The start of a text file; nothing for any other. Raises `InputError` if it cannot be read."""
+    head = read_head(file)
+    return decode_text(head) if is_text(head) else ""

@@ -6,12 +6,10 @@ from typing import Annotated
 import typer
 
 from .. import log_options as options
-from ..output import JsonFlag, emit, guard_outputs, note, progress, say_assumed_of, warn
+from ..output import JsonFlag, emit, guard_outputs, progress
 from ..recording_options import DayFirstOption
 
 cli = typer.Typer()
-
-_LATEST_S = 6 * 3600.0
 
 
 @cli.command()
@@ -39,18 +37,12 @@ def attitude(
     """
     from ....core.analysis.reconstruction.attitude import reconstruct_attitude
     from ....drivers.files.tables.attitude_log import write_reconstruction
-    from ...offline.dipole.givens import HardwareOptions, givens_for
+    from ...offline.dipole.givens import HardwareOptions
 
     guard_outputs([out], [log, mission, elements])
-    source = options.open_source(
-        log, mission, (start, end), time, day_first, _LATEST_S, field=(field, field_unit), gyro=(gyro, gyro_unit)
-    )
-    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), "auto")
-    if source.reading_text:
-        note(source.reading_text)
-    say_assumed_of(givens.elements)
-    if givens.estimate_warning:
-        warn(givens.estimate_warning)
+    columns = options.column_map(time, day_first, field=(field, field_unit), gyro=(gyro, gyro_unit))
+    source = options.open_source(log, mission, start, end, columns)
+    givens = options.read_givens(source, HardwareOptions(inertia, elements=elements, satellite=satellite))
     with progress("Reconstructing") as advance:
         found = reconstruct_attitude(source.log, givens.spacecraft, givens.elements, advance)
     if out:

@@ -7,7 +7,7 @@ import typer
 
 from ....core.errors import InputError
 from .. import log_options as options
-from ..output import JsonFlag, emit, guard_outputs, note, say_assumed_of, warn
+from ..output import JsonFlag, emit, guard_outputs, say_assumed_of, warn
 from ..recording_options import DayFirstOption
 
 cli = typer.Typer()
@@ -44,11 +44,8 @@ def calibrate(
     from ...offline.dipole.summary import as_text
 
     guard_outputs([out], [log, mission, elements])
-    source = options.open_source(
-        log, mission, (start, end), time, day_first, _LATEST_S, field=(field, field_unit), rods=(rods, rod_unit)
-    )
-    if source.reading_text:
-        note(source.reading_text)
+    columns = options.column_map(time, day_first, field=(field, field_unit), rods=(rods, rod_unit))
+    source = options.open_source(log, mission, start, end, columns, _LATEST_S)
     orbit = source.elements(elements, satellite)
     if orbit is None:
         raise InputError("the orbit is not known. Give the satellite's elements (--elements).")

@@ -12,6 +12,7 @@ import typer
 
 from ....core.errors import InputError
 from ....core.report.text import aligned
+from ..number_options import number_option
 from ..output import JsonFlag, emit, note, progress, say_assumed_of
 
 if TYPE_CHECKING:
@@ -31,17 +32,17 @@ def campaign(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Changes a setting; may be repeated.")
     ] = None,
     dipole: Annotated[
-        float, typer.Option(min=0, max=0.5, help="σ of the dipole on each axis, A m².", rich_help_panel=_SPREAD)
+        float, number_option("--dipole", "σ of the dipole on each axis, A m².", (0, 0.5), rich_help_panel=_SPREAD)
     ] = 0.005,
     inertia: Annotated[
-        float, typer.Option(min=0, max=0.2, help="σ of the inertia, as a fraction.", rich_help_panel=_SPREAD)
+        float, number_option("--inertia", "σ of the inertia, as a fraction.", (0, 0.2), rich_help_panel=_SPREAD)
     ] = 0.05,
     sensors: Annotated[
         float,
-        typer.Option(min=0, max=1, help="σ of the size of sensor errors, as a fraction.", rich_help_panel=_SPREAD),
+        number_option("--sensors", "σ of the size of sensor errors, as a fraction.", (0, 1), rich_help_panel=_SPREAD),
     ] = 0.3,
     failures: Annotated[
-        float, typer.Option(min=0, max=1, help="Chance that an actuator fails in a run.", rich_help_panel=_SPREAD)
+        float, number_option("--failures", "Chance that an actuator fails in a run.", (0, 1), rich_help_panel=_SPREAD)
     ] = 0.1,
     out: Annotated[
         Path | None, typer.Option(help="The results file. Runs that it already holds are not flown again.")
@@ -72,10 +73,7 @@ def campaign(
     say_assumed_of(load_scenario(scenario, parse_assignments(settings or ())).settings.given_elements())
     if report:
         check_output(report, [Path(scenario), out])
-    try:
-        dispersion = Dispersion(dipole_am2=dipole, inertia=inertia, sensors=sensors, failures=failures)
-    except ValueError:
-        raise InputError("each must be a number.", "--dipole, --inertia, --sensors, --failures") from None
+    dispersion = Dispersion(dipole_am2=dipole, inertia=inertia, sensors=sensors, failures=failures)
     try:
         with progress("Flying the first run, which may have to compile") as bar:
             flown, path = run_campaign(

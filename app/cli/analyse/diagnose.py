@@ -1,13 +1,12 @@
 """`flinders diagnose`: what went wrong with the attitude in a recording, and why."""
 
-import math
 from typing import Annotated
 
 import typer
 
-from ....core.typed import read_time
 from ....core.utc import format_utc
 from .. import log_options as options
+from ..number_options import read_span
 from ..output import JsonFlag, emit, progress, say_assumed
 from ..recording_options import DayFirstOption
 
@@ -40,24 +39,27 @@ def diagnose(
 
     Each finding has the time at which it could first have been told, had the data come live.
     """
-    from ....core.analysis.logs.columns import ColumnMap, ColumnSource
     from ....drivers.files.missions.loading import load_mission
     from ....drivers.files.orbits.elements import read_elements
     from ...offline import diagnosis
 
-    given = {"field": (field, field_unit), "rods": (rods, rod_unit), "wheels": (wheels, wheel_unit)}
-    sources = {
-        name: ColumnSource(tuple(filter(None, map(str.strip, columns.split(",")))), unit)
-        for name, (columns, unit) in (given | {"gyro": (gyro, gyro_unit)}).items()
-    }
+    columns = options.column_map(
+        time,
+        day_first,
+        field=(field, field_unit),
+        rods=(rods, rod_unit),
+        wheels=(wheels, wheel_unit),
+        gyro=(gyro, gyro_unit),
+    )
+    start_s, end_s = read_span(start, end)
     with progress("Diagnosing") as report:
         found = diagnosis.diagnose(
             log,
             load_mission(mission) if mission else None,
             read_elements(elements, satellite) if elements else None,
-            start_s=read_time(start, "--start") if start else -math.inf,
-            end_s=read_time(end, "--end") if end else math.inf,
-            columns=ColumnMap(time, sources, day_first),
+            start_s=start_s,
+            end_s=end_s,
+            columns=columns,
             progress=report,
         )
     say_assumed(found.warnings)

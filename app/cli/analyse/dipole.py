@@ -10,7 +10,8 @@ import typer
 from ....core.errors import InputError
 from ....drivers.files.writing import write_file
 from .. import log_options as options
-from ..output import JsonFlag, emit, guard_outputs, note, progress, say_assumed_of, warn
+from ..number_options import number_option
+from ..output import JsonFlag, emit, guard_outputs, note, progress, warn
 from ..recording_options import DayFirstOption
 
 if TYPE_CHECKING:
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from ...offline.dipole.source import LogSource
 
 cli = typer.Typer()
-
-_LATEST_S = 6 * 3600.0
 
 
 class MethodOption(StrEnum):
@@ -38,8 +37,10 @@ def dipole(
     mission: options.MissionName = None,
     elements: options.Elements = None,
     satellite: options.Satellite = None,
-    inertia: Annotated[str, typer.Option(help="In kg m². Default: the mission's.", metavar="XX,YY,ZZ[,XY,XZ,YZ]")] = "",
-    inertia_tolerance: Annotated[float, typer.Option(min=0.1, max=30, help="How rough it is: 1σ, in per cent.")] = 5.0,
+    inertia: options.Inertia = "",
+    inertia_tolerance: Annotated[
+        float, number_option("--inertia-tolerance", "How rough it is: 1σ, in per cent.", (0.1, 30))
+    ] = 5.0,
     rod_am2: Annotated[
         str, typer.Option(help="A rod's dipole while on, or for one unit of drive.", metavar="AM2")
     ] = "",
@@ -81,32 +82,27 @@ def dipole(
     """
     from ....core.analysis.dipole.analysis import estimate_dipole
     from ....drivers.files.dipole_results import read_calibration
-    from ...offline.dipole.givens import HardwareOptions, givens_for
+    from ...offline.dipole.givens import HardwareOptions
     from ...offline.dipole.summary import Summary
 
     guard_outputs([report], [log, mission, elements, calibration, after])
     if rehearse and method in (MethodOption.EKF, MethodOption.COMPASS):
         raise InputError("the paper's methods give too little for a rehearsal. Leave --method out.", "--rehearse")
+    columns = options.column_map(
+        time, day_first, field=(field, field_unit), rods=(rods, rod_unit), wheels=(wheels, wheel_unit),
+        gyro=(gyro, gyro_unit), quaternion=(quaternion, ""),
+    )  # fmt: skip
 
-    def opened(path: Path, span: tuple[str | None, str | None]) -> "LogSource":
-        source = options.open_source(
-            path, mission, span, time, day_first, _LATEST_S,
-            field=(field, field_unit), rods=(rods, rod_unit), wheels=(wheels, wheel_unit), gyro=(gyro, gyro_unit),
-            quaternion=(quaternion, ""),
-        )  # fmt: skip
+    def opened(path: Path, start: str | None = None, end: str | None = None) -> "LogSource":
+        source = options.open_source(path, mission, start, end, columns)
         from_j2000 = source.mission.quaternion_is_from_j2000
         still_from_j2000 = (j2000 or from_j2000) and not (from_j2000 and source.telemetry)
         return replace(source, log=source.log.with_quaternion_from_j2000()) if still_from_j2000 else source
 
-    source = opened(log, (start, end))
-    if source.reading_text:
-        note(source.reading_text)
+    source = opened(log, start, end)
     typed = HardwareOptions(inertia, rod_am2, rod_cycle, tuple(wheel or ()), elements, satellite)
-    givens = givens_for(source, typed, method.value)
-    say_assumed_of(givens.elements)
-    if givens.estimate_warning:
-        warn(givens.estimate_warning)
-    later = opened(after, (None, None)).log if after else None
+    givens = options.read_givens(source, typed, method.value)
+    later = opened(after).log if after else None
 
     methods = cast("list[Method]", ["auto", "ekf", "compass"] if method is MethodOption.ALL else [method.value])
     with progress("Estimating") as advance:

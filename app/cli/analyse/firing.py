@@ -6,7 +6,7 @@ import typer
 
 from ....core.utc import format_utc
 from .. import log_options as options
-from ..output import JsonFlag, emit, note, progress, say_assumed_of, warn
+from ..output import JsonFlag, emit, progress
 from ..recording_options import DayFirstOption
 
 cli = typer.Typer()
@@ -33,16 +33,11 @@ def firing(
     """
     from ....core.analysis.reconstruction.feed_forward import feed_forward_command, firing_table, firing_text
     from ....core.analysis.reconstruction.firing import estimate_firing
-    from ...offline.dipole.givens import HardwareOptions, givens_for
+    from ...offline.dipole.givens import HardwareOptions
     from ...offline.dipole.summary import as_text
 
-    source = options.open_source(log, mission, (start, end), "", day_first, _LATEST_S)
-    givens = givens_for(source, HardwareOptions(inertia, elements=elements, satellite=satellite), "auto")
-    if source.reading_text:
-        note(source.reading_text)
-    say_assumed_of(givens.elements)
-    if givens.estimate_warning:
-        warn(givens.estimate_warning)
+    source = options.open_source(log, mission, start, end, options.column_map("", day_first), _LATEST_S)
+    givens = options.read_givens(source, HardwareOptions(inertia, elements=elements, satellite=satellite))
     with progress("Fitting") as advance:
         found = estimate_firing(source.log, givens.spacecraft, givens.elements, thruster, advance)
     lines = [firing_text(found), *found.notes]

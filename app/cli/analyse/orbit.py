@@ -14,6 +14,7 @@ from ....core.typed import read_time
 from ....core.utc import format_utc
 from ....drivers.files.writing import write_file
 from ...offline.defaults import EXAMPLE_RENDEZVOUS, MASS_KG, PROPELLANT_M_S, THRUST_N, example_situation
+from ..number_options import number_option, read_span
 from ..output import JsonFlag, emit, guard_outputs, note, progress, say_assumed_of, warn
 from ..recording_options import DayFirstOption
 
@@ -59,7 +60,7 @@ def fit(
     wanted_s = [read_time(each, "--predict") for each in predict or ()]
     known = read_elements(elements, satellite) if elements else None
     say_assumed_of(known)
-    chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*_span(start, end))
+    chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*read_span(start, end))
     with progress("Fitting") as report:
         result = fit_orbit(chosen, report)
     warnings = _warn_of([*result.warnings, clock_warning(result.fit, known) if known else None])
@@ -99,7 +100,7 @@ def history(
     from ...offline.orbits import FixFile
 
     guard_outputs([csv], [fixes, mission])
-    chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*_span(start, end))
+    chosen = FixFile(fixes, mission, time_scale, satellite, day_first).read().between(*read_span(start, end))
     with progress("Fitting") as report:
         found = orbit_history(chosen, report)
     arcs = [list(arc.values()) for arc in arc_records(found)]
@@ -118,18 +119,20 @@ def plan(
     target_satellite: Annotated[str | None, typer.Option(help="Which one, if its file holds several.")] = None,
     chaser_satellite: Annotated[str | None, typer.Option(help="Which one, if its file holds several.")] = None,
     start: Annotated[str | None, typer.Option(metavar="TIME", help="By default, the chaser's last fix.")] = None,
-    lead_deg: Annotated[float | None, typer.Option(help="How far the chaser is ahead.")] = None,
-    delta_a_m: Annotated[float | None, typer.Option(help="How much higher the chaser is.")] = None,
-    altitude_km: Annotated[float | None, typer.Option(help="The target's.")] = None,
+    lead_deg: Annotated[float | None, number_option("--lead-deg", "How far the chaser is ahead.")] = None,
+    delta_a_m: Annotated[float | None, number_option("--delta-a-m", "How much higher the chaser is.")] = None,
+    altitude_km: Annotated[float | None, number_option("--altitude-km", "The target's.")] = None,
     decay_m_day: Annotated[
-        float | None, typer.Option(help="The rate of --delta-a-m: negative if the chaser sinks faster.")
+        float | None, number_option("--decay-m-day", "The rate of --delta-a-m: negative if the chaser sinks faster.")
     ] = None,
-    thrust_n: Annotated[float, typer.Option(help="Along the track.")] = THRUST_N,
-    mass_kg: Annotated[float, typer.Option(help="The chaser's.")] = MASS_KG,
-    propellant_m_s: Annotated[float, typer.Option(help="The change of velocity that is left.")] = PROPELLANT_M_S,
-    firing_s: Annotated[float, typer.Option(help="The length of each firing.")] = 3.0,
-    spacing_h: Annotated[float, typer.Option(help="The least time between firings.")] = 6.0,
-    days: Annotated[float, typer.Option(help="The time allowed.")] = 200.0,
+    thrust_n: Annotated[float, number_option("--thrust-n", "Along the track.")] = THRUST_N,
+    mass_kg: Annotated[float, number_option("--mass-kg", "The chaser's.")] = MASS_KG,
+    propellant_m_s: Annotated[
+        float, number_option("--propellant-m-s", "The change of velocity that is left.")
+    ] = PROPELLANT_M_S,
+    firing_s: Annotated[float, number_option("--firing-s", "The length of each firing.")] = 3.0,
+    spacing_h: Annotated[float, number_option("--spacing-h", "The least time between firings.")] = 6.0,
+    days: Annotated[float, number_option("--days", "The time allowed.")] = 200.0,
     lower: Annotated[bool, typer.Option(help="Whether firings may also lower the orbit.")] = True,
     laps: Annotated[bool, typer.Option(help="Whether the chaser may go the long way round.")] = True,
     csv: Annotated[Path | None, typer.Option(help="Write the separation over time as CSV.")] = None,
@@ -170,10 +173,6 @@ def plan(
         write_rows(csv, COURSE_HEADINGS, course_rows(made))
     warnings = _warn_of([*cautions, *made.warnings])
     emit(plan_record(made) | {"warnings": warnings}, _listed([situation_row(situation), *plan_rows(made)]), as_json)
-
-
-def _span(start: str | None, end: str | None) -> tuple[float, float]:
-    return read_time(start, "--start") if start else -math.inf, read_time(end, "--end") if end else math.inf
 
 
 def _warn_of(warnings: Sequence[str | None]) -> list[str]:

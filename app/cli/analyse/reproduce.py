@@ -14,7 +14,7 @@ cli = typer.Typer()
 
 
 class Part(StrEnum):
-    """Each is a module of `app/reproduce` with `sections(seeds, progress)`."""
+    """Each is a module of `app/offline/reproduce` with `sections(seeds, progress)`."""
 
     SNAP1 = "snap1"
     RENDEZVOUS = "rendezvous"

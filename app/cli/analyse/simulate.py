@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....core.errors import InputError
+from ..number_options import number_option
 from ..output import JsonFlag, emit, note, progress, say_assumed_of
 
 if TYPE_CHECKING:
@@ -29,7 +30,9 @@ def simulate(
     serve: Annotated[
         str | None, typer.Option(metavar="URL", help="Acts as a radio on tcp://host:port, udp://host:port or pty.")
     ] = None,
-    speed: Annotated[float | None, typer.Option(help="With --serve, the multiple of real time. Default: 1.")] = None,
+    speed: Annotated[
+        float | None, number_option("--speed", "With --serve, the multiple of real time. Default: 1.")
+    ] = None,
     show_settings: Annotated[bool, typer.Option(help="Prints every setting, and does not run.")] = False,
     as_json: JsonFlag = False,
 ) -> None:

@@ -8,6 +8,7 @@ import typer
 
 from ....core.analysis.thrusters.sizing import TORQUES, SizingInputs, checked_inputs, demand_table, size_thrusters
 from ....core.report.text import aligned
+from ..number_options import number_option
 from ..output import JsonFlag, emit
 
 cli = typer.Typer()
@@ -53,7 +54,8 @@ def _options() -> list[inspect.Parameter]:
     by_name = inspect.Parameter.KEYWORD_ONLY
     options = []
     for name, field in SizingInputs.model_fields.items():
-        option = typer.Option(_OPTIONS[name], help=", ".join(filter(None, [field.title, field.description])) + ".")
+        flag, words = _OPTIONS[name], ", ".join(filter(None, [field.title, field.description])) + "."
+        option = typer.Option(flag, help=words) if field.annotation is int else number_option(flag, words)
         options.append(
             inspect.Parameter(name, by_name, default=field.default, annotation=Annotated[field.annotation, option])
         )

@@ -1,6 +1,5 @@
 """`flinders export`: parameters as CSV or Parquet, frames as KISS, or the attitude log."""
 
-import math
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +8,7 @@ import typer
 
 from ....core.errors import InputError
 from ....core.typed import read_time
+from ..number_options import read_span
 from ..output import JsonFlag, emit, progress, say_assumed, warn
 from ..recording_options import DayFirstOption, MissionOption, RawFlag
 
@@ -66,8 +66,7 @@ def export(
     say_assumed(chosen.notes)
     selection = writers.Selection(
         [name.strip() for names in parameter or () for name in names.split(",")],
-        read_time(start, "--start") if start else -math.inf,
-        read_time(end, "--end") if end else math.inf,
+        *read_span(start, end),
         raw,
     )
     if selection.end_s < selection.start_s:

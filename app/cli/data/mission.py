@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 cli = typer.Typer(help="Make and check mission files.", no_args_is_help=True)
 
-_DICTIONARY_SUFFIXES = {".xml", ".xtce", ".csv", ".tsv", ".xlsx", ".json", ".ksy", ".txt", ".yaml", ".h"}
 
 SampleOption = Annotated[Path | None, typer.Option(metavar="FILE", help="A recording, or a table of decoded values.")]
 
@@ -109,17 +108,14 @@ def check(
     from ....core.mission.inference.summary import describe_clock, describe_framing, describe_role
     from ....core.mission.pipeline import Pipeline
     from ....core.mission.tally import DecodeTally
-    from ....drivers.files.missions.loading import built_in_missions, load_mission, mission_elements
+    from ....drivers.files.missions.loading import load_mission, mission_elements, names_a_mission
     from ....drivers.recordings.drafts import mission_of_dictionary
     from ....drivers.recordings.opening import mission_for, read_frames
 
-    paths = [Path(name) for name in names]
-    endings = {suffix.lower() for suffix in paths[0].suffixes}
-    is_dictionary = len(paths) > 1 or paths[0].is_dir() or bool(_DICTIONARY_SUFFIXES & endings)
-    if is_dictionary and names[0] not in built_in_missions():
-        mission = mission_of_dictionary(paths, sample)
-    else:
+    if len(names) == 1 and names_a_mission(names[0]):
         mission = load_mission(names[0])
+    else:
+        mission = mission_of_dictionary([Path(name) for name in names], sample)
     say_assumed_of(mission_elements(mission))
     if sample:
         mission = mission_for(sample, mission, day_first)

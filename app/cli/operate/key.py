@@ -9,16 +9,16 @@ import typer
 
 from ....core.errors import InputError
 from ....drivers import keys
+from ..link_options import RequiredMission
 from ..output import JsonFlag, emit
 
 cli = typer.Typer(help="Make or store the key with which a mission's commands are signed.", no_args_is_help=True)
 
-MissionOption = Annotated[str, typer.Option(metavar="M", help="A built-in mission's name, or a mission file.")]
 ReplaceFlag = Annotated[bool, typer.Option("--replace", help="Replace the present key, keeping it as a backup.")]
 
 
 @cli.command("set")
-def set_key(mission: MissionOption, replace: ReplaceFlag = False, as_json: JsonFlag = False) -> None:
+def set_key(mission: RequiredMission, replace: ReplaceFlag = False, as_json: JsonFlag = False) -> None:
     """Store the spacecraft's key, read in hexadecimal from standard input so that no shell history holds it."""
     name = _vacant(mission, replace)
     text = getpass.getpass("Key, in hexadecimal: ") if sys.stdin.isatty() else sys.stdin.read(1024)
@@ -26,7 +26,7 @@ def set_key(mission: MissionOption, replace: ReplaceFlag = False, as_json: JsonF
 
 
 @cli.command("new")
-def new_key(mission: MissionOption, replace: ReplaceFlag = False, as_json: JsonFlag = False) -> None:
+def new_key(mission: RequiredMission, replace: ReplaceFlag = False, as_json: JsonFlag = False) -> None:
     """Make a random key of 32 bytes. Load the spacecraft from the file that this names."""
     _store(_vacant(mission, replace), secrets.token_bytes(32), as_json)
 

@@ -10,6 +10,7 @@ from ....core.errors import InputError
 from ....core.typed import read_time
 from ....core.utc import format_utc
 from ....drivers.files.writing import write_file
+from ..number_options import number_option
 from ..output import JsonFlag, emit, guard_outputs, say_assumed, warn
 
 cli = typer.Typer()
@@ -24,8 +25,8 @@ def passes(
         str | None, typer.Option(metavar="LAT,LON,HEIGHT_M", help="By default, the one saved in the window.")
     ] = None,
     start: Annotated[str | None, typer.Option(metavar="TIME", help="ISO 8601 UTC. By default, now.")] = None,
-    hours: Annotated[float, typer.Option(help="How far ahead to look.")] = 24.0,
-    mask: Annotated[float | None, typer.Option(metavar="DEG", help="The lowest elevation that counts.")] = None,
+    hours: Annotated[float, number_option("--hours", "How far ahead to look.")] = 24.0,
+    mask: Annotated[float | None, number_option("--mask", "The lowest elevation that counts.", metavar="DEG")] = None,
     horizon: Annotated[str | None, typer.Option(metavar="AZ:EL,...", help="A mask that varies with azimuth.")] = None,
     satellite: Annotated[str | None, typer.Option(help="A name or catalogue number, if there are several.")] = None,
     csv: Annotated[Path | None, typer.Option(help="Also write the passes as CSV.")] = None,

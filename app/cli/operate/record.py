@@ -16,6 +16,7 @@ from ....core.errors import FlindersError, InputError
 from ....core.failures import contained
 from ....core.utc import format_utc
 from ..link_options import RequiredMission, Urls
+from ..number_options import number_option
 from ..output import JsonFlag, emit, note, warn
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def record(
     site: Annotated[
         str | None, typer.Option("--station", metavar="LAT,LON,HEIGHT_M", help="Run passes from here.")
     ] = None,
-    mask: Annotated[float | None, typer.Option(metavar="DEG", help="The lowest elevation that counts.")] = None,
+    mask: Annotated[float | None, number_option("--mask", "The lowest elevation that counts.", metavar="DEG")] = None,
     elements: Annotated[str | None, typer.Option(metavar="FILE|URL", help="The orbit; read again twice a day.")] = None,
     satellite: Annotated[str | None, typer.Option(help="A name or catalogue number among the elements.")] = None,
     rotator: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Steer through this rotctld.")] = None,

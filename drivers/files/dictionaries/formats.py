@@ -10,7 +10,7 @@ from ....core.dictionary import limits
 from ....core.dictionary.model import Dictionary
 from ....core.dictionary.sheet import SheetForm
 from ....core.errors import InputError
-from ..text import decode_text, is_text, read_head, read_text
+from ..text import read_text, text_head
 from . import fprime, tables, xtce
 from .unread import refuse_known_form
 
@@ -50,7 +50,7 @@ def read_dictionary(paths: Paths, root: str | None = None, sheet: SheetForm | No
     """
     files = dictionary_files(paths)
     for file in files:
-        refuse_known_form(file, _head(file))
+        refuse_known_form(file, text_head(file))
     formats = {file: _format_of(file) for file in files}
     chosen = min(formats.values(), key=DICTIONARY_FORMATS.index)
     if other := next((file for file in files if formats[file] is not chosen), None):
@@ -97,14 +97,8 @@ def _check_size(files: list[Path], place: Path) -> None:
 
 
 def _format_of(file: Path) -> DictionaryFormat:
-    head = _head(file)
+    head = text_head(file)
     return next(each for each in DICTIONARY_FORMATS if each.claims(file, head))
-
-
-def _head(file: Path) -> str:
-    """The start of a text file; nothing for any other."""
-    head = read_head(file)
-    return decode_text(head) if is_text(head) else ""
 
 
 def _in_folder(folder: Path) -> list[Path]:
@@ -114,7 +108,7 @@ def _in_folder(folder: Path) -> list[Path]:
     """
     heads: dict[Path, str] = {}
     for deep in (False, True):
-        heads = {file: _head(file) for file in _files_in(folder, deep)}
+        heads = {file: text_head(file) for file in _files_in(folder, deep)}
         for each in DICTIONARY_FORMATS:
             if found := [file for file, head in heads.items() if each.stands_out(file, head)]:
                 return found if deep or each is not DICTIONARY_FORMATS[0] else _with_other_systems(folder, found)
@@ -127,12 +121,12 @@ def _in_folder(folder: Path) -> list[Path]:
 def _with_other_systems(folder: Path, files: list[Path]) -> list[Path]:
     """XTCE files, and those in the folders below whose space systems they refer to."""
     below = {
-        file: _head(file)
+        file: text_head(file)
         for file in _files_in(folder, True)
         if file.parent != folder and file.suffix.lower() in (".xml", ".xtce")
     }
     names = {file: match[1] for file, head in below.items() if (match := _SYSTEM.search(head))}
-    have = {match[1] for file in files if (match := _SYSTEM.search(_head(file)))}
+    have = {match[1] for file in files if (match := _SYSTEM.search(text_head(file)))}
     for file in files if names else ():  # It grows as it is gone through.
         text = read_text(file, limits.DICTIONARY_BYTES)
         for other, name in names.items():

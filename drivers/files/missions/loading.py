@@ -17,7 +17,7 @@ from ....core.mission.pack import DICTIONARY, ELEMENTS, MISSION, NOTES, unpack
 from ....core.mission.presets import with_preset
 from ....core.mission.schema import FORMAT, MissionSpec, parse_mission
 from ....core.physics.elements import ElementHistory, parse_elements, select_satellite
-from ..text import decode_text, read_bytes, read_text
+from ..text import decode_text, read_bytes, read_text, text_head
 
 MAX_MISSION_BYTES = 4_000_000
 
@@ -25,7 +25,16 @@ _BUILT_IN = resources.FOLDER / "missions"
 
 
 def built_in_missions() -> list[str]:
+    """The names of the missions that come with Flinders."""
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def names_a_mission(name: str) -> bool:
+    """Whether this is for `load_mission`, and not a dictionary: by its ending, or else by its `format =` line."""
+    path = Path(name)
+    if name in built_in_missions() or (path.suffix.lower() in ("", ".toml") and not path.is_dir()):
+        return True
+    return path.is_file() and bool(re.search(r"(?m)^\s*format\s*=\s*\d", text_head(path)))
 
 
 def load_mission(name_or_path: str | Path) -> Mission:

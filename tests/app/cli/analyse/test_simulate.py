@@ -55,7 +55,7 @@ def test_with_no_scenario_it_lists_them(flinders):
     [
         (["--set", "inertia_kg_m2=-1,1,1"], "--set: inertia_kg_m2: every principal moment"),
         (["--speed", "10"], "--speed: it is for --serve"),
-        (["--serve", "tcp://127.0.0.1:0", "--speed", "nan"], "--speed: the speed is"),
+        (["--serve", "tcp://127.0.0.1:0", "--speed", "-1"], "--speed: the speed is"),
         (["--serve", "smoke://signals"], "smoke"),
     ],
 )

@@ -27,7 +27,7 @@ def test_a_thruster_that_is_too_weak_is_called_so(flinders):
     assert flinders("size", "--impulse-bit-ns", 1e-5).out.count(" no\n") == 3
 
 
-@pytest.mark.parametrize(("option", "value"), [("--arm-m", 0), ("--altitude-km", "nan"), ("--coast-fraction", 1)])
+@pytest.mark.parametrize(("option", "value"), [("--arm-m", 0), ("--altitude-km", 1e6), ("--coast-fraction", 1)])
 def test_a_number_out_of_range_is_named(flinders, option, value):
     outcome = flinders("size", option, value)
     assert (outcome.code, outcome.err.startswith(f"flinders: {option}: should be")) == (2, True)

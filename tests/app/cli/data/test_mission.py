@@ -95,3 +95,13 @@ def test_an_independent_validator_accepts_the_built_in_missions_and_not_a_slip(f
     document = json.loads(json.dumps(written, default=str))
     validator.validate(document)
     assert not validator.is_valid(document | {"tittle": ""})
+
+
+def test_check_tells_a_mission_from_a_dictionary_by_content_whatever_the_ending(flinders, tmp_path):
+    (tmp_path / "sheet.dict").write_text("name,type,apid\nvolts,uint16,5\n")
+    (tmp_path / "mysat.txt").write_text('format = 1\nname = "mysat"\n[dictionary]\nfiles = ["sheet.dict"]\n')
+    sheet, mission = (
+        flinders("mission", "check", tmp_path / name, "--json").json for name in ("sheet.dict", "mysat.txt")
+    )
+    assert sheet["packet_kinds"] == mission["packet_kinds"] == 1
+    assert mission["name"] == "mysat"

@@ -1,9 +1,10 @@
 """The instructor's side of a running simulator. Telemetry and commands do not pass here: they are bytes on a link."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
-from .scenario import Scenario
+if TYPE_CHECKING:
+    from .scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class SimulatorControl(Protocol):
     """
 
     @property
-    def scenario(self) -> Scenario: ...
+    def scenario(self) -> "Scenario": ...
 
     @property
     def seed(self) -> int: ...

@@ -1,7 +1,7 @@
 """`flinders demo`: the window, on the simulator."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,9 @@ from ....core.utc import format_utc
 from ...window.launch import run_window
 from ..output import say_assumed_of
 from ..window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
+
+if TYPE_CHECKING:
+    from ...window.sources import OpenedSource
 
 cli = typer.Typer()
 
@@ -26,11 +29,16 @@ def demo(
     screenshot: Screenshot = None,
 ) -> None:
     """Open the window on a simulated spacecraft."""
+    options = window_options(screenshot, size, theme, workspace)
+    run_window(lambda: _start(scenario, seed, changes or [], archive, elements), options)
+
+
+def _start(scenario: str, seed: int, changes: list[str], archive: Path | None, elements: Path | None) -> "OpenedSource":
     from ....core.sim.scenario import parse_assignments
     from ....drivers.files.missions.scenarios import load_scenario
     from ...window.sources import open_simulation
 
-    settings = parse_assignments(changes or [])
+    settings = parse_assignments(changes)
     if elements:
         from ....core.physics.elements import tle_text
         from ....drivers.files.orbits.elements import read_elements
@@ -41,4 +49,4 @@ def demo(
         settings = {"elements": tle_text(newest), "start": format_utc(newest.epoch_s)} | settings
     chosen = load_scenario(scenario, settings)
     say_assumed_of(chosen.settings.given_elements())
-    run_window(lambda: open_simulation(chosen, seed, archive), window_options(screenshot, size, theme, workspace))
+    return open_simulation(chosen, seed, archive)

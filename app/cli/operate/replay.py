@@ -1,7 +1,7 @@
 """`flinders replay`: the window, on a recording."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from ...window.launch import run_window
 from ..output import progress
 from ..recording_options import DayFirstOption, DictionaryOption, MissionOption, RootOption
 from ..window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
+
+if TYPE_CHECKING:
+    from ...window.sources import OpenedSource
 
 cli = typer.Typer()
 
@@ -29,7 +32,6 @@ def replay(
 ) -> None:
     """Open the window on a recording."""
     from ...window.preferences import ReplayChoices
-    from ...window.sources import OpenedSource, open_replay_as_chosen
 
     if mission and dictionary:
         raise InputError("give --mission or --dictionary, not both.")
@@ -41,7 +43,9 @@ def replay(
         elements=str(elements or ""),
     )
 
-    def read() -> OpenedSource:
+    def read() -> "OpenedSource":
+        from ...window.sources import open_replay_as_chosen
+
         with progress(f"Reading {file.name}") as report:
             return open_replay_as_chosen(file, choices, report)
 

@@ -2,7 +2,9 @@
 
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -48,4 +50,9 @@ def scenario_mission(scenario: Scenario) -> Mission:
 
 
 def _mission_tables(name: str) -> dict[str, Any]:
+    return deepcopy(_parsed_mission(name))
+
+
+@cache
+def _parsed_mission(name: str) -> dict[str, Any]:
     return tomllib.loads(read_text(FOLDER / "missions" / f"{name}.toml"))

@@ -12,6 +12,7 @@ Causes = dict[str, tuple[Level, str]]
 
 _WHEEL_WARNING, _WHEEL_CRITICAL = 0.90, 0.98
 _LEAST_ROD_ROOM = 0.05
+_LEAST_REJECTED = 10  # A pass may well begin with a few damaged frames.
 
 
 def station_causes(status: StationStatus) -> Causes:
@@ -21,6 +22,9 @@ def station_causes(status: StationStatus) -> Causes:
     }
     if status.clock_fallback:
         causes["onboard clock"] = Level.WARNING, "The onboard clock is implausible, so reception time is plotted."
+    if _LEAST_REJECTED <= status.rejected == status.frames - status.duplicates:
+        message = "Frames are arriving, but none decodes. Check the mission and its framing: the Frames panel says why."
+        causes["nothing decodes"] = Level.WARNING, message
     return causes
 
 

@@ -52,3 +52,12 @@ def test_with_no_passes_predicted_silence_counts_only_after_a_first_frame():
     for now_s in range(0, 1100, 5):
         watch.check(StationStatus("LIVE", frames=int(now_s >= 1000)), now_s, [])
     assert board.worst().raised_s == 1035
+
+
+@pytest.mark.parametrize(
+    ("frames", "rejected", "duplicates", "is_alarm"),
+    [(0, 0, 0, False), (3, 3, 0, False), (25, 25, 0, True), (50, 25, 25, True), (26, 25, 0, False)],
+)
+def test_frames_that_never_decode_are_an_alarm_until_one_does(frames, rejected, duplicates, is_alarm):
+    status = StationStatus("LIVE", frames=frames, rejected=rejected, duplicates=duplicates)
+    assert bool(station_causes(status)) == is_alarm

@@ -11,7 +11,7 @@ from ...core.mission.mission import Mission
 from ...core.pages.building import is_known
 from ...core.report.html import Chart, Line, ReportSection, ReportTable, render_html
 from ...core.telemetry.events import Event
-from ...core.telemetry.logbook import LinkQuality, Note, RecordedPass, notes_within, pass_numbered
+from ...core.telemetry.logbook import ALARM_SOURCES, LinkQuality, Note, RecordedPass, notes_within, pass_numbered
 from ...core.telemetry.series import Telemetry
 from ...core.utc import format_utc
 from ...drivers.archive.logbook import ArchiveLogbook
@@ -21,7 +21,6 @@ from .opening import Progress, Recording
 Plots = Sequence[tuple[str, Sequence[str]]]
 """Each plot's title, and the names of its series."""
 
-_ALARM_SOURCES = ("alarm", "finding")
 _MOST_ROWS = 500
 _POINTS = 800
 _MINUTE_S = 60.0
@@ -63,8 +62,8 @@ def pass_report(
     """Returns the page: times, link quality, notes, alarms and findings, commands, these plots, and other events."""
     around_s = heard.surroundings_s
     events, notes = logbook.events_in(*around_s), notes_within(logbook.notes(), *around_s)
-    alarms = [event for event in events if event.source in _ALARM_SOURCES]
-    others = [event for event in events if event.source not in (*_ALARM_SOURCES, "command")]
+    alarms = [event for event in events if event.source in ALARM_SOURCES]
+    others = [event for event in events if event.source not in (*ALARM_SOURCES, "command")]
     no_alarms = "None was logged. Alarms are raised by a live station, so frames imported from a file have none."
     sections = [
         ReportSection("Times and link quality", [_link_table(heard, logbook.link_quality(heard))]),
@@ -96,8 +95,8 @@ def _link_table(heard: RecordedPass, quality: LinkQuality) -> ReportTable:
     minutes, seconds = divmod(round(heard.end_s - heard.start_s), 60)
     lost = "Not known: these packets carry no sequence count" if quality.lost is None else f"{quality.lost:,}"
     rows = [
-        ("First frame", format_utc(heard.start_s)),
-        ("Last frame", format_utc(heard.end_s)),
+        ("First frame", _shown(heard.start_s)),
+        ("Last frame", _shown(heard.end_s)),
         ("Length", f"{minutes} min {seconds:02} s"),
         ("Frames", f"{heard.frames:,}"),
         ("Rejected", f"{quality.rejected:,}"),

@@ -12,6 +12,8 @@ PASS_SILENCE_S = 600.0
 """A longer silence ends a pass. A fade is shorter, and the wait for the next orbit is far longer."""
 PASS_MARGIN_S = PASS_SILENCE_S / 2
 """An alarm, a command or a note this near to a pass belongs to it."""
+ALARM_SOURCES = ("alarm", "finding")
+"""The sources of the events that alarms leave."""
 MOST_NOTE_CHARACTERS = 10_000
 
 

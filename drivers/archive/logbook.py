@@ -17,7 +17,7 @@ from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
 from ...core.protocol.frames import Frames
 from ...core.telemetry.events import Event
-from ...core.telemetry.logbook import PASS_MARGIN_S, LinkQuality, Note, RecordedPass, checked_note
+from ...core.telemetry.logbook import ALARM_SOURCES, PASS_MARGIN_S, LinkQuality, Note, RecordedPass, checked_note
 from ...core.telemetry.sequence import SequenceCounter
 from . import database, passes
 from .frame_rows import StoredFrames
@@ -27,7 +27,7 @@ from .reader import ArchiveReader
 _LOOK_EVERY_S = 0.5
 _LATEST_ANSWER_S = 86400.0
 _THIS_NOTE = "WHERE id = ? AND written_s = ?"  # A deleted note's id may be given to another.
-_NEW_ALARMS = "SELECT id, time_s FROM events WHERE id > ? AND source = 'alarm' AND severity != 'info'"
+_NEW_ALARMS = f"SELECT id, time_s FROM events WHERE id > ? AND source IN {ALARM_SOURCES} AND severity != 'info'"
 _NEW_COMMANDS = (
     "SELECT id, json_extract(record, '$.id'), json_extract(record, '$.sent_s') FROM commands"
     " WHERE id > ? AND json_valid(record)"

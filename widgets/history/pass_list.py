@@ -33,7 +33,7 @@ class PassListPanel(Panel):
         self._qualities: dict[float, tuple[int, LinkQuality | None]] = {}
         self._counting, self._count_after_s = BackgroundTask(self, report_problem), 0.0
         self._is_restoring = False
-        self.model = RowModel(_HEADER, self._describe, numeric=(0, *range(2, len(_HEADER) - 1)))
+        self.model = RowModel(_HEADER, self._describe, numeric=(0, *range(2, len(_HEADER))))
         self.list = row_view(self.model, _WIDEST, stretch=len(_HEADER) - 1)
         self.list.setAccessibleName("Past passes")
         self.list.selectionModel().selectionChanged.connect(self._open)

@@ -55,6 +55,11 @@ def two_passes(archive):
     return archive
 
 
+def test_a_pass_counts_findings_among_its_alarms_as_its_report_does(two_passes):
+    with Replay(two_passes) as replay:
+        assert [heard.alarms for heard in replay.logbook.passes()] == [2, 0]
+
+
 def test_a_report_tells_its_own_pass_and_text_stays_text(two_passes, flinders, tmp_path):
     plot = PagePanel(kind="plot", title="<i>Values</i>", parameters=("value", "absent"))
     PageStore(probe.mission()).edit(

@@ -326,7 +326,7 @@ class TorqueWatch:
         elif self._holds("uncancelled", left_am2 is not None and bool(left_am2.any()), 0.8 * _ORBIT_S):
             assert left_am2 is not None
             since_s = self._holding_since_s["uncancelled"]
-            seen = f"The motion shows a dipole of {_words(left_am2)} that the bias does not allow for."
+            seen = f"The rods' bias does not cancel the stray dipole: their sum is off by about {_words(left_am2)}."
             cause = "the rods' bias comes from a wrong estimate, or the dipole has changed since."
         else:
             if before and not changed and self._now_s - max(before.since_s, self._trial_s) > _ORBIT_S:

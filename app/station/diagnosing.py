@@ -215,4 +215,4 @@ def diagnose_recording(
         if start_s <= event.time_s <= end_s and (event.severity != "info" or event.source == "past limit")
     ]
     findings = sorted([*result.findings, *limits], key=lambda finding: finding.time_s)
-    return DiagnosisResult(tuple(findings), result.watches, tuple(warnings))
+    return DiagnosisResult(tuple(findings), result.watches, (*warnings, *result.warnings))

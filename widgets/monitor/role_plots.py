@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from ...core.mission.mission import Mission
 from ...core.mission.roles import FIELD_MAGNITUDE
+from ...core.physics.field import extrapolation_warnings
 from ...core.telemetry.series import Telemetry
 from ..plot.curves import Curve, CurveSource
+from ..plot.legend import Entry
 from ..plot.limit_lines import limit_lines
 from ..plot.time_plot import TimePlot
 from ..plot.time_view import TimeView
@@ -36,6 +38,14 @@ class RolePlot(TimePlot):
 
     def _show_truth(self, shown: bool) -> None:
         self.set_curves(self._reported + self._truth if shown else self._reported)
+
+    def _entry(self, curve: Curve) -> Entry:
+        entry, is_model = super()._entry(curve), curve.name == MODEL_MAGNITUDE
+        measured = self._telemetry.latest(FIELD_MAGNITUDE, self._view.legend_s) if is_model else None
+        if measured and (warnings := extrapolation_warnings(measured.time_s)):
+            detail = "\n".join([entry.detail, *warnings])
+            return entry._replace(label=f"{entry.label}, extrapolated", alarm="warning", detail=detail)
+        return entry
 
 
 def field_plot(mission: Mission, telemetry: Telemetry, view: TimeView, model: CurveSource) -> RolePlot:

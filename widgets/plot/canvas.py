@@ -5,6 +5,7 @@ from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QBrush, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
+from ...core.physics.constants import DAY_S
 from ...core.utc import utc_datetime
 from ..shared.text import format_time, plain_tooltip
 from ..shared.theme import colour
@@ -204,10 +205,11 @@ class TimeCanvas(QWidget):
         painter.setPen(colour("text", 0.6))
         painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
         if self._time_labels:
-            label = format_time(cursor_s, 3 if self.view.width_s < 120 else 0)
-            width = self.fontMetrics().horizontalAdvance(label) + 12
-            box = QRectF(min(max(x - width / 2, 0), self.width() - width), area.bottom() + 1, width, 0)
-            box.setBottom(self.height())
+            is_one_day = self.view.start_s // DAY_S == self.view.end_s // DAY_S
+            label = format_time(cursor_s, 3 if self.view.width_s < 120 else 0, date=not is_one_day)
+            width, height = self.fontMetrics().horizontalAdvance(label) + 12, self.fontMetrics().height()
+            # Above the axis, whose ticks it would hide, and beside the samples that are being read.
+            box = QRectF(x - width - 3 if x - width > area.left() else x + 4, area.bottom() - height, width, height)
             painter.fillRect(box, colour("selection"))
             painter.setPen(colour("text"))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, label)

@@ -106,25 +106,24 @@ class CurveCanvas(TimeCanvas):
         if self.seeks_limits:
             shown += [(value, tone, " ↓") for value, tone in limits if value < low][-1:]
             shown += [(value, tone, " ↑") for value, tone in limits if value > high][:1]
+        lowest = area.bottom() - metrics.height() * (2 if self._interval_labels else 1)  # Theirs is the last line.
         for value, tone, arrow in shown:
             y = round(float(self._y_of(np.array(value), area)))
             if not arrow:
                 painter.setPen(QPen(colour(tone, 0.9), 0, Qt.PenStyle.DashLine))
                 painter.drawLine(QLineF(area.left(), y, area.right(), y))
-            text = f"{tone} {format_value(value, 6)}{arrow}"
+            text = f"{tone} at {format_value(value, 6)}{arrow}"
             box = QRectF(0, 0, metrics.horizontalAdvance(text) + 4, metrics.height())
-            box.moveTopLeft(
-                QPointF(area.left() + 2, min(max(y - box.height(), area.top()), area.bottom() - box.height()))
-            )
+            box.moveTopLeft(QPointF(area.left() + 2, min(max(y - box.height(), area.top()), lowest)))
             while any(box.intersects(other) for other in taken):
                 box.translate(12, 0)
             taken.append(box)
-            self._caption(painter, box.left(), box.top(), text, tone)
+            self._caption(painter, box.left(), box.top(), text, "muted" if arrow else tone)
 
     def _caption(self, painter: QPainter, left: float, top: float, text: str, tone: str = "muted") -> None:
         metrics = self.fontMetrics()
         painter.fillRect(
-            QRectF(left, top + 2, metrics.horizontalAdvance(text) + 4, metrics.height() - 3), colour("surface", 0.75)
+            QRectF(left, top + 2, metrics.horizontalAdvance(text) + 4, metrics.height() - 3), colour("surface", 0.9)
         )
         painter.setPen(colour(tone))
         painter.drawText(QPointF(left + 2, top + metrics.ascent()), text)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ...assumptions import require_real_times
+from ...physics.field import extrapolation_warnings
 from ...utc import format_utc
 from .findings import Finding, FindingKind, Findings, WatchStatus
 from .magnetometer import MagnetometerWatch
@@ -95,7 +96,10 @@ class Diagnosis:
             self._qualified(statuses[kind]) if kind in self._on else WatchStatus(kind, "off", off) for kind in KINDS
         )
         findings = self._findings.in_order()
-        return DiagnosisResult(tuple(_with_known_cause(each, findings) for each in findings), tuple(watches))
+        uses_model = "field" in self._heard and (self.subject.elements is not None or self.subject.has("position"))
+        warnings = extrapolation_warnings(self._heard["field"][1]) if uses_model else []
+        explained = (_with_known_cause(each, findings) for each in findings)
+        return DiagnosisResult(tuple(explained), tuple(watches), tuple(warnings))
 
     def newest_s(self, at_s: float | None = None) -> float | None:
         """The time of the newest sample that a watch would read, or of the newest by `at_s`."""

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
+from flinders.core.mission.roles import FIELD_MAGNITUDE
 from flinders.core.telemetry.series import SeriesStore
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.widgets.monitor.role_plots import MODEL_MAGNITUDE, field_plot
 from flinders.widgets.plot.curves import Curve
 from flinders.widgets.plot.time_plot import TimePlot
 from flinders.widgets.plot.time_view import TimeMark, TimeView
@@ -171,3 +174,21 @@ def test_going_to_a_time_in_one_of_years_of_passes_shows_that_pass(closed):
     assert view.share_of(T0) < 0.03
     view.centre_on(T0 + week_s + 50)
     assert (view.time_at(0.5), view.width_s) == pytest.approx((T0 + week_s + 50, 600), abs=150)
+
+
+def test_the_cursor_leaves_the_time_axis_as_it_was(plot_of):
+    plot, _, view = plot_of(range(600), range(600))
+    axis = plot.canvas.rect().adjusted(0, int(plot.canvas.area().bottom()) + 2, 0, 0)
+    whole, ticks = plot.canvas.grab().toImage(), plot.canvas.grab(axis).toImage()
+    view.set_cursor(T0 + 300)
+    assert plot.canvas.grab().toImage() != whole and plot.canvas.grab(axis).toImage() == ticks
+
+
+@pytest.mark.parametrize(("time_s", "label"), [(T0, "IGRF"), (1.95e9, "IGRF, extrapolated")])
+def test_the_legend_says_when_the_model_field_is_extrapolated(qtbot, time_s, label):
+    store, view = SeriesStore(), TimeView()
+    store.add_samples("packet", [time_s], {FIELD_MAGNITUDE: [3e4], MODEL_MAGNITUDE: [3e4]})
+    view.advance(time_s)
+    qtbot.addWidget(plot := field_plot(load_mission("snap1"), store, view, store))
+    plot.refresh()
+    assert plot.legend.entries[-1].label == label

@@ -156,3 +156,11 @@ def test_a_maximum_for_a_mode_that_cannot_come_is_not_passed_over():
     assert "'Nadir', but the modes are idle," in diagnose_subject(replace(watched, tuning=tuning)).watches[0].reason
     modeless = replace(subject(gyro=gyro(0 * T)), tuning=tuning)
     assert "needs the mode role" in diagnose_subject(modeless).watches[0].reason
+
+
+@pytest.mark.parametrize(("start_s", "is_late"), [(START_S, False), (1.95e9, True)])
+def test_watches_say_when_the_model_field_is_extrapolated(start_s, is_late):
+    store, series = SeriesStore(), series_names("field", 3)
+    store.add_samples("packet", start_s + T[:60], dict(zip(series, field()[:60].T, strict=True)))
+    result = diagnose_subject(Subject(store, {"field": series}, None, CRAFT, ELEMENTS, Watches(), ()))
+    assert any("extrapolated" in warning for warning in result.warnings) == is_late

@@ -52,7 +52,8 @@ def pass_page(mission: Mission) -> Page:
 
     plots = main_panels(mission) or [PagePanel(title="Plot", weight=_MAIN_PLOTS)]
     side = (borrowed("passes", "Sky", 2.3), borrowed("passes", "Tracking", 1), borrowed("command", "Alarms", 1.3))
-    left = PageColumn(weight=2, panel=(*plots, borrowed("command", "Queue", 1.35)))
+    queue = [borrowed("command", "Queue", 1.35)] if mission.dictionary.commands else []
+    left = PageColumn(weight=2, panel=(*plots, *queue))
     page = Page(title=PASS_TITLE, column=(left, PageColumn(panel=side)))
     return page if page.parameters else with_panel(page, PARAMETER_TREE)
 
@@ -87,8 +88,10 @@ def with_panel(page: Page, panel: PagePanel) -> Page:
         at = len(columns) if is_tree else max(usable, default=-1) + 1
         weight = _tree_weight(columns) if is_tree else columns[at - 1].weight if usable else 2
         if usable and not is_tree:  # They share the width that they had.
-            weight = max(round(weight * len(usable) / (len(usable) + 1), 2), 0.1)
-            columns = [PageColumn(weight=weight, panel=c.panel) if n in usable else c for n, c in enumerate(columns)]
+            share = 1 - weight / (weight + sum(columns[n].weight for n in usable))
+            for n in usable:
+                columns[n] = PageColumn(weight=max(round(columns[n].weight * share, 2), 0.1), panel=columns[n].panel)
+            weight = columns[at - 1].weight
         columns.insert(at, PageColumn(weight=weight, panel=(panel.changed(weight=_height([panel])),)))
         return Page(title=page.title, column=tuple(columns))
     at = roomy[0] if roomy else min(usable or [0], key=lambda n: len(columns[n].panel))
@@ -99,6 +102,11 @@ def with_panel(page: Page, panel: PagePanel) -> Page:
     weight = min(max(round(usual * _height([panel]), 2), 0.1), 100)
     columns[at] = PageColumn(weight=columns[at].weight, panel=(*panels, panel.changed(weight=weight, tabbed=not roomy)))
     return Page(title=page.title, column=tuple(columns))
+
+
+def with_tree(page: Page) -> Page:
+    """Adds the tree of parameters to drag from, unless it is there: not in a column of its own, if one has room."""
+    return with_panel(page, PARAMETER_TREE.changed(weight=_height([PARAMETER_TREE])))
 
 
 def with_parameters(page: Page, mission: Mission, names: Sequence[str], kind: PanelKind | None = None) -> Page:

@@ -53,7 +53,7 @@ class PagePlot(TimePlot):
         entry, sample = super()._entry(curve), self._telemetry.latest(curve.name, self._view.legend_s)
         reading = entry.reading if self.legend.unit else f"{entry.reading} {self.unit_of(curve)}".strip()
         alarm = limit_tone(self._mission, curve.name, sample.value) if sample else ""
-        label = "" if len(self.curves) == 1 and curve.label == self.title else curve.label
+        label = "" if len(self.curves) == 1 and curve.label in (self.title, f"{self.title} 1") else curve.label
         label += ":" * label[-1:].isdigit()
         return entry._replace(label=label, reading=reading, alarm=alarm, detail=f"{curve.name}\n{entry.detail}")
 

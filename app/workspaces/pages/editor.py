@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QMenu
 
 from ....core.failures import contained
-from ....core.pages.building import MOST_STACKED, filled, is_known, with_panel, with_parameters
+from ....core.pages.building import MOST_STACKED, filled, is_known, with_panel, with_parameters, with_tree
 from ....core.pages.page import MOST_COLUMNS, Page, PageColumn, PagePanel, PanelKind, page_text
 from ....drivers.files.writing import write_file
 from ....widgets.monitor.parameter_drag import ParameterDrop
@@ -49,10 +49,11 @@ class PageEditor:
             context.notify(f"A page was left out. {' '.join(self._store.problems)}")
 
     def add(self, kind: PanelKind, names: Sequence[str] = ()) -> None:
-        """Adds a panel with these parameters, or else with those selected in the page's tree."""
+        """Adds a panel with these parameters, or else with those selected in the page's tree, which it needs."""
         trees = (panel for panel in self._specs if isinstance(panel, ParameterPanel))
         names = names or [name for tree in trees for name in tree.chosen()]
-        self._attempt(lambda page: with_parameters(page, self._context.mission, names, kind))
+        add = partial(with_parameters, mission=self._context.mission, names=names, kind=kind)
+        self._attempt(add if names else lambda page: with_tree(add(page)))
 
     def extend_menu(self, menu: QMenu, panel: Panel) -> None:
         spec, context = self._specs[panel], self._context

@@ -101,6 +101,14 @@ def test_a_page_is_built_by_dragging_and_shared_as_a_file(replay, panel, tmp_pat
     ]
 
 
+def test_an_empty_panel_brings_the_tree_to_fill_it_from_once(replay):
+    window = replay()
+    bar = bar_of(window)
+    for kind in ("plot", "values"):
+        bar.buttons[kind].click()
+        assert [each.title for each in window.page.workspaces.current.docks].count("Parameters") == 1
+
+
 def test_a_page_that_names_a_missing_parameter_opens_and_says_which(replay, panel, qtbot):
     choose(bar_of(window := replay()).page_menu, "Open a page file…")
     pick_file(window, SHARED_PAGE)
@@ -122,7 +130,7 @@ def test_any_panel_joins_a_page_and_is_still_in_its_own_workspace(replay, panel)
         assert wheel in window.page.workspaces.current.panels_on_show()
         assert wheel.legend.isVisible()
     choose(menu_of(window, wheel), "Remove from this page")
-    assert len(window.page.context.pages.current.panels) == 6
+    assert len(window.page.context.pages.current.panels) == 5
     QApplication.sendPostedEvents(None, QEvent.DeferredDelete)
     window.show_workspace("monitor")
     assert wheel.isVisible()
@@ -136,7 +144,7 @@ def test_moving_a_panel_changes_the_page_and_looking_does_not(replay, panel, qtb
         QApplication.processEvents()
         area.settle()
     assert not store.folder.exists()
-    area.splitDockWidget(area.docks[panel(window, "Queue")], area.docks[panel(window, "Alarms")], Qt.Vertical)
+    area.splitDockWidget(area.docks[panel(window, "Wheel speed")], area.docks[panel(window, "Alarms")], Qt.Vertical)
     qtbot.waitUntil(lambda: store.current.column[0].panel[-1].title == "Alarms", timeout=WAIT_MS)
 
 

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from ...core.failures import contained
 from ...drivers.files.settings import Settings
-from ...resources import DEMO, scenario_names
+from ...resources import DEMO, scenario_description, scenario_names
 from ...widgets.shared.background import stop_tasks
 from ...widgets.shared.focus import show_focus
 from ...widgets.shared.pace import Pace, RedrawBudget
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .sources import OpenedSource
 
 _FIRST_SIZE = (1600, 950)
+_TITLE_BAR_PX = 32  # The desktop adds it, and would push the window's foot off a small screen.
 
 
 class MainWindow(QMainWindow):
@@ -62,7 +63,7 @@ class MainWindow(QMainWindow):
             self.resize(*size)
         elif not self.restoreGeometry(QByteArray.fromBase64(preferences(self.settings).geometry.encode())):
             room = self.screen().availableGeometry()
-            self.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height()))
+            self.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height() - _TITLE_BAR_PX))
         if self.settings.problem:
             self.statusBar().showMessage(self.settings.problem)
 
@@ -72,6 +73,7 @@ class MainWindow(QMainWindow):
         self._end_source()
         welcome = Welcome(self.windowIcon())
         welcome.set_scenarios(sorted(scenario_names(), key=lambda name: name != DEMO))
+        welcome.scenarios.currentTextChanged.connect(lambda name: welcome.about.setText(scenario_description(name)))
         welcome.set_recent([path for path in map(Path, preferences(self.settings).recordings) if path.exists()])
         welcome.demo_requested.connect(self.opener.run_demo)
         welcome.connect_requested.connect(self.opener.ask_to_connect)

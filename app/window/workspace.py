@@ -32,7 +32,7 @@ def _with_thrusters(context: WindowContext) -> bool:
 # In the order of their tabs: the name of each one's module or package, and when it is offered.
 WORKSPACES: dict[str, Callable[[WindowContext], bool]] = {
     "monitor": _always,
-    "command": _always,
+    "command": lambda context: context.operations is not None or bool(context.mission.dictionary.commands),
     "dipole": _always,
     "thrusters": _with_thrusters,
     "passes": _always,

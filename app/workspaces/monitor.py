@@ -55,12 +55,18 @@ def build(context: WindowContext) -> Workspace:
     frames = FramePanel(mission.spec.framing, context.source.recent_frames, lambda data: frame_fields(pipeline(), data))
     forms, alarms = _operations_panels(context)
     statistics: list[Panel] = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
-    (statistics if forms and has_attitude else alarms).append(findings_panel(context))  # Six tabs do not fit in a row.
+    # A simulated link seldom needs inspecting, and the Simulator workspace has the statistics.
+    is_brief = context.simulator is not None and not context.is_tall
+    is_row_full = forms and has_attitude and not is_brief  # Six tabs do not fit in it.
+    (statistics if is_row_full else alarms).append(findings_panel(context))
     if rebuilt:
         rebuilt.view = attitude
         plots[1:1] = [Tabs(rebuilt.angles, closed=True), Tabs(rebuilt.rates, closed=True)]
         alarms.append(rebuilt.panel)
-    if not context.is_tall:
+    if is_brief:
+        spare, statistics = Tabs(*statistics, frames, weight=2, closed=True), []
+        tables = [spare, Tabs(*forms, parameters, events, *alarms, weight=3)]
+    elif not context.is_tall:
         tables = [Tabs(*forms, parameters, events, *alarms, frames, weight=3)]
     elif forms:
         tables = [Tabs(*forms, weight=2.2), Tabs(parameters, events, *alarms, frames, weight=2.4)]

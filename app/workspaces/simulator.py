@@ -32,7 +32,7 @@ def build(context: WindowContext) -> Workspace:
     third = wheel_plot if context.mission.has_role("wheel_speed") else pointing_plot
     return Workspace(
         "Simulator",
-        Column(Tabs(chooser, weight=3), Tabs(clock, weight=2), Tabs(FaultPanel(simulator), weight=4), weight=3),
+        Column(Tabs(chooser, weight=3), Tabs(clock, weight=1.6), Tabs(FaultPanel(simulator), weight=5), weight=3),
         Column(angle_plot(*shown), rate_plot(*shown), third(*shown), weight=5),
         Column(Tabs(StatisticsPanel(*shown), campaigns), weight=3),
     )

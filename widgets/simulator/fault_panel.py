@@ -1,6 +1,7 @@
 """Injects faults into the simulated spacecraft, so that operators can practise."""
 
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from ...core.errors import FlindersError
 from ...core.sim.control import SimulatorControl
@@ -16,19 +17,25 @@ class FaultPanel(Panel):
         self._simulator = simulator
         self.values: dict[str, NumberEntry] = {}
         self.buttons: dict[str, QPushButton] = {}
-        grid = QGridLayout()
+        faults = QWidget()
+        grid = QGridLayout(faults)
+        grid.setContentsMargins(0, 0, 4, 0)
         grid.setColumnStretch(0, 1)
         for row, fault in enumerate(simulator.scenario.model.faults):
             self._add(grid, row, fault)
+        grid.setRowStretch(grid.rowCount(), 1)
+        scroller = QScrollArea(widgetResizable=True)  # The list alone scrolls, so that what is in force stays in sight.
+        scroller.setFrameShape(QScrollArea.Shape.NoFrame)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroller.setWidget(faults)
         self.active = plain_label(wrap=True)
         self.repair = QPushButton("Repair all")
         self.repair.clicked.connect(lambda: simulator.repair())
         foot = QHBoxLayout()
         foot.addWidget(self.active, 1)
         foot.addWidget(self.repair)
-        self.body.addLayout(grid)
+        self.body.addWidget(scroller, 1)
         self.body.addLayout(foot)
-        self.body.addStretch()
         self.refresh()
 
     def refresh(self) -> None:

@@ -32,6 +32,7 @@ class Welcome(QWidget):
         self.scenarios = QComboBox()
         self.scenarios.setAccessibleName("Scenario")
         self.scenarios.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.about = _words("Fly a simulated spacecraft. It speaks the same bytes as a radio, and obeys your commands.")
         self.demo_button = QPushButton("Run the &demo")
         set_tone(self.demo_button, "accent")
         self.demo_button.clicked.connect(lambda: self.demo_requested.emit(self.scenarios.currentText()))
@@ -73,23 +74,23 @@ class Welcome(QWidget):
         cards = (
             _card(
                 "Try it",
-                "Fly a simulated spacecraft. It speaks the same bytes as a radio, and obeys your commands.",
+                self.about,
                 self.scenarios,
                 self.demo_button,
             ),
             _card(
                 "Run a pass",
-                "Listen to a modem or TNC over a serial port, TCP or UDP. Every frame is archived.",
+                _words("Listen to a modem or TNC over a serial port, TCP or UDP. Every frame is archived."),
                 _button("&Connect…", self.connect_requested),
             ),
             _card(
                 "Replay telemetry",
-                "Open an archive, a KISS or CCSDS file, a SatNOGS export or a table.",
+                _words("Open an archive, a KISS or CCSDS file, a SatNOGS export or a table."),
                 _button("&Open a recording…", self.open_requested),
             ),
             _card(
                 "Add your satellite",
-                "Describe its framing and packets in one mission file. It needs no code.",
+                _words("Describe its framing and packets in one mission file. It needs no code."),
                 _button("&New mission…", self.new_mission_requested),
             ),
         )
@@ -120,7 +121,11 @@ def _button(caption: str, signal: SignalInstance) -> QPushButton:
     return button
 
 
-def _card(heading: str, text: str, *controls: QWidget) -> QFrame:
+def _words(text: str) -> QLabel:
+    return plain_label(text, "muted", wrap=True)
+
+
+def _card(heading: str, about: QLabel, *controls: QWidget) -> QFrame:
     card = QFrame()
     card.setObjectName("card")
     row = QHBoxLayout()
@@ -131,6 +136,6 @@ def _card(heading: str, text: str, *controls: QWidget) -> QFrame:
     column.setContentsMargins(16, 14, 16, 14)
     column.setSpacing(8)
     column.addWidget(plain_label(heading, bold=True, scale=1.25))
-    column.addWidget(plain_label(text, "muted", wrap=True))
+    column.addWidget(about, 1, Qt.AlignmentFlag.AlignTop)
     column.addLayout(row)
     return card

@@ -303,3 +303,15 @@ def test_help_shows_the_log(open_window, expect_fault):
         log_fault(KeyError("<b>wheel</b>"))
     next(each for each in window.findChildren(QAction) if each.iconText() == "Show the log").trigger()
     assert "KeyError: '<b>wheel</b>'" in window.findChild(QPlainTextEdit).toPlainText()
+
+
+def test_the_welcome_page_describes_whichever_scenario_is_chosen(open_window):
+    welcome, told = open_window().centralWidget(), set()
+    for index in reversed(range(welcome.scenarios.count())):
+        welcome.scenarios.setCurrentIndex(index)
+        told.add(welcome.about.text())
+    assert len(told) == welcome.scenarios.count() and "wrong sign" in welcome.about.text()
+
+
+def test_a_replay_of_a_mission_with_no_commands_has_no_command_tab(open_window, recording, mission_file):
+    assert "command" not in open_window(open_replay(recording, load_mission(mission_file))).page.workspaces.names

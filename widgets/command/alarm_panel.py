@@ -22,10 +22,7 @@ class AlarmPanel(Panel):
         self._board, self._now_s = board, now_s
         self._revision = -1
         self.model = RowModel(["UTC", "State", "Alarm"], _describe)
-        self.list = row_view(self.model, ["00:00:00", "▲ Cleared", ""], stretch=2)
-        self.list.setWordWrap(True)
-        self.list.verticalHeader().setSectionResizeMode(self.list.verticalHeader().ResizeMode.ResizeToContents)
-        self.list.horizontalHeader().sectionResized.connect(self.list.resizeRowsToContents)
+        self.list = row_view(self.model, ["00:00:00", "▲ Cleared", ""], stretch=2, wrap=True)
         self.acknowledge = QPushButton("Acknowledge")
         self.acknowledge.setToolTip("Acknowledge the chosen alarm, or all of them if none is chosen")
         self.acknowledge.clicked.connect(self._acknowledge)

@@ -1,6 +1,7 @@
 """The spacecraft in three dimensions, painted with QPainter so that it needs no OpenGL."""
 
 import math
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -77,8 +78,10 @@ class AttitudeView(QWidget):
                 self._draw_outline(painter, camera @ pose.true_body_from_frame.T)
             for arrow in (arrow for arrow in arrows if not arrow.behind):
                 self._draw_arrow(painter, arrow)
+            heads = {arrow.label: self._head(arrow) for arrow in arrows}
             for arrow in arrows:
-                self._draw_label(painter, arrow.tip, arrow.label, colour(arrow.tone))
+                others = [box for other in arrows if other is not arrow for box in heads[other.label]]
+                self._draw_label(painter, arrow.tip, arrow.label, colour(arrow.tone), others)
 
     def _arrows(self, pose: Pose, camera_from_body: Floats) -> list[_Arrow]:
         wanted: list[tuple[Floats | None, str, str, float]] = [
@@ -148,8 +151,15 @@ class AttitudeView(QWidget):
         painter.setBrush(colour(arrow.tone))
         painter.drawPolygon([shaft.p2(), *barbs])
 
-    def _draw_label(self, painter: QPainter, tip: Floats, text: str, shade: QColor) -> None:
-        """Just beyond `tip`, and moved the least until it is clear of the labels already drawn."""
+    def _head(self, arrow: _Arrow) -> list[QRectF]:
+        """Small boxes that cover the outer part of an arrow."""
+        points = self._points(arrow.tip + np.array([[0.0], [0.2], [0.4]]) * (arrow.root - arrow.tip))
+        return [QRectF(point.x() - 2, point.y() - 2, 4, 4) for point in points]
+
+    def _draw_label(
+        self, painter: QPainter, tip: Floats, text: str, shade: QColor, arrows: Sequence[QRectF] = ()
+    ) -> None:
+        """Just beyond `tip`, and moved the least until it is clear of `arrows` and of the labels already drawn."""
         metrics = self.fontMetrics()
         box = QRectF(0, 0, metrics.horizontalAdvance(text) + 4, metrics.height() - 2)
         outward = tip[:2] / max(math.hypot(tip[0], tip[1]), 1e-6)
@@ -158,9 +168,13 @@ class AttitudeView(QWidget):
         box.moveCenter(self._point(tip) + QPointF(outward[0] * (box.width() / 2 + 3), outward[1] * box.height() * 0.7))
         box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
         box.moveTop(min(max(box.top(), 0), self.height() - box.height()))
-        moves = (box.translated(across * box.height(), down * box.height()) for across, down in _LABEL_MOVES)
-        inside = (each for each in moves if QRectF(self.rect()).contains(each))
-        box = next((each for each in inside if not any(each.intersects(other) for other in self._labels)), box)
+
+        def clear_of(taken: list[QRectF]) -> QRectF | None:
+            moves = (box.translated(across * box.height(), down * box.height()) for across, down in _LABEL_MOVES)
+            inside = (each for each in moves if QRectF(self.rect()).contains(each))
+            return next((each for each in inside if not any(map(each.intersects, taken))), None)
+
+        box = clear_of([*self._labels, *arrows]) or clear_of(self._labels) or box
         self._labels.append(box)
         painter.setPen(shade)
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)

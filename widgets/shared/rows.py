@@ -5,7 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QPaintEvent
-from PySide6.QtWidgets import QTableView
+from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from .text import plain_tooltip
 from .theme import colour
@@ -78,13 +78,21 @@ class RowModel(QAbstractTableModel, Generic[_Row]):
         return plain_tooltip(self.cells(index.row()).tooltip) or None if role == _TIP else None
 
 
+class _FromTheTop(QStyledItemDelegate):
+    """Keeps a tall row's short cells beside the first line of its long one."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        option.displayAlignment = option.displayAlignment & ~Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignTop
+
+
 class _WrappingView(QTableView):
     """Makes each row tall enough for its text as it comes into sight: Qt's own way measures them all."""
 
     def paintEvent(self, event: QPaintEvent) -> None:
         row, least_px = self.rowAt(0), self.verticalHeader().defaultSectionSize()
         while 0 <= row < self.model().rowCount() and self.rowViewportPosition(row) < self.viewport().height():
-            self.setRowHeight(row, max(self.sizeHintForRow(row), least_px))
+            self.setRowHeight(row, max(self.sizeHintForRow(row) + 4, least_px))
             row += 1
         super().paintEvent(event)
 
@@ -92,10 +100,11 @@ class _WrappingView(QTableView):
 def row_view(model: QAbstractTableModel, widest: Sequence[str], stretch: int, *, wrap: bool = False) -> QTableView:
     """A compact view. Each column is as wide as its text in `widest`, and column `stretch` takes what is left.
 
-    With `wrap`, a long text takes more lines, and is not cut off.
+    With `wrap`, a long text takes more lines and is not cut off, and rules keep the rows apart.
     """
-    view = (_WrappingView if wrap else QTableView)(showGrid=False, wordWrap=wrap)
+    view = (_WrappingView if wrap else QTableView)(showGrid=wrap, wordWrap=wrap)
     if wrap:
+        view.setItemDelegate(_FromTheTop(view))
         view.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
     view.setTabKeyNavigation(False)
     model.setParent(view)

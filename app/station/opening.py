@@ -33,7 +33,9 @@ class Recording:
         self._why_no_notes = ""
         with ExitStack() as undo:
             if not is_archive(path):
-                self._why_no_notes = f"Notes are kept in an archive, and {path.name} is not one."
+                self._why_no_notes = (
+                    f"Notes are kept in an archive, and {path.name} is not one: see flinders archive import."
+                )
                 mission = mission_for(path, mission)
                 scratch = Path(undo.enter_context(tempfile.TemporaryDirectory(prefix="flinders-"))) / "replay"
                 self._copy(path, mission, scratch, progress)

@@ -8,6 +8,7 @@ from ...widgets.window.status_strip import StripCell
 from .context import WindowContext
 
 _QUIET_S = 30.0
+_WATCHES = "A watch looks for one kind of attitude fault. The Findings panel lists them all."
 
 
 def readings(context: WindowContext, status: StationStatus) -> dict[str, StripCell]:
@@ -19,7 +20,7 @@ def readings(context: WindowContext, status: StationStatus) -> dict[str, StripCe
         "links": _links(status.links) if status.kind != "REPLAY" else None,
         "transmit": _transmit(context.operations.desk) if context.operations else None,
         "watching": StripCell("Watching", "cannot transmit", "muted") if status.kind == "WATCH" else None,
-        "age": _age(status.last_frame_age_s, _is_silent(context, status)),
+        "age": _age(context, status),
         "frames": _frames(status),
         "mode": _mode(context, now_s) if mission.has_role("mode") else None,
         "alarms": _alarm(context, status),
@@ -65,14 +66,12 @@ def _transmit(desk: CommandDesk) -> StripCell:
     return StripCell(use, f"TX off, {queued}", detail="No command leaves until Enable transmit is ticked.")
 
 
-def _is_silent(context: WindowContext, status: StationStatus) -> bool:
-    paused = context.simulator is not None and context.simulator.status().state == "paused"
-    return status.kind != "REPLAY" and not paused and (status.last_frame_age_s or 0) > _QUIET_S
-
-
-def _age(age_s: float | None, silent: bool) -> StripCell:
-    if age_s is None:
+def _age(context: WindowContext, status: StationStatus) -> StripCell:
+    if (age_s := status.last_frame_age_s) is None:
         return StripCell("Last frame", "none yet", "muted")
+    if context.simulator and context.simulator.status().state == "paused":
+        return StripCell("Last frame", "paused", "muted")
+    silent = status.kind != "REPLAY" and age_s > _QUIET_S
     text = f"{age_s:.0f} s ago" if age_s < 60 else f"{format_duration(age_s)} ago"
     return StripCell("Last frame", f"▲ {text}" if silent else text, "warning" if silent else "text")
 
@@ -84,9 +83,10 @@ def _frames(status: StationStatus) -> StripCell:
     )
     if status.lost_frames:
         detail += f"\n{status.lost_frames} transfer frames missing or damaged"
+    counts = f"{status.frames:,} / {status.rejected:,}"
     if status.lost:
-        return StripCell("Frames / bad / lost", f"{status.frames} / {status.rejected} / {status.lost}", detail=detail)
-    return StripCell("Frames / bad", f"{status.frames} / {status.rejected}", detail=detail)
+        return StripCell("Frames / bad / lost", f"{counts} / {status.lost:,}", detail=detail)
+    return StripCell("Frames / bad", counts, detail=detail)
 
 
 def _mode(context: WindowContext, now_s: float) -> StripCell:
@@ -108,7 +108,7 @@ def _alarm(context: WindowContext, status: StationStatus) -> StripCell | None:
         watches = context.operations.diagnosis.result.watches
         idle = [f"{each.kind.capitalize()}: {each.reason}" for each in watches if each.state in ("unable", "waiting")]
         caption = f"Alarms, {len(idle)} of {len(watches)} watches idle" if idle else "Alarms"
-        return StripCell(caption, "✓ none", "good", "\n".join(idle))
+        return StripCell(caption, "✓ none", "good", "\n".join([_WATCHES, *idle]))
     worst = alarms[0]
     sign, tone = ("■", "critical") if worst.level == Level.CRITICAL else ("▲", "warning")
     caption = f"{tone.capitalize()}, " + ("acknowledged" if worst.acknowledged else "new" if worst.active else "ended")

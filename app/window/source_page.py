@@ -210,7 +210,7 @@ class SourcePage(QWidget):
             text = "No parameter has a role such as field or quaternion yet. Tick any parameter to plot it on a page."
             self.banner.announce("Mission", text, action=None if mission.path else describe)
         elif not shows_all:
-            text = "This recording is mostly silence, so its fullest stretch is shown. Press [ and ] for the others."
+            text = "This recording is mostly silence, so it opened on its fullest stretch. Press [ and ] for others."
             self.banner.announce("Replay", text, action=("Show all", self._actions.show_all.trigger))
 
     def _take_place_of(self, view: TimeView) -> None:

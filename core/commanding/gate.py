@@ -20,6 +20,8 @@ from .stages import Stage
 from .uplink import Sealed
 from .verification import Verifier
 
+TRANSMIT_OFF = "Transmit is off."
+
 Passes = Sequence[tuple[float, float]]
 """The times of rise and set."""
 
@@ -117,7 +119,7 @@ class Gate:
 
     def _link_obstacle(self) -> Obstacle | None:
         if (name := self.link) is None:
-            return Obstacle("Transmit is off.")
+            return Obstacle(TRANSMIT_OFF)
         link = next((link for link in self._station.status().links if link.name == name), None)
         if link is None or link.state != "up":
             return Obstacle(f"The link {name} is not up.", f" {link.reason}" if link and link.reason else "")

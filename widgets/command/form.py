@@ -6,6 +6,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from ...core.commanding.desk import NeedsConfirmation
+from ...core.commanding.gate import TRANSMIT_OFF
 from ...core.commanding.record import CommandRecord, Release
 from ...core.commanding.stages import Stage
 from ...core.dictionary.encoding.commands import check_arguments, encode_command
@@ -153,7 +154,11 @@ class CommandForm(QWidget):
             return self._refusal, "critical"
         if self.last:
             when = "" if self.last.sent_s is None else f", sent {format_time(self.last.sent_s, date=False)}"
-            return f"{stage_text(self.last)}{when}. {self.last.detail}".strip(), stage_tone(self.last)
+            detail = self.last.detail
+            if self.last.stage is Stage.NOT_SENT and detail == TRANSMIT_OFF:
+                advice = "It is on now: send again." if desk.transmit_link else "Tick Enable transmit, and send again."
+                detail = f"Transmit was off. {advice}"
+            return f"{stage_text(self.last)}{when}. {detail}".strip(), stage_tone(self.last)
         if problem:
             return problem, "critical" if self.touched else "muted"
         if obstacle := desk.obstacle(self.command.name, self.arguments()):

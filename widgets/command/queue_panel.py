@@ -60,7 +60,7 @@ class QueuePanel(Panel):
             ("↓", "Move them later", lambda: self._move(1)),
             ("Cancel", "Take them out of the queue", lambda: self._cancel(self._chosen())),
             ("Clear…", "Take every command out of the queue", self._ask_to_clear),
-            ("Stack…", "Queue the steps of a stack file", self._choose_stack),
+            ("Load…", "Queue the steps of a stack, which is a file of commands", self._choose_stack),
             ("Save…", "Save the chosen commands, or else all, as a stack file", self._ask_to_save),
         ]
         row = QHBoxLayout()
@@ -99,7 +99,7 @@ class QueuePanel(Panel):
         self.list.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.Select)
 
     def _enable_buttons(self) -> None:
-        usable = {"Stack…": True, "Clear…": bool(self.model.rows), "Save…": bool(self.model.rows)}
+        usable = {"Load…": True, "Clear…": bool(self.model.rows), "Save…": bool(self.model.rows)}
         for title, button in self.buttons.items():
             wanted = usable.get(title, self.list.selectionModel().hasSelection())
             button.setEnabled(wanted and not self._desk.read_only)

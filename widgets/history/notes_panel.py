@@ -38,7 +38,9 @@ class NoteDialog(QDialog):
         start_s, end_s = (note.start_s, note.end_s) if note else _span_in_view(view)
         self._exact_s = {format_time(time_s): time_s for time_s in (end_s, start_s)}
         self.start = QLineEdit(format_time(start_s))
-        self.end = QLineEdit(format_time(end_s) if end_s > start_s else "", placeholderText="Empty for a moment")
+        self.end = QLineEdit(
+            format_time(end_s) if end_s > start_s else "", placeholderText="Leave empty to mark a single moment"
+        )
         self.text = QPlainTextEdit(tabChangesFocus=True, placeholderText="Ctrl+Enter saves")
         self.text.setPlainText(note.text if note else "")
         self.problem = plain_label(wrap=True)

@@ -86,7 +86,10 @@ class RoleRow:
         names = series_names(self.name, len(role.parameters))
         if not all(name in columns for name in names):
             return "not in the sample", "warning" if draft.decoded.batches else "muted"
-        values = f"{', '.join(format_value(columns[name][-1], 3) for name in names)} {units[names[0]]}"
+        last = [format_value(columns[name][-1], 3) for name in names]
+        values = f"{', '.join(last)} {units[names[0]]}"
+        if self.name == "quaternion":  # It has been put in our order, which may not be the sample's.
+            values = f"scalar {last[3]}; vector {', '.join(last[:3])}"
         assumption = draft.assumption(self.name, role)
         return (f"{values}\nCheck this: {assumption}.", "warning") if assumption else (values, "")
 

@@ -33,7 +33,8 @@ class MissionDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Choose a mission")
         self.setMinimumWidth(520)
-        self.problem = plain_label(problem, wrap=True)
+        # The advice for the command line is what this dialog's own controls do.
+        self.problem = plain_label(problem.partition(" Name one with --mission")[0], wrap=True)
         self.mission = MissionChoice(missions)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel)
         buttons.accepted.connect(self.accept)

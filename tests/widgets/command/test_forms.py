@@ -83,6 +83,20 @@ def test_transmit_is_off_until_its_box_is_ticked(make_bench, show):
     assert bench.desk.transmit_link == "radio"
 
 
+def test_a_command_refused_while_transmit_was_off_says_what_to_do_and_never_goes_by_itself(make_bench, show):
+    bench = make_bench()
+    panel = show(DictionaryPanel(view_of(bench)))
+    panel.propose("PING", {})
+    panel.form.send_button.click()
+    bench.run(1)
+    panel.form.refresh()
+    assert "Tick Enable transmit" in panel.form.status.text()
+    bench.desk.enable_transmit("radio")
+    bench.run(1)
+    panel.form.refresh()
+    assert "It is on now: send again." in panel.form.status.text() and bench.transmitted == []
+
+
 def test_nothing_can_be_sent_in_replay(bench, show):
     form = show(QuickForms(view_of(bench, replay=True))).forms["rod_bias"]
     assert not form.send_button.isEnabled() and "replay" in form.status.text()

@@ -31,6 +31,7 @@ def test_a_sample_and_a_dictionary_become_a_mission(qtbot, open_dialog, data, tm
     qtbot.waitUntil(dialog.save_button.isEnabled, timeout=WAIT_MS)
     assert "Decoded 101 of 101 frames. Framing: bare CCSDS packets" in dialog.status.text()
     assert dialog.roles_form.rows["field"].result.text() == "16120, −25960, −20580 nT"
+    assert dialog.roles_form.rows["quaternion"].result.text().startswith("scalar 1; vector −0.000559, ")
     assert dialog.values.findItems("ADCS_MAG_RDG_X", Qt.MatchFlag.MatchExactly)[0].text(1) == "16120"
 
     dialog.save_as(tmp_path / "cygnss.toml")

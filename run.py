@@ -56,7 +56,6 @@ def install(extra: str = "") -> None:
     if not (PYTHON.exists() and stamp.exists() and stamp.read_text() == digest):
         pip_install(extra)
         stamp.write_text(digest)
-    forget_stale_kernels()
 
 
 def pip_install(extra: str) -> None:
@@ -87,19 +86,6 @@ def pip_install(extra: str) -> None:
 def run_pip(*arguments: str) -> subprocess.CompletedProcess[str]:
     command = [str(PYTHON), "-m", "pip", "install", "-q", "--only-binary", ",".join(COMPILED.split()), *arguments]
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
-
-
-def forget_stale_kernels() -> None:
-    """numba's cache misses an edit to a kernel that is called from another file, so any edit to one clears it all."""
-    sources = (path.read_bytes() for path in sorted((ROOT / "core").rglob("*.py")))
-    digest = hashlib.sha256(
-        b"".join(source for source in sources if re.search(rb"@kernel|@compiled", source))
-    ).hexdigest()
-    stamp = VENV / "compiled-kernels"
-    if not stamp.exists() or stamp.read_text() != digest:
-        for cached in (ROOT / "core").rglob("*.nb[ic]"):
-            cached.unlink(missing_ok=True)
-        stamp.write_text(digest)
 
 
 def has_display() -> bool:
@@ -143,7 +129,7 @@ def demo() -> int:
 
 def terminal_demo() -> int:
     """Flies the demo's spacecraft, finds its stray dipole from the telemetry, and draws the window off screen."""
-    say("There is no display, so the demo runs in the terminal. The first run compiles for about a minute.")
+    say("There is no display, so the demo runs in the terminal.")
     can_draw = provide_qt_libraries(on_screen=False)
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder) / "demo.flinders"

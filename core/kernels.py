@@ -5,11 +5,13 @@ Python, a `@kernel` is interpreted. numba is not imported until a `@compiled` fu
 """
 
 import threading
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial, wraps
 from inspect import unwrap
-from types import FunctionType
+from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -81,6 +83,9 @@ def is_compiling() -> bool:
 
 
 def _dispatcher(function: Callable[..., Any]) -> Any:
+    # numba's cache notices an edit only to the function's own file. It goes by name, so the name tells of the rest.
+    digest = zlib.crc32(b"".join(_ingredients(function, set())))
+    function.__qualname__ = f"{function.__name__}_{digest:08x}"
     njit = partial(_numba().njit, function, nogil=True, **_kernels.get(function, _OPTIONS))
     try:
         dispatcher = njit(cache=True)
@@ -95,6 +100,21 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         disk = dispatcher._cache
         disk.load_overload = disk._guard_against_spurious_io_errors()(disk._load_overload)
     return dispatcher
+
+
+def _ingredients(function: Callable[..., Any], seen: set[object]) -> Iterator[bytes]:
+    """All of ours that goes into its machine code: its file, the constants and records it names, and so on down."""
+    code, scope = function.__code__, function.__globals__
+    yield Path(code.co_filename).read_bytes()
+    scopes = [scope, *(vars(scope[name]) for name in code.co_names if isinstance(scope.get(name), ModuleType))]
+    for value in (each[name] for each in scopes for name in code.co_names if name in each):
+        if isinstance(value, FunctionType) and value in _kernels and value not in seen:
+            seen.add(value)
+            yield from _ingredients(unwrap(value), seen)
+        elif isinstance(value, type):
+            yield repr((getattr(value, "_fields", ()), getattr(value, "__members__", ()))).encode()
+        elif not callable(value) and not isinstance(value, ModuleType):
+            yield repr(value).encode()
 
 
 @cache

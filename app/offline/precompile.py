@@ -52,10 +52,14 @@ def compile_all() -> None:
     reconstruct_attitude(log, snap1, elements)
 
     Flight(load_scenario("ppt3u-pointing"), 0).advance(1)
-    layout = load_mission("ppt3u").spec.spacecraft.thruster_layout()
-    DeadThrusterDetector(layout, np.eye(3)).feed(np.arange(5.0), np.zeros((5, 3)), np.ones((5, len(layout))))
+    layout, time_s = load_mission("ppt3u").spec.spacecraft.thruster_layout(), np.arange(200.0)
+    shots = np.outer(time_s % 10 == 0, np.eye(len(layout))[0])  # Of one thruster, with no effect.
+    DeadThrusterDetector(layout, 0.01 * np.eye(3)).feed(time_s, np.zeros((200, 3)), shots)
 
-    estimate_dipole(log.take(slice(20)), snap1, elements, ["passes"])
+    turn_rad, gyro_deg_s = np.radians(5 * time_s[:20]), np.tile([0.0, 0.0, -5.0], (20, 1))  # A steady spin about Z.
+    field_nt = 2e4 * np.column_stack([np.cos(turn_rad), np.sin(turn_rad), np.ones(20)])
+    estimate_dipole(AttitudeLog(time_s[:20], field_nt, gyro_deg_s=gyro_deg_s), snap1, None, ["passes"])
+
     NumericalOrbit(0.0, np.array([7e6, 0.0, 0.0]), np.array([0.0, 7.5e3, 0.0])).advance(STEP_S)
 
 

@@ -4,12 +4,17 @@ import sys
 
 import pytest
 
-MODULE = """
-from flinders.core.kernels import compiled, kernel
+INNER = """
+import constants
+from flinders.core.kernels import kernel
 
 @kernel
 def half(x):
-    return x / 2
+    return x / constants.TWO
+"""
+OUTER = """
+from flinders.core.kernels import compiled
+from inner import half
 
 @compiled
 def reciprocal(x):
@@ -25,13 +30,14 @@ def is_interpreted():
 
 @pytest.fixture
 def run(tmp_path):
-    (tmp_path / "sums.py").write_text(MODULE)
-    start = "import sys, time; from flinders.core import kernels; from sums import *\n"
+    for name, text in {"outer": OUTER, "inner": INNER, "constants": "TWO = 2"}.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    start = "import sys, time; from flinders.core import kernels; from outer import *\n"
     start += "kernels.announce_compiling(lambda: print('compiling'))\n"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 
     def words_from(script):
-        command = [sys.executable, "-c", start + script]
+        command = [sys.executable, "-Bc", start + script]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
 
     return words_from
@@ -49,6 +55,14 @@ print(is_interpreted())
     assert run(first) == ["1.5", "False", "compiling", "True", "False"]
     second = "kernels.interpret_while_compiling(); print(is_interpreted(), 'scipy.linalg' in sys.modules)"
     assert run(second) == ["False", "False"]
+
+
+def test_an_edit_to_a_kernel_or_a_constant_in_another_file_is_compiled(run, tmp_path):
+    assert run("print(reciprocal(1.0))") == ["compiling", "1.0"]
+    (tmp_path / "constants.py").write_text("TWO = 4")
+    assert run("print(reciprocal(1.0))") == ["compiling", "0.5"]
+    (tmp_path / "inner.py").write_text(INNER.replace("x / ", "x * "))
+    assert run("print(reciprocal(1.0))") == ["compiling", "8.0"]
 
 
 def test_with_nowhere_to_keep_a_cache_a_kernel_is_still_compiled(run, tmp_path):

@@ -2,9 +2,9 @@
 
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ....core.errors import InputError
-from ....core.mission.mission import Mission
 from ....core.physics.elements import (
     MAX_ELEMENTS_BYTES,
     ElementHistory,
@@ -18,6 +18,9 @@ from ....core.physics.elements.sets import ElementSets
 from ....core.utc import format_utc
 from ..text import read_head, read_text
 from .download import download_element_sets
+
+if TYPE_CHECKING:
+    from ....core.mission.mission import Mission
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 _RESPELT_EPOCH = re.compile(r"(?!\d{4}-[\d-]+T)(.*\d:\d\d:\d\d|\d{10}[\d.]*$)")
@@ -43,7 +46,7 @@ def tle_beside(recording: Path) -> Path | None:
     return tle if tle != recording and tle.is_file() else None
 
 
-def elements_beside(recording: Path, mission: Mission | None, satellite: str | None = None) -> ElementHistory | None:
+def elements_beside(recording: Path, mission: "Mission | None", satellite: str | None = None) -> ElementHistory | None:
     """For a recording that was given no elements: those of `tle_beside`, which their `assumptions` then name.
 
     From a catalogue, `satellite` chooses, or else the mission's number or name, or else the file's name. Raises

@@ -7,30 +7,27 @@ import json
 import os
 import shutil
 import socket
-import subprocess
-import time
 import urllib.request
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
-
-import psutil
 
 from ..figure import Skipped
 
-_PATIENCE_S = 1500.0
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class Yamcs:
-    """`root` is the container at which decoding starts; packets have Unix seconds at `time_offset`."""
+    """Sets Yamcs up in `folder`. Run there, `command` starts it, and it connects to `radio_port`.
 
-    def __init__(self, folder: Path, xtce: Path, root: str, time_offset: int) -> None:
-        if not (self._jars() and shutil.which("java")):
+    `root` is the container at which decoding starts; packets have Unix seconds at `time_offset`.
+    Raises `Skipped` if Yamcs is not installed. Each question raises `OSError` until it is ready.
+    """
+
+    def __init__(self, folder: Path, xtce: Path, root: str, time_offset: int, radio_port: int) -> None:
+        if not ((jars := os.environ.get("YAMCS_LIB")) and shutil.which("java")):
             raise Skipped("Yamcs needs Java, and YAMCS_LIB naming the folder of its jars")
-        self._folder = folder
-        self._radio = socket.create_server(("127.0.0.1", 0))
-        self._radio.settimeout(_PATIENCE_S)
+        self.command = ["java", "-Xmx1g", "-cp", str(Path(jars).resolve() / "*"), "org.yamcs.YamcsServer"]
+        self.command += ["--etc-dir", str(folder / "etc"), "--cache-dir", str(folder / "cache")]
+        self._folder, self._radio_port = folder, radio_port
         with socket.create_server(("127.0.0.1", 0)) as free:
             self._port = free.getsockname()[1]
         (folder / "etc").mkdir(parents=True)
@@ -39,48 +36,23 @@ class Yamcs:
         for name, settings in self._settings(root, time_offset).items():
             (folder / "etc" / f"{name}.yaml").write_text(json.dumps(settings))
 
-    def ingest(self, stream: bytes, count: int) -> None:
-        """Returns once it has recorded every packet and stopped, which writes out its parameter archive."""
-        query = json.dumps({"statement": "select count(*) from tm"}).encode()
-        with self.running(), self._radio, self._radio.accept()[0] as link:
-            link.sendall(stream)
-            self._until(lambda: str(count).encode() in self.ask("archive/bench:executeSql", query), every_s=3)
-            time.sleep(3)
+    def is_running(self) -> bool:
+        return json.loads(self.ask("instances/bench"))["state"] == "RUNNING"
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        folders = ["--etc-dir", self._folder / "etc", "--cache-dir", self._folder / "cache"]
-        command = ["java", "-Xmx1g", "-cp", f"{self._jars()}/*", "org.yamcs.YamcsServer", *folders]
-        with (self._folder / "log").open("a") as log:
-            self._process = subprocess.Popen(command, cwd=self._folder, stdout=log, stderr=log)
-        try:
-            self._until(lambda: b"RUNNING" in self.ask("instances/bench"))
-            yield
-        finally:
-            self._process.terminate()
-            self._process.wait()
+    def shows(self, parameter: str, raw: int) -> bool:
+        """Whether this is the parameter's present raw value."""
+        present = json.loads(self.ask(f"processors/bench/realtime/parameters{parameter}"))
+        return str(raw) in map(str, present.get("rawValue", {}).values())
+
+    def has_recorded(self, packets: int) -> bool:
+        query = json.dumps({"statement": "select count(*) from tm"}).encode()
+        return f'"{packets}"'.encode() in self.ask("archive/bench:executeSql", query)
 
     def ask(self, path: str, body: bytes | None = None, form: str = "application/json") -> bytes:
         request = urllib.request.Request(f"http://127.0.0.1:{self._port}/api/{path}", body, {"Accept": form})
         request.add_header("Content-Type", "application/json")
         with _DIRECT.open(request) as answer:
             return answer.read()
-
-    def processor_s(self) -> float:
-        return sum(psutil.Process(self._process.pid).cpu_times()[:2])
-
-    @staticmethod
-    def _jars() -> str:
-        return os.environ.get("YAMCS_LIB", "")
-
-    def _until(self, condition: Callable[[], bool], every_s: float = 0.5) -> None:
-        deadline_s = time.monotonic() + _PATIENCE_S
-        while self._process.poll() is None and time.monotonic() < deadline_s:
-            with suppress(OSError):
-                if condition():
-                    return
-            time.sleep(every_s)
-        raise RuntimeError(f"Yamcs did not answer:\n{(self._folder / 'log').read_text()[-2000:]}")
 
     def _settings(self, root: str, time_offset: int) -> dict[str, object]:
         def service(name: str, /, **arguments: object) -> dict[str, object]:
@@ -91,7 +63,7 @@ class Yamcs:
             "name": "radio",
             "stream": "tm_realtime",
             "host": "127.0.0.1",
-            "port": self._radio.getsockname()[1],
+            "port": self._radio_port,
             "packetPreprocessorClassName": "org.yamcs.tctm.GenericPacketPreprocessor",
             "packetPreprocessorArgs": {"seqCountOffset": 0, "timestampOffset": time_offset, "timeEncoding": time_form},
         }

@@ -15,6 +15,10 @@ from flinders.app.cli.main import cli
 HERE = Path(__file__).parent
 MANUAL = HERE.parents[1] / "docs"
 RELEASED = tomllib.loads((HERE / "public_surface.toml").read_text())
+FLIGHTS = {
+    "run.flinders": ("snap1-demo", "--set", "duration_s=7000"),
+    "fired.flinders": (HERE / "format1-additions" / "firing.toml",),
+}
 
 
 def signatures():
@@ -58,12 +62,20 @@ def test_every_released_flag_is_still_there():
         assert set(released) <= set(present[command]), command
 
 
+@pytest.fixture(scope="module")
+def flights(tmp_path_factory):
+    """Where each simulated archive is kept once it has been flown."""
+    return tmp_path_factory.mktemp("flights")
+
+
 @pytest.mark.parametrize("line", RELEASED["json"])
-def test_every_released_json_key_is_still_there(flinders, line, tmp_path, monkeypatch):
+def test_every_released_json_key_is_still_there(flinders, line, flights, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(HERE / "format1", tmp_path / "stored"))
     Path("elements.tle").write_text(analysis.load_mission("snap1").spec.orbit.elements)
-    if "run.flinders" in line:
-        assert flinders("simulate", "snap1-demo", "--set", "duration_s=7000", "--archive", "run.flinders").code == 0
+    for name in FLIGHTS.keys() & line.split():
+        if not (flights / name).exists():
+            assert flinders("simulate", *FLIGHTS[name], "--archive", flights / name).code == 0
+        shutil.copy(flights / name, name)
     assert set(RELEASED["json"][line]) <= flinders(*line.split(), "--json").json.keys()
 
 

@@ -146,12 +146,19 @@ class _FaultFlag(logging.Handler):
         self.raised = True
 
 
+def stop_signals() -> list[signal.Signals]:
+    """Those that end a station in good order: Ctrl+C, a kill, and its terminal closing, unless under `nohup`."""
+    hangup = getattr(signal, "SIGHUP", None)
+    heeded = [hangup] if hangup and signal.getsignal(hangup) is not signal.SIG_IGN else []
+    return [signal.SIGINT, signal.SIGTERM, *heeded]
+
+
 def _run_until_closed(application: "QApplication", window: "MainWindow") -> None:
     from PySide6.QtCore import QTimer
 
     from ..offline.precompile import precompiling
 
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in stop_signals():
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close))
     fault = _FaultFlag()
 

@@ -15,6 +15,7 @@ import typer
 from ....core.errors import FlindersError, InputError
 from ....core.failures import contained
 from ....core.utc import format_utc
+from ...window.launch import stop_signals
 from ..link_options import RequiredMission, Urls
 from ..number_options import number_option
 from ..output import JsonFlag, emit, note, warn
@@ -69,7 +70,7 @@ def record(
     if reports:
         reports.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
-        stop_signals = stack.enter_context(_caught_signals())
+        stopped_by = stack.enter_context(_caught_signals())
         station = stack.enter_context(
             Station(loaded, archive or history_path(loaded.name), urls, start=False, wait_for_ports=wait)
         )
@@ -90,7 +91,7 @@ def record(
         reporter, pass_reports = _Reporter(station), _PassReports(station, reports)
         station.start()
         end = time.monotonic() + (duration or math.inf)
-        while not stop_signals and time.monotonic() < end:
+        while not stopped_by and time.monotonic() < end:
             reporter.report()
             pass_reports.write_for_ended()
             time.sleep(_POLL_S)
@@ -176,10 +177,7 @@ def _identity(heard: "RecordedPass") -> tuple[float, int]:
 def _caught_signals() -> Iterator[list[int]]:
     """Yields a list that is filled when the user or the system asks us to stop."""
     caught: list[int] = []
-    before = {
-        number: signal.signal(number, lambda number, frame: caught.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    before = {number: signal.signal(number, lambda number, frame: caught.append(number)) for number in stop_signals()}
     try:
         yield caught
     finally:

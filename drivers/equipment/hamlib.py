@@ -165,16 +165,18 @@ class Rotator(_Daemon):
     def stop(self) -> None:
         self._set_if_offered("S")
 
-    def park(self) -> None:
-        """Goes to the rotator's own parking place. One that has none stays where it is."""
-        self._set_if_offered("K")
+    def park(self) -> bool:
+        """Goes to the rotator's own parking place. Returns False if it has none."""
+        return self._set_if_offered("K")
 
-    def _set_if_offered(self, command: str) -> None:
+    def _set_if_offered(self, command: str) -> bool:
         try:
             self._set(command)
         except HamlibError as error:
             if error.code not in _NOT_OFFERED:
                 raise
+            return False
+        return True
 
     def _reported_limits(self) -> ReportedLimits | None:
         try:
@@ -249,10 +251,21 @@ class Radio(_Daemon):
                 self._tune_split(transmit_hz)
 
     def restore(self) -> None:
-        """Puts back what `tune` changed, last first. If the radio is out of touch, the rest waits for another call."""
+        """Puts back what `tune` changed, last first.
+
+        A refusal is raised once the rest is done. If the radio is out of touch, the rest waits for another call.
+        """
         self._satellite_mode, self._is_split = None, False
+        refusal = None
         for setting in reversed(list(self._undo)):
-            self._put_back(setting)
+            try:
+                self._put_back(setting)
+            except HamlibError as error:
+                if error.code in _OUT_OF_TOUCH:
+                    raise
+                refusal = error
+        if refusal:
+            raise refusal
 
     def close(self) -> None:
         super().close()

@@ -1,6 +1,6 @@
 """What the rotator and a radio should do at a given moment. Each `step` says what is being done, or raises."""
 
-from contextlib import suppress
+from contextlib import closing
 
 from ....core.analysis.passes.rotator import RotatorPlan, Travel, plan_rotator
 from ....core.analysis.passes.schedule import Schedule
@@ -33,7 +33,7 @@ class RotatorFollower:
         self._travel: Travel | None = None
         self._planned: tuple[Pass, Travel, RotatorPlan] | None = None
         self._commanded: tuple[float, float] | None = None
-        self._parked = False
+        self._resting = ""
 
     def step(self, schedule: Schedule, now_s: float) -> str:
         try:
@@ -43,23 +43,26 @@ class RotatorFollower:
         except HamlibError:
             # It may come back as another daemon, which knows nothing of what this one was told.
             self._travel = self._commanded = self.position_deg = None
-            self._parked = False
+            self._resting = ""
             raise
         return doing + (
             ", at azimuth {:.0f}°, elevation {:.0f}°".format(*self.position_deg) if self.position_deg else ""
         )
 
     def finish(self, park: bool) -> None:
-        with suppress(HamlibError):
-            self._park() if park else self._rotator.stop()
-        self._rotator.close()
+        """Parks or stops the rotator. Raises `FlindersError` if it cannot."""
+        try:
+            with closing(self._rotator):
+                if not (park and self._park()):
+                    self._rotator.stop()
+        except HamlibError as error:
+            raise FlindersError(f"It was not {'parked' if park else 'stopped'}, as {error}") from None
 
     def _steer(self, schedule: Schedule, now_s: float, travel: Travel) -> str:
         if (current := _pass_at_hand(schedule, now_s)) is None:
-            if not self._parked:
-                self._park()
+            self._resting = self._resting or ("Parked" if self._park() else "Idle, with no parking place")
             self.caution = ""
-            return "Parked"
+            return self._resting
         if self._planned is None or self._planned[:2] != (current, travel):
             plan = plan_rotator(schedule.elements, schedule.site, current, travel, self._equipment.speed_deg_s)
             self._planned = current, travel, plan
@@ -67,18 +70,19 @@ class RotatorFollower:
         self.caution = _caution(plan)
         wanted, last = plan.at(now_s), self._commanded
         if last is None or max(abs(wanted[0] - last[0]), abs(wanted[1] - last[1])) > self._equipment.step_deg:
-            self._parked = False
+            self._resting = ""
             self._rotator.point(*wanted)
             self._commanded = wanted
         return "Tracking" if now_s >= current.start_s else "Waiting for the rise"
 
-    def _park(self) -> None:
-        if self._equipment.park_deg:
-            travel = self._travel or self._rotator.travel(self._given_travel) or Travel()
-            self._rotator.point(*travel.nearest(*self._equipment.park_deg))
-        else:
-            self._rotator.park()
-        self._parked, self._commanded = True, None
+    def _park(self) -> bool:
+        """False if neither the operator nor the rotator has a place for it."""
+        self._commanded = None
+        if not self._equipment.park_deg:
+            return self._rotator.park()
+        travel = self._travel or self._rotator.travel(self._given_travel) or Travel()
+        self._rotator.point(*travel.nearest(*self._equipment.park_deg))
+        return True
 
 
 def _caution(plan: RotatorPlan) -> str:
@@ -117,9 +121,12 @@ class RadioFollower:
         return "Correcting for Doppler"
 
     def finish(self, park: bool) -> None:
-        with suppress(HamlibError):
-            self._radio.restore()
-        self._radio.close()
+        """Puts the radio back. Raises `FlindersError` if it cannot."""
+        try:
+            with closing(self._radio):
+                self._radio.restore()
+        except HamlibError as error:
+            raise FlindersError(f"Its settings were not all put back, as {error}") from None
 
     def _tune(self, range_rate_m_s: float) -> None:
         self._radio.tune(

@@ -89,7 +89,10 @@ class Tracker:
             self._report(name, DeviceState(f"Tracking has stopped, by a fault in Flinders: {error!r}", failed=True))
             raise
         finally:
-            follower.finish(self._park)
+            try:
+                follower.finish(self._park)
+            except FlindersError as error:
+                self._log(Event(self._now_s(), "warning", "tracking", f"{name}: {error}"))
 
     def _report(self, name: str, state: DeviceState) -> None:
         before, self.states[name] = self.states[name], state

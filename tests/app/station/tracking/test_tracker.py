@@ -286,3 +286,37 @@ def test_a_tracker_that_replaces_another_at_once_still_puts_back_the_operators_f
         until(lambda states=tracker.states: "Doppler" in states["Radio"].text)
         tracker.close(wait_s=wait_s)
     assert rigctld.ask("f") == found_hz
+
+
+def test_a_radio_that_cannot_be_put_back_is_said_to_be_so(daemon, until):
+    rigctld, (schedule, each), events = daemon("rigctld"), pass_by(8), []
+    equipment = Equipment(radio=rigctld.address)
+    with closing(Tracker(schedule, equipment, (DOWNLINK_HZ, None), lambda: each.start_s, events.append)) as tracker:
+        until(lambda: "Doppler" in tracker.states["Radio"].text)
+        rigctld.stop()
+    assert events[-1].message.startswith("Radio: Its settings were not all put back")
+
+
+def test_one_refused_setting_does_not_keep_the_others_from_being_put_back():
+    heard = []
+
+    def answer(command):
+        heard.append(command)
+        readings = {"f": "100000000\n", "i": "101000000\n", "s": "0\nVFOA\n", "I 101000000": "RPRT -9\n"}
+        return readings.get(command, "RPRT 0\n" if command[0] in "FIS" else "RPRT -11\n")
+
+    with imitation(answer) as address, closing(Radio(address)) as radio:
+        radio.tune(DOWNLINK_HZ, UPLINK_HZ)
+        with pytest.raises(HamlibError, match="rejected"):
+            radio.restore()
+    assert heard[-2:] == ["S 0 VFOA", "F 100000000"]
+
+
+def test_a_rotator_with_no_parking_place_is_not_called_parked(daemon):
+    schedule, each = pass_by(8)
+    with closing(Gs232()) as controller:
+        rotctld = daemon("rotctld", "-m", "603", "-r", controller.device)
+        follower = RotatorFollower(Rotator(rotctld.address), Equipment())
+        assert follower.step(schedule, each.start_s - 600).startswith("Idle, with no parking place")
+        follower.finish(park=True)
+        rotctld.stop()

@@ -14,21 +14,24 @@ from flinders.drivers.files.settings import Settings
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it is stopped with a signal")
-def test_record_runs_a_pass_with_no_window(daemon, until, spawn_flinders, tmp_path):
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGHUP"])
+def test_record_runs_a_pass_with_no_window(daemon, until, spawn_flinders, tmp_path, stop):
     elements = ElementSet.from_altitude(time.time(), 1400e3, 98, name="EXAMPLE")
     (tmp_path / "orbit.tle").write_text(tle_text(elements))
     longitude, latitude, _ = np.ravel(ground_track(ElementHistory([elements]), np.array([elements.epoch_s + 400])))
     rotctld, rigctld = daemon("rotctld"), daemon("rigctld")
+    found_hz = rigctld.ask("f")
     process = spawn_flinders(
         *("record", "udp://127.0.0.1:0", "--mission", "snap1", "--archive", tmp_path / "pass.flinders"),
         *("--station", f"{latitude},{longitude},0", "--elements", tmp_path / "orbit.tle"),
         *("--rotator", rotctld.address, "--rig", rigctld.address),
     )
     until(lambda: rigctld.ask("f")[0] > 437.5e6 + 2e3 and rotctld.ask("p")[1] > 1)
-    process.send_signal(signal.SIGINT)
+    process.send_signal(getattr(signal, stop))
     _, messages = process.communicate(timeout=60)
     assert process.returncode == 0
     assert "Next pass" in messages
+    assert rigctld.ask("f") == found_hz
     until(lambda: rotctld.ask("p") == [0, 0])
 
 

@@ -38,8 +38,10 @@ def four_runs(tmp_path_factory):
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two workers, on loopback. Yields the address, the scheduler and the workers."""
+def start_cluster(tmp_path):
+    """Starts a real scheduler and workers on loopback. Returns the address, the scheduler and the workers."""
+    from distributed import Client
+
     processes = []
 
     def dask(*arguments):
@@ -48,19 +50,22 @@ def cluster(tmp_path):
         processes.append(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=tmp_path))
         return processes[-1]
 
-    try:
-        from distributed import Client
-
+    def start(count):
         scheduler = dask("scheduler", "--port", 0)
-        workers = [dask("worker", "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path) for _ in range(2)]
+        workers = [dask("worker", "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path) for _ in range(count)]
         with Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=120) as client:
-            client.wait_for_workers(2, timeout=120)
-            address = client.scheduler.address
-        yield address, scheduler, workers
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+            client.wait_for_workers(count, timeout=120)
+            return client.scheduler.address, scheduler, workers
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def cluster(start_cluster):
+    return start_cluster(2)
 
 
 def test_a_worst_seeds_command_flies_that_very_run(flinders, tmp_path):
@@ -127,6 +132,18 @@ def test_a_scheduler_that_does_not_answer_gives_one_sentence(flinders, monkeypat
         silent.bind(("127.0.0.1", 0))
         outcome = flinders("campaign", *SHORT, "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
     assert (outcome.code, "no Dask scheduler answers" in outcome.err) == (2, True)
+
+
+def test_a_worker_or_scheduler_without_flinders_gives_one_sentence(flinders, start_cluster):
+    from distributed import Client
+
+    address, _, _ = start_cluster(1)
+    with Client(address, set_as_default=False) as client:
+        for lacking, run in (("worker", client.run), ("scheduler", client.run_on_scheduler)):
+            run(exec, "import sys; sys.modules['flinders'] = None", {})
+            outcome = flinders("campaign", *SHORT, "--scheduler", address)
+            assert outcome.code == 2 and "Traceback" not in outcome.err
+            assert f"the {lacking} at tcp://127.0.0.1" in outcome.err and "has no Flinders" in outcome.err
 
 
 @pytest.mark.parametrize(

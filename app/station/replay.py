@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.analysis.diagnosis.diagnosis import DiagnosisResult
 from ...core.analysis.diagnosis.findings import Finding
-from ...core.arrays import Ints
+from ...core.arrays import Ints, split_at_gaps
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
@@ -205,7 +205,7 @@ class Replay:
         reader, reach = self._recording.reader, self._pipeline.lead_in_frames
         if reach and ids:
             rising = np.unique(ids)
-            groups = np.split(rising, np.flatnonzero(np.diff(rising) > reach) + 1)
+            groups = (rising[run] for run in split_at_gaps(rising, reach))
             stretches = [reader.stored(int(group[0]) - 1, int(group[-1])) for group in groups]
         else:
             stretches = [reader.stored_by_id(ids)]

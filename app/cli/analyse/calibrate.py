@@ -40,6 +40,7 @@ def calibrate(
     """
     from ....core.analysis.calibration import fit as fitting
     from ....core.analysis.calibration.report import calibration_table, error_text
+    from ....core.analysis.logs.attitude_log import NO_ORBIT
     from ....drivers.files.dipole_results import write_calibration
     from ...offline.dipole.summary import as_text
 
@@ -48,7 +49,7 @@ def calibrate(
     source = options.open_source(log, mission, start, end, columns, _LATEST_S)
     orbit = source.elements(elements, satellite)
     if orbit is None:
-        raise InputError("the orbit is not known. Give the satellite's elements (--elements).")
+        raise InputError(NO_ORBIT)
     say_assumed_of(orbit)
     fit = fitting.calibrate(source.log, orbit)
     warnings = [*filter(None, [orbit.age_warning(float(fit.time_s[len(fit.time_s) // 2]))]), *fit.warnings()]

@@ -14,6 +14,7 @@ from ...physics.elements import ElementHistory
 from ..dipole.checks.screening import check_length, screen
 from ..dipole.checks.verdict import faults
 from ..dipole.estimators import states
+from ..dipole.estimators.estimate import INERTIA_TOLERANCE
 from ..dipole.estimators.kalman import run_filter
 from ..dipole.estimators.problem import FitTuning
 from ..dipole.estimators.rows import build_inputs, with_rods_scaled
@@ -26,7 +27,6 @@ from .account import BIAS, DIPOLE, GAIN, RATE, Account, Cause, mean_drive_am2
 
 # No gyro is read, so the states of its bias are free to hold the magnetometer's drift, in T/s.
 _DRIFT = slice(states.GYRO_BIAS, states.GYRO_BIAS + 3)
-_INERTIA_TOLERANCE = 0.05
 # How far the constants may wander in an hour, 1σ. The dipole's is for a spacecraft of the smoother's reference size.
 _BIAS_WALK_T, _DIPOLE_WALK_AM2, _GAIN_WALK, _INERTIA_WALK, _CLOCK_WALK_S = 400e-9, 5e-4, 2e-3, 2e-3, 0.5
 # What each account allows, 1σ.
@@ -45,7 +45,7 @@ class MotionFollower:
         check_length(log)
         screened = screen(log, elements, spacecraft.magnetometer.noise_nt)
         self._spacecraft, self._elements = spacecraft, elements
-        self._problem = build_problem(screened, spacecraft, elements, _INERTIA_TOLERANCE)
+        self._problem = build_problem(screened, spacecraft, elements, INERTIA_TOLERANCE)
         # Later readings get whatever unit and calibration the screening gave these.
         clean = screened.log.take(screened.log.has_field)
         raw_nt = log.field_nt[np.searchsorted(log.time_s, clean.time_s)]

@@ -12,12 +12,12 @@ from ...errors import InputError
 from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
 from ..calibration.model import Calibration
-from ..logs.attitude_log import AttitudeLog, ever_nonzero
+from ..logs.attitude_log import NO_FIELD, NO_ORBIT, AttitudeLog, ever_nonzero
 from .checks.log_faults import with_log_faults, without_repeats
-from .checks.screening import Unusable, check_length, screen
+from .checks.screening import check_length, screen
 from .choice import MethodChoice, choose_method, has_gyro
 from .estimators.compass import compass_estimate
-from .estimators.estimate import DipoleEstimate, Method
+from .estimators.estimate import INERTIA_TOLERANCE, DipoleEstimate, Method, Unusable
 from .estimators.rows import cycle_notes, inertia_of, longest_stretch, mean_rods_am2, wheel_momentum_nms
 
 _PLAUSIBLE_FIELD_NT = (10_000.0, 70_000.0)
@@ -59,7 +59,7 @@ def estimate_dipole(
     elements: ElementHistory | None,
     methods: Sequence[Method | Literal["auto"]] = ("auto",),
     calibration: Calibration | None = None,
-    inertia_tolerance: float = 0.05,
+    inertia_tolerance: float = INERTIA_TOLERANCE,
     progress: Progress | None = None,
 ) -> DipoleAnalysis:
     """Estimates the stray dipole from a log, by each of `methods`. "auto" is whichever suits what the log holds.
@@ -71,7 +71,7 @@ def estimate_dipole(
     """
     log, notes = without_repeats(log.in_order())
     if not log.has_samples:
-        raise InputError("there are no magnetometer samples in that span.", log.source)
+        raise InputError(NO_FIELD, log.source)
     if calibration:
         log = calibration.apply(log)
         notes.append("The given calibration was applied.")
@@ -117,7 +117,7 @@ def _by_methods(
     methods: list[Method],
 ) -> DipoleAnalysis:
     if elements is None and methods != ["compass"] and not (methods == ["passes"] and has_gyro(log)):
-        raise InputError("the orbit is not known. Give the satellite's elements (--elements).")
+        raise InputError(NO_ORBIT)
     estimates: dict[Method, DipoleEstimate] = {}
     used_s: dict[Method, Floats] = {}
     if "momentum" in methods:
@@ -127,7 +127,7 @@ def _by_methods(
         progress(0.2, "Balancing the momentum")
         estimates["momentum"] = momentum_estimate(log, spacecraft, elements, inertia_tolerance)
     if set(methods) - {"momentum"} and not log.has_field.any():
-        raise InputError("there are no magnetometer samples in that span.", log.source)
+        raise InputError(NO_FIELD, log.source)
     if "passes" in methods:
         progress(0.05, "Loading the estimator, which is compiled on first use")
         from .passes_method import passes_estimate

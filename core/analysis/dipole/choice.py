@@ -9,7 +9,6 @@ from ...physics.quaternions import angle_between_rad
 from ..logs.attitude_log import AttitudeLog, ever_nonzero
 from .checks.screening import LEAST_DURATION_S, LEAST_SAMPLES
 from .estimators.estimate import Method
-from .estimators.rows import LONGEST_GAP_S
 
 _POINTING_DEG_S = 1.0  # The field turns more slowly than this in a spacecraft that holds an attitude.
 _FASTEST_FOR_SMOOTHER_DEG_S = 10.0
@@ -24,8 +23,8 @@ class MethodChoice(NamedTuple):
 
 def choose_method(log: AttitudeLog, spacecraft: Spacecraft, has_elements: bool) -> MethodChoice:
     """The method that suits a log, which is in order."""
-    stretches = np.split(time_s := log.time_s[log.has_field], np.flatnonzero(np.diff(time_s) > LONGEST_GAP_S) + 1)
-    longest = max(stretches, key=len)
+    time_s, stretches = log.time_s[log.has_field], log.stretches()
+    longest = log.time_s[max(stretches, key=len)]
     long_enough = len(longest) >= LEAST_SAMPLES and np.ptp(longest) >= LEAST_DURATION_S
     unbroken = long_enough and 2 * len(longest) > len(time_s)
     pulsed = log.rod_unit == "s" and ever_nonzero(log.rod_drive)

@@ -10,21 +10,25 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...errors import InputError
 from ...mission.spacecraft import Spacecraft
+from ...mission.units import FACTORS
 from ...physics.constants import DAY_S
 from ...physics.elements import ElementHistory
 from ...physics.quaternions import angles_from_quaternion, conjugate
 from ...physics.sun import sun_inertial
 from ..logs.attitude_log import AXES, AttitudeLog
 from .checks.balance_checks import DECISIVE_COST, CheckedBalance, balances, rod_gains, with_constants_checked
-from .checks.log_faults import unlogged_actuators
-from .checks.screening import Unusable, check_elements, screen
+from .checks.log_faults import NOTABLE_CLOCK_S, clock_note, taken_as_idle_note, unlogged_actuators
+from .checks.screening import check_elements, screen
 from .estimators.estimate import (
+    INERTIA_TOLERANCE,
     TORQUE_TITLES,
     DayEstimate,
     DipoleEstimate,
     FittedMotion,
     SunlitDipole,
     TorqueBudget,
+    Unusable,
+    axis_names,
     listed,
     relative_size,
     too_loose,
@@ -36,7 +40,6 @@ from .estimators.momentum.torques import sunlight
 
 _LEAST_STEPS = 12  # of a minute or more
 _MOST_WILD = 0.25
-_NOTABLE_CLOCK_S = 8.0
 _CLOCK_ROWS = 300
 _SUNLIT_FOUND = 16.3  # χ² of three values: one chance in a thousand
 # How far the logged attitude's axes are from the body's, and how much too small that makes the fit's own σ.
@@ -47,11 +50,11 @@ _REPEATS_WITHIN_SIGMAS = 4.0
 _UNHEARD_SHARE = 0.15
 _WEAKEST_ROD = 0.2
 _MOST_SWAPPED_WHEELS = 6
-_RPM_PER_UNIT = {"rad/s": 30 / np.pi, "deg/s": 1 / 6, "Hz": 60.0}
+_RPM_PER_UNIT = {unit: rpm for unit, rpm in FACTORS["rpm"].items() if unit != "rpm"}
 
 
 def momentum_estimate(
-    log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory, inertia_tolerance: float = 0.05
+    log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory, inertia_tolerance: float = INERTIA_TOLERANCE
 ) -> DipoleEstimate:
     """The dipole, its sunlit part, the rods' gains and the torque budget, from every pass of a log that is in order.
 
@@ -63,7 +66,7 @@ def momentum_estimate(
         notes = check_elements(log, elements)
         fit = _fitted(log, spacecraft, elements, beliefs)
         offset_s = _clock_offset_s(log, spacecraft, elements)
-        if abs(offset_s) > _NOTABLE_CLOCK_S:
+        if abs(offset_s) > NOTABLE_CLOCK_S:
             moved = _fitted(replace(log, time_s=log.time_s + offset_s), spacecraft, elements, beliefs)
             fit, offset_s = (moved, offset_s) if moved.cost < fit.cost - DECISIVE_COST else (fit, 0.0)
         checked = with_constants_checked(without_wild_steps(fit))
@@ -74,17 +77,14 @@ def momentum_estimate(
             raise Unusable(_why_unbalanced(log, spacecraft, elements, beliefs))
     except Unusable as reason:
         return DipoleEstimate.refused("momentum", str(reason))
-    if abs(offset_s) > _NOTABLE_CLOCK_S:
-        notes.append(
-            f"The log's clock is {abs(offset_s):,.0f} s {'slow' if offset_s > 0 else 'fast'}, or the elements are that "
-            "far out along the track. The offset was solved for."
-        )
+    if abs(offset_s) > NOTABLE_CLOCK_S:
+        notes.append(clock_note(offset_s))
     else:
         offset_s = 0.0
     if wild:
         notes.append(f"Steps of a minute or so left out because the momentum jumps: {wild:,}.")
     if log.rod_drive is None:
-        notes.append("The log has no rod drive, which is taken to be zero. If it was not, this answer is wrong.")
+        notes.append(taken_as_idle_note("rod drive"))
     estimate = _answer(checked, spacecraft, elements, offset_s)
     return replace(estimate, notes=(*notes, *checked.notes, *estimate.notes))
 
@@ -177,7 +177,7 @@ def _answer(
     loose = too_loose(dipole_am2, sigma_am2, size)
     reasons = [_loose_reason(axis, sigma_am2[axis], differs[axis]) for axis in np.flatnonzero(loose).tolist()]
     if (differs & ~loose).any():
-        names = listed([AXES[axis] for axis in np.flatnonzero(differs & ~loose)])
+        names = axis_names(differs & ~loose)
         notes.append(f"On {names} the parts of the log differ, so the dipole may have changed. The σ allows for that.")
 
     gains = rod_gains(fit)[0]

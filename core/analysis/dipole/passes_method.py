@@ -10,10 +10,19 @@ from ...physics.constants import DAY_S, NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ..calibration.model import symmetric_elements
 from ..logs.attitude_log import AXES, AttitudeLog
-from .checks.log_faults import unlogged_actuators
-from .estimators.estimate import AxisCurves, DayEstimate, DipoleEstimate, FittedMotion, listed, milli_text
+from .checks.log_faults import FREE_TUMBLE_RAD_S, controlled_reason, taken_as_idle_note, unlogged_actuators
+from .estimators.estimate import (
+    AxisCurves,
+    DayEstimate,
+    DipoleEstimate,
+    FittedMotion,
+    Unusable,
+    axis_names,
+    listed,
+    milli_text,
+)
 from .estimators.passes import unknowns as at
-from .estimators.passes.log_fit import POINTING_RAD_S, LogFit, PassesUnusable, fit_log
+from .estimators.passes.log_fit import POINTING_RAD_S, LogFit, fit_log
 from .estimators.passes.model import ATTITUDE, BODY_FIELD, BODY_RATE, GYRO, inertia_kg_m2, predict
 from .estimators.passes.repetition import agreement, days_apart
 from .estimators.passes.solver import PassFit
@@ -21,7 +30,6 @@ from .estimators.passes.unknowns import span
 
 _USEFUL_SIGMA_AM2 = 0.01  # for a spacecraft of `relative_size` 1
 _USEFUL_SHARE = 0.25  # or of the dipole
-_FREE_TUMBLE_RAD_S = np.radians(1.0)  # Pointing, compass mode and a Y-Thomson spin are all slower.
 _STEADY_SHARE = 0.1
 _STRAINED_INERTIA = 2.5  # times its tolerance
 _SPARE_SAMPLES = 6  # With few samples the noise is itself uncertain; about this many go to fixing the unknowns.
@@ -43,7 +51,7 @@ def passes_estimate(
         found = fit_log(log, spacecraft, elements, inertia_tolerance, progress)
         fit = found.best
         assumed = _idle_actuators(log, spacecraft, fit)
-    except PassesUnusable as reason:
+    except Unusable as reason:
         return DipoleEstimate.refused("passes", str(reason))
     progress(0.85, "Fitting the days apart")
     days = days_apart(fit)
@@ -59,7 +67,7 @@ def passes_estimate(
         fit.dipole_am2,
         covariance_am4,
         ~np.any([axes for axes, _ in doubts], axis=0),
-        tuple(f"{_names(axes)}: {reason}" for axes, reason in doubts if axes.any()),
+        tuple(f"{axis_names(axes)}: {reason}" for axes, reason in doubts if axes.any()),
         (
             _repetition_note(fit, days, scatter_am2 > formal_am2),
             *found.notes,
@@ -102,7 +110,7 @@ def _doubts(found: LogFit, sigma_am2: Floats, repeats: Bools) -> list[tuple[Bool
 
 
 def _repetition_note(fit: PassFit, days: tuple[DayEstimate, ...], widened: Bools) -> str:
-    scatter = f" Their scatter sets the σ of {_names(widened)}." if widened.any() else ""
+    scatter = f" Their scatter sets the σ of {axis_names(widened)}." if widened.any() else ""
     if fit.passes == 1:
         parts = f", beyond fitting it in {len(days)} parts" if days else ""
         return f"There is only one pass, so nothing has checked that this answer repeats{parts}.{scatter}"
@@ -117,23 +125,19 @@ def _seems_controlled(fit: PassFit) -> bool:
     speed_rad_s = np.median([np.linalg.norm(each, axis=1).mean() for each in rates_rad_s])
     change_rad_s = np.median([np.linalg.norm(each.std(axis=0)) for each in rates_rad_s])
     steady = change_rad_s < _STEADY_SHARE * speed_rad_s
-    return bool(speed_rad_s < (_FREE_TUMBLE_RAD_S if steady else POINTING_RAD_S))
+    return bool(speed_rad_s < (FREE_TUMBLE_RAD_S if steady else POINTING_RAD_S))
 
 
 def _idle_actuators(log: AttitudeLog, spacecraft: Spacecraft, fit: PassFit) -> list[str]:
-    """Notes on what is not logged. Raises `PassesUnusable` if the spacecraft may have been under its control."""
+    """Notes on what is not logged. Raises `Unusable` if the spacecraft may have been under its control."""
     unlogged = unlogged_actuators(log, spacecraft)
     if not (spacecraft.rods or spacecraft.wheels) and log.rod_drive is None and log.wheel_rpm is None:
         unlogged = ["rod drive", "wheel speed"]
     if not unlogged:
         return []
     if _seems_controlled(fit):
-        raise PassesUnusable(
-            f"The log has no {' or '.join(unlogged)}, and the spacecraft turns slowly, as if under control: "
-            "a steady actuator would hide the dipole or pass for one. Add them, or if they were idle, give their "
-            "columns as zeros or as none (--rods none, --wheels none)."
-        )
-    return [f"The log has no {' or '.join(unlogged)}, which is taken to be zero. If it was not, this answer is wrong."]
+        raise Unusable(controlled_reason(unlogged))
+    return [taken_as_idle_note(" or ".join(unlogged))]
 
 
 def _inertia_notes(fit: PassFit) -> list[str]:
@@ -187,7 +191,3 @@ def _residuals(fit: PassFit, time_s: Floats) -> AxisCurves:
         for state in fit.states
     ]
     return AxisCurves(time_s, np.vstack(errors_t) / NANOTESLA_T)
-
-
-def _names(axes: Bools) -> str:
-    return listed([AXES[axis] for axis in np.flatnonzero(axes)])

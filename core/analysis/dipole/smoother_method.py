@@ -10,12 +10,13 @@ from ...mission.spacecraft import Spacecraft
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ...physics.quaternions import transform
-from ..logs.attitude_log import AXES, white_noise
+from ..logs.attitude_log import white_noise
 from .checks.actuators import ActuatorFindings, actuator_findings, miswiring
+from .checks.log_faults import NOTABLE_CLOCK_S, clock_note
 from .checks.other_sensors import is_sound, with_gyros, with_other_sensors
 from .checks.screening import Screened
 from .checks.verdict import UNEXPLAINED, contested, faults, too_uncertain, uncertainty_reason
-from .estimators.estimate import AxisCurves, DipoleEstimate, FittedMotion, listed
+from .estimators.estimate import AxisCurves, DipoleEstimate, FittedMotion, axis_names
 from .estimators.problem import FitProblem, SensorErrors
 from .estimators.rows import build_inputs, inertia_of, wheel_momentum_nms
 from .estimators.search import Start, ranked_starts
@@ -24,7 +25,6 @@ from .estimators.states import CLOCK, DIPOLE, FIELD_BIAS, FIELD_SCALE, INERTIA, 
 
 Progress = Callable[[float, str], None]
 
-_NOTABLE_CLOCK_S = 8.0
 _THRUSTERS_IN_CONTROL = 0.02  # the share of rows with a firing
 _THRUST_ERROR = 0.07
 
@@ -77,7 +77,7 @@ def smoother_estimate(problem: FitProblem, spacecraft: Spacecraft, progress: Pro
         by_constants = bool((np.diag(found.doubt_am4) > best.sigma_am2**2 / 2)[loose].all())
         reasons.append(uncertainty_reason(best, loose, by_constants))
     if (rivalled & ~loose).any():
-        names = listed([AXES[axis] for axis in np.flatnonzero(rivalled & ~loose)])
+        names = axis_names(rivalled & ~loose)
         reasons.append(f"{names}: two different motions fit the log. Record for longer.")
     return DipoleEstimate(
         "smoother",
@@ -130,12 +130,7 @@ def _with_doubt(fit: SmootherFit, doubt_am4: Floats) -> SmootherFit:
 
 def _clock_notes(fit: SmootherFit) -> list[str]:
     offset_s, sigma_s = fit.clock_offset_s, fit.covariance[CLOCK, CLOCK] ** 0.5
-    if abs(offset_s) < max(_NOTABLE_CLOCK_S, 3 * sigma_s):
-        return []
-    return [
-        f"The log's clock is {abs(offset_s):,.0f} ± {sigma_s:.0f} s {'slow' if offset_s > 0 else 'fast'}, or the "
-        "elements are that far out along the track. The offset was solved for."
-    ]
+    return [] if abs(offset_s) < max(NOTABLE_CLOCK_S, 3 * sigma_s) else [clock_note(offset_s, sigma_s)]
 
 
 def _residuals(fit: SmootherFit) -> AxisCurves:

@@ -5,12 +5,16 @@ from typing import Self, TypeGuard
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, split_at_gaps
 from ...assumptions import Assumptions
 from ...physics.frames import j2000_from_inertial
 from ...physics.quaternions import compose, quaternion_from_matrix
 
 AXES = "XYZ"
+LONGEST_GAP_S = 120.0
+"""A longer silence of the magnetometer ends a stretch."""
+NO_FIELD = "there are no magnetometer samples in that span."
+NO_ORBIT = "the orbit is not known. Give the satellite's elements (--elements)."
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,11 @@ class AttitudeLog:
         order = np.lexsort((~self.has_field, self.time_s))
         order = order[np.isfinite(self.time_s[order])]
         return self.take(order[np.diff(self.time_s[order], prepend=-np.inf) > 0])
+
+    def stretches(self) -> list[Ints]:
+        """For a log in order: the rows with a field sample, cut at each long gap. With none, there is one empty run."""
+        rows = np.flatnonzero(self.has_field)
+        return [rows[run] for run in split_at_gaps(self.time_s[rows], LONGEST_GAP_S)]
 
     def with_field(self, field_nt: Floats) -> Self:
         return replace(self, field_nt=field_nt)

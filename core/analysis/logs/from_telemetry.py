@@ -5,18 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, split_at_gaps
 from ...assumptions import gathered, require_real_times
 from ...errors import InputError
 from ...mission.mission import Mission
 from ...physics.constants import DAY_S
 from ...physics.quaternions import angles_from_quaternion, quaternion_from_angles, unit
 from ...telemetry.series import Telemetry
-from .attitude_log import AttitudeLog, filled, same_hemisphere
+from .attitude_log import LONGEST_GAP_S, AttitudeLog, filled, same_hemisphere
 
 _SAME_TIME_S = 0.05
 _HELD_PERIODS = 1.5
-_BREAK_S, _UNBROKEN_S = 120.0, 3600.0
+_UNBROKEN_S = 3600.0
 PASSES_SPAN_S = 30 * DAY_S
 _WIDEST_TURN_RAD = np.radians(20.0)
 
@@ -79,7 +79,7 @@ def latest_span_start_s(mission: Mission, telemetry: Telemetry, unbroken_s: floa
     if mission.is_table or leader is None or (last := telemetry.latest(leader, end_s)) is None:
         return -math.inf
     time_s = telemetry.samples(leader, last.time_s - unbroken_s, last.time_s)[0]
-    stretches = np.split(time_s, np.flatnonzero(np.diff(time_s) > _BREAK_S) + 1)
+    stretches = (time_s[run] for run in split_at_gaps(time_s, LONGEST_GAP_S))
     if not len(time_s) or max(map(np.ptp, stretches)) < _UNBROKEN_S:
         return last.time_s - PASSES_SPAN_S
     return last.time_s - (max(unbroken_s, DAY_S) if len(mission.role_series("wheel_speed")) > 1 else unbroken_s)

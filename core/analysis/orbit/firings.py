@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, split_at_gaps
 from ...physics.constants import DAY_S, EARTH_RATE_RAD_S
 from .epicycle import Epicycle
 
@@ -135,7 +135,7 @@ class _Search:
         except RuntimeError:
             return ()
         used = np.flatnonzero(sizes)
-        runs = np.split(used, np.flatnonzero(np.diff(self._candidates[used]) > _LEAST_SEPARATION_DAYS) + 1)
+        runs = [used[run] for run in split_at_gaps(self._candidates[used], _LEAST_SEPARATION_DAYS)]
         runs = sorted((run for run in runs if sizes[run].sum() > LEAST_FIRING_M / 2), key=lambda run: -sizes[run].sum())
         return tuple(round(np.average(run, weights=sizes[run])) for run in runs[: self._most_firings])
 

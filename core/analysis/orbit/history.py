@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, split_at_gaps
 from ...errors import InputError
 from ...physics.constants import DAY_S
 from .epicycle import wrap_rad
@@ -130,7 +130,7 @@ def _is_smooth(arcs: Sequence[Fixes]) -> bool:
 def _windows(fits: Sequence[EpicycleFit]) -> Iterator[tuple[float, float, list[int]]]:
     """The times for which each window answers, and the arcs that it sees."""
     epochs_s = np.array([fit.orbit.epoch_s for fit in fits])
-    for stretch in np.split(np.arange(len(fits)), np.flatnonzero(np.diff(epochs_s) > _LONGEST_GAP_S) + 1):
+    for stretch in split_at_gaps(epochs_s, _LONGEST_GAP_S):
         first_s, last_s = fits[stretch[0]].fixes.times_s[0], fits[stretch[-1]].fixes.times_s[-1]
         edges_s = np.linspace(first_s, last_s, math.ceil((last_s - first_s) / _WINDOW_S) + 1)
         for start_s, end_s in pairwise(edges_s.tolist()):

@@ -11,9 +11,10 @@ from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
 from ...physics.frames import orbit_from_inertial
 from ...physics.quaternions import angles_from_matrix, compose, conjugate, matrix_from_quaternion, rotation_vector_rad
-from ..dipole.checks.screening import LEAST_DURATION_S, Unusable
+from ..dipole.checks.screening import LEAST_DURATION_S
 from ..dipole.choice import choose_method
-from ..logs.attitude_log import AttitudeLog
+from ..dipole.estimators.estimate import INERTIA_TOLERANCE, Unusable
+from ..logs.attitude_log import NO_FIELD, NO_ORBIT, AttitudeLog
 
 WORST_SIGMA_DEG = 15.0
 _LONGEST_PIECE_S, _MOST_PIECE_ROWS = 6 * 3600.0, 12_000
@@ -62,9 +63,9 @@ def reconstruct_attitude(
     Raises `InputError` if the orbit, the inertia or a constant of an actuator that acts is not known.
     """
     if elements is None:
-        raise InputError("the orbit is not known. Give the satellite's elements (--elements).")
+        raise InputError(NO_ORBIT)
     if not log.has_field.any():
-        raise InputError("there are no magnetometer samples in that span.", log.source)
+        raise InputError(NO_FIELD, log.source)
     progress = progress or (lambda fraction, message: None)
     progress(0.0, "Loading the estimator, which is compiled on first use")
     ordered = log.in_order()
@@ -125,13 +126,12 @@ def _by_passes(
     notes: list[str],
     progress: Callable[[float, str], None],
 ) -> Floats:
-    from ..dipole.estimators.passes.log_fit import PassesUnusable, fit_log
+    from ..dipole.estimators.passes.log_fit import fit_log
     from ..dipole.estimators.passes.row_attitude import row_attitude
-    from .stretch import INERTIA_TOLERANCE
 
     try:
         found = fit_log(log, spacecraft, elements, INERTIA_TOLERANCE, progress)
-    except PassesUnusable as reason:
+    except Unusable as reason:
         notes.append(str(reason))
         return np.full((len(log), 13), np.nan)
     notes += found.notes

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, split_at_gaps
 from ...errors import InputError
 from ...mission.spacecraft import Spacecraft, Thruster
 from ...physics.elements import ElementHistory
 from ...utc import format_utc
-from ..dipole.checks.screening import Unusable
-from ..logs.attitude_log import AttitudeLog, ever_nonzero
+from ..dipole.estimators.estimate import Unusable
+from ..logs.attitude_log import NO_ORBIT, AttitudeLog, ever_nonzero
 
 MOST_FIRINGS = 12
 _AROUND_S = 4000.0
@@ -85,9 +85,9 @@ def estimate_firing(
     log = log.in_order()
     fired_s = _seconds_fired(log, spacecraft, thruster)
     if elements is None:
-        raise InputError("the orbit is not known. Give the satellite's elements (--elements).")
+        raise InputError(NO_ORBIT)
     open_rows = np.flatnonzero(fired_s)
-    burns = np.split(open_rows, np.flatnonzero(np.diff(open_rows) > 1) + 1)
+    burns = [open_rows[run] for run in split_at_gaps(open_rows, 1)]
     notes = [f"Only the latest {MOST_FIRINGS} of {len(burns)} firings were used."] * (len(burns) > MOST_FIRINGS)
     described = spacecraft.thrusters[thruster - 1] if thruster <= len(spacecraft.thrusters) else None
     results = []

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...mission.spacecraft import Spacecraft, Thruster, Vector
-from ..dipole.checks.screening import Unusable
 from ..dipole.checks.verdict import faults
+from ..dipole.estimators.estimate import Unusable
 from ..dipole.estimators.problem import FitProblem
 from ..dipole.estimators.smoother import SmootherFit, refit
 from ..logs.attitude_log import AttitudeLog

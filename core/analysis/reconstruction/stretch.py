@@ -7,16 +7,14 @@ import numpy as np
 from ...arrays import Ints
 from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
-from ..dipole.checks.screening import Unusable, check_length, screen
-from ..dipole.checks.verdict import faults
-from ..dipole.estimators.rows import LONGEST_GAP_S
+from ..dipole.checks.screening import check_length, screen
+from ..dipole.checks.verdict import RIVAL_COST, faults
+from ..dipole.estimators.estimate import INERTIA_TOLERANCE, Unusable
 from ..dipole.estimators.smoother import SmootherFit, retuned
 from ..dipole.smoother_method import build_problem, search_fits
 from ..logs.attitude_log import AttitudeLog
 
-INERTIA_TOLERANCE = 0.05
 MOUNTING_RAD = np.radians(1.0) / 3**0.5  # About each axis, for 1° in all. No fit can see it.
-_RIVAL_COST = 15.0
 
 
 class StretchFit(NamedTuple):
@@ -29,9 +27,7 @@ class StretchFit(NamedTuple):
 
 def unbroken_stretches(log: AttitudeLog) -> list[Ints]:
     """The rows of each stretch with no long gap in the field, from its first field sample to its last."""
-    rows = np.flatnonzero(log.has_field)
-    runs = np.split(rows, np.flatnonzero(np.diff(log.time_s[rows]) > LONGEST_GAP_S) + 1)
-    return [np.arange(run[0], run[-1] + 1) for run in runs if len(run)]
+    return [np.arange(run[0], run[-1] + 1) for run in log.stretches() if len(run)]
 
 
 def fit_stretch(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHistory) -> StretchFit:
@@ -45,4 +41,4 @@ def fit_stretch(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHisto
             "No motion explains the readings. Check that the log holds every rod, wheel and thruster that acted; "
             "`flinders dipole` tries the constants and the axes."
         )
-    return StretchFit(best, [fit for fit in fits[1:] if fit.cost < fits[0].cost + _RIVAL_COST], screened.notes)
+    return StretchFit(best, [fit for fit in fits[1:] if fit.cost < fits[0].cost + RIVAL_COST], screened.notes)

@@ -11,7 +11,8 @@ from ..estimators.estimate import DipoleEstimate
 from ..estimators.rows import pulses_were_skipped
 from .screening import Screened
 
-_FREE_TUMBLE_RAD_S = np.radians(1.0)  # Pointing, compass mode and a Y-Thomson spin are all slower.
+FREE_TUMBLE_RAD_S = np.radians(1.0)  # Pointing, compass mode and a Y-Thomson spin are all slower.
+NOTABLE_CLOCK_S = 8.0
 _WIDEST_TURN_DEG = 25.0  # of the field, from one sample to the next
 # The smoother takes the noise in the wheels' speeds for motion, and can then find fault with constants that are right.
 _SEVERAL_WHEELS = "The smoother cannot follow this spacecraft's wheels, and so cannot say whether any input is wrong."
@@ -50,18 +51,11 @@ def with_log_faults(estimate: DipoleEstimate, screened: Screened, spacecraft: Sp
         causes.append("The log skips rod cycles, which can make a sound rod look wrong or flipped. Log every cycle.")
     if unlogged and (failed or estimate.details["torque_excess"] != 1):
         causes.append(f"The log has no {' or '.join(unlogged)}, and the motion shows a torque that it lacks. Add them.")
-    elif unlogged and estimate.motion and estimate.motion.median_rate_rad_s < _FREE_TUMBLE_RAD_S:
-        causes.append(
-            f"The log has no {' or '.join(unlogged)}, and the spacecraft turns slowly, as if under control: a steady "
-            "actuator would hide the dipole or pass for one. Add them, or if they were idle, give their columns as "
-            "zeros or as none (--rods none, --wheels none)."
-        )
+    elif unlogged and estimate.motion and estimate.motion.median_rate_rad_s < FREE_TUMBLE_RAD_S:
+        causes.append(controlled_reason(unlogged))
     if causes:
         return replace(DipoleEstimate.refused("smoother", *causes, *estimate.reasons), residual_nt=estimate.residual_nt)
-    taken = [
-        f"The log has no {what}, which is taken to be zero. If it was not, this answer is wrong." for what in unlogged
-    ]
-    return replace(estimate, notes=(*taken, *estimate.notes))
+    return replace(estimate, notes=(*map(taken_as_idle_note, unlogged), *estimate.notes))
 
 
 def unlogged_actuators(log: AttitudeLog, spacecraft: Spacecraft) -> list[str]:
@@ -76,6 +70,29 @@ def unlogged_actuators(log: AttitudeLog, spacecraft: Spacecraft) -> list[str]:
     else:
         names += [f"speed for wheel {index + 1}" for index in np.flatnonzero(np.isnan(log.wheel_rpm).all(axis=0))]
     return names
+
+
+def taken_as_idle_note(unlogged: str) -> str:
+    """The note on an answer that was given without one of `unlogged_actuators`."""
+    return f"The log has no {unlogged}, which is taken to be zero. If it was not, this answer is wrong."
+
+
+def controlled_reason(unlogged: list[str]) -> str:
+    """Why there is no answer for a spacecraft that seems held by `unlogged_actuators`."""
+    return (
+        f"The log has no {' or '.join(unlogged)}, and the spacecraft turns slowly, as if under control: a steady "
+        "actuator would hide the dipole or pass for one. Add them, or if they were idle, give their columns as "
+        "zeros or as none (--rods none, --wheels none)."
+    )
+
+
+def clock_note(offset_s: float, sigma_s: float | None = None) -> str:
+    """The note on a log whose times needed `offset_s` added."""
+    within = "" if sigma_s is None else f" ± {sigma_s:.0f}"
+    return (
+        f"The log's clock is {abs(offset_s):,.0f}{within} s {'slow' if offset_s > 0 else 'fast'}, or the elements are "
+        "that far out along the track. The offset was solved for."
+    )
 
 
 def _turn_per_sample_deg(log: AttitudeLog) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....arrays import Floats
-from ....errors import FlindersError, InputError
+from ....errors import InputError
 from ....physics.constants import DAY_S, NANOTESLA_T
 from ....physics.elements import ElementHistory
 from ....physics.field import extrapolation_warnings
@@ -16,6 +16,7 @@ from ....utc import format_utc
 from ...calibration.fit import CalibrationFit, calibrate, model_strength_nt
 from ...calibration.solver import GRADES
 from ...logs.attitude_log import AttitudeLog, robust_sigma, white_noise
+from ..estimators.estimate import Unusable
 
 LEAST_SAMPLES = 50
 LEAST_DURATION_S = 900.0
@@ -25,10 +26,6 @@ OLDEST_ELEMENTS_S = 60 * DAY_S
 _CLOCK_PRIOR_S = 100.0
 _CLOCK_SEARCH_S = 15 * 3600.0  # reaches every time zone
 _CLOCK_GRID_S = 30.0
-
-
-class Unusable(FlindersError):
-    """No estimate can be made from this log. The message names the likely cause."""
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ....arrays import Bools
-from ...logs.attitude_log import AXES
-from ..estimators.estimate import listed, too_loose
+from ..estimators.estimate import axis_names, listed, too_loose
 from ..estimators.smoother import SmootherFit
 from ..estimators.states import CLOCK, DIPOLE, FIELD_BIAS, GYRO_BIAS, INERTIA, ROD_GAIN
 
@@ -13,7 +12,7 @@ _WORST_MISFIT = 1.4
 _MOST_WILD = 0.03
 MOST_STRAIN = 4.0
 _MOST_TORQUE_EXCESS = 10.0
-_RIVAL_COST = 15.0
+RIVAL_COST = 15.0
 UNEXPLAINED = (
     "No dipole explains the logged motion, and the log does not show why. It would be so with a wrong inertia, or with "
     "a thruster firing, a deployment or another torque that the log does not hold. Try a quieter span."
@@ -52,7 +51,7 @@ def contested(best: SmootherFit, rivals: list[SmootherFit]) -> Bools:
     """The axes on which another motion, as likely or nearly, gives another answer."""
     axes = np.zeros(3, dtype=bool)
     for rival in rivals:
-        if rival.cost < best.cost + _RIVAL_COST:
+        if rival.cost < best.cost + RIVAL_COST:
             axes |= np.abs(rival.dipole_am2 - best.dipole_am2) > 2 * best.sigma_am2
     return axes
 
@@ -65,7 +64,7 @@ def too_uncertain(fit: SmootherFit) -> Bools:
 def uncertainty_reason(fit: SmootherFit, axes: Bools, by_constants: bool) -> str:
     """Why the chosen `axes` are too uncertain, in words."""
     inputs = fit.problem.inputs
-    names = listed([AXES[axis] for axis in np.flatnonzero(axes)])
+    names = axis_names(axes)
     sigmas = listed([f"{sigma * 1e3:.0f}" for sigma in fit.sigma_am2[axes]])
     direction = inputs.field_t / np.linalg.norm(inputs.field_t, axis=1, keepdims=True)
     if by_constants:

@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from ....arrays import Bools, Floats
+from ....errors import FlindersError
 from ....physics.quaternions import compose, conjugate, rotation_vector_rad
+from ...logs.attitude_log import AXES
 
 Method = Literal["smoother", "momentum", "passes", "ekf", "compass"]
 METHOD_TITLES: dict[Method, str] = {
@@ -24,8 +26,15 @@ TORQUE_TITLES = {
     "drag": "Drag",
 }
 
+INERTIA_TOLERANCE = 0.05
+"""How rough a stated inertia is, 1σ, unless the operator says."""
+
 _REFERENCE_INERTIA_KG_M2 = 0.05
 _USEFUL_SIGMA_AM2 = 0.01  # for the reference spacecraft; or a tenth of the dipole
+
+
+class Unusable(FlindersError):
+    """No estimate can be made from this log. The message names the likely cause."""
 
 
 @dataclass(frozen=True)
@@ -207,3 +216,8 @@ def milli_text(value: float, sigma: float) -> str:
 def listed(names: list[str]) -> str:
     """ "X", "X and Y", "X, Y and Z"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def axis_names(axes: Bools) -> str:
+    """The chosen axes in words, such as "X and Z"."""
+    return listed([AXES[axis] for axis in np.flatnonzero(axes)])

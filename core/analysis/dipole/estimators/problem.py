@@ -8,7 +8,7 @@ import numpy as np
 from ....arrays import Floats
 from ....physics.elements import ElementHistory
 from ...calibration.model import symmetric_elements
-from .estimate import relative_size
+from .estimate import INERTIA_TOLERANCE, relative_size
 from .kalman import run_filter
 from .rows import with_surroundings
 from .states import (
@@ -87,7 +87,7 @@ class FitProblem:
     elements: ElementHistory
     inertia_kg_m2: Floats
     sensors: SensorErrors
-    inertia_tolerance: float = 0.05
+    inertia_tolerance: float = INERTIA_TOLERANCE
     clock_offset_s: float = 0.0
     """Already applied to the orbit and model field in `inputs`."""
     free_scales: bool = False

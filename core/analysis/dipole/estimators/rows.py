@@ -12,11 +12,10 @@ from ....physics.field import field_inertial_t
 from ....physics.frames import orbit_from_inertial
 from ....physics.quaternions import compose, quaternion_from_angles, quaternion_from_matrix, unit
 from ....utc import format_utc
-from ...logs.attitude_log import AttitudeLog, ever_nonzero, filled
+from ...logs.attitude_log import LONGEST_GAP_S, AttitudeLog, ever_nonzero, filled
 from .states import FilterInputs
 
 MOST_ROWS = 25_000
-LONGEST_GAP_S = 120.0
 _LONGEST_STEP_S = 15.0
 _LONGEST_THINNED_S = 1.0  # A fast log with no pulses in it is thinned this far before it is cut short.
 _THRUSTER_MISALIGNMENT_M = 0.01
@@ -28,11 +27,10 @@ _ABOVE_FLOOR = 3.0
 
 def longest_stretch(log: AttitudeLog, spacecraft: Spacecraft) -> tuple[AttitudeLog, list[str]]:
     """The most rows with no long gap in the field, and a note if any were left out."""
-    rows = np.flatnonzero(log.has_field)
-    if not rows.size:
-        return log.take(rows), []
-    runs = np.split(rows, np.flatnonzero(np.diff(log.time_s[rows]) > LONGEST_GAP_S) + 1)
+    runs = log.stretches()
     run = max(reversed(runs), key=len)
+    if not run.size:
+        return log.take(run), []
     stretch = log.take(slice(run[0], run[-1] + 1))
     notes = [f"The log has gaps of over {LONGEST_GAP_S:.0f} s"] if len(runs) > 1 else []
     if len(stretch) > MOST_ROWS and not rod_strength(stretch, spacecraft) and stretch.thruster_firing is None:

@@ -11,7 +11,7 @@ from .....mission.spacecraft import Spacecraft
 from .....physics.elements import ElementHistory
 from .....physics.field import extrapolation_warnings
 from ....logs.attitude_log import AXES, AttitudeLog, ever_nonzero, filled
-from ..estimate import listed
+from ..estimate import Unusable, axis_names
 from ..rows import MOST_ROWS, inertia_of, rod_moments_am2, wheel_momentum_nms
 from . import unknowns as at
 from .arcs import LEAST_SAMPLES, PassArc, cut_arcs
@@ -40,10 +40,6 @@ _NO_MOTION = (
 )
 
 
-class PassesUnusable(Exception):
-    """The log's passes give no fit that can be believed. The message says why, and what to do."""
-
-
 @dataclass(frozen=True)
 class LogFit:
     """The best fit of a log's passes."""
@@ -63,14 +59,14 @@ def fit_log(
     inertia_tolerance: float,
     progress: Callable[[float, str], None],
 ) -> LogFit:
-    """Fits a log that is in order. Raises `PassesUnusable`, or `InputError` if a constant that it needs is missing."""
+    """Fits a log that is in order. Raises `Unusable`, or `InputError` if a constant that it needs is missing."""
     inertia_kg_m2 = inertia_of(spacecraft)
     log, notes = _in_nanotesla(log)
     drive, greatest_drive, rod_am2 = _rod_drive(log, spacecraft)
     wheel_nms = filled(log.time_s, wheel_momentum_nms(log, spacecraft))
     arcs = cut_arcs(log, drive, wheel_nms, inertia_kg_m2)
     if not arcs:
-        raise PassesUnusable(
+        raise Unusable(
             f"The log is too short: no pass has {LEAST_SAMPLES} field samples in a row, at most 200 s apart and "
             "with no firing, or jump in a rod's drive or a wheel's speed, between them."
         )
@@ -83,7 +79,7 @@ def fit_log(
         arcs = [arcs[index] for index in kept]
     has_gyro = bool(np.mean([np.isfinite(arc.readings[:, GYRO]).sum() >= LEAST_SAMPLES / 2 for arc in arcs]) > 0.5)
     if not has_gyro and elements is None:
-        raise PassesUnusable("With no gyro the orbit is needed. Give the satellite's elements (--elements).")
+        raise Unusable("With no gyro the orbit is needed. Give the satellite's elements (--elements).")
     driven = np.asarray(np.count_nonzero(np.vstack([arc.tables.drive for arc in arcs]), axis=0) > 0)
     hardware = KnownHardware(inertia_kg_m2, inertia_tolerance, rod_am2, driven, bool(wheel_nms.any()), has_gyro)
     try:
@@ -94,9 +90,9 @@ def fit_log(
             progress(0.7, "Weighing the passes")
             best = finished(best)
     except np.linalg.LinAlgError:
-        raise PassesUnusable(_NO_MOTION) from None
+        raise Unusable(_NO_MOTION) from None
     if (lost := len(arcs) - len(best.states)) > len(best.states) or not _follows_field(best):
-        raise PassesUnusable(_NO_MOTION)
+        raise Unusable(_NO_MOTION)
     _check_mounting(best)
     if lost:
         notes.append(f"Left out, as no motion fits them: {lost} of {len(arcs)} stretches.")
@@ -139,7 +135,7 @@ def _with_sound_sensors(
         fits = fits_with_no_orbit([arc.without_gyro() for arc in arcs], hardware._replace(has_gyro=False), few, advance)
         if fits and _follows_field(fits[0]):
             return fits, notes
-    raise PassesUnusable(trouble)
+    raise Unusable(trouble)
 
 
 def _rates_apart(arcs: list[PassArc]) -> str:
@@ -179,9 +175,7 @@ def _with_orbit(fits: list[PassFit], elements: ElementHistory | None) -> tuple[l
     else:
         _check_handedness(free, free, None)
     if not free.hardware.has_gyro:
-        raise PassesUnusable(
-            "The field does not follow the elements, as with no gyro it must. Check them and the clock."
-        )
+        raise Unusable("The field does not follow the elements, as with no gyro it must. Check them and the clock.")
     return fits, [*notes, "With no orbit, the dipole's size rests on the magnetometer's scale, taken as right to 10 %."]
 
 
@@ -207,13 +201,13 @@ def _check_handedness(free: PassFit, placed: PassFit, elements: ElementHistory |
     if elements and suspect:
         mirrored = in_orbit(free, elements, -1.0)
         if _evidence(mirrored, placed) > _DECISIVE and _suits(mirrored, free):
-            raise PassesUnusable(
+            raise Unusable(
                 f"The magnetometer is left-handed: the log fits far better if {remedy}. "
                 "Give its true axes (--field, or the role's axes)."
             )
         doubted &= not (_evidence(placed, mirrored) > _DECISIVE and _suits(placed, free))
     if doubted:
-        raise PassesUnusable(
+        raise Unusable(
             f"Either the magnetometer is turned {mounting_deg:.0f}° from the gyro, or {remedy}. The two give opposite "
             "dipoles. Give its true axes (--field, or the role's axes), or good elements."
         )
@@ -224,7 +218,7 @@ def _check_mounting(fit: PassFit) -> None:
     mounting = Rotation.from_rotvec(fit.shared[span(at.MOUNTING)])
     from_swap_deg = np.degrees((Rotation.create_group("O") * mounting).magnitude().min())
     if fit.samples < FEW_SAMPLES and _mounting_deg(fit) > _ODD_MOUNTING_DEG and from_swap_deg > _ODD_MOUNTING_DEG / 2:
-        raise PassesUnusable(
+        raise Unusable(
             f"The magnetometer seems turned {_mounting_deg(fit):.0f}° from the gyro, and so few samples cannot bear "
             "that out. Check the axes of both, or add more passes."
         )
@@ -241,7 +235,7 @@ def _gyro_astray(fit: PassFit) -> str:
     # A model that agreed with the gyro could not both vary as much as it does and leave much of it unexplained.
     flown = np.median([fit.path(state)[:, span(BODY_RATE)].std(axis=0) for state in fit.states], axis=0)
     astray |= np.sum(noise**2) > 0.36 * np.sum(spread**2) and np.sum(flown**2) > 0.7 * np.sum(spread**2)
-    return f" in {listed([AXES[axis] for axis in np.flatnonzero(astray)])}" if astray.any() else ""
+    return f" in {axis_names(astray)}" if astray.any() else ""
 
 
 def _follows_field(fit: PassFit) -> bool:

@@ -10,14 +10,14 @@ from . import ccsds
 from .ccsds import HEADER_BYTES, MAX_PACKET_BYTES, MIN_PACKET_BYTES
 from .checksums import Checksum
 from .frames import Frames
-from .stream import TRAILER_BYTES, Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
+from .stream import TRAILER_BYTES, BufferingDeframer, Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
 
 _LENGTH_FIELD = Struct(">4xH")
 _ANY_HEADER = rb"(?s)(?!\0\0..\0\0)[\0-\x1f]"
 _FIRST_RUN, _LONGEST_RUN = 16, 1 << 16
 
 
-class CcsdsDeframer:
+class CcsdsDeframer(BufferingDeframer):
     """A packet is *expected* if its APID and length are, and its checksum holds; runs of those are taken in bulk.
 
     After anything else, the next expected packet is searched for. What lies before it is given as packets if it
@@ -33,19 +33,12 @@ class CcsdsDeframer:
         for apid, (least, most) in (sizes or {}).items():
             self._least[apid], self._most[apid] = least, min(most, self._max_bytes)
         self._header_start = re.compile(b"(?=%b)" % b"|".join(map(_first_two_bytes, sizes)) if sizes else _ANY_HEADER)
-        self._buffer = b""
         self._given = 0  # The buffer begins with the last packet given, in case that turns out to have been torn.
         self._searched = 0
 
     @property
     def pending_bytes(self) -> int:
-        return len(self._buffer) - self._given
-
-    def feed(self, data: bytes) -> Frames:
-        return self._split(self._buffer + data, final=False)
-
-    def flush(self) -> Frames:
-        return self._split(self._buffer, final=True)
+        return len(self._pending) - self._given
 
     def _split(self, buffer: bytes, final: bool) -> Frames:
         data = np.frombuffer(buffer, np.uint8)
@@ -75,7 +68,7 @@ class CcsdsDeframer:
                 noise.append(position if end > position else previous)
             previous, position = strangers[-1] if strangers else end, end
         previous = position if final else previous
-        self._buffer, self._given = buffer[previous:], position - previous
+        self._pending, self._given = buffer[previous:], position - previous
         starts = np.concatenate(runs)
         is_noise = np.zeros(len(starts), np.bool_)
         is_noise[np.searchsorted(starts, noise)] = True

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from ..errors import InputError
 from . import ccsds
 from .frames import Frames
-from .stream import Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
+from .stream import BufferingDeframer, Deframer, FrameCheck, PacketSizes, Stream, StreamSettings
 
 
-class PrefixDeframer:
+class PrefixDeframer(BufferingDeframer):
     """Cuts out frames that follow a sync word or a length field.
 
     `measure(bytes from the end of the sync word on)` gives the length of a frame, from `peek_bytes` of them.
@@ -32,18 +32,7 @@ class PrefixDeframer:
         self._head_bytes = len(sync_word) + skip_bytes
         self._max_frame_bytes = max_frame_bytes
         self._is_sound = is_sound
-        self._pending = b""
         self._searched = 0
-
-    @property
-    def pending_bytes(self) -> int:
-        return len(self._pending)
-
-    def feed(self, data: bytes) -> Frames:
-        return self._split(self._pending + data, final=False)
-
-    def flush(self) -> Frames:
-        return self._split(self._pending, final=True)
 
     def _split(self, buffer: bytes, final: bool) -> Frames:
         pieces: list[tuple[bytes, bool]] = []

@@ -64,6 +64,26 @@ class Deframer(Protocol):
         """At the end of a file or connection: what was held back, as frames or as noise."""
 
 
+class BufferingDeframer(ABC):
+    """A `Deframer` that puts what it held back before each new piece, and splits the two as one."""
+
+    _pending = b""
+
+    @property
+    def pending_bytes(self) -> int:
+        return len(self._pending)
+
+    def feed(self, data: bytes) -> Frames:
+        return self._split(self._pending + data, final=False)
+
+    def flush(self) -> Frames:
+        return self._split(self._pending, final=True)
+
+    @abstractmethod
+    def _split(self, buffer: bytes, final: bool) -> Frames:
+        """Returns what can be given now, which if `final` is all of it, and leaves the rest in `_pending`."""
+
+
 class Stream(ABC):
     """One way to keep frames apart. `title` is what an operator calls it."""
 

@@ -11,7 +11,7 @@ from ..arrays import Ints
 from .frames import Frames
 from .layer import MAX_FRAME_BYTES
 from .prefixed import PrefixedStream
-from .stream import Deframer, FrameCheck, PacketSizes, StreamSettings
+from .stream import BufferingDeframer, Deframer, FrameCheck, PacketSizes, StreamSettings
 
 LONGEST_SOUGHT_BYTES = 4096
 """After damage, a longer frame is found only if one of its size has been seen, or `max_frame_bytes` is set."""
@@ -25,7 +25,7 @@ _Piece = tuple[int, int, bool]
 """A frame's start and size, and whether it is noise."""
 
 
-class SearchingDeframer:
+class SearchingDeframer(BufferingDeframer):
     """Takes each frame to follow the last, until one is not sound; then looks for the next that is."""
 
     def __init__(self, settings: StreamSettings, is_sound: FrameCheck) -> None:
@@ -34,19 +34,8 @@ class SearchingDeframer:
         is_stated = settings.frame_bytes or settings.max_frame_bytes < MAX_FRAME_BYTES
         self._longest_sought = settings.max_frame_bytes if is_stated else LONGEST_SOUGHT_BYTES
         self._long_sizes: set[int] = set()
-        self._pending = b""
         self._searched: int | None = None  # While it has lost its place: how far into `_pending` no frame starts.
         self._survey = 0, b""  # A place in the present buffer, and the verdicts from there on.
-
-    @property
-    def pending_bytes(self) -> int:
-        return len(self._pending)
-
-    def feed(self, data: bytes) -> Frames:
-        return self._split(self._pending + data, final=False)
-
-    def flush(self) -> Frames:
-        return self._split(self._pending, final=True)
 
     def _split(self, buffer: bytes, final: bool) -> Frames:
         pieces: list[_Piece] = []

@@ -26,12 +26,11 @@ class Runs:
         return np.median(self.values(key), axis=0)
 
 
-def fly_seeds(scenario: Scenario, seeds: int, report: Callable[[float], None] | None = None) -> Runs:
-    """Seeds count from zero. `report` is given the share that is done."""
-    first = run_scenario(scenario, 0)
+def fly_seeds(scenario: Scenario, seeds: int, flown: Callable[[RunResult], None] = lambda run: None) -> Runs:
+    """Seeds count from zero. `flown` is given each run as it ends, since only the first is kept whole."""
+    flown(first := run_scenario(scenario, 0))
     metrics = [first.metrics]
     for seed in range(1, seeds):
-        if report:
-            report(seed / seeds)
-        metrics.append(run_scenario(scenario, seed).metrics)
+        flown(run := run_scenario(scenario, seed))
+        metrics.append(run.metrics)
     return Runs(first, metrics)

@@ -39,15 +39,16 @@ CASES: Mapping[str, tuple[str, Mapping[str, Any]]] = {
 def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
     """Flies each case of the paper over `seeds` seeds, and returns the report's sections."""
     runs = {}
+    found: list[ThrusterTorque] = []
     for done, (case, (name, settings)) in enumerate(CASES.items()):
 
-        def report(share: float, done: int = done, case: str = case) -> None:
+        def flown(run: RunResult, done: int = done, case: str = case) -> None:
+            if case == "firing":
+                found.append(_torque_from_telemetry(run))
             if progress:
-                progress((done + share) / len(CASES), f"SNAP-1: {case}")
+                progress((done + (run.seed + 1) / seeds) / len(CASES), f"SNAP-1: {case}")
 
-        report(0.0)
-        runs[case] = fly_seeds(load_scenario(name, settings), seeds, report)
-    found = [_torque_from_telemetry(run_scenario(runs["firing"].first.scenario, seed)) for seed in range(seeds)]
+        runs[case] = fly_seeds(load_scenario(name, settings), seeds, flown)
     told = [{"assumed_thruster_torque_nm": np.nan_to_num(each.torque_mnm) * 1e-3} for each in found]
     aided = [run_scenario(load_scenario("snap1-final", _NADIR_FIRING | told[seed]), seed) for seed in range(seeds)]
     runs["nadir firing"] = Runs(aided[0], [run.metrics for run in aided])

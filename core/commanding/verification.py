@@ -75,11 +75,6 @@ class Verifier:
         self._recent.append(watch)
         return watch
 
-    def withdraw(self, watch: Watch) -> None:
-        """Forgets a command that did not leave after all."""
-        self._close(watch)
-        self._recent.remove(watch)
-
     def written(self, watch: Watch, mission: Mission) -> None:
         """Starts the wait, now that the link has taken the command."""
         watch.deadline_s = self._elapsed_s() + watch.timeout_s

@@ -60,8 +60,8 @@ class Follower:
         record = self.history.add(CommandRecord(name="go", queued_s=self.now_s))
         self.history.move(record.id, Stage.SENDING)
         conditions = Conditions(command, {"level": level}, self.present)
-        self.watch = self.verifier.watch(record.id, self.sealed, conditions, self.mission, self.now_s)
-        self.verifier.written(self.watch, self.mission)
+        watch = self.verifier.watch(record.id, self.sealed, conditions, self.mission, self.now_s)
+        self.verifier.written(watch, self.mission)
         return record.id
 
     def packet(self, apid=1, age_s=0, **changes):

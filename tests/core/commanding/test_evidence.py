@@ -283,12 +283,10 @@ def test_one_change_verifies_neither_of_two_commands_that_await_it(station, othe
     assert [station.ends(each) for each in sent] == outcomes.split()
 
 
-def test_a_command_that_timed_out_or_never_left_is_no_rival(station):
+def test_a_command_that_timed_out_is_no_rival(station):
     station.send(OPENS)
     station.hear(8)
     second = station.send(OPENS)
-    station.send(OPENS)
-    station.verifier.withdraw(station.watch)
     station.hear(3, valve=1)
     assert station.stands(second) == "verified"
 

@@ -348,16 +348,6 @@ def test_a_command_waits_for_its_own_time_and_closing_settles_it(follow):
     assert "in 2 s" in station.history[quick].detail and "closed" in station.history[slow].detail
 
 
-def test_a_command_that_never_left_takes_no_answer(follow):
-    station = follow(ECHO)
-    station.send(counter=5)
-    station.hear(echo=5)
-    sent = station.send()
-    station.verifier.withdraw(station.watch)
-    station.hear(echo=6)
-    assert station.history[sent].stage is Stage.SENT and not station.verifier.awaits_answer()
-
-
 @pytest.mark.parametrize(("kind", "odd"), [("float32", b"\x7f\xc0\0\0"), ("binary", b"ab")])
 def test_an_echo_that_is_no_whole_number_names_nothing(follow, kind, odd):
     station = with_ack(follow, last=kind)

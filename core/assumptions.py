@@ -20,9 +20,14 @@ def gathered(*groups: Iterable[str]) -> Assumptions:
     return tuple(dict.fromkeys(each for group in groups for each in group))
 
 
+def has_made_up_times(assumptions: Iterable[str]) -> bool:
+    """Whether any of them is a `MadeUpTimes`."""
+    return any(isinstance(each, MadeUpTimes) for each in assumptions)
+
+
 def require_real_times(assumptions: Iterable[str], place: str = "") -> None:
     """Raises `InputError` if the times were made up."""
-    if any(isinstance(each, MadeUpTimes) for each in assumptions):
+    if has_made_up_times(assumptions):
         raise InputError(
             "the times of this data were made up, so it cannot be analysed. Say how its packets are dated in the"
             " mission file's [time] table, or use a recording that has times of reception.",

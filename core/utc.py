@@ -1,6 +1,7 @@
 """Times are Unix seconds in a float everywhere; this is their ISO 8601 form."""
 
-from datetime import UTC, datetime, timedelta
+import re
+from datetime import UTC, date, datetime, timedelta
 
 from .errors import InputError
 
@@ -13,7 +14,21 @@ def parse_utc(text: str, place: str = "") -> float:
         moment = datetime.fromisoformat(text.strip().upper().removesuffix("UTC").rstrip())
     except ValueError:
         raise InputError(f"{text!r} is not a time. Write it as 2001-02-14T06:00:00Z.", place) from None
+    return unix_s(moment)
+
+
+def unix_s(moment: datetime | date) -> float:
+    """Unix seconds of a moment, or of a day's start. With no zone, it is in UTC."""
+    if not isinstance(moment, datetime):
+        moment = datetime(moment.year, moment.month, moment.day)
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def with_calendar_date(text: str) -> str:
+    """`2001-045T06:00:00`, as CCSDS messages may have it, as `2001-02-14T06:00:00`. Any other text stays as it is."""
+    if ordinal := re.fullmatch(r"([12]\d{3})-([0-3]\d\d)(T.*)", text):
+        return f"{date(int(ordinal[1]), 1, 1) + timedelta(days=int(ordinal[2]) - 1)}{ordinal[3]}"
+    return text
 
 
 def utc_datetime(time_s: float) -> datetime:

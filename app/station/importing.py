@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.arrays import Bools
-from ...core.assumptions import MadeUpTimes
+from ...core.assumptions import MadeUpTimes, has_made_up_times
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
@@ -54,7 +54,7 @@ def import_recordings(
     is_for_history = is_history(archive, mission.name)
     for source in sources:
         assumed = _check_contents(source, mission, is_named, is_for_history)
-        if _are_made_up(assumed) and (is_for_history or len(sources) > 1 or _has_real_times(archive)):
+        if has_made_up_times(assumed) and (is_for_history or len(sources) > 1 or _has_real_times(archive)):
             cause = "its frames have no times, so they have no place among dated ones. Give the mission a [time] table."
             raise InputError(cause, str(source))
     with ArchiveWriter(archive, mission) as writer, ArchiveReader(archive, check=False) as reader:
@@ -89,15 +89,11 @@ def _check_contents(source: Path, mission: Mission, is_named: bool, is_for_histo
     return assumed
 
 
-def _are_made_up(assumed: Sequence[str]) -> bool:
-    return any(isinstance(each, MadeUpTimes) for each in assumed)
-
-
 def _has_real_times(archive: Path) -> bool:
     if not is_archive(archive):
         return False
     with ArchiveReader(archive, check=False) as reader:
-        return reader.frame_count() > 0 and not _are_made_up(reader.assumptions())
+        return reader.frame_count() > 0 and not has_made_up_times(reader.assumptions())
 
 
 def _add(

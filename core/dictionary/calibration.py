@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..physics.frames import tai_minus_utc_s
+from ..physics.time_scales import atomic_s, utc_from_scale
 from .expression import Column, Expression, Scope
 
 # In a formula, the value that is being converted.
@@ -109,7 +109,7 @@ class AtomicTime:
     names: frozenset[str] = frozenset()
 
     def apply(self, x: Column, values: Scope, raw: Scope) -> Floats:
-        return x + tai_minus_utc_s(x) if self.from_utc else x - tai_minus_utc_s(x - tai_minus_utc_s(x))
+        return atomic_s(x) if self.from_utc else utc_from_scale(x, "tai")
 
 
 Calibration = Polynomial | LookupTable | Formula | Contextual | Chain | AtomicTime

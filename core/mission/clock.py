@@ -16,7 +16,8 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from ..arrays import Bools, Floats
-from ..physics.frames import tai_minus_utc_s
+from ..physics.time_scales import utc_from_scale
+from ..utc import unix_s
 from .table_base import MissionTable
 
 Scale = Literal["utc", "tai", "gps", "tt"]
@@ -28,7 +29,6 @@ _EPOCHS: dict[str, tuple[datetime, Scale]] = {
     "j2000": (datetime(2000, 1, 1, 12), "tt"),
     "ccsds": (datetime(1958, 1, 1), "tai"),
 }
-_AHEAD_OF_TAI_S = {"tai": 0.0, "gps": -19.0, "tt": 32.184}
 _UNIT_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": 86400.0, "week": 604800.0}
 _LATEST_S = datetime(2100, 1, 1, tzinfo=UTC).timestamp()
 
@@ -94,28 +94,18 @@ class Clock(MissionTable):
         if self.calendar:
             time_s = _calendar_s(self.calendar, column)
         else:
-            time_s = column(self.parameter or "") * _UNIT_S[self.unit] + _unix_s(origin)
+            time_s = column(self.parameter or "") * _UNIT_S[self.unit] + unix_s(origin)
         if self.fraction:
             time_s = time_s + column(self.fraction) * self.fraction_s
         if self.fine_fraction:
             time_s = time_s + column(self.fine_fraction) * self.fine_fraction_s
-        scale = self.scale or scale
-        if scale == "utc":
-            return time_s
-        tai_s = time_s - _AHEAD_OF_TAI_S[scale]
-        return tai_s - tai_minus_utc_s(tai_s - tai_minus_utc_s(tai_s))
+        return utc_from_scale(time_s, self.scale or scale)
 
     def believes(self, onboard_s: Floats, received_s: Floats, stored: bool) -> Bools:
         """Whether each onboard time is plausible. An unknown reception time speaks neither for it nor against."""
         age_s = received_s - onboard_s
         doubted = (age_s < -self.tolerance_s) | (age_s > (self.stored_max_age_s if stored else self.tolerance_s))
-        return (onboard_s >= _unix_s(self.not_before)) & (onboard_s < _LATEST_S) & ~doubted
-
-
-def _unix_s(moment: datetime | date) -> float:
-    if not isinstance(moment, datetime):
-        moment = datetime(moment.year, moment.month, moment.day)
-    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+        return (onboard_s >= unix_s(self.not_before)) & (onboard_s < _LATEST_S) & ~doubted
 
 
 def _calendar_s(calendar: Calendar, column: Callable[[str], Floats]) -> Floats:

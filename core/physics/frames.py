@@ -100,14 +100,3 @@ def j2000_from_inertial(times_s: ArrayLike) -> Floats:
     days = (np.asarray(times_s, dtype=float) - J2000_S) / DAY_S  # A minute's error in the time scale does not show.
     teme_from_j2000 = erfa.rz(erfa.eqeq94(erfa.DJ00, days), erfa.pnm80(erfa.DJ00, days))
     return np.swapaxes(teme_from_j2000, -1, -2)
-
-
-def tai_minus_utc_s(times_s: ArrayLike) -> Floats:
-    """The leap seconds in force, from 1972 on. GPS time is 19 s behind TAI."""
-    import erfa
-
-    table = erfa.leap_seconds.get()
-    table = table[table["year"] >= 1972]
-    months = (table["year"] - 1970) * 12 + table["month"] - 1
-    starts_s = months.astype("datetime64[M]").astype("datetime64[s]").astype(float)
-    return table["tai_utc"][np.maximum(np.searchsorted(starts_s, np.asarray(times_s, dtype=float), "right") - 1, 0)]

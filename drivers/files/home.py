@@ -2,10 +2,11 @@
 
 import os
 import time
-from itertools import count
 from pathlib import Path
 
 import platformdirs
+
+from .writing import unused_path
 
 
 def config_folder() -> Path:
@@ -42,9 +43,7 @@ def new_archive_path(stem: str, folder: Path | None = None) -> Path:
     """A name with the present time in it, that no file has."""
     folder = folder or _archives_folder()
     folder.mkdir(exist_ok=True)
-    name = f"{stem}-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}"
-    paths = (folder / f"{name}{f'-{number}' if number > 1 else ''}.flinders" for number in count(1))
-    return next(path for path in paths if not path.exists())
+    return unused_path(folder, f"{stem}-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}", ".flinders")
 
 
 def _archives_folder() -> Path:

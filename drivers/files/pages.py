@@ -14,7 +14,7 @@ from ...core.pages.building import blank_page, pass_page
 from ...core.pages.page import LONGEST_TITLE, Page, page_text, parse_page
 from .home import config_folder
 from .text import read_text
-from .writing import write_file
+from .writing import unused_path, write_file
 
 _LARGEST_BYTES = 1_000_000
 
@@ -139,5 +139,4 @@ class PageStore:
         except OSError as error:
             raise InputError(f"cannot be made: {error.strerror}.", str(self.folder)) from None
         stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-") or "page"
-        paths = (self.folder / f"{stem}{f'-{number}' if number > 1 else ''}.toml" for number in count(1))
-        return next(path for path in paths if not path.exists())
+        return unused_path(self.folder, stem, ".toml")

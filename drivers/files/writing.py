@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from secrets import token_hex
 
@@ -41,6 +42,12 @@ def write_file(path: Path, content: str | bytes, *, private: bool = False) -> No
     """Replaces a file with bytes, or with text in UTF-8. Raises `InputError` if it cannot."""
     with replacing(path, private=private) as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def unused_path(folder: Path, stem: str, suffix: str) -> Path:
+    """The first of `stem`, `stem-2`, `stem-3` and so on that no file in the folder has."""
+    paths = (folder / f"{stem}{f'-{number}' if number > 1 else ''}{suffix}" for number in count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def _flush(path: Path, flags: int) -> None:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.protocol.frames import Frames
-from ..files.tables.dates import AmbiguousDate, day_comes_first, looks_like_time, parse_time
-from ..files.tables.numerals import parse_number, unix_counts_per_second
+from ..files.tables.dates import AmbiguousDate, day_comes_first, parse_time
+from ..files.tables.headers import is_time
+from ..files.tables.numerals import unix_counts_per_second
 from ..files.text import lines_of, open_bytes
 
 _DELIMITERS = "|\t;,"
@@ -44,7 +45,7 @@ def hex_layout(lines: Iterable[str]) -> HexLayout | None:
         frames = [index for index, cell in enumerate(cells) if _FRAME.fullmatch(cell)]
         if frames and (delimiter == "|" or len(cells) <= _MOST_CELLS):
             frame = max(frames, key=lambda index: len(cells[index]))
-            times = (index for index, cell in enumerate(cells) if index != frame and _is_time(cell))
+            times = (index for index, cell in enumerate(cells) if index != frame and is_time(cell))
             layouts[HexLayout(delimiter, frame, next(times, None))] += 1
     return layouts.most_common(1)[0][0] if 3 * layouts.total() >= len(filled) > 0 else None
 
@@ -100,10 +101,6 @@ def _frame(digits: str) -> bytes:
         return bytes.fromhex(digits.removeprefix("0x"))
     except ValueError:
         return b""
-
-
-def _is_time(cell: str) -> bool:
-    return looks_like_time(cell) or unix_counts_per_second(parse_number(cell) or 0.0) is not None
 
 
 def _time_s(cell: str, day_first: bool | None) -> float | None:

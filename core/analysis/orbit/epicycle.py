@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Floats
 from ...physics.constants import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from ...physics.frames import fixed_from_inertial, gmst_rad
-from .fixes import atomic_s
+from ...physics.time_scales import atomic_s
 from .ripple import Ripple, ripple
 
 EARTH_J3 = -2.5326565e-6

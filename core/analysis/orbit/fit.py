@@ -9,8 +9,9 @@ from ...arrays import Bools, Floats
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2
 from ...physics.quaternions import unit
+from ...physics.time_scales import atomic_s
 from .epicycle import Epicycle, wrap_rad
-from .fixes import GREATEST_RADIUS_M, LEAST_FIXES, LEAST_RADIUS_M, Fixes, atomic_s
+from .fixes import GREATEST_RADIUS_M, LEAST_FIXES, LEAST_RADIUS_M, Fixes
 
 MAX_ECCENTRICITY = 0.01
 MAX_RESIDUAL_M = 1000.0

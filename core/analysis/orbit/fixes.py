@@ -12,7 +12,8 @@ from ...assumptions import Assumptions, require_real_times
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_MU_M3_S2
 from ...physics.elements.sets import SPACE_AGE_S
-from ...physics.frames import gmst_rad, inertial_from_fixed, tai_minus_utc_s
+from ...physics.frames import gmst_rad, inertial_from_fixed
+from ...physics.time_scales import atomic_s, utc_from_scale
 from ...telemetry.series import Telemetry
 
 LEAST_RADIUS_M, GREATEST_RADIUS_M = 6.5e6, 8.5e6
@@ -20,25 +21,6 @@ LEAST_FIXES = 8
 # A little under one, so that an orbit's worth of samples counts as an orbit.
 LEAST_ORBITS = 0.95
 _ARC_ORBITS = 4
-_BEHIND_TAI_S = {"tai": 0, "gps": 19, "gal": 19, "qzs": 19, "bdt": 33}
-
-
-def atomic_s(times_s: ArrayLike) -> Floats:
-    """A count of seconds that, unlike Unix time, includes the leap seconds."""
-    return np.asarray(times_s, dtype=float) + tai_minus_utc_s(times_s)
-
-
-def utc_from_scale(clock_s: Floats, scale: str, place: str = "") -> Floats:
-    """UTC from the readings of a clock that keeps utc, gps or tai.
-
-    Raises `InputError` for any other scale.
-    """
-    if scale.lower() == "utc":
-        return clock_s
-    if scale.lower() not in _BEHIND_TAI_S:
-        raise InputError(f"the time scale {scale!r} is not known. Use utc, gps or tai.", place)
-    tai_s = clock_s + _BEHIND_TAI_S[scale.lower()]
-    return tai_s - tai_minus_utc_s(tai_s - tai_minus_utc_s(tai_s))
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,11 @@ import numpy as np
 from ...arrays import Floats, Ints, split_at_gaps
 from ...errors import InputError
 from ...physics.constants import DAY_S
+from ...physics.time_scales import atomic_s
 from .epicycle import wrap_rad
 from .firings import Firing, find_trend
 from .fit import EpicycleFit, FitError, fit_epicycle
-from .fixes import Fixes, atomic_s
+from .fixes import Fixes
 
 # A long history is searched in overlapping windows, within which the decay is nearly steady.
 _WINDOW_S, _OVERLAP_S = 14 * DAY_S, 4 * DAY_S

@@ -5,11 +5,10 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date, timedelta
 from typing import Any
 
 from ...errors import InputError
-from ...utc import format_utc, parse_utc
+from ...utc import format_utc, parse_utc, with_calendar_date
 from .sets import DamagedSet, ElementSet
 
 _Record = dict[str, str]
@@ -198,8 +197,7 @@ def _count(record: _Record, key: str) -> int:
 def _epoch_s(text: str) -> float:
     if not text:
         raise InputError("EPOCH is missing.")
-    if ordinal := re.fullmatch(r"([12]\d{3})-([0-3]\d\d)(T.*)", text):
-        text = f"{date(int(ordinal[1]), 1, 1) + timedelta(days=int(ordinal[2]) - 1)}{ordinal[3]}"
+    text = with_calendar_date(text)
     if not re.search(r"\d:\d\d:\d\d", text):
         raise InputError(f"EPOCH is {text[:40]!r}, with no seconds. A spreadsheet may have shortened it.")
     return parse_utc(text.replace("/", "-"))

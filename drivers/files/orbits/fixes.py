@@ -5,9 +5,10 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from ....core.analysis.orbit.fixes import Fixes, utc_from_scale
+from ....core.analysis.orbit.fixes import Fixes
 from ....core.arrays import Floats
 from ....core.errors import InputError
+from ....core.physics.time_scales import utc_from_scale
 from ..tables.epochs import gps_week_utc_s, span_text
 from ..tables.grid import split_text
 from ..tables.headers import header_key

@@ -8,11 +8,12 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ....core.analysis.orbit.fixes import Fixes, utc_from_scale
+from ....core.analysis.orbit.fixes import Fixes
 from ....core.arrays import Floats
 from ....core.errors import InputError
 from ....core.physics.constants import DAY_S
 from ....core.physics.frames import fixed_from_geodetic
+from ....core.physics.time_scales import utc_from_scale
 from ..tables.dates import parse_time
 from ..tables.epochs import dates_in, span_text
 

@@ -3,17 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date, timedelta
 
 import numpy as np
 
-from ....core.analysis.orbit.fixes import Fixes, utc_from_scale
+from ....core.analysis.orbit.fixes import Fixes
 from ....core.arrays import Floats
 from ....core.errors import InputError
-from ....core.utc import parse_utc
+from ....core.physics.time_scales import utc_from_scale
+from ....core.utc import parse_utc, with_calendar_date
 from .reference_frames import earth_fixed_m, frame_named
 
-_TT_AHEAD_OF_TAI_S = 32.184
 _KEYWORD = re.compile(r"([A-Z][A-Z0-9_]*)\s*=\s*(.*)")
 _ELEMENT = re.compile(r"<(?:\w+:)?(\w+)[^<>]*>([^<]*)")
 
@@ -59,10 +58,8 @@ def _earth_fixed(segment: _Segment, time_scale: str | None) -> tuple[Floats, Flo
             f"REF_FRAME is {named[:40]!r}. Give EME2000, GCRF or ITRF; or TEME, TOD or MOD with no epoch of its own."
         )
         raise InputError(cause, segment.place)
-    rows, scale = np.array(segment.rows), (time_scale or scale).lower()
-    # TDB keeps within 2 ms of TT.
-    clock_s, scale = (rows[:, 0] - _TT_AHEAD_OF_TAI_S, "tai") if scale in ("tt", "tdb") else (rows[:, 0], scale)
-    times_s = utc_from_scale(clock_s, scale, segment.place)
+    rows = np.array(segment.rows)
+    times_s = utc_from_scale(rows[:, 0], (time_scale or scale).lower(), segment.place)
     return times_s, earth_fixed_m(times_s, rows[:, 1:] * 1e3, frame)
 
 
@@ -100,9 +97,7 @@ def _xml_segments(text: str, place: str) -> Iterator[_Segment]:
 def _state(cells: list[str], place: str) -> tuple[float, ...]:
     try:
         epoch, x, y, z = cells
-        if ordinal := re.fullmatch(r"(\d{4})-(\d{3})(T.*)", epoch):
-            epoch = f"{date(int(ordinal[1]), 1, 1) + timedelta(days=int(ordinal[2]) - 1)}{ordinal[3]}"
-        return parse_utc(epoch, place), float(x), float(y), float(z)
+        return parse_utc(with_calendar_date(epoch), place), float(x), float(y), float(z)
     except (ValueError, OverflowError):
         raise InputError(
             "a time, a position and a velocity should be here. The file may be cut short.", place

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from functools import lru_cache
 
 import numpy as np
 
 from ....core.arrays import Floats
 from ....core.errors import InputError
+from ....core.utc import unix_s
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _UNIX_DAY = date(1970, 1, 1).toordinal()
@@ -94,8 +95,7 @@ def parse_time(text: str, day_first: bool | None) -> float | None:
     """Unix seconds, or None where `text` is no date. Raises AmbiguousDate where that takes `day_first` to say."""
     if text[4:5] == "-" or text[8:9] == "T":
         try:
-            moment = datetime.fromisoformat(text)
-            return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+            return unix_s(datetime.fromisoformat(text))
         except ValueError:
             pass
     if ":" in text and (name := _ZONE_NAME.search(text)):

@@ -10,7 +10,6 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from ....core.analysis.orbit.fixes import utc_from_scale
 from ....core.arrays import Floats
 from ....core.mission.clock import Clock
 from ....core.physics.constants import DAY_S
@@ -33,7 +32,6 @@ _START_NOTE = re.compile(
     re.IGNORECASE,
 )
 _ELAPSED = re.compile(r"(?:T?\+)?(?:(\d{1,5})(?:[/:T]| days?,? |d? ))?(\d{1,6}):(\d\d):(\d\d(?:\.\d+)?)")
-_TT_AHEAD_OF_TAI_S = 32.184
 _UNIT_WORDS_S = {
     word: size_s
     for words, size_s in {
@@ -155,13 +153,6 @@ def elapsed_s(cell: str) -> float | None:
 def count_size_s(header: str) -> float:
     """The seconds in one count of a column of times, by the unit in its header."""
     return next((_UNIT_WORDS_S[word] for word in header_words(header) if word in _UNIT_WORDS_S), 1.0)
-
-
-def utc_on_scale(times_s: Floats, scale: str, place: str) -> Floats:
-    """UTC from the dates of a clock that keeps utc, gps, tai or tt."""
-    if scale == "tt":
-        return utc_from_scale(times_s - _TT_AHEAD_OF_TAI_S, "tai", place)
-    return utc_from_scale(times_s, scale, place)
 
 
 def stated_scale(header: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core.arrays import Bools
 from .dates import looks_like_time
-from .numerals import is_missing, parse_number, unix_counts_per_second
+from .numerals import is_missing, looks_like_unix_time, parse_number
 from .packed_rows import SEPARATOR, PackedRows
 from .quantities import split_quantity
 
@@ -36,6 +36,11 @@ def header_words(header: str) -> list[str]:
     return re.findall(
         r"j2000|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header).lower()
     )
+
+
+def is_time(cell: str) -> bool:
+    """Whether a cell looks like a date or a Unix time."""
+    return looks_like_time(cell) or looks_like_unix_time(cell)
 
 
 def find_body(rows: PackedRows, expect: Collection[str]) -> Body:
@@ -87,9 +92,9 @@ def _header_above_values(rows: list[list[str]]) -> tuple[int | None, int]:
     wide = [2 * sum(map(bool, row)) > width or len(row) >= width > 1 for row in rows]
     scores = [sum(row[column] for column in valued if column < len(row)) for row in kinds]
     # A whole row that begins with a time is no header, however many words it has.
-    if all(_is_time(row[0]) for row in rows[-5:-1] if row):
+    if all(is_time(row[0]) for row in rows[-5:-1] if row):
         scores = [
-            max(score, 1) if len(row) >= width > 1 and score <= 0 and _is_time(row[0]) else score
+            max(score, 1) if len(row) >= width > 1 and score <= 0 and is_time(row[0]) else score
             for row, score in zip(rows, scores, strict=True)
         ]
     # Values come in a run; a lone row of them is a summary or a date in the preamble.
@@ -123,10 +128,6 @@ def _kind(cell: str) -> int:
     if is_missing(cell):
         return 0
     return 1 if parse_number(cell) is not None or _is_quantity(cell) or looks_like_time(cell) else -1
-
-
-def _is_time(cell: str) -> bool:
-    return looks_like_time(cell) or unix_counts_per_second(parse_number(cell) or 0.0) is not None
 
 
 def _is_quantity(cell: str) -> bool:

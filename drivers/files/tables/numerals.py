@@ -20,6 +20,7 @@ _WITH_DECIMAL_MARK = {
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or says that there is no value."""
     return cell.lower() in _MISSING or cell.lower() in _SPREADSHEET_ERRORS
 
 
@@ -61,6 +62,11 @@ def parse_number(cell: str, mark: str = ".", exact: bool = False) -> float | Non
 def unix_counts_per_second(count: float) -> float | None:
     """Whether a Unix time from 1979 to 2103 is in seconds, milliseconds, microseconds or nanoseconds."""
     return next((rate for rate in (1.0, 1e3, 1e6, 1e9) if 3e8 < count / rate < 4.2e9), None)
+
+
+def looks_like_unix_time(cell: str) -> bool:
+    """Whether a cell holds a number that `unix_counts_per_second` takes for a Unix time."""
+    return unix_counts_per_second(parse_number(cell) or 0.0) is not None
 
 
 def _tidy(cell: str) -> str:

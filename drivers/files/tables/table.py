@@ -21,6 +21,7 @@ from ....core.assumptions import Assumptions, MadeUpTimes, gathered
 from ....core.errors import InputError
 from ....core.mission.dating import DEFAULT_START_S
 from ....core.mission.units import unit_in_name
+from ....core.physics.time_scales import utc_from_scale
 from ....core.utc import utc_datetime
 from ....core.whole import EXACT_IN_A_FLOAT
 from ..text import MAX_TEXT_BYTES
@@ -37,12 +38,11 @@ from .epochs import (
     stated_scale,
     stated_start,
     utc_from_zone,
-    utc_on_scale,
 )
 from .grid import Grid, check_cells, read_grids
-from .headers import find_body, header_key, header_words
+from .headers import find_body, header_key, header_words, is_time
 from .number_columns import ColumnNumbers, first_decimal_mark, read_numbers
-from .numerals import is_missing, parse_number, unix_counts_per_second
+from .numerals import is_missing, looks_like_unix_time, parse_number
 from .packed_rows import SEPARATOR, PackedRows, RowBlock
 from .quantities import converted, split_quantity
 
@@ -188,7 +188,7 @@ class Table:
         found: list[int] = []
         for holds_times, candidates in (
             (looks_like_time, [*named, *every]),
-            (_looks_like_unix_time, [*named, *hinted, *(() if named else every)]),
+            (looks_like_unix_time, [*named, *hinted, *(() if named else every)]),
         ):
             holding = (index for index in candidates if self._holds(holds_times, index, index in named))
             if (first := next(holding, None)) is not None:
@@ -332,7 +332,7 @@ class Table:
         if (used := scale or stated_scale(header)) != "utc":
             if not scale:
                 self.assumed.append(f"{header} is taken to be on the {used.upper()} clock, and is converted to UTC.")
-            return utc_on_scale(times_s, used, self.place)
+            return utc_from_scale(times_s, used, self.place)
         if has_zone(example):
             return times_s
         notes = [text for row in self.preamble if _OF_ZONES.search(text := " ".join(row))]
@@ -377,7 +377,7 @@ class Table:
         if dated.how:
             self.assumed.append(f"Column {header} {dated.how}")
         if dated.is_unix or not dated.how:
-            return utc_on_scale(dated.utc_s, scale or stated_scale(header), self.place)
+            return utc_from_scale(dated.utc_s, scale or stated_scale(header), self.place)
         return dated.utc_s
 
 
@@ -458,7 +458,7 @@ def _lacks_first_name(names: list[str], rows: PackedRows) -> bool:
     if not (names[0] and sample) or any(len(row) != len(names) + 1 for row in sample):
         return False
     is_named = re.search(r"(?i)time|date|utc|epoch|stamp|clock|sec|^t(?![a-z])|^ts", names[0])
-    return not is_named and all(looks_like_time(row[0]) or _looks_like_unix_time(row[0]) for row in sample)
+    return not is_named and all(is_time(row[0]) for row in sample)
 
 
 def _continues(first: Table, other: Table) -> bool:
@@ -488,7 +488,3 @@ def _stacked(tables: list[Table]) -> Table:
         row_numbers=np.concatenate([table.row_numbers for table in tables]),
         later_sheets=tuple(zip(firsts, (table.place for table in tables[1:]), strict=False)),
     )
-
-
-def _looks_like_unix_time(cell: str) -> bool:
-    return unix_counts_per_second(parse_number(cell) or 0.0) is not None

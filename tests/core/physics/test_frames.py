@@ -4,6 +4,7 @@ import numpy as np
 from flinders.core.physics import frames
 from flinders.core.physics.quaternions import angle_between_rad
 from flinders.core.physics.sun import in_eclipse, sun_inertial
+from flinders.core.physics.time_scales import tai_minus_utc_s
 from flinders.core.utc import parse_utc
 
 TIMES_S = np.linspace(parse_utc("1990-01-01"), parse_utc("2050-01-01"), 1500)
@@ -39,11 +40,11 @@ def test_the_orbit_frame_has_z_down_and_x_ahead():
 
 def test_a_leap_second_counts_from_midnight():
     midnight_s = parse_utc("2017-01-01")
-    assert frames.tai_minus_utc_s([midnight_s - 1, midnight_s]).tolist() == [36, 37]
+    assert tai_minus_utc_s([midnight_s - 1, midnight_s]).tolist() == [36, 37]
 
 
 def test_the_sun_is_within_a_fiftieth_of_a_degree_of_erfa():
-    terrestrial = (DAYS[0], DAYS[1] + (frames.tai_minus_utc_s(TIMES_S) + 32.184) / 86400)
+    terrestrial = (DAYS[0], DAYS[1] + (tai_minus_utc_s(TIMES_S) + 32.184) / 86400)
     heliocentric, barycentric = erfa.epv00(*terrestrial)
     distance_au, direction = erfa.pn(-heliocentric["p"])
     speed = barycentric["v"] / erfa.DC

@@ -8,12 +8,13 @@ from flinders.core.analysis.orbit.conversion import epicycle_from_elements, fitt
 from flinders.core.analysis.orbit.determination import clock_warning, determine_orbit
 from flinders.core.analysis.orbit.epicycle import Epicycle
 from flinders.core.analysis.orbit.fit import fit_epicycle
-from flinders.core.analysis.orbit.fixes import Fixes, atomic_s
+from flinders.core.analysis.orbit.fixes import Fixes
 from flinders.core.analysis.orbit.phasing import Situation
 from flinders.core.analysis.orbit.propagator import NumericalOrbit
 from flinders.core.errors import InputError
 from flinders.core.physics.elements import ElementHistory, ElementSet, parse_elements, tle_text
 from flinders.core.physics.frames import fixed_from_inertial
+from flinders.core.physics.time_scales import atomic_s
 from flinders.core.utc import parse_utc
 from flinders.drivers.files.orbits.fixes import read_fixes
 

@@ -24,8 +24,8 @@ class CalibrationPanel(ResultPanel):
         row.addWidget(self.save)
         self.body.addLayout(row)
 
-    def show_fit(self, fit: CalibrationFit) -> None:
-        self.begin(" ".join(fit.warnings()), "warning", error_text(fit))
+    def show_fit(self, fit: CalibrationFit, source: str) -> None:
+        self.begin(" ".join(fit.warnings()), "warning", f"From {source}. {error_text(fit)}")
         self.tables[0].show_table(calibration_table(fit))
         for control in (self.use, self.save):
             control.setEnabled(fit.follows_model)

@@ -19,6 +19,7 @@ _NONE = "—"
 _MAPPED = ("field", "rods", "wheels", "gyro", "quaternion")
 _ACTUATORS = ("rods", "wheels")
 _MOST_WHEELS = 4
+_FRAMES = {"Frame not stated": "", "From TEME": "inertial", "From J2000": "j2000"}
 _ENTRY_NAMES = {"--inertia": "Inertia", "--rod-am2": "Rod strength", "--rod-cycle": "Rod cycle", "--wheel": "Wheels"}
 
 
@@ -84,9 +85,14 @@ class ColumnsDialog(_CheckedDialog):
                     row, _MOST_WHEELS + 1, f"{quantity.title} unit", ["Unit as named", *units]
                 )
                 self.units[name].setCurrentText(unit_in(given[0], quantity) if given else "")
+        self.frame = self._choice(_MAPPED.index("quaternion") + 1, _MOST_WHEELS + 1, "Inertial frame", [*_FRAMES])
         first_rows = FigureTable()
         first_rows.show_table(preview, stretch=False)
         self.grid.addWidget(first_rows, len(_MAPPED) + 1, 0, 1, _MOST_WHEELS + 2)
+
+    def quaternion_frame(self) -> str:
+        """As a mission file names it, or empty if the operator has not said."""
+        return _FRAMES[self.frame.currentText()]
 
     def mapping(self) -> ColumnMap:
         sources = {}

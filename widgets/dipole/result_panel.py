@@ -1,12 +1,12 @@
 """What the workspace's result panels share: tables of text that fit their rows, remarks, and a row of plots."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QHBoxLayout, QTableWidget, QTableWidgetItem
 
 from ...core.report.html import ReportTable
 from ..plot.xy_plot import XYPlot
 from ..shared.panel import Panel
-from ..shared.text import plain_label, set_tone
+from ..shared.text import plain_label, say, with_minus_signs
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -70,20 +70,14 @@ class ResultPanel(Panel):
     def begin(self, headline: str, tone: str, note: str) -> None:
         """Shows the content, with empty plots."""
         self.show_message("")
-        _say(self.headline, headline)
-        _say(self.note, note)
-        set_tone(self.headline, tone)
+        say(self.headline, with_minus_signs(headline), tone)
+        say(self.note, with_minus_signs(note))
         for plot in self.plots:
             plot.clear()
 
 
-def _say(label: QLabel, text: str) -> None:
-    label.setText(text)
-    label.setVisible(bool(text))
-
-
 def _item(text: str, column: int, bold: bool = False) -> QTableWidgetItem:
-    item = QTableWidgetItem(text.replace("-", "−") if column and text[:1] in "+-" else text)
+    item = QTableWidgetItem(with_minus_signs(text))
     item.setTextAlignment(_RIGHT if column else _LEFT)
     if bold:
         font = item.font()

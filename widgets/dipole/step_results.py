@@ -8,8 +8,10 @@ from ...core.analysis.dipole.correction.rehearsal import Rehearsal
 from ...core.analysis.dipole.correction.verification import Verification
 from ...core.analysis.dipole.estimators.estimate import TORQUE_TITLES, DipoleEstimate
 from ...core.analysis.logs.attitude_log import AXES
+from ...core.assumptions import Assumptions
 from ...core.report.html import ReportTable
 from ..plot.xy_plot import XYPlot
+from ..shared.text import plain_label, say
 from ..shared.theme import AXIS_TONES
 from .result_panel import ResultPanel
 
@@ -37,13 +39,16 @@ class EstimatePanel(ResultPanel):
         ]
         empty = (
             "A spacecraft's own magnetism pushes against the Earth's field and upsets its pointing.\n"
-            "Press Estimate to measure it from the telemetry that has come so far."
+            "Press Estimate to measure it, from the telemetry or from a table."
         )
         super().__init__("1 Estimate", empty, 1, plots)
+        self.assumed = plain_label(wrap=True)
+        self.body.insertWidget(self.body.indexOf(self.note), self.assumed)
 
-    def show_analysis(self, analysis: DipoleAnalysis) -> None:
+    def show_analysis(self, analysis: DipoleAnalysis, assumptions: Assumptions = ()) -> None:
         reasons, notes = report.remarks(analysis)
         self.begin("\n".join(reasons), "warning", "\n".join([report.method_text(analysis), *notes]))
+        say(self.assumed, "\n".join(assumptions), "warning")
         dipole, days, _ = report.estimate_tables(analysis)
         apart = (
             [[f"  {title} alone, {_passes_text(count)}", *axes] for title, count, *axes in days.rows] if days else []

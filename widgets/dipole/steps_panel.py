@@ -5,7 +5,7 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout
 
 from ..shared.panel import Panel
-from ..shared.text import plain_label, plain_tooltip, set_tone
+from ..shared.text import plain_label, plain_tooltip, set_tone, with_minus_signs
 
 
 class StepState(NamedTuple):
@@ -40,7 +40,7 @@ class StepCard(QFrame):
 
     def show_state(self, state: StepState, is_next: bool, progress: float | None = None) -> None:
         """With `progress` the step is under way, and can be cancelled."""
-        self.status.setText(state.text)
+        self.status.setText(with_minus_signs(state.text))
         set_tone(self.status, state.tone)
         self._mark.setText("✓" if state.done else "")
         self.button.setEnabled(state.ready)

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from numbers import Integral
 
 from PySide6.QtCore import Qt
@@ -91,6 +92,11 @@ def format_value(value: object, digits: int = 5) -> str:
     if math.isfinite(number) and abs(number) < 1e15 and (number.is_integer() or abs(number) >= 10 ** (digits - 1)):
         return str(round(number)).replace("-", "−")
     return f"{number:.{digits}g}".replace("-", "−")
+
+
+def with_minus_signs(text: str) -> str:
+    """The text with a true minus before each negative number. Dates, names and options keep their hyphens."""
+    return re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
 
 
 def format_duration(seconds: float) -> str:

@@ -82,7 +82,9 @@ class Summary:
             self.warnings.append("The estimate was not kept, since no axis is determined.")
 
     def html(self, title: str) -> str:
-        return report.render_report(title, self._analysis, self._compensation, self._rehearsal, self._verification)
+        steps = self._analysis, self._compensation, self._rehearsal, self._verification
+        assumed = [*self._source.log.assumptions, self._givens.estimate_warning, *self.warnings]
+        return report.render_report(title, *steps, filter(None, assumed))
 
     def json(self) -> dict[str, object]:
         analysis, compensation = self._analysis, self._compensation

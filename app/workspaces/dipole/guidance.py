@@ -11,6 +11,7 @@ from ....core.analysis.dipole.correction.rehearsal import Rehearsal
 from ....core.analysis.dipole.correction.verification import Verification
 from ....core.analysis.dipole.estimators.estimate import DipoleEstimate
 from ....core.analysis.logs.attitude_log import AXES, AttitudeLog
+from ....core.assumptions import Assumptions
 from ....core.mission.spacecraft import Spacecraft
 from ....core.physics.elements import ElementHistory
 from ....widgets.dipole.step_results import verdict_tone
@@ -26,6 +27,9 @@ class Round:
     elements: ElementHistory | None
     table: AttitudeLog | None
     """None where the log was this window's telemetry."""
+    other_satellite: str
+    """The name of the table's satellite, if it is not this window's."""
+    assumptions: Assumptions
     rehearsal: Rehearsal | None = None
     proposed: bool = False
     on_board: bool = False
@@ -47,18 +51,29 @@ class Round:
         return bool(self.estimate.determined.all())
 
 
-def estimate_state(current: Round | None, lack: str) -> StepState:
+def log_name(table: AttitudeLog | None) -> str:
+    return table.source if table else "the telemetry"
+
+
+def estimate_state(current: Round | None, lack: str, table: AttitudeLog | None, spacecraft: Spacecraft) -> StepState:
+    """`table` and `spacecraft` are those chosen now, which may no longer be the estimate's."""
     if lack:
         return StepState(lack, "warning", ready=False)
     if current is None:
         return StepState("Measure the dipole from the log. An orbit or more is best, or many passes.")
+    if table is not current.table:
+        advice = ", or Compare if it is a later log" if table else ""
+        shown = f"The results on show are still from {log_name(current.table)}."
+        return StepState(f"{shown} Press Estimate for {log_name(table)}{advice}.", "warning")
+    if spacecraft != current.spacecraft:
+        return StepState("The results on show are for the hardware as it was. Estimate again.", "warning")
     if not current.estimate.determined.any():
         return StepState("Not determined. The Estimate tab says why, and what to do.", "warning")
     axes = "\n".join(
         f"{AXES[axis]}  {current.estimate.axis_text(axis)}" + " mA m²" * bool(current.estimate.determined[axis])
         for axis in range(3)
     )
-    return StepState(axes.replace("-", "−"), "" if current.usable else "warning", done=current.usable)
+    return StepState(axes, "" if current.usable else "warning", done=current.usable)
 
 
 def rehearse_state(current: Round | None) -> StepState:
@@ -83,14 +98,15 @@ def uplink_state(current: Round | None, obstacle: str) -> StepState:
         return StepState("No rods are described. Give them in Spacecraft…, and estimate again.", ready=False)
     if not np.isfinite(compensation.command).all():
         return StepState("A rod does not act, so there is no bias for it. The rehearsal lists the others.", ready=False)
-    biases = compensation.command_text().replace("-", "−")
+    biases = compensation.command_text()
     if current.on_board:
         return StepState(f"The spacecraft reports the new biases: {biases}.", "", done=True)
     if obstacle:
         return StepState(f"Biases of {biases}. {obstacle}", "", done=current.proposed)
+    origin = f" The biases come from {current.table_name}, not from this link." if current.table_name else ""
     if current.proposed:
-        return StepState("Check the form beside this, tick Enable transmit, and press Send.", "accent")
-    origin = f" They come from {current.table_name}, not from this link." if current.table_name else ""
+        text = f"Check the form beside this, tick Enable transmit, and press Send.{origin}"
+        return StepState(text, "warning" if origin else "accent")
     return StepState(f"Biases of {biases}, in place of those on board.{origin}", "warning" if origin else "muted")
 
 

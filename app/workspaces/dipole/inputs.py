@@ -1,7 +1,7 @@
 """What the Dipole workspace estimates from: which log, with what hardware and elements."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ....core.analysis.calibration.model import Calibration
@@ -9,12 +9,14 @@ from ....core.analysis.dipole.hardware import without_pulsed_rods
 from ....core.analysis.logs.attitude_log import AttitudeLog
 from ....core.analysis.logs.columns import ColumnMap
 from ....core.analysis.logs.from_telemetry import PASSES_SPAN_S, latest_span_start_s, leading_series, log_from_telemetry
+from ....core.assumptions import Assumptions, gathered
 from ....core.errors import FlindersError, InputError
 from ....core.failures import explain
+from ....core.mission.mission import Mission
 from ....core.mission.spacecraft import Spacecraft
 from ....core.physics.elements import ElementHistory, mission_satellite
 from ....core.report.html import ReportTable
-from ....drivers.files.missions.loading import load_mission
+from ....drivers.files.missions.loading import load_mission, mission_elements
 from ....drivers.files.orbits.elements import read_element_sets, tle_beside
 from ....drivers.files.tables.attitude_log import log_from_table
 from ....drivers.files.tables.table import read_table
@@ -33,14 +35,26 @@ _TABLE_ROW = 3
 _TABLES = "Tables (*.csv *.xlsx *.txt *.tsv *.gz);;All files (*)"
 
 
+@dataclass
+class _OpenedTable:
+    """A table has hardware and elements of its own, since it may be of another time or another satellite."""
+
+    log: AttitudeLog
+    spacecraft: Spacecraft
+    mission_name: str
+    hardware_origin: str
+    """Says where the hardware came from, until the operator gives it."""
+    frame_is_stated: bool
+    elements: ElementHistory | None
+
+
 class ChosenInputs:
-    """A table keeps elements and hardware of its own, since it may be of another time or another satellite."""
+    """Follows the first card's From list and its buttons."""
 
     def __init__(self, context: WindowContext, panel: StepsPanel) -> None:
-        self._spacecraft = self._table_spacecraft = context.mission.spec.spacecraft
+        self._spacecraft = context.mission.spec.spacecraft
         self._context, self._panel = context, panel
-        self._table: AttitudeLog | None = None
-        self._table_elements: ElementHistory | None = None
+        self._opened: _OpenedTable | None = None
         self._row = 0
         panel.source.addItems([_LATEST, _MONTH, _SELECTED, _OPEN_TABLE])
         panel.source.activated.connect(self._source_chosen)
@@ -49,17 +63,49 @@ class ChosenInputs:
         context.time_view.spans_changed.connect(self._spans_changed)
 
     @property
+    def _chosen(self) -> _OpenedTable | None:
+        return self._opened if self._row == _TABLE_ROW else None
+
+    @property
     def table(self) -> AttitudeLog | None:
         """The table, if it is what is chosen."""
-        return self._table if self._row == _TABLE_ROW else None
+        return self._chosen.log if self._chosen else None
 
     @property
     def elements(self) -> ElementHistory | None:
-        return (self._table_elements if self.table else None) or self._context.elements
+        return (self._chosen.elements if self._chosen else None) or self._context.elements
 
     @property
     def spacecraft(self) -> Spacecraft:
-        return self._table_spacecraft if self.table else self._spacecraft
+        return self._chosen.spacecraft if self._chosen else self._spacecraft
+
+    @property
+    def other_satellite(self) -> str:
+        """The name of the table's satellite, if its mission file or its elements show that it is not this window's."""
+        if (chosen := self._chosen) is None:
+            return ""
+        if chosen.mission_name != self._context.mission.name:
+            return chosen.mission_name
+        own, its = self._context.elements, chosen.elements
+        return its.name if own and its and its.catalog_number != own.catalog_number else ""
+
+    def assumptions(self) -> Assumptions:
+        """What was assumed of a table, its hardware and its elements. Those of telemetry are in the window's banner."""
+        if (chosen := self._chosen) is None:
+            return ()
+        of_elements = chosen.elements.assumptions if chosen.elements else ()
+        return gathered(filter(None, [chosen.hardware_origin]), chosen.log.assumptions, of_elements)
+
+    def frame_assumption(self) -> str:
+        """What to say if a quaternion is used whose inertial frame nobody has stated."""
+        if chosen := self._chosen:
+            unstated = chosen.log.body_from_inertial is not None and not chosen.frame_is_stated
+            advice = "choose that on opening the table"
+        else:
+            unstated = "quaternion" in self._context.mission.spec.roles and not _stated_frame(self._context.mission)
+            advice = 'give frame = "j2000" in its role'
+        text = f"The quaternion was taken to be from TEME. If it is from J2000, {advice}"
+        return f"{text}; the σ allows for the difference." if unstated else ""
 
     def lack(self, to_calibrate: bool = False) -> str:
         """What the operator must give first, if anything."""
@@ -106,20 +152,10 @@ class ChosenInputs:
             log = log_from_table(replace(table, day_first=columns.day_first), columns)
             if not log.has_samples:
                 raise InputError("those columns hold no magnetometer samples.")
-            spacecraft = without_pulsed_rods(self.spacecraft, log)
-            if (beside := path.with_suffix(".toml")).is_file():
-                mission = load_mission(beside)
-                spacecraft = mission.spec.spacecraft
-                log = log.with_quaternion_from_j2000() if mission.quaternion_is_from_j2000 else log
-                self._context.notify(f"Using the hardware in {beside.name}.")
-            elif spacecraft.inertia_kg_m2 is not None:
-                lender = self._panel.source.itemText(_TABLE_ROW) if self.table else self._context.mission.title
-                self._context.notify(
-                    f"Using the hardware of {lender}. If this is another satellite, press Spacecraft…."
-                )
-            if self._table:
+            opened = self._described(log, path.with_suffix(".toml"), dialog.quaternion_frame())
+            if self._opened:
                 self._panel.source.removeItem(_TABLE_ROW)
-            self._table, self._table_elements, self._table_spacecraft = log, None, spacecraft
+            self._opened = opened
             self._panel.source.insertItem(_TABLE_ROW, path.name)
             self._choose(_TABLE_ROW)
             if tle := tle_beside(path):
@@ -136,15 +172,31 @@ class ChosenInputs:
         except (FlindersError, OSError) as error:
             show_error(self._panel, "Cannot read the elements", explain(error))
             return
-        if self.table:
-            self._table_elements = elements
+        if self._chosen:
+            self._chosen.elements = elements
         else:
             self._context.elements = elements
         self._context.notify(f"Using the elements of {elements.name}, from {path.name}.")
 
+    def _described(self, log: AttitudeLog, beside: Path, frame: str) -> _OpenedTable:
+        """With the hardware and orbit of the mission file `beside`, if there is one; or else with those in use."""
+        if beside.is_file():
+            mission = load_mission(beside)
+            spacecraft, name, frame = mission.spec.spacecraft, mission.name, frame or _stated_frame(mission)
+            elements = mission_elements(mission)
+            origin = f"The hardware is that in {beside.name}, beside the table."
+        else:
+            spacecraft = without_pulsed_rods(self.spacecraft, log)
+            name = self._chosen.mission_name if self._chosen else self._context.mission.name
+            elements = self._chosen.elements if self._chosen else None
+            lender = self._panel.source.itemText(_TABLE_ROW) if self._chosen else self._context.mission.title
+            origin = f"The hardware is that of {lender}. For another satellite, press Spacecraft… and estimate again."
+        log = log.with_quaternion_from_j2000() if frame == "j2000" else log
+        return _OpenedTable(log, spacecraft, name, origin, bool(frame), elements)
+
     def _set_spacecraft(self, spacecraft: Spacecraft) -> None:
-        if self.table:
-            self._table_spacecraft = spacecraft
+        if self._chosen:
+            self._chosen.spacecraft, self._chosen.hardware_origin = spacecraft, ""
         else:
             self._spacecraft = spacecraft
 
@@ -162,3 +214,8 @@ class ChosenInputs:
     def _choose(self, row: int) -> None:
         self._row = row
         self._panel.source.setCurrentIndex(row)
+
+
+def _stated_frame(mission: Mission) -> str:
+    role = mission.spec.roles.get("quaternion")
+    return (role.frame if role else None) or ""

@@ -58,6 +58,7 @@ class Workbench:
         self.round: Round | None = None
         self.verification: Verification | None = None
         self.calibration: CalibrationFit | None = None
+        self._calibration_source, self._calibrated_satellite = "", ""
         self._context = context
         self._task = BackgroundTask(context, self._failed)
         self._working: StepCard = steps.estimate
@@ -78,21 +79,26 @@ class Workbench:
         self._show_steps()
 
     def estimate(self) -> None:
-        calibration = (
-            self.calibration.calibration if self.calibration and self.calibration_panel.use.isChecked() else None
-        )
-        gather, spacecraft, elements = self.inputs.gatherer(calibration), self.inputs.spacecraft, self.inputs.elements
-        table = self.inputs.table
+        inputs, fit = self.inputs, self.calibration
+        assumed, of_frame, calibration = inputs.assumptions(), inputs.frame_assumption(), None
+        if fit and self.calibration_panel.use.isChecked() and self._calibrated_satellite == inputs.other_satellite:
+            calibration = fit.calibration
+            assumed += (f"The magnetometer's calibration from {self._calibration_source} was applied.",)
+        gather = inputs.gatherer(calibration)
+        given = inputs.spacecraft, inputs.elements, inputs.table, inputs.other_satellite
 
         def done(analysis: DipoleAnalysis) -> None:
-            self._estimated(Round(analysis, spacecraft, elements, table))
+            # Only the momentum balance, which gives a budget, depends on the quaternion's frame.
+            used = (*assumed, of_frame) if of_frame and analysis.estimate.budget else assumed
+            self._estimated(Round(analysis, *given, used))
 
         self._task.start(lambda progress: run_in_process(estimate_job, gather(), progress), done)
         self._begin(self.steps.estimate)
 
     def calibrate(self) -> None:
         gather = self.inputs.gatherer(None)
-        self._task.start(lambda progress: run_in_process(calibration_job, gather(), progress), self._calibrated)
+        done = partial(self._calibrated, guidance.log_name(self.inputs.table), self.inputs.other_satellite)
+        self._task.start(lambda progress: run_in_process(calibration_job, gather(), progress), done)
         self._begin(self.steps.estimate)
 
     def rehearse(self) -> None:
@@ -153,8 +159,8 @@ class Workbench:
     def save_report(self, path: Path) -> None:
         if current := self.round:
             title = current.table_name or self._context.mission.title
-            page = render_report(title, current.analysis, current.compensation, current.rehearsal, self.verification)
-            write_file(path, page)
+            steps = current.analysis, current.compensation, current.rehearsal, self.verification
+            write_file(path, render_report(title, *steps, current.assumptions))
 
     def save_calibration(self, path: Path) -> None:
         if self.calibration:
@@ -172,26 +178,27 @@ class Workbench:
         self.round, self.verification, self._following = new, None, False
         self.rehearsal_panel.clear()
         self.verification_panel.clear()
-        self.estimate_panel.show_analysis(new.analysis)
+        self.estimate_panel.show_analysis(new.analysis, new.assumptions)
         self.estimate_panel.reveal()
         if new.estimate.determined.any():
             source = new.table_name or ("simulation" if self._context.simulator else "telemetry")
-            self._keep(KeptEstimate.of(new.analysis, source))
+            self._keep(KeptEstimate.of(new.analysis, source), new.other_satellite)
 
-    def _keep(self, estimate: KeptEstimate | None) -> None:
-        """Shows those kept, after adding `estimate` to them."""
+    def _keep(self, estimate: KeptEstimate | None, other_satellite: str = "") -> None:
+        """Shows those kept for the mission, or for another satellite, after adding `estimate` to them."""
         context = self._context
-        name = context.mission.name
-        rehearsal = bool(context.simulator) or is_simulated(context.mission, context.source.telemetry)
+        name = other_satellite or context.mission.name
+        simulated = bool(context.simulator) or is_simulated(context.mission, context.source.telemetry)
+        rehearsal = simulated and not other_satellite
         try:
             kept = keep_estimate(name, estimate, rehearsal) if estimate else kept_estimates(name, rehearsal)
             self.kept_panel.show_kept(kept)
         except (FlindersError, OSError) as error:
             self.kept_panel.show_message(f"Estimates cannot be kept. {explain(error)}")
 
-    def _calibrated(self, fit: CalibrationFit) -> None:
-        self.calibration = fit
-        self.calibration_panel.show_fit(fit)
+    def _calibrated(self, source: str, other_satellite: str, fit: CalibrationFit) -> None:
+        self.calibration, self._calibration_source, self._calibrated_satellite = fit, source, other_satellite
+        self.calibration_panel.show_fit(fit, source)
         self.calibration_panel.reveal()
 
     def _compare_about_uplink(self) -> None:
@@ -253,6 +260,8 @@ class Workbench:
         self._show_steps()
 
     def _uplink_obstacle(self) -> str:
+        if self.round and self.round.other_satellite:
+            return f"They are for {self.round.other_satellite}, and this window is for {self._context.mission.name}."
         if self._context.operations is None:
             return "Commands cannot be sent in replay."
         if self._context.mission.command_role("rod_bias") is None:
@@ -264,7 +273,7 @@ class Workbench:
     def _show_steps(self) -> None:
         steps, current, progress = self.steps, self.round, self._task.progress
         states = (
-            guidance.estimate_state(current, self.inputs.lack()),
+            guidance.estimate_state(current, self.inputs.lack(), self.inputs.table, self.inputs.spacecraft),
             guidance.rehearse_state(current),
             guidance.uplink_state(current, self._uplink_obstacle()),
             guidance.verify_state(self.verification, self._prediction(), self._context.simulator is not None),

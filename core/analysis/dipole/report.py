@@ -1,5 +1,7 @@
 """The tables that the window and the command line show, and the one-page report made of them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...arrays import Floats
@@ -161,12 +163,13 @@ def render_report(
     compensation: Compensation,
     rehearsal: Rehearsal | None = None,
     verification: Verification | None = None,
+    assumptions: Iterable[str] = (),
 ) -> str:
-    """One page of HTML, with as many of the steps as have been taken."""
+    """One page of HTML, with as many of the steps as have been taken, and what was assumed of their inputs."""
     reasons, notes = remarks(analysis)
     first = analysis.estimate
     tables = filter(None, estimate_tables(analysis))
-    remarked = " ".join([method_text(analysis), *reasons, *notes])
+    remarked = " ".join([method_text(analysis), *reasons, *notes, *assumptions])
     sections = [ReportSection("Estimate", [*tables, remarked, *_fit_charts(first)])]
     if first.determined.any():
         predicted: list[str | ReportTable] = [rehearsal_table(rehearsal), rehearsal.method_text] if rehearsal else []

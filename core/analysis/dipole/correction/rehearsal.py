@@ -104,7 +104,7 @@ def rehearse(
         return Rehearsal(compensation, False, _DISTURBANCES, curves, without, cancelled, title, text)
 
     if progress:
-        progress(0.0, "Loading the twin, which is compiled on first use")
+        progress(0.0, "Loading the simulator")
 
     start_s = float(motion.time_s[-1])
     orbit_s = elements.nearest(start_s).period_s
@@ -116,11 +116,11 @@ def rehearse(
     for seed, draw in enumerate(draws):
         pairs.append([Pointing(*twin.fly(_case(each, draw), seed)) for each in (onboard, biased)])
         if progress:
-            progress((seed + 1) / FLIGHTS, f"Flying the twin: {seed + 1} of {FLIGHTS}")
+            progress((seed + 1) / FLIGHTS, f"Simulating flight {seed + 1} of {FLIGHTS}")
     without, cancelled = (_pointing(list(flights), SETTLING_ORBITS * orbit_s) for flights in zip(*pairs, strict=True))
     text = (
-        f"The twin pointed to nadir for {SETTLING_ORBITS + _MEASURED_ORBITS:g} orbits, with {FLIGHTS} dipoles from "
-        "the estimate's uncertainty. Figures are the median (least to greatest), after the first orbit."
+        f"The simulator held nadir for {SETTLING_ORBITS + _MEASURED_ORBITS:g} orbits, with {FLIGHTS} dipoles "
+        "from the estimate's uncertainty. Figures are the median (least to greatest), after the first orbit."
     )
     text += " The magnetometer is taken to be calibrated on board." if motion.calibrated else ""
     return Rehearsal(compensation, True, FIGURES, ("Roll (°)", "Wheel (rpm)"), without, cancelled, title, text)

@@ -1,11 +1,17 @@
 """The four steps for a spacecraft with wheels and continuous rods."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import pytest
 from basilisk_wheeled import cured
 from PySide6.QtGui import QGuiApplication
+from scipy.spatial.transform import Rotation
 from wheeled_mission import cured_at_s, write_mission, write_packets, write_table
 
 from flinders.app.window import sources
+from flinders.core.physics.frames import orbit_from_inertial
+from flinders.drivers.files.dipole_results import kept_estimates
 from flinders.drivers.files.missions.loading import load_mission
 
 
@@ -59,3 +65,32 @@ def test_a_replay_is_estimated_from_what_lies_after_the_playhead_too(operate, tm
     operator = operate(sources.open_replay(write_packets(tmp_path / "pass.hex", flight), mission))
     operator.context.source.seek(flight.log.time_s[10])
     assert len(operator.bench.inputs.gatherer(None)().log) == len(flight.log)
+
+
+def with_quaternion(flight):
+    log = flight.log
+    orbit = Rotation.from_matrix(orbit_from_inertial(*flight.elements.state_teme(log.time_s))).inv()
+    body = orbit * Rotation.from_euler("YXZ", log.angles_deg[:, [1, 0, 2]], degrees=True)
+    return SimpleNamespace(**vars(flight) | {"log": replace(log, body_from_inertial=body.as_quat(), angles_deg=None)})
+
+
+def test_another_satellites_table_says_what_was_assumed_and_never_fills_this_ones_form(operate, tmp_path):
+    flight = with_quaternion(cured())
+    operator = operate(sources.open_live(["udp://127.0.0.1:0"], load_mission("snap1")))
+    bench, steps = operator.bench, operator.steps
+    other = load_mission(write_mission(tmp_path, flight).rename(tmp_path / "before.toml"))
+    bench.inputs.open_table(write_table(tmp_path / "before.csv", flight, None, cured_at_s(flight) - 1)).accept()
+    operator.press(steps.estimate.button)
+    operator.wait(lambda: bench.round)
+    bench.save_report(tmp_path / "report.html")
+    for text in (bench.estimate_panel.assumed.text(), (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "hardware is that in before.toml" in text and "taken to be from TEME" in text
+    assert (len(kept_estimates(other.name)), kept_estimates("snap1")) == (1, [])
+    operator.wait(lambda: f"They are for {other.name}" in steps.uplink.status.text())
+    assert steps.uplink.button.text() == "Copy"
+
+    dialog = bench.inputs.open_table(write_table(tmp_path / "after.csv", flight, cured_at_s(flight)))
+    dialog.frame.setCurrentText("From TEME")
+    dialog.accept()
+    operator.wait(lambda: "still from before.csv" in steps.estimate.status.text())
+    assert (bench.inputs.frame_assumption(), bench.inputs.other_satellite) == ("", other.name)

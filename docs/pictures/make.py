@@ -162,11 +162,13 @@ def connect(window):
 
 @picture
 def dipole(window):
-    simulate(window, DEMO, "dipole")
+    simulate(window, "snap1-initial", "dipole")
     steps = panel(window, "Cancel a stray dipole")
     press(steps.estimate.button)
     press(steps.rehearse.button)
-    wait(steps.uplink.button.isEnabled)
+    pause(1)
+    wait(steps.rehearse.cancel.isHidden)
+    panel(window, "1 Estimate").reveal()
 
 
 @picture
@@ -220,10 +222,11 @@ def main(names: list[str]) -> None:
             window.show()
             try:
                 shown = PICTURES[name](window) or window
+                pause(1)
                 if window.page:
                     window.page.setFocus()
                     window.page.banner.hide()
-                pause(2.5)
+                pause(2)
                 save(shown, HERE / f"{name}.png")
             finally:
                 window.close()

@@ -63,7 +63,7 @@ def compiled(function: Function) -> Function:
 
 
 def announce_compiling(announce: Callable[[], object]) -> None:
-    """Has `announce` called when this process first has to compile, which takes some tens of seconds."""
+    """Has `announce` called when this process first waits for the compiler, which takes some tens of seconds."""
     global _announce
     _announce = announce
 
@@ -126,7 +126,7 @@ def _numba() -> Any:
 
     class CacheMissListener(event.Listener):
         def on_start(self, _: object) -> None:
-            if _announce and not _cache_missed.is_set():
+            if _announce and not (_cache_missed.is_set() or _interpret_meanwhile):
                 _announce()
             _cache_missed.set()
 

@@ -49,7 +49,6 @@ class SimulatorProcess:
         self.scenario, self.seed = scenario, checked_seed(seed)
         self.mission = scenario_mission(scenario)
         self._status = SimulatorStatus("starting", _STARTING, speed=scenario.watch.speed)
-        self._closing = False
         # A copy of this process need not import everything again, but only one with no threads is safe to copy.
         forking = sys.platform == "linux" and threading.active_count() == 1 and "PySide6" not in sys.modules
         context: Any = multiprocessing.get_context("fork" if forking else "spawn")
@@ -85,10 +84,10 @@ class SimulatorProcess:
         self._order(_Order("repair"))
 
     def close(self) -> None:
-        self._closing = True
         self._process.kill()  # It has nothing to save, and may be deep in the compiler.
         self._process.join()
         self._listener.join()
+        self._status = replace(self._status, state="stopped", message="")
         self._control.close()
         self.link.close()
 
@@ -100,9 +99,7 @@ class SimulatorProcess:
         with suppress(EOFError, OSError):
             while True:
                 self._status = self._control.recv()
-        if self._closing:
-            self._status = replace(self._status, state="stopped", message="")
-        elif self._status.state != "failed":
+        if self._status.state != "failed":
             self._status = replace(self._status, state="failed", message="The simulator's process has ended.")
 
 
@@ -137,10 +134,21 @@ def _fly(
     history_end_s = simulator.now_s + scenario.watch.history_s
     pacer.skip_to(simulator.now_s)  # The first cycle shows whether the compiler is needed.
     while is_compiling() and simulator.now_s < history_end_s:
+        simulator.uplink(link.read(0.0))
         pacer.skip_to(min(simulator.now_s + _CYCLES_IN_A_PIECE * flight.spacecraft.cycle_s, history_end_s))
         control.send(SimulatorStatus("starting", _STARTING, simulator.now_s, pacer.speed))
     pacer.skip_to(history_end_s)
     while True:
+        control.send(
+            SimulatorStatus(
+                state="paused" if pacer.paused else "running",
+                time_s=simulator.now_s,
+                speed=pacer.speed,
+                achieved_speed=pacer.achieved_speed,
+                in_view=simulator.in_view,
+                faults=tuple(flight.faults),
+            )
+        )
         while control.poll():
             match control.recv():
                 case _Order("pause", paused):
@@ -152,13 +160,3 @@ def _fly(
                 case _Order("repair"):
                     flight.repair()
         pacer.tick()
-        control.send(
-            SimulatorStatus(
-                state="paused" if pacer.paused else "running",
-                time_s=simulator.now_s,
-                speed=pacer.speed,
-                achieved_speed=pacer.achieved_speed,
-                in_view=simulator.in_view,
-                faults=tuple(flight.faults),
-            )
-        )

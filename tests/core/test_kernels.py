@@ -52,7 +52,7 @@ while kernels.is_compiling():
     time.sleep(0.01)
 print(is_interpreted())
 """
-    assert run(first) == ["1.5", "False", "compiling", "True", "False"]
+    assert run(first) == ["1.5", "False", "True", "False"]
     second = "kernels.interpret_while_compiling(); print(is_interpreted(), 'scipy.linalg' in sys.modules)"
     assert run(second) == ["False", "False"]
 

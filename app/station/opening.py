@@ -16,7 +16,6 @@ from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.archive.reader import ArchiveReader, is_archive
 from ...drivers.archive.telemetry import ArchiveTelemetry
 from ...drivers.archive.writer import ArchiveWriter
-from ...drivers.recordings.opening import mission_for, open_recording
 
 Progress = Callable[[float, str], None]
 
@@ -33,6 +32,8 @@ class Recording:
         self._why_no_notes = ""
         with ExitStack() as undo:
             if not is_archive(path):
+                from ...drivers.recordings.opening import mission_for  # An archive needs none of the readers.
+
                 self._why_no_notes = (
                     f"Notes are kept in an archive, and {path.name} is not one: see flinders archive import."
                 )
@@ -50,6 +51,8 @@ class Recording:
         return logbook
 
     def _copy(self, path: Path, mission: Mission, scratch: Path, progress: Progress | None) -> None:
+        from ...drivers.recordings.opening import open_recording
+
         duplicates, pipeline, first_s = DuplicateFinder(), Pipeline(mission), math.inf
         assumed: list[str] = []
         with ArchiveWriter(scratch, mission, durable=False) as writer:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .sources import OpenedSource
 
 _FIRST_FRAME_WAIT_S = 10.0
+_FIRST_PICTURE_S = 0.5  # It has the window's thread to itself for this long.
 _SETTLE_S = 0.8
 _PRECOMPILE_AFTER_MS = 3000
 _PICTURE_SIZE = (1366, 768)
@@ -71,6 +72,9 @@ def run_window(open_source: "Callable[[], OpenedSource] | None", options: Window
         if window.page and options.page:
             window.page.context.pages.choose(options.page)
         window.show()
+        window.attach_from_s = time.monotonic() + _FIRST_PICTURE_S
+        gc.freeze()  # With the next line, this makes all that there is old, or it would be searched at once.
+        gc.unfreeze()
         gc.enable()
         if options.screenshot:
             _take_picture(window, options.screenshot)

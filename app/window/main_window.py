@@ -46,6 +46,8 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(ICON)))
         self.setAcceptDrops(True)
         self.page: SourcePage | None = None
+        self.attach_from_s = 0.0
+        """By `time.monotonic`, when the workspaces that are not on show may start their background work."""
         self.opener = Opener(self, self)
         self.menus = Menus(self, self, self.opener)
         self._where = plain_label(tone="muted")
@@ -206,7 +208,8 @@ class MainWindow(QMainWindow):
             return
         with contained(page.report, log_all=True):
             page.poll()
-            page.workspaces.attach_next()
+            if time.monotonic() >= self.attach_from_s:
+                page.workspaces.attach_next()
             # A reload waits for the operator to finish with a dialog, which it would take away.
             if self._watch_pace.due() and not QApplication.activeModalWidget() and page.watch.changed():
                 self.reload_mission()

@@ -146,13 +146,13 @@ def open_watch(archive: Path, elements: Path | None = None) -> OpenedSource:
 
 def open_replay_as_chosen(path: Path, choices: ReplayChoices, progress: Progress | None = None) -> OpenedSource:
     """As `open_replay`, from the names that an operator gives and that are remembered with a recent file."""
-    from ...drivers.recordings.opening import mission_for
-
     mission = load_mission(choices.mission) if choices.mission else None
     name, dictionary = _name_to_load(mission), [Path(each) for each in choices.dictionary]
     if dictionary:
         mission = guessed_mission(path, dictionary, choices.root)
     if choices.day_first is not None:
+        from ...drivers.recordings.opening import mission_for
+
         mission = mission_for(path, mission, choices.day_first)
     opened = open_replay(path, mission, Path(choices.elements) if choices.elements else None, progress)
     # They must still be found from another working folder.

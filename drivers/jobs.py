@@ -11,13 +11,14 @@ from typing import Any, TypeVar
 
 from ..core.errors import FlindersError
 from ..core.failures import LOG, explain, is_fault
+from ..core.progress import Progress
 
 Result = TypeVar("Result")
 
 _REPORT_INTERVAL_S = 0.05
 
 
-def run_in_process(function: Callable[..., Result], argument: object, progress: Callable[[float, str], None]) -> Result:
+def run_in_process(function: Callable[..., Result], argument: object, progress: Progress) -> Result:
     """Waits for `function(argument, progress=...)` in a `Worker`, which then ends."""
     with closing(Worker(progress)) as worker:
         return worker.run(function, argument)
@@ -30,7 +31,7 @@ class Worker:
     failure of the work is raised as a `FlindersError`.
     """
 
-    def __init__(self, progress: Callable[[float, str], None]) -> None:
+    def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self._process: Any = None
         self._pipe: Any = None

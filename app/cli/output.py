@@ -4,12 +4,14 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path, PurePath
 from typing import Annotated, Any
 
 import typer
+
+from ...core.progress import Progress, unwatched
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
@@ -77,16 +79,16 @@ def forget_warnings() -> None:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[float, str], None]]:
+def progress(title: str) -> Iterator[Progress]:
     """Yields `report(fraction, message)`, which draws a bar where standard error is a terminal."""
     if not sys.stderr.isatty():
-        yield lambda fraction, message: None
+        yield unwatched
         return
     from rich.console import Console
     from rich.markup import escape
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
+    with Bar(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(escape(title), total=1.0)
         yield lambda fraction, message: bar.update(task, completed=fraction, description=escape(message or title))
 

@@ -1,10 +1,11 @@
 """Runs a Monte Carlo campaign from its plan to its results file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.progress import Progress, unwatched
 from ...core.sim.campaign.dispersion import Dispersion
 from ...core.sim.campaign.runs import assignments, make_plan
 from ...core.sim.campaign.summary import Campaign
@@ -26,7 +27,7 @@ def run_campaign(
     out: Path | None = None,
     processes: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> tuple[Campaign, Path]:
     """Returns the results, and the file that holds them. Runs that `out` already holds are not flown again.
 
@@ -43,7 +44,7 @@ def run_campaign(
     working = out or final.with_suffix(".unfinished.jsonl")
     seeds = range(first_seed, first_seed + runs)
     ended = {run.seed: run for run in resume(working, plan) if run.seed in seeds}
-    report = progress or (lambda fraction, message: None)
+    report = progress or unwatched
     if len(ended) < runs:
         report(len(ended) / runs, f"Resuming after {len(ended)} of {runs} runs" if ended else f"Starting {runs} runs")
         with cluster_pool(scheduler) if scheduler else local_pool(processes) as pool:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.analysis.diagnosis.diagnosis import DiagnosisResult, Progress, diagnose_subject
+from ...core.analysis.diagnosis.diagnosis import DiagnosisResult, diagnose_subject
 from ...core.analysis.diagnosis.subject import Subject
 from ...core.analysis.logs.columns import ColumnMap
 from ...core.errors import InputError
@@ -12,11 +12,11 @@ from ...core.mission.mission import Mission
 from ...core.mission.spacecraft import Spacecraft
 from ...core.mission.watches import Watches
 from ...core.physics.elements import ElementHistory
+from ...core.progress import Progress
 from ...drivers.files.missions.loading import mission_elements
 from ...drivers.files.orbits.elements import elements_beside
-from ...drivers.files.tables.attitude_log import log_from_table
-from ...drivers.files.tables.table import read_table
-from ...drivers.recordings.opening import Kind, mission_for, recording_kind
+from ...drivers.files.tables.attitude_log import read_attitude_log
+from ...drivers.recordings.opening import is_read_by_columns, mission_for
 from ..station.diagnosing import diagnose_recording
 from ..station.opening import Recording
 
@@ -39,8 +39,8 @@ def diagnose(
     """
     path, columns = Path(path), columns or ColumnMap()
     has_roles = mission is not None and mission.needs_table and bool(mission.spec.roles or mission.spec.limits)
-    if path.is_file() and recording_kind(path) is Kind.TABLE and not (has_roles and columns.is_empty):
-        log = log_from_table(read_table(path, day_first=columns.day_first), columns).between(start_s, end_s)
+    if is_read_by_columns(path, not columns.is_empty, has_roles):
+        log = read_attitude_log(path, columns).between(start_s, end_s)
         _check_span(len(log) > 0, path)
         elements = elements or (mission and mission_elements(mission)) or elements_beside(path, mission)
         if mission is None:
@@ -49,10 +49,6 @@ def diagnose(
             subject = Subject.of_log(log, mission.spec.spacecraft, elements, mission.spec.watches)
         warnings = (*log.assumptions, *(elements.assumptions if elements else ()))
         return replace(diagnose_subject(subject, progress=progress), warnings=warnings)
-    if not columns.is_empty:
-        raise InputError(
-            "columns can be mapped only in a table. Here the mission's roles say which is which.", str(path)
-        )
     recording = Recording(path, mission if columns.day_first is None else mission_for(path, mission, columns.day_first))
     try:
         span = recording.telemetry.span()

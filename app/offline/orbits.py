@@ -1,6 +1,5 @@
 """Orbit determination from any kind of file, for the command line and the window's jobs."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +15,7 @@ from ...core.physics.constants import DAY_S
 from ...core.physics.elements import ElementHistory
 from ...core.physics.elements.omm import is_omm
 from ...core.physics.elements.tle import is_element_line
+from ...core.progress import Progress
 from ...drivers.archive.database import is_archive
 from ...drivers.files.orbits.elements import read_elements
 from ...drivers.files.orbits.fixes import read_fixes
@@ -24,7 +24,6 @@ from ...drivers.files.text import encoding_of, read_head
 if TYPE_CHECKING:
     from ...core.mission.mission import Mission
 
-_Progress = Callable[[float, str], None] | None
 MOST_FIRINGS_QUEUED = 100
 
 
@@ -50,12 +49,12 @@ class FixFile:
         return Fixes.from_telemetry(telemetry, str(self.path), self.time_scale or "utc")
 
 
-def fit_orbit(source: FixFile | Fixes, progress: _Progress = None) -> Determination:
+def fit_orbit(source: FixFile | Fixes, progress: Progress | None = None) -> Determination:
     """The orbit of some fixes, or of a file of them. Raises `InputError` if they cannot be read or fitted."""
     return determine_orbit(source.read() if isinstance(source, FixFile) else source, progress)
 
 
-def read_orbit(source: FixFile, progress: _Progress = None) -> Determination | ElementHistory:
+def read_orbit(source: FixFile, progress: Progress | None = None) -> Determination | ElementHistory:
     """The file may hold fixes or elements."""
     head = b"" if is_archive(source.path) else read_head(source.path)
     text = head.decode(encoding_of(head), "replace")

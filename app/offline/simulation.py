@@ -5,6 +5,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ...core.errors import FlindersError, InputError
+from ...core.progress import Progress
 from ...core.protocol.frames import Frames
 from ...core.sim.run import RunResult
 from ...core.sim.scenario import Scenario
@@ -37,7 +38,7 @@ class Simulation:
         self._closing = ExitStack()
         self._writer = self._closing.enter_context(ArchiveWriter(archive, mission)) if archive else None
 
-    def fly(self, progress: Callable[[float, str], None]) -> RunResult:
+    def fly(self, progress: Progress) -> RunResult:
         """As fast as it will go."""
         simulator, settings = self._simulator, self._scenario.settings
         with self._closing:

@@ -26,12 +26,8 @@ _MOST_DOUBTED_EVENTS = 10_000
 
 def carries_truth(mission: Mission, decoded: Decoded) -> bool:
     """Whether these packets came from a simulator."""
-    truths = _truth_series(mission)
+    truths = mission.truth_series()
     return any(name in batch.values for batch in decoded.batches for name in truths)
-
-
-def _truth_series(mission: Mission) -> list[str]:
-    return [name for name in mission.role_series() if name.startswith("@true_")]
 
 
 class StationArchives:
@@ -60,7 +56,7 @@ class StationArchives:
     @property
     def sorts_frames(self) -> bool:
         """Whether frames must be decoded, and given to `sort`, before it is known where they belong."""
-        return self._is_history and bool(self._rehearsal or self._doubted or _truth_series(self._mission))
+        return self._is_history and bool(self._rehearsal or self._doubted or self._mission.truth_series())
 
     @property
     def stored(self) -> int:

@@ -12,6 +12,7 @@ from ...core.assumptions import MadeUpTimes, has_made_up_times
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
+from ...core.progress import Progress
 from ...core.protocol.frames import Frames
 from ...core.protocol.framing import Framing, unwrap, wrap
 from ...core.telemetry.duplicates import WINDOW_S, DuplicateFinder, link_of_recording
@@ -24,7 +25,6 @@ from ...drivers.archive.writer import ArchiveWriter, Arrival
 from ...drivers.files.home import is_history
 from ...drivers.recordings.opening import Kind, mission_for, open_recording, recording_kind
 from .archives import carries_truth
-from .opening import Progress
 
 _REMEMBERED_MATCHES = 100_000
 

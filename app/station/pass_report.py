@@ -9,6 +9,7 @@ from ...core.alarms.limits import Limit, limits_of
 from ...core.commanding.record import CommandRecord
 from ...core.mission.mission import Mission
 from ...core.pages.building import is_known
+from ...core.progress import Progress
 from ...core.report.html import Chart, Line, ReportSection, ReportTable, render_html
 from ...core.telemetry.events import Event
 from ...core.telemetry.logbook import ALARM_SOURCES, LinkQuality, Note, RecordedPass, notes_within, pass_numbered
@@ -16,7 +17,7 @@ from ...core.telemetry.series import Telemetry
 from ...core.utc import format_utc
 from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.files.writing import write_file
-from .opening import Progress, Recording
+from .opening import Recording
 
 Plots = Sequence[tuple[str, Sequence[str]]]
 """Each plot's title, and the names of its series."""

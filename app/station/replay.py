@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
 from ...core.physics.elements import ElementHistory
+from ...core.progress import Progress
 from ...core.telemetry.events import Event, EventLog
 from ...core.telemetry.series import Telemetry
 from ...core.telemetry.status import FrameRecord, StationStatus
@@ -26,13 +27,12 @@ from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.archive.summaries import CLOCK_FALLBACK, FRAMES
 from ...drivers.jobs import Worker
 from .diagnosing import diagnose_recording, limit_events
-from .opening import Progress, Recording
-from .source import CommandRecords, frame_records
+from .opening import Recording
+from .source import FRAMES_SEARCHED, CommandRecords, frame_records
 
 _LONGEST_WAIT_S = 10.0
 _SHORTEST_SKIP_S = 60.0
 _LEAD_IN_S = 1.0
-_FRAMES_SEARCHED = 5000
 _FRAMES_CHECKED_AT_ONCE = 100_000  # The limits of a longer recording wait for `diagnose`.
 
 
@@ -158,7 +158,7 @@ class Replay:
         )
 
     def recent_frames(self, count: int = 200, rejected_only: bool = False) -> list[FrameRecord]:
-        ids = self._whole.frames_through(self._playhead_s, _FRAMES_SEARCHED if rejected_only else count)
+        ids = self._whole.frames_through(self._playhead_s, FRAMES_SEARCHED if rejected_only else count)
         shown: dict[int, FrameRecord] = {}
         for run in self._runs_with(ids):
             links = [self._link_names.get(link, "") for link in run.originals.links.tolist()]

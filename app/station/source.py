@@ -17,6 +17,8 @@ CommandRecords = list[tuple[float, Mapping[str, Any]]]
 # How much of an archive's past is at hand when it is opened live. The History workspace reaches the rest.
 PAST_EVENTS = 1000
 PAST_COMMAND_RECORDS = 4000
+FRAMES_SEARCHED = 5000
+"""How far back in an archive the inspector looks for rejected frames."""
 
 
 class Source(Protocol):

@@ -17,10 +17,9 @@ from ...drivers.archive.reader import ArchiveReader
 from ...drivers.archive.summaries import PAGE_FRAMES
 from .clock import StationClock
 from .memory import MEMORY_BYTES, LiveTelemetry
-from .source import PAST_COMMAND_RECORDS, PAST_EVENTS, CommandRecords, frame_records
+from .source import FRAMES_SEARCHED, PAST_COMMAND_RECORDS, PAST_EVENTS, CommandRecords, frame_records
 
 _POLL_S = 0.2
-_FRAMES_SEARCHED = 5000
 _NO_STATION = "No station is recording to this archive. The watch carries on when one does."
 
 
@@ -85,7 +84,7 @@ class ArchiveWatch:
 
     def recent_frames(self, count: int = 200, rejected_only: bool = False) -> list[FrameRecord]:
         last_id = self._last_ids["frames"]
-        stored = self._reader.stored(last_id - (_FRAMES_SEARCHED if rejected_only else count), last_id)
+        stored = self._reader.stored(last_id - (FRAMES_SEARCHED if rejected_only else count), last_id)
         (ids, frames, links, _), decoded, _ = decode_run(stored, self._pipeline, self._reader.stored)
         names = self._reader.link_names()
         records = frame_records(frames, decoded, ids.tolist(), [names.get(link, "") for link in links.tolist()])

@@ -90,6 +90,10 @@ class Mission:
             return list(names)
         return [name for name in names if role_of(name) == role and not name.endswith(".magnitude")]
 
+    def truth_series(self) -> list[str]:
+        """The role series that only a simulator sends."""
+        return [name for name in self.role_series() if name.startswith("@true_")]
+
     def role_unit(self, role: str) -> str:
         """The unit of a role's series. Only the rods' and `thruster_firing` differ between missions."""
         return next(map(self.unit, self.role_series(role)), KINDS[role].unit)

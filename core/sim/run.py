@@ -2,10 +2,10 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..progress import Progress
 from .scenario import Scenario, checked_fault, checked_seed
 from .settings import TimedCommand, TimedFault
 from .spacecraft import Metrics, Packets, join_packets
@@ -73,7 +73,7 @@ class RunResult:
     packets: Packets
 
 
-def run_scenario(scenario: Scenario, seed: int = 0, progress: Callable[[float, str], None] | None = None) -> RunResult:
+def run_scenario(scenario: Scenario, seed: int = 0, progress: Progress | None = None) -> RunResult:
     """Flies the whole scenario. The result is fixed by the scenario and the seed."""
     flight = Flight(scenario, seed)
     cycles = flight.cycles_in(scenario.settings.duration_s)

@@ -3,7 +3,7 @@
 import math
 import sqlite3
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...core.assumptions import Assumptions, gathered
 from ...core.errors import FlindersError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
+from ...core.progress import Progress
 from ...core.telemetry.cells import Cells
 from ...core.telemetry.series import History, Reading, SeriesStore, Telemetry, newest
 from . import summaries
@@ -42,7 +43,7 @@ class ArchiveTelemetry(Telemetry):
         reader: ArchiveReader,
         mission: Mission | None = None,
         live: bool = False,
-        progress: Callable[[float, str], None] | None = None,
+        progress: Progress | None = None,
     ) -> None:
         self.mission = mission or reader.mission()
         self.problem = ""
@@ -231,7 +232,7 @@ class ArchiveTelemetry(Telemetry):
             self._revision += 1
         return through_id, stores, counts
 
-    def _ensure_summaries(self, digest: str, progress: Callable[[float, str], None] | None) -> None:
+    def _ensure_summaries(self, digest: str, progress: Progress | None) -> None:
         last_id = self._reader.frame_count()
         first_open = (last_id - 1) // PAGE_FRAMES + 1 - _MOST_OPEN_PAGES
         with self._reader.connection() as connection:
@@ -243,7 +244,7 @@ class ArchiveTelemetry(Telemetry):
         self._private.executescript(SUMMARY_TABLES)
         self._summarise_privately(last_id, progress)
 
-    def _summarise_privately(self, last_id: int, progress: Callable[[float, str], None] | None = None) -> None:
+    def _summarise_privately(self, last_id: int, progress: Progress | None = None) -> None:
         for page in range(self._private_pages, pages := last_id // PAGE_FRAMES if self._private else 0):
             with self._forgiving():
                 run = self._run(page * PAGE_FRAMES, (page + 1) * PAGE_FRAMES, self._pipeline)

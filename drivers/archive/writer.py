@@ -5,7 +5,7 @@ import json
 import sqlite3
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from ...core.assumptions import MadeUpTimes
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
+from ...core.progress import Progress
 from ...core.protocol.frames import Frames
 from ...core.telemetry.events import Event
 from . import database, frame_rows, passes, summaries
@@ -147,7 +148,7 @@ class ArchiveWriter:
     def pages_to_summarise(self) -> int:
         return len(self._missing)
 
-    def summarise(self, most: int | None = None, progress: Callable[[float, str], None] | None = None) -> None:
+    def summarise(self, most: int | None = None, progress: Progress | None = None) -> None:
         """Summarises the full pages that have no summary, or `most` of them, newest first."""
         count = len(self._missing) if most is None else most
         for done in range(count):

@@ -16,6 +16,7 @@ from ...core.mission.dating import dated
 from ...core.mission.inference.detection import Sample, decoded_count, framing_as_recorded
 from ...core.mission.inference.summary import describe_framing
 from ...core.mission.mission import Mission
+from ...core.progress import Progress
 from ...core.protocol.frames import Frames
 from ...core.protocol.framing import Framing
 from ..archive.reader import ArchiveReader, is_archive
@@ -71,6 +72,20 @@ def recording_kind(path: Path) -> Kind:
     return Kind.HEX_LINES if _hex_layout(path) else Kind.TABLE
 
 
+def is_read_by_columns(path: Path, has_columns: bool, has_roles: bool) -> bool:
+    """Whether the file is a table to read by its headers or by mapped columns, and not through a mission's roles.
+
+    Raises `InputError` if columns were mapped for any other file.
+    """
+    if path.is_file() and recording_kind(path) is Kind.TABLE:
+        return has_columns or not has_roles
+    if has_columns:
+        raise InputError(
+            "columns can be mapped only in a table. Here the mission's roles say which is which.", str(path)
+        )
+    return False
+
+
 def mission_for(path: Path | str, mission: Mission | None = None, day_first: bool | None = None) -> Mission:
     """The mission with which to read a recording. What had to be assumed is in its `notes`.
 
@@ -101,7 +116,7 @@ def open_recording(
     mission: Mission,
     *,
     start_s: float | None = None,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
     warn: Callable[[str], None] = lambda message: None,
 ) -> Iterator[Frames]:
     """A recording's frames in the file's order, a chunk at a time, each with a time. `mission` is from `mission_for`.
@@ -115,7 +130,7 @@ def read_frames(
     path: Path | str,
     mission: Mission,
     *,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
     warn: Callable[[str], None] = lambda message: None,
 ) -> Iterator[Frames]:
     """As `open_recording`, but `received_s` stays NaN where the file does not give it."""
@@ -228,9 +243,7 @@ def _archived_mission(path: Path) -> Mission:
         return archive.mission()
 
 
-def _archived_frames(
-    path: Path, warn: Callable[[str], None], progress: Callable[[float, str], None] | None
-) -> Iterator[Frames]:
+def _archived_frames(path: Path, warn: Callable[[str], None], progress: Progress | None) -> Iterator[Frames]:
     with ArchiveReader(path) as archive:
         for assumption in archive.assumptions():
             warn(assumption)

@@ -4,13 +4,13 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ....core.errors import InputError
+from ....core.progress import Progress
 from ....core.report.text import aligned
 from ..number_options import number_option
 from ..output import JsonFlag, emit, note, progress, say_assumed_of
@@ -102,7 +102,7 @@ def campaign(
     _show(flown, path, metric, worst, as_json)
 
 
-def _progress_lines() -> Callable[[float, str], None]:
+def _progress_lines() -> Progress:
     """For a log: a line at each tenth, and whenever the campaign starts or stops waiting."""
     last: tuple[int, bool] | None = None
 

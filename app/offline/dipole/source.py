@@ -15,7 +15,7 @@ from ....drivers.files.missions.loading import load_mission, mission_elements
 from ....drivers.files.orbits.elements import elements_beside, read_elements
 from ....drivers.files.tables.attitude_log import log_from_table
 from ....drivers.files.tables.table import read_table
-from ....drivers.recordings.opening import Kind, mission_for, recording_kind
+from ....drivers.recordings.opening import is_read_by_columns, mission_for
 from ..defaults import TABLE_MISSION
 
 
@@ -52,19 +52,14 @@ def open_log(
 ) -> LogSource:
     """With no `start_s`, `latest_s` keeps only so much from the end of an archive, which may hold years."""
     columns = columns or ColumnMap()
-    is_table = path.is_file() and recording_kind(path) is Kind.TABLE
     has_roles = mission and mission.needs_table and {"field", "wheel_speed"} & mission.spec.roles.keys()
-    if is_table and not (has_roles and columns.is_empty):
+    if is_read_by_columns(path, not columns.is_empty, bool(has_roles)):
         table = read_table(path, day_first=columns.day_first)
         log = log_from_table(table, columns).between(start_s, end_s)
         found = columns.completed(table.headers)
         read = [f"{QUANTITIES[name].title.lower()}: {', '.join(source.columns)}" for name, source in found.items()]
         text = f"Columns read as {'; '.join(read)}."
         source = LogSource(path, mission or load_mission(TABLE_MISSION), log, None, text, frozenset(found), not mission)
-    elif not columns.is_empty:
-        raise InputError(
-            "columns can be mapped only in a table. Here the mission's roles say which is which.", str(path)
-        )
     else:
         from ...station.opening import open_telemetry
 
@@ -84,5 +79,4 @@ def open_log(
 
 def is_simulated(mission: Mission, telemetry: Telemetry | None) -> bool:
     """Whether the telemetry holds a simulator's truth, so that what is made from it belongs to a rehearsal."""
-    truths = (name for name in mission.role_series() if name.startswith("@true_"))
-    return telemetry is not None and any(telemetry.latest(name) for name in truths)
+    return telemetry is not None and any(telemetry.latest(name) for name in mission.truth_series())

@@ -9,6 +9,7 @@ from ....core.analysis.thrusters.sizing import TORQUES, SizingInputs, demand_tab
 from ....core.analysis.thrusters.usage import kinetic_energy_j
 from ....core.arrays import Floats
 from ....core.physics.inertia import inertia_matrix
+from ....core.progress import Progress
 from ....core.report.html import Chart, Line, ReportSection, ReportTable
 from ....core.sim.models.ppt3u.metrics import HELD_DEG
 from ....core.sim.run import RunResult
@@ -31,7 +32,7 @@ _HEADER = ["Figure", "Paper", *ALLOCATORS.values()]
 _Case = Mapping[str, Runs]
 
 
-def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
+def sections(seeds: int, progress: Progress | None = None) -> list[ReportSection]:
     """Flies each case of the paper over `seeds` seeds, and returns the report's sections."""
     runs: dict[str, _Case] = {}
     for done, (case, (name, settings)) in enumerate(CASES.items()):

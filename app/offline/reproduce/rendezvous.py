@@ -10,6 +10,7 @@ from ....core.analysis.orbit.phasing import plan_phasing
 from ....core.analysis.orbit.rehearsal import RendezvousFlight, fly_rendezvous
 from ....core.arrays import Floats
 from ....core.physics.constants import DAY_S
+from ....core.progress import Progress
 from ....core.report.html import Chart, Line, ReportSection, ReportTable
 from ..defaults import example_propulsion, example_situation
 
@@ -39,7 +40,7 @@ class Case(NamedTuple):
 CASES = (Case(4), Case(8), Case(6, efficiency=0.77), Case(6, laps=True))
 
 
-def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
+def sections(seeds: int, progress: Progress | None = None) -> list[ReportSection]:
     """Each case is flown once, whatever `seeds` is: a week of fixes leaves little of their noise."""
     flights = {}
     for done, case in enumerate(CASES):

@@ -1,6 +1,6 @@
 """The attitude results of Steyn and Hashida (2001), beside the simulator's."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from ....core.analysis.logs.attitude_log import AttitudeLog
 from ....core.analysis.reconstruction.firing import ThrusterTorque, estimate_firing
 from ....core.arrays import Floats
 from ....core.physics.elements import ElementHistory
+from ....core.progress import Progress
 from ....core.report.html import Chart, Line, ReportSection, ReportTable
 from ....core.sim.models.snap1.metrics import pitch_departure_deg
 from ....core.sim.models.snap1.settings import Snap1Settings
@@ -36,7 +37,7 @@ CASES: Mapping[str, tuple[str, Mapping[str, Any]]] = {
 }
 
 
-def sections(seeds: int, progress: Callable[[float, str], None] | None = None) -> list[ReportSection]:
+def sections(seeds: int, progress: Progress | None = None) -> list[ReportSection]:
     """Flies each case of the paper over `seeds` seeds, and returns the report's sections."""
     runs = {}
     found: list[ThrusterTorque] = []

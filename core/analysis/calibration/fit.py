@@ -1,6 +1,5 @@
 """Calibrates a magnetometer in flight: its unit, offset, scale, skew, and the coupling from the rods."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from ...mission.units import FACTORS
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ...physics.field import extrapolation_warnings, field_inertial_t
+from ...progress import Progress
 from ..logs.attitude_log import AXES, AttitudeLog, robust_sigma
 from .model import Calibration, Three, felt_drive, three
 from .solver import CLOCK, COUPLING, GRADES, MATRIX, OFFSET, Samples, Solution, solve
@@ -95,7 +95,7 @@ def calibrate(
     log: AttitudeLog,
     elements: ElementHistory,
     clock_prior_s: float = 0.0,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> CalibrationFit:
     """Fits the readings' strength to IGRF's. With `clock_prior_s`, a clock offset of about that size is fitted too.
 

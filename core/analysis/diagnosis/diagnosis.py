@@ -1,11 +1,11 @@
 """Runs every watch over telemetry in order of time. Live data, a replay and `flinders diagnose` all use it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ...assumptions import require_real_times
 from ...physics.field import extrapolation_warnings
+from ...progress import Progress
 from ...utc import format_utc
 from .findings import Finding, FindingKind, Findings, WatchStatus
 from .magnetometer import MagnetometerWatch
@@ -15,8 +15,6 @@ from .thrusters import DeadThrusterWatch
 from .torques import TorqueWatch
 from .tumble import TumbleWatch
 from .wheels import WheelWatch
-
-Progress = Callable[[float, str], None]
 
 KINDS: tuple[FindingKind, ...] = ("tumble", "wheel", "rod", "dipole", "magnetometer", "thruster")
 _BLOCK_S = 3 * 3600.0

@@ -18,8 +18,8 @@ from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
 from ...physics.sun import in_eclipse, sun_inertial
 from ...utc import format_utc
-from ..dipole.estimators.estimate import relative_size
-from ..logs.attitude_log import AXES, AttitudeLog
+from ..dipole.estimators.estimate import Unusable, relative_size
+from ..logs.attitude_log import AXES, LONGEST_GAP_S, AttitudeLog
 from .account import Account, mean_drive_am2
 from .findings import Finding, FindingKind, Findings, WatchStatus, lacking
 from .magnetometer import ERROR_KEY, STUCK_KEY
@@ -33,7 +33,6 @@ STEP_S = 300.0
 START_S = 2400.0
 """How much unbroken telemetry the fit needs to start from."""
 
-_LONGEST_GAP_S = 120.0
 _LOOK_BACK_STEPS, _SUDDEN_STEPS, _SUDDEN_MISFIT = 12, 3, 4.0
 _LONGEST_PAUSE_S = 6 * 3600.0
 _DECISIVE_COST = 40.0
@@ -47,7 +46,7 @@ _SUSPECT_NT = 450.0
 _NEAR_SHADOW_S = 600.0
 _SATURATED = 0.95
 _THRUSTERS_IN_CONTROL = 0.05  # The share of rows with a firing.
-_WAITING = f"It needs {START_S / 60:.0f} min of field, rods and wheels with no gap over {_LONGEST_GAP_S / 60:.0f} min."
+_WAITING = f"It needs {START_S / 60:.0f} min of field, rods and wheels with no gap over {LONGEST_GAP_S / 60:.0f} min."
 _ESTIMATE = "estimate the dipole in the Dipole workspace, and uplink the bias that cancels it."
 
 
@@ -129,7 +128,7 @@ class TorqueWatch:
         times_s = minute.field_times_s
         if not len(times_s) or self._findings.standing(STUCK_KEY):
             return
-        if times_s[0] - self._heard_s > _LONGEST_GAP_S:
+        if times_s[0] - self._heard_s > LONGEST_GAP_S:
             self._lose(_WAITING)
             self._unbroken_s = float(times_s[0])
         self._heard_s = float(times_s[-1])
@@ -174,7 +173,6 @@ class TorqueWatch:
         if log.thruster_firing is not None and np.nan_to_num(log.thruster_firing).any(1).mean() > _THRUSTERS_IN_CONTROL:
             self._waiting = "Thrusters hold the attitude, and hide the magnetic torques."
             return
-        from ..dipole.checks.screening import Unusable
 
         try:
             self._follower = follower = self._subject.host(_follower, log, self._subject.spacecraft, elements)

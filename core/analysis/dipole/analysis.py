@@ -11,6 +11,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
+from ...progress import Progress, unwatched
 from ..calibration.model import Calibration
 from ..logs.attitude_log import NO_FIELD, NO_ORBIT, AttitudeLog, ever_nonzero
 from .checks.log_faults import with_log_faults, without_repeats
@@ -22,8 +23,6 @@ from .estimators.rows import cycle_notes, inertia_of, longest_stretch, mean_rods
 
 _PLAUSIBLE_FIELD_NT = (10_000.0, 70_000.0)
 _WHOLE_LOG = ("momentum", "passes")  # The other methods take its longest stretch.
-
-Progress = Callable[[float, str], None]
 
 
 class _Estimates(dict[Method, DipoleEstimate]):
@@ -75,7 +74,7 @@ def estimate_dipole(
     if calibration:
         log = calibration.apply(log)
         notes.append("The given calibration was applied.")
-    run = partial(_by_methods, log, spacecraft, elements, bool(calibration), inertia_tolerance, progress or _silent)
+    run = partial(_by_methods, log, spacecraft, elements, bool(calibration), inertia_tolerance, progress or unwatched)
     if "auto" in methods:
         others: list[Method] = [method for method in methods if method != "auto"]
         analysis = _by_choice(run, log, choose_method(log, spacecraft, elements is not None), others)
@@ -209,7 +208,3 @@ def _unchecked_compass(log: AttitudeLog, spacecraft: Spacecraft) -> DipoleEstima
         raise Unusable(f"The field's strength reads {strength_nt:.3g} nT, unlike the Earth's. Check its unit.")
     estimate = _compass(log, spacecraft)
     return replace(estimate, notes=("With no elements, nothing has checked the magnetometer's axes or this answer.",))
-
-
-def _silent(fraction: float, message: str) -> None:
-    """Progress that nobody watches."""

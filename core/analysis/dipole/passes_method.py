@@ -1,13 +1,12 @@
 """The method of many passes from end to end: fit them together, fit the days apart, and withhold what is not sure."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...arrays import Bools, Floats
 from ...mission.spacecraft import Spacecraft
 from ...physics.constants import DAY_S, NANOTESLA_T
 from ...physics.elements import ElementHistory
+from ...progress import Progress
 from ..calibration.model import symmetric_elements
 from ..logs.attitude_log import AXES, AttitudeLog
 from .checks.log_faults import FREE_TUMBLE_RAD_S, controlled_reason, taken_as_idle_note, unlogged_actuators
@@ -40,7 +39,7 @@ def passes_estimate(
     spacecraft: Spacecraft,
     elements: ElementHistory | None,
     inertia_tolerance: float,
-    progress: Callable[[float, str], None],
+    progress: Progress,
 ) -> DipoleEstimate:
     """The dipole from every pass of a log that is in order. With a gyro, `elements` may be None.
 

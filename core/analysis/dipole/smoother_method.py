@@ -1,6 +1,5 @@
 """The smoother's method from end to end: screen the log, search, smooth, and try to prove the answer wrong."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from ...mission.spacecraft import Spacecraft
 from ...physics.constants import NANOTESLA_T
 from ...physics.elements import ElementHistory
 from ...physics.quaternions import transform
+from ...progress import Progress
 from ..logs.attitude_log import white_noise
 from .checks.actuators import ActuatorFindings, actuator_findings, miswiring
 from .checks.log_faults import NOTABLE_CLOCK_S, clock_note
@@ -22,8 +22,6 @@ from .estimators.rows import build_inputs, inertia_of, wheel_momentum_nms
 from .estimators.search import Start, ranked_starts
 from .estimators.smoother import SmootherFit, best_fits, retuned
 from .estimators.states import CLOCK, DIPOLE, FIELD_BIAS, FIELD_SCALE, INERTIA, ROD_GAIN
-
-Progress = Callable[[float, str], None]
 
 _THRUSTERS_IN_CONTROL = 0.02  # the share of rows with a firing
 _THRUST_ERROR = 0.07

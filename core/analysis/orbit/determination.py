@@ -1,7 +1,7 @@
 """The present orbit from any run of fixes: one fit, over as many of the latest arcs as one orbit describes."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_RADIUS_M
 from ...physics.elements import ElementHistory
+from ...progress import Progress
 from ...utc import format_utc
 from .fit import EpicycleFit, FitError, fit_epicycle
 from .fixes import Fixes
@@ -38,7 +39,7 @@ class Determination:
         return len(self.fixes) - int(self.fit.good.sum())
 
 
-def determine_orbit(fixes: Fixes, progress: Callable[[float, str], None] | None = None) -> Determination:
+def determine_orbit(fixes: Fixes, progress: Progress | None = None) -> Determination:
     """Fits the fixes since the last firing, of ten days at most, with the decay that their history shows."""
     history = orbit_history(fixes, progress)
     warnings = list(history.warnings)

@@ -1,7 +1,7 @@
 """How an orbit has changed: its elements arc by arc, its decay and its firings."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -13,6 +13,7 @@ from ...arrays import Floats, Ints, split_at_gaps
 from ...errors import InputError
 from ...physics.constants import DAY_S
 from ...physics.time_scales import atomic_s
+from ...progress import Progress
 from .epicycle import wrap_rad
 from .firings import Firing, find_trend
 from .fit import EpicycleFit, FitError, fit_epicycle
@@ -71,7 +72,7 @@ class _Phases(NamedTuple):
     arcs: Floats
 
 
-def orbit_history(fixes: Fixes, progress: Callable[[float, str], None] | None = None) -> OrbitHistory:
+def orbit_history(fixes: Fixes, progress: Progress | None = None) -> OrbitHistory:
     """Fits each arc alone, then finds the decay and the firings from how the arcs follow one another."""
     fits, warnings = _fit_arcs(fixes, progress)
     axes_m = [fit.orbit.semi_major_axis_m for fit in fits]
@@ -99,7 +100,7 @@ def orbit_history(fixes: Fixes, progress: Callable[[float, str], None] | None = 
     return OrbitHistory(arcs, firings, decay_m_s, decay_sigma_m_s, [*fixes.assumptions, *warnings])
 
 
-def _fit_arcs(fixes: Fixes, progress: Callable[[float, str], None] | None) -> tuple[list[EpicycleFit], list[str]]:
+def _fit_arcs(fixes: Fixes, progress: Progress | None) -> tuple[list[EpicycleFit], list[str]]:
     arcs = fixes.in_low_orbit().arcs()
     if not arcs:
         raise InputError("the fixes cover less than one orbit, which is too little to fit.", fixes.place)

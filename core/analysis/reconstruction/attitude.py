@@ -1,6 +1,6 @@
 """Reconstructs the attitude of a spacecraft that sends none, from its magnetometer and any gyro."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
 from ...physics.frames import orbit_from_inertial
 from ...physics.quaternions import angles_from_matrix, compose, conjugate, matrix_from_quaternion, rotation_vector_rad
+from ...progress import Progress, unwatched
 from ..dipole.checks.screening import LEAST_DURATION_S
 from ..dipole.choice import choose_method
 from ..dipole.estimators.estimate import INERTIA_TOLERANCE, Unusable
@@ -56,7 +57,7 @@ def reconstruct_attitude(
     log: AttitudeLog,
     spacecraft: Spacecraft,
     elements: ElementHistory | None,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> ReconstructedAttitude:
     """Fits long stretches with the smoother, and the rest together as passes. Rows that neither explains stay NaN.
 
@@ -66,7 +67,7 @@ def reconstruct_attitude(
         raise InputError(NO_ORBIT)
     if not log.has_field.any():
         raise InputError(NO_FIELD, log.source)
-    progress = progress or (lambda fraction, message: None)
+    progress = progress or unwatched
     progress(0.0, "Loading the estimator, which is compiled on first use")
     ordered = log.in_order()
     motion = np.full((len(ordered), 13), np.nan)  # The quaternion, the rate, and the σ of each.
@@ -124,7 +125,7 @@ def _by_passes(
     spacecraft: Spacecraft,
     elements: ElementHistory,
     notes: list[str],
-    progress: Callable[[float, str], None],
+    progress: Progress,
 ) -> Floats:
     from ..dipole.estimators.passes.log_fit import fit_log
     from ..dipole.estimators.passes.row_attitude import row_attitude

@@ -1,6 +1,5 @@
 """A thruster's torque and offset, from the motion around its firings. The mission file's offset is not used."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from ...arrays import Floats, Ints, split_at_gaps
 from ...errors import InputError
 from ...mission.spacecraft import Spacecraft, Thruster
 from ...physics.elements import ElementHistory
+from ...progress import Progress
 from ...utc import format_utc
 from ..dipole.estimators.estimate import Unusable
 from ..logs.attitude_log import NO_ORBIT, AttitudeLog, ever_nonzero
@@ -76,7 +76,7 @@ def estimate_firing(
     spacecraft: Spacecraft,
     elements: ElementHistory | None,
     thruster: int = 1,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> ThrusterTorque:
     """Fits each of a thruster's latest firings apart, and combines them. Thrusters count from 1.
 

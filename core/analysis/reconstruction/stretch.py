@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Ints
 from ...mission.spacecraft import Spacecraft
 from ...physics.elements import ElementHistory
+from ...progress import unwatched
 from ..dipole.checks.screening import check_length, screen
 from ..dipole.checks.verdict import RIVAL_COST, faults
 from ..dipole.estimators.estimate import INERTIA_TOLERANCE, Unusable
@@ -35,7 +36,7 @@ def fit_stretch(log: AttitudeLog, spacecraft: Spacecraft, elements: ElementHisto
     check_length(log)
     screened = screen(log, elements, spacecraft.magnetometer.noise_nt)
     problem = build_problem(screened, spacecraft, elements, INERTIA_TOLERANCE)
-    fits = search_fits(problem, lambda fraction, message: None)[2]
+    fits = search_fits(problem, unwatched)[2]
     if not fits or faults(best := retuned(fits[0])):
         raise Unusable(
             "No motion explains the readings. Check that the log holds every rod, wheel and thruster that acted; "

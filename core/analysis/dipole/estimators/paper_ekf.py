@@ -4,13 +4,13 @@ Its measurement is the rate from an attitude filter, which itself assumes a dipo
 estimate and logged again. Here that attitude filter is run again on the ground, so one log serves for every round.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ....arrays import Floats
 from ....physics.quaternions import transform
+from ....progress import Progress
 from .estimate import AxisCurves, DipoleEstimate
 from .problem import FitProblem, FitTuning
 from .search import ranked_starts, rate_sigma_rad_s
@@ -26,7 +26,7 @@ _SETTLED_AM2 = 5e-4
 _ACCURACY_AM2, _ACCURACY_SHARE = 0.004, 0.06
 
 
-def ekf_estimate(problem: FitProblem, progress: Callable[[float, str], None]) -> DipoleEstimate:
+def ekf_estimate(problem: FitProblem, progress: Progress) -> DipoleEstimate:
     """The dipole by the paper's filter. If that does not converge, no axis is determined."""
     starts = ranked_starts(problem)
     diverged = DipoleEstimate.refused("ekf", "The attitude filter that supplies the rates did not converge.")

@@ -1,6 +1,5 @@
 """Fits all the passes of a log, and decides whether the fit, the elements and the sensors' axes can be believed."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from .....arrays import Floats
 from .....mission.spacecraft import Spacecraft
 from .....physics.elements import ElementHistory
 from .....physics.field import extrapolation_warnings
+from .....progress import Progress
 from ....logs.attitude_log import AXES, AttitudeLog, ever_nonzero, filled
 from ..estimate import Unusable, axis_names
 from ..rows import MOST_ROWS, inertia_of, rod_moments_am2, wheel_momentum_nms
@@ -57,7 +57,7 @@ def fit_log(
     spacecraft: Spacecraft,
     elements: ElementHistory | None,
     inertia_tolerance: float,
-    progress: Callable[[float, str], None],
+    progress: Progress,
 ) -> LogFit:
     """Fits a log that is in order. Raises `Unusable`, or `InputError` if a constant that it needs is missing."""
     inertia_kg_m2 = inertia_of(spacecraft)
@@ -102,7 +102,7 @@ def fit_log(
 
 
 def _with_sound_sensors(
-    arcs: list[PassArc], hardware: KnownHardware, has_elements: bool, progress: Callable[[float, str], None]
+    arcs: list[PassArc], hardware: KnownHardware, has_elements: bool, progress: Progress
 ) -> tuple[list[PassFit], list[str]]:
     """Fits with no orbit: with the gyro, or without it if that mends them. And a note if it does."""
 

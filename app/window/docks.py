@@ -308,7 +308,7 @@ class DockArea(QMainWindow):
     def _edition(self) -> int:
         """Names this set of panels. Qt ignores a layout saved with another, which would misplace or hide new ones."""
         places = (place for column in self._columns for place in column.places)
-        panels = sorted((panel.title, place.closed) for place in places for panel in place.panels)
+        panels = sorted((panel.title, panel in place.spare) for place in places for panel in place.panels)
         return zlib.crc32(repr(panels).encode()) >> 1
 
     def _tops(self, column: Column) -> list[Dock]:
@@ -326,7 +326,7 @@ class DockArea(QMainWindow):
                     self.tabifyDockWidget(top, self.docks[panel])
         for place in (place for column in self._columns for place in column.places):
             for panel in place.panels:
-                self.docks[panel].setVisible(not place.closed)
+                self.docks[panel].setVisible(panel not in place.spare)
             self.docks[place.panels[0]].raise_()
 
     def _share_space(self) -> None:

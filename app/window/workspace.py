@@ -48,11 +48,13 @@ ATTACHING = ("monitor", "command", "passes", "history")
 class Tabs:
     """Panels that share one place, the first on top. `weight` is the place's share of its column's height.
 
-    Panels that start `closed` are opened from the View menu, or by their `reveal`.
+    All of them start closed with `closed`, and otherwise those that are `spare`. They are opened from the View menu,
+    or by their `reveal`.
     """
 
-    def __init__(self, *panels: Panel, weight: float = 1, closed: bool = False) -> None:
+    def __init__(self, *panels: Panel, weight: float = 1, closed: bool = False, spare: Sequence[Panel] = ()) -> None:
         self.closed = closed
+        self.spare = panels if closed else spare
         self.panels = panels
         self.weight = weight
 

@@ -53,26 +53,24 @@ def build(context: WindowContext) -> Workspace:
     events = EventPanel(context.source.events, view)
     pipeline = cache(lambda: Pipeline(mission))
     frames = FramePanel(mission.spec.framing, context.source.recent_frames, lambda data: frame_fields(pipeline(), data))
-    forms, alarms = _operations_panels(context)
-    statistics: list[Panel] = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
+    forms, lower = _operations_panels(context)
+    upper: list[Panel] = [StatisticsPanel(mission, telemetry, view)] if has_attitude else []
     # A simulated link seldom needs inspecting, and the Simulator workspace has the statistics.
-    is_brief = context.simulator is not None and not context.is_tall
-    is_row_full = forms and has_attitude and not is_brief  # Six tabs do not fit in it.
-    (statistics if is_row_full else alarms).append(findings_panel(context))
+    spare = [*upper, frames] if context.simulator and has_attitude and not context.is_tall else []
+    is_row_full = forms and has_attitude and not spare  # Six tabs do not fit in it.
+    (upper if is_row_full else lower).append(findings_panel(context))
     if rebuilt:
         rebuilt.view = attitude
         plots[1:1] = [Tabs(rebuilt.angles, closed=True), Tabs(rebuilt.rates, closed=True)]
-        alarms.append(rebuilt.panel)
-    if is_brief:
-        spare, statistics = Tabs(*statistics, frames, weight=2, closed=True), []
-        tables = [spare, Tabs(*forms, parameters, events, *alarms, weight=3)]
-    elif not context.is_tall:
-        tables = [Tabs(*forms, parameters, events, *alarms, frames, weight=3)]
+        lower.append(rebuilt.panel)
+    (upper if spare else lower).append(frames)
+    if not context.is_tall:
+        tables = [Tabs(*forms, parameters, events, *lower, weight=3)]
     elif forms:
-        tables = [Tabs(*forms, weight=2.2), Tabs(parameters, events, *alarms, frames, weight=2.4)]
+        tables = [Tabs(*forms, weight=2.55), Tabs(parameters, events, *lower, weight=2.05)]
     else:
-        tables = [Tabs(parameters, weight=2.6), Tabs(events, *alarms, frames, weight=2)]
-    side = Column(Tabs(attitude, *statistics, weight=2.1, closed=not has_attitude), *tables)
+        tables = [Tabs(parameters, weight=2.6), Tabs(events, *lower, weight=2)]
+    side = Column(Tabs(attitude, *upper, weight=2.1, closed=not has_attitude, spare=spare), *tables)
     return Workspace("Monitor", Column(*plots, weight=2.4 if context.is_tall else 2), side)
 
 

@@ -134,7 +134,7 @@ class PageEditor:
         if panel := next((each for each in offered if each.title == spec.title and each not in self._specs), None):
             return panel
         absent = Panel(spec.title)
-        absent.show_message(f"{spec.workspace.capitalize()} has no {spec.title} panel for this mission and source.")
+        absent.show_message(f"There is no {spec.title} panel for this mission and source.")
         return absent
 
     def _lenders(self) -> list[str]:

@@ -87,3 +87,9 @@ asyncio.run(serve())
                 pass
         finally:
             scheduler.kill()
+
+
+def test_xml_can_be_read_once_the_window_has_loaded_the_libraries_of_the_system():
+    """Only a Python that brings its own expat, such as the one that `.ci/run` gets from conda-forge, can fail this."""
+    script = "import flinders.app.window.launch, PySide6.QtWidgets, xml.parsers.expat"
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -178,7 +178,7 @@ def test_spacepackets_reads_a_pus_command_whose_header_is_changed():
     text = example("pus").replace(
         "service = 17, subtype = 1 }", "service = 17, subtype = 1, acknowledge = 15, source = 7 }"
     )
-    theirs = PusTc(service=17, message_subtype=1, apid=0x65, seq_count=9, source_id=7)
+    theirs = PusTc(17, 1, apid=0x65, seq_count=9, source_id=7)
     assert wire(load(text), "PING", {}, 9) == theirs.pack().hex()
 
 

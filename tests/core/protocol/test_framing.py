@@ -33,7 +33,7 @@ def test_checksums_give_their_published_check_values(name, check):
 
 
 def test_a_wrapped_ping_is_the_one_that_spacepackets_makes():
-    theirs = bytes(PusTc(service=17, message_subtype=1, apid=1, seq_count=22).pack())
+    theirs = bytes(PusTc(17, 1, apid=1, seq_count=22).pack())
     assert wrap(PUS, theirs[:4] + b"\0\0" + theirs[6:-2], uplink=True) == theirs
     assert opened(PUS, theirs) == theirs
     assert SpacePacketHeader.unpack(theirs).seq_count == 22

@@ -58,3 +58,11 @@ def test_the_package_gives_its_public_names_without_loading_qt_or_numba():
     names = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     printed = subprocess.check_output([sys.executable, "-m", "flinders", "--version"], text=True).split()
     assert names == ["connect", "flinders.app.analysis", printed[1]]
+
+
+def test_the_welcome_page_loads_no_numpy():
+    script = (
+        "import sys; from flinders.app.window import launch; launch._run_until_closed = lambda *_: None;"
+        "launch.open_welcome(); sys.exit('numpy' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

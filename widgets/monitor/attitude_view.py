@@ -78,9 +78,9 @@ class AttitudeView(QWidget):
                 self._draw_outline(painter, camera @ pose.true_body_from_frame.T)
             for arrow in (arrow for arrow in arrows if not arrow.behind):
                 self._draw_arrow(painter, arrow)
-            heads = {arrow.label: self._head(arrow) for arrow in arrows}
+            boxes = {arrow.label: self._boxes(arrow) for arrow in arrows}
             for arrow in arrows:
-                others = [box for other in arrows if other is not arrow for box in heads[other.label]]
+                others = [box for other in arrows if other is not arrow for box in boxes[other.label]]
                 self._draw_label(painter, arrow.tip, arrow.label, colour(arrow.tone), others)
 
     def _arrows(self, pose: Pose, camera_from_body: Floats) -> list[_Arrow]:
@@ -151,9 +151,9 @@ class AttitudeView(QWidget):
         painter.setBrush(colour(arrow.tone))
         painter.drawPolygon([shaft.p2(), *barbs])
 
-    def _head(self, arrow: _Arrow) -> list[QRectF]:
-        """Small boxes that cover the outer part of an arrow."""
-        points = self._points(arrow.tip + np.array([[0.0], [0.2], [0.4]]) * (arrow.root - arrow.tip))
+    def _boxes(self, arrow: _Arrow) -> list[QRectF]:
+        """Small boxes that lie along an arrow."""
+        points = self._points(arrow.tip + np.linspace(0, 0.8, 5)[:, None] * (arrow.root - arrow.tip))
         return [QRectF(point.x() - 2, point.y() - 2, 4, 4) for point in points]
 
     def _draw_label(

@@ -56,7 +56,8 @@ class ContactWatch:
         patience_s = max(_LEAST_SILENCE_S, _SILENT_INTERVALS * statistics.median(self._intervals_s or [0.0]))
         unheard_s = math.inf if self._heard_s is None else now_s - self._heard_s
         expected_anyway = self._heard_outside_passes and unheard_s < max(_CONTACT_END_S, 2 * patience_s)
-        in_contact = _within(passes, now_s) if passes else expected_anyway
+        # A simulator's history comes in a rush before its passes are predicted, and is no contact.
+        in_contact = _within(passes, now_s) if passes else expected_anyway and status.kind != "SIMULATION"
         if in_contact and not self._start:
             self._start = before
         elif self._start and not in_contact:

@@ -61,3 +61,11 @@ def test_with_no_passes_predicted_silence_counts_only_after_a_first_frame():
 def test_frames_that_never_decode_are_an_alarm_until_one_does(frames, rejected, duplicates, is_alarm):
     status = StationStatus("LIVE", frames=frames, rejected=rejected, duplicates=duplicates)
     assert bool(station_causes(status)) == is_alarm
+
+
+def test_a_simulators_history_is_not_summed_up_as_a_pass():
+    events = []
+    watch = ContactWatch(AlarmBoard(events.append), events.append, list)
+    for now_s, frames, passes in ((0, 4, ()), (5940, 4, ()), (5950, 2850, ()), (5960, 2860, [(9000, 9600)])):
+        watch.check(StationStatus("SIMULATION", frames=frames), now_s, passes)
+    assert events == []

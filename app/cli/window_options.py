@@ -15,6 +15,8 @@ _SMALLEST, _LARGEST = (640, 480), (7680, 4320)
 
 
 class Theme(StrEnum):
+    """The choices of --theme."""
+
     dark = "dark"
     light = "light"
 

@@ -12,6 +12,8 @@ _PASSING_S = 30.0
 
 
 class Faults:
+    """Problems by key, for any thread. `log` is given the severity, source and message of each change."""
+
     def __init__(self, log: Callable[[Severity, str, str], None]) -> None:
         self._log = log
         self._lock = threading.Lock()

@@ -14,6 +14,8 @@ _TRANSMITTED = "Frames cannot be forwarded to where a link sends its commands: t
 
 
 class Relay:
+    """Passes each frame to every forwarder, and refuses one that would loop back or reach an uplink."""
+
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
         self._forwarders: list[Forwarder] = []

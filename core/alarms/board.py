@@ -9,6 +9,8 @@ from ..telemetry.events import Event
 
 
 class Level(IntEnum):
+    """How grave an alarm is."""
+
     WARNING = 1
     CRITICAL = 2
 

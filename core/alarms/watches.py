@@ -16,6 +16,7 @@ _LEAST_REJECTED = 10  # A pass may well begin with a few damaged frames.
 
 
 def station_causes(status: StationStatus) -> Causes:
+    """The alarms that the station's own state calls for, such as a fault, or frames of which none decodes."""
     causes = {
         key: (Level.WARNING if key.partition(":")[0] in ("forward", "clock", "history") else Level.CRITICAL, message)
         for key, message in status.faults.items()
@@ -29,6 +30,7 @@ def station_causes(status: StationStatus) -> Causes:
 
 
 def actuator_causes(mission: Mission, telemetry: Telemetry) -> Causes:
+    """The alarms for each wheel that is saturated, and each rod whose bias leaves it no room."""
     return dict([*_saturated_wheels(mission, telemetry), *_rods_without_room(mission, telemetry)])
 
 

@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class Stage(StrEnum):
+    """How far a command has come."""
+
     QUEUED = "queued"
     SENDING = "sending"  # On record before the first byte leaves, so that a crash cannot hide a command.
     SENT = "sent"  # Written to the link, which says nothing of the spacecraft.

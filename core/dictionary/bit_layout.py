@@ -21,6 +21,8 @@ Form = Literal[
 
 @dataclass(frozen=True, slots=True)
 class Encoding:
+    """How a value lies in its bits."""
+
     form: Form
     # None: the text or binary value gives its own size, by a prefix or a terminator, or else runs to the packet's end.
     bits: int | Expression | None

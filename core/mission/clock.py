@@ -46,6 +46,8 @@ class Calendar(MissionTable):
 
 
 class Clock(MissionTable):
+    """How a packet says when it was made, and when to believe it."""
+
     parameter: str | None = None
     """The onboard time, as a count since the epoch. In a table, the column of times."""
     unit: Literal["s", "ms", "us", "ns", "min", "h", "day", "week"] = "s"

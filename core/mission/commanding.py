@@ -52,6 +52,8 @@ class PusAcknowledgement(StrictTable):
 
 
 class CommandingSettings(StrictTable):
+    """How commands are signed, counted and acknowledged."""
+
     authentication: Literal["none", "hmac-sha256"] = "none"
     practice_key: bool = Field(
         default=False, description="With no key of the user's, sign with a key that is no secret."

@@ -64,6 +64,8 @@ class Sign(MissionTable):
 
 
 class CommandSigns(MissionTable):
+    """What in telemetry shows that a command ran, or was refused."""
+
     verify: Sign | tuple[Sign, ...] = ()
     """All of these show that the command ran."""
     reject: Sign | tuple[Sign, ...] = ()

@@ -43,6 +43,8 @@ NUMBERED = ()
 
 @dataclass(frozen=True)
 class RoleKind:
+    """What one role is: its title, its components and the unit of its series."""
+
     title: str
     components: tuple[str, ...]
     unit: str = ""
@@ -82,6 +84,8 @@ FIELD_MAGNITUDE = "@field.magnitude"
 
 
 class Role(MissionTable):
+    """The parameters that play a role, and how to read them."""
+
     parameters: tuple[str, ...] = Field(min_length=1, max_length=64)
     """A name or an expression for each component, or for each wheel or thruster."""
     unit: str | None = None
@@ -123,6 +127,8 @@ def role_from_words(parameters: str, details: Iterable[str]) -> Role:
 
 
 class CommandRole(MissionTable):
+    """The command that plays a role."""
+
     command: str
     arguments: tuple[str, ...] = ()
     """The command's own names for the role's arguments, in the role's order."""

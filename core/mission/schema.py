@@ -114,6 +114,8 @@ class TableColumns(MissionTable):
 
 
 class DictionarySource(InlineDictionary):
+    """Where the dictionary comes from: files, a SatNOGS decoder, a table's columns, or this table itself."""
+
     files: tuple[str, ...] = Field((), description="XTCE, F Prime JSON, CSV or xlsx files or folders, from here.")
     root: str | None = Field(None, description="The XTCE container at which decoding starts, if not all.")
     sheet: SheetForm | None = Field(None, description="What the columns of a team's own sheet mean.")
@@ -130,12 +132,16 @@ class DictionarySource(InlineDictionary):
 
 
 class Orbit(MissionTable):
+    """The satellite's orbital elements."""
+
     elements: str | None = None
     """A TLE or OMM file, from the mission file's folder, or the lines of a TLE."""
     catalog_number: PositiveInt | None = None
 
 
 class RadioFrequencies(MissionTable):
+    """The satellite's frequencies, for Doppler correction."""
+
     downlink_hz: PositiveFloat | None = None
     uplink_hz: PositiveFloat | None = None
 
@@ -193,6 +199,7 @@ def json_schema() -> dict[str, object]:
 
 
 def parse_mission(text: str, place: str) -> MissionSpec:
+    """A mission file's text as its tables, with any preset filled in. Raises `InputError` at `place`."""
     if text.lstrip().startswith("<"):
         raise InputError("this is XML, not a mission file. Make a mission from it: flinders mission new.", place)
     document = parse_toml(text, place)

@@ -77,6 +77,8 @@ class Rods(MissionTable):
 
 
 class Wheel(MissionTable):
+    """A momentum or reaction wheel."""
+
     axis: Direction
     nms_per_rpm: PositiveFloat
     max_rpm: PositiveFloat | None = None
@@ -103,6 +105,8 @@ class Thruster(MissionTable):
 
 
 class Magnetometer(MissionTable):
+    """The magnetometer's stated errors."""
+
     noise_nt: PositiveFloat | None = None
 
 
@@ -113,6 +117,8 @@ class AttitudeSensor(MissionTable):
 
 
 class Spacecraft(MissionTable):
+    """The hardware, as far as the analyses need to know it."""
+
     mass_kg: PositiveFloat | None = None
     inertia_kg_m2: tuple[float, ...] | None = None
     """Elements of the inertia matrix: XX, YY, ZZ, and optionally XY, XZ, YZ."""

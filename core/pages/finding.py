@@ -69,6 +69,7 @@ def _by_subsystem(parameters: list[Parameter]) -> list[Branch | Parameter]:
 
 
 def has_wildcard(text: str) -> bool:
+    """Whether the text is a pattern, with `*` or `?`, and not a name."""
     return "*" in text or "?" in text
 
 

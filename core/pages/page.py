@@ -71,11 +71,15 @@ class PagePanel(StrictTable):
 
 
 class PageColumn(StrictTable):
+    """Panels one above another, and their share of the page's width."""
+
     weight: Weight = 1
     panel: tuple[PagePanel, ...] = Field((), max_length=MOST_IN_A_COLUMN)
 
 
 class Page(StrictTable):
+    """An operator's own set of panels, in columns."""
+
     title: Title
     column: tuple[PageColumn, ...] = Field((), max_length=MOST_COLUMNS)
 

@@ -10,6 +10,8 @@ Severity = Literal["info", "warning", "critical"]
 
 
 class Event(NamedTuple):
+    """One line of the event log."""
+
     time_s: float
     severity: Severity
     source: str

@@ -75,6 +75,8 @@ _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_E
 
 
 class ArchiveDamaged(InputError):
+    """SQLite cannot read the archive. The message says how to salvage it."""
+
     def __init__(self, path: Path) -> None:
         cause = "This archive is damaged, and was left as it is. `flinders archive salvage` copies what can be read."
         super().__init__(cause, str(path))

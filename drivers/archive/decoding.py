@@ -13,6 +13,8 @@ ReadRange = Callable[[int, int], StoredFrames]
 
 
 class Counts(NamedTuple):
+    """How many frames there were, and how many of them were rejected or were copies."""
+
     frames: int = 0
     rejected: int = 0
     duplicates: int = 0

@@ -35,6 +35,7 @@ class StoredFrames(NamedTuple):
 
 
 def last_id(connection: sqlite3.Connection) -> int:
+    """The newest frame's id, or 0 if there is none."""
     return int(connection.execute("SELECT max(id) FROM frames").fetchone()[0] or 0)
 
 
@@ -54,6 +55,7 @@ def insert(connection: sqlite3.Connection, stored: StoredFrames) -> None:
 
 
 def select_range(connection: sqlite3.Connection, after_id: int, through_id: int) -> StoredFrames:
+    """The frames with ids above `after_id`, up to and with `through_id`."""
     query = f"{_SELECT} FROM frames WHERE id > ? AND id <= ?"
     return from_rows(connection.execute(query, (after_id, through_id)).fetchall())
 
@@ -82,6 +84,7 @@ def select_received(connection: sqlite3.Connection, after: tuple[float, int], en
 
 
 def from_rows(rows: Sequence[Sequence[Any]]) -> StoredFrames:
+    """From rows of id, time, link, flags and bytes. Raises `sqlite3.DatabaseError` if one holds something else."""
     ids, received_s, links, flags, data = zip(*rows, strict=True) if rows else ((),) * 5
     try:
         bits = np.array(flags, np.int64)

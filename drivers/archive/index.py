@@ -79,6 +79,8 @@ class Layout:
 
 
 class SummaryIndex:
+    """What an archive's summaries hold, kept in memory to find the pages that a query needs."""
+
     def __init__(self) -> None:
         self.layouts: dict[int, Layout] = {}
         self.layouts_of: dict[str, list[Layout]] = {}

@@ -9,6 +9,8 @@ from .database import uri_of
 
 
 class WriterLock:
+    """Keeps other processes from writing to an archive while this one does."""
+
     def __init__(self, archive: Path) -> None:
         self._path = Path(f"{archive.resolve()}-lock")
         try:

@@ -46,6 +46,7 @@ def add_samples(stores: dict[str, SeriesStore], run: DecodedRun, only: str = "")
 
 
 def missing_pages(connection: sqlite3.Connection, last_id: int) -> list[int]:
+    """The numbers of the whole pages of frames, up to `last_id`, that have no summary yet."""
     done = {page for (page,) in connection.execute("SELECT page FROM pages")}
     return [page for page in range(last_id // PAGE_FRAMES) if page not in done]
 
@@ -57,6 +58,7 @@ def are_for(connection: sqlite3.Connection, digest: str) -> bool:
 
 
 def clear(connection: sqlite3.Connection) -> None:
+    """Deletes every summary. The frames stay."""
     for table in database.SUMMARY_NAMES:
         connection.execute(f"DELETE FROM {table}")
 

@@ -42,6 +42,7 @@ class Arrival(NamedTuple):
 
 
 def digest_of(mission: Mission) -> str:
+    """The SHA-256 by which an archive knows a mission's definition, in hex."""
     return hashlib.sha256(mission.packed()).hexdigest()
 
 

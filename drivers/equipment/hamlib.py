@@ -128,6 +128,8 @@ class _Daemon:
 
 
 class Rotator(_Daemon):
+    """An antenna rotator, through `rotctld`."""
+
     _PROGRAM, _PORT = "rotctld", 4533
 
     _south_zero = False

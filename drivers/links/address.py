@@ -12,6 +12,8 @@ LOOPBACK = "127.0.0.1"
 
 @dataclass(frozen=True)
 class SerialAddress:
+    """A serial port and its settings."""
+
     device: str
     baud: int = 9600
     rtscts: bool = False

@@ -21,6 +21,8 @@ _LIVENESS = {"TCP_KEEPIDLE": 10, "TCP_KEEPALIVE": 10, "TCP_KEEPINTVL": 3, "TCP_K
 
 
 class TcpLink:
+    """A `Link` over one TCP connection."""
+
     def __init__(self, connection: socket.socket, name: str) -> None:
         self.name = name
         self._socket = connection

@@ -22,6 +22,8 @@ cli = typer.Typer()
 
 
 class MethodOption(StrEnum):
+    """The choices of --method."""
+
     AUTO = "auto"
     SMOOTHER = "smoother"
     MOMENTUM = "momentum"

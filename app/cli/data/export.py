@@ -19,6 +19,8 @@ cli = typer.Typer()
 
 
 class Format(StrEnum):
+    """The choices of --format."""
+
     CSV = "csv"
     PARQUET = "parquet"
     KISS = "kiss"

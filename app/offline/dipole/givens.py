@@ -32,6 +32,8 @@ class HardwareOptions:
 
 @dataclass(frozen=True)
 class Givens:
+    """The hardware and the orbit to analyse a log with, and the warnings for any that were lent."""
+
     spacecraft: Spacecraft
     """For the estimate. With no mission, a slow unbroken log must account for rods and wheels that may have run."""
     commanded: Spacecraft

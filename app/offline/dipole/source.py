@@ -21,6 +21,8 @@ from ..defaults import TABLE_MISSION
 
 @dataclass(frozen=True)
 class LogSource:
+    """An opened log, with the mission by which it was read."""
+
     path: Path
     mission: Mission
     log: AttitudeLog

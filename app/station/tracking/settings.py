@@ -38,6 +38,8 @@ class Satellite(BaseModel):
 
 
 class StationSettings(BaseModel):
+    """The ground station's site and equipment, as the window saves them."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     position: tuple[float, float, float] | None = None

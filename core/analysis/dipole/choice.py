@@ -16,6 +16,8 @@ _LEAST_ROWS = 12
 
 
 class MethodChoice(NamedTuple):
+    """A method, and why it suits the log."""
+
     method: Method
     reason: str
     """A sentence that follows "because"."""

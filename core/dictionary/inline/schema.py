@@ -78,6 +78,8 @@ class InlineValue(StrictTable):
 
 
 class InlineField(InlineValue):
+    """One value in a packet."""
+
     byte: Byte | None = None
     bit: Bit | None = None
     parts: list[tuple[Bit, Annotated[int, Field(ge=1, le=64)]]] | None = Field(None, min_length=1)
@@ -85,12 +87,16 @@ class InlineField(InlineValue):
 
 
 class InlineArgument(InlineValue):
+    """One argument of a command."""
+
     range: tuple[int | float, int | float] | None = None
     default: bool | int | float | str | None = None
     value: bool | int | float | str | None = Field(None, description="Makes it fixed, and hides it from the operator")
 
 
 class InlinePacket(StrictTable):
+    """One kind of packet: how it is recognised, and its fields."""
+
     description: str = ""
     apid: Apid | None = None
     node: int | None = Field(None, ge=0, description="The CSP node that sends it, if not the layer's spacecraft")
@@ -104,6 +110,8 @@ class InlinePacket(StrictTable):
 
 
 class InlineCommand(StrictTable):
+    """One command: its address, its arguments and its safeguards."""
+
     description: str = ""
     apid: Apid | None = None
     secondary_header: bool | None = Field(None, description="Its secondary-header flag, if not the dictionary's")
@@ -124,6 +132,8 @@ class InlineCommand(StrictTable):
 
 
 class InlineDictionary(StrictTable):
+    """Packets and commands that are written in the mission file itself."""
+
     byte_order: ByteOrder = "big"
     enumerations: dict[str, Labels] = Field(default_factory=dict)
     packets: dict[str, InlinePacket] = Field(default_factory=dict)

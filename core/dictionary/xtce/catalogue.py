@@ -24,6 +24,8 @@ _WAYS_OF_ENCODING = ("IntegerDataEncoding", "FloatDataEncoding", "StringDataEnco
 
 
 class Catalogue:
+    """Every definition in the XTCE documents, for references to be looked up in."""
+
     def __init__(self, documents: Sequence[Node]) -> None:
         self.definitions: dict[Category, list[Node]] = defaultdict(list)
         self.algorithms: list[Node] = []

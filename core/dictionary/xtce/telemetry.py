@@ -21,6 +21,8 @@ _NEVER = Expression("false")
 
 
 class PacketMaker(Expander):
+    """Lays XTCE containers out as packets."""
+
     unrolls = True
 
     def __init__(self, catalogue: Catalogue, heirs: dict[Node, list[Node]]) -> None:

@@ -26,6 +26,7 @@ _TM_FRAME_BYTES = range(16, 2049)
 
 
 def frames_in(sample: Sample, framing: Framing, mission: Mission) -> Frames:
+    """The frames in a sample, cut by `framing` if it is bare bytes."""
     if isinstance(sample, Frames):
         return sample
     cutter = deframer(framing, mission.packet_sizes)
@@ -34,6 +35,7 @@ def frames_in(sample: Sample, framing: Framing, mission: Mission) -> Frames:
 
 
 def decoded_count(sample: Sample, framing: Framing, mission: Mission) -> int:
+    """How many of a sample's packets the mission decodes when it is read with `framing`."""
     return _decoded(sample, framing, mission).total()
 
 

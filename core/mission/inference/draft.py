@@ -83,6 +83,7 @@ class Draft:
 
 
 def numeric_columns(decoded: Decoded) -> dict[str, Floats]:
+    """Each parameter that is no text, as floats."""
     with np.errstate(invalid="ignore"):
         return {
             name: column.astype(np.float64)

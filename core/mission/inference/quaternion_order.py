@@ -14,6 +14,8 @@ _FEWEST_TURNS = 10
 
 
 class QuaternionForm(NamedTuple):
+    """Where a quaternion has its scalar part, and whether it turns the other way from ours."""
+
     scalar_first: bool
     conjugate: bool
 

@@ -7,12 +7,14 @@ from ..roles import KINDS, Role
 
 
 def describe_framing(framing: Framing) -> str:
+    """Its stream, layers and checksums in a few words, or "none"."""
     parts = [STREAMS[framing.stream].title, *(layer.title for layer in framing.layers)]
     parts += [framing.checksum or "", framing.frame_checksum or ""]
     return ", ".join(filter(None, parts)) or "none"
 
 
 def describe_clock(clock: Clock) -> str:
+    """What dates the packets, in a few words."""
     if clock.calendar:
         return f"the date in {clock.calendar.year} to {clock.fraction or clock.calendar.second}"
     if clock.parameter:
@@ -26,6 +28,7 @@ def describe_span(span_s: tuple[float, float] | None) -> str:
 
 
 def describe_role(name: str, role: Role) -> str:
+    """A role's title, with its parameters and any unit, order and frame, on one line."""
     details = [role.unit, role.order and role.order.replace("_", " "), role.frame and f"from the {role.frame} frame"]
     suffix = f" ({', '.join(filter(None, details))})" if any(details) else ""
     return f"{KINDS[name].title}: {', '.join(role.parameters)}{suffix}"

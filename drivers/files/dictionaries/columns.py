@@ -65,6 +65,7 @@ _LOOKS_LIKE_CONVERSION = re.compile(r"calib|conver|coef|poly|(?<!time)scal(e|ing
 
 
 def has_columns(table: Table, headers: tuple[str, ...]) -> bool:
+    """Whether the table has a header with all of these names."""
     return table.has_header and all(table.find(header) is not None for header in headers)
 
 

@@ -65,6 +65,8 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a dictionary's sheet, whose cells are asked for by their meaning."""
+
     sheet: Sheet
     index: int
 

@@ -28,6 +28,7 @@ def is_xtce(path: Path, head: str) -> bool:
 
 
 def is_xml(path: Path, head: str) -> bool:
+    """Whether a file that starts with `head` is XML of any kind."""
     return head.lstrip().startswith("<")
 
 

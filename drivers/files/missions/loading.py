@@ -74,6 +74,7 @@ def blank_mission(name: str, dictionary: Mapping[str, object], folder: Path, pla
 
 
 def usable_name(text: str) -> str:
+    """The text made fit to be a mission's name, and so a file's."""
     return re.sub(r"[^A-Za-z0-9_.-]+", "-", text).strip("_.-")[:64] or "mission"
 
 

@@ -23,6 +23,7 @@ _NO_FIX = ("", "0")
 
 
 def is_nmea(head: str) -> bool:
+    """Whether text that starts so holds a GGA, RMC or ZDA sentence."""
     return _SENTENCE.search(head) is not None
 
 

@@ -30,6 +30,7 @@ class _Segment:
 
 
 def is_oem(head: str) -> bool:
+    """Whether text that starts so is an Orbit Ephemeris Message."""
     return "CCSDS_OEM_VERS" in head
 
 

@@ -24,6 +24,7 @@ class Ephemeris(NamedTuple):
 
 
 def is_sp3(head: bytes) -> bool:
+    """Whether a file that starts so is SP3."""
     return _FIRST_LINE.match(head.decode(encoding_of(head), "replace")) is not None
 
 

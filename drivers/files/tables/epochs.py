@@ -163,6 +163,7 @@ def stated_scale(header: str) -> str:
 
 
 def gps_week_utc_s(weeks: Floats, seconds: Floats) -> Floats:
+    """Unix seconds UTC, from GPS weeks since 1980 and the seconds into each."""
     return _GPS.utc_s(weeks * 7 * DAY_S + seconds)
 
 

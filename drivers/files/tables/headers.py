@@ -21,6 +21,8 @@ _UNIT = re.compile(r"[\[(].*[\])]|utc|-|[mÂµunk]?(s|t|g|m|a|v|w)(/s)?|(deg|rad|Â
 
 @dataclass(frozen=True)
 class Body:
+    """The rows above a table's header, its column names, and which rows hold its values."""
+
     preamble: list[list[str]]
     headers: list[str]  # empty where there is no header
     rows: Bools

@@ -16,6 +16,7 @@ _LEAST_BYTES_A_CELL = len("<c><v>1</v></c>")
 
 
 def is_workbook(head: bytes) -> bool:
+    """Whether a file that starts so is a zip file, as an xlsx workbook is."""
     return head.startswith(b"PK\x03\x04")
 
 

@@ -34,6 +34,8 @@ _DISAGREEMENT_SHARE = 0.4  # of it that goes into σ
 
 @dataclass(frozen=True)
 class CheckedBalance:
+    """A balance whose constants have been doubted, and what came of that."""
+
     fit: BalanceFit
     """With each constant free that the log contradicts."""
     faults: tuple[str, ...] = ()

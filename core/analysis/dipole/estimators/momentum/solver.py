@@ -40,6 +40,8 @@ class NoiseLevels(NamedTuple):
 
 @dataclass(frozen=True)
 class BalanceFit:
+    """The unknowns that best close a momentum balance, with their covariance."""
+
     balance: MomentumBalance
     """Without the steps that were wild."""
     beliefs: Beliefs

@@ -7,7 +7,7 @@ import typer
 
 from .. import log_options as options
 from ..output import JsonFlag, emit, guard_outputs, progress
-from ..recording_options import DayFirstOption
+from ..source_options import DayFirstOption
 
 cli = typer.Typer()
 

@@ -8,7 +8,7 @@ import typer
 from ....core.errors import InputError
 from .. import log_options as options
 from ..output import JsonFlag, emit, guard_outputs, say_assumed_of, warn
-from ..recording_options import DayFirstOption
+from ..source_options import DayFirstOption
 
 cli = typer.Typer()
 

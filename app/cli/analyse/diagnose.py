@@ -8,7 +8,7 @@ from ....core.utc import format_utc
 from .. import log_options as options
 from ..number_options import read_span
 from ..output import JsonFlag, emit, progress, say_assumed
-from ..recording_options import DayFirstOption
+from ..source_options import DayFirstOption
 
 cli = typer.Typer()
 

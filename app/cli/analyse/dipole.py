@@ -12,7 +12,7 @@ from ....drivers.files.writing import write_file
 from .. import log_options as options
 from ..number_options import number_option
 from ..output import JsonFlag, emit, guard_outputs, note, progress, warn
-from ..recording_options import DayFirstOption
+from ..source_options import DayFirstOption
 
 if TYPE_CHECKING:
     from ....core.analysis.dipole.estimators.estimate import Method

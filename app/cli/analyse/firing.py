@@ -7,7 +7,7 @@ import typer
 from ....core.utc import format_utc
 from .. import log_options as options
 from ..output import JsonFlag, emit, progress
-from ..recording_options import DayFirstOption
+from ..source_options import DayFirstOption
 
 cli = typer.Typer()
 

@@ -16,7 +16,7 @@ from ....drivers.files.writing import write_file
 from ...offline.defaults import EXAMPLE_RENDEZVOUS, MASS_KG, PROPELLANT_M_S, THRUST_N, example_situation
 from ..number_options import number_option, read_span
 from ..output import JsonFlag, emit, guard_outputs, note, progress, say_assumed_of, warn
-from ..recording_options import DayFirstOption
+from ..source_options import DayFirstOption
 
 cli = typer.Typer(help="Fit an orbit to GPS fixes, find its firings, or plan a rendezvous.", no_args_is_help=True)
 

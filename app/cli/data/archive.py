@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from ....core.utc import format_utc
-from ..archive_options import ArchiveOrMission, archive_named
 from ..output import JsonFlag, emit, progress, say_assumed, warn
+from ..source_options import ArchiveOrMission, archive_named
 
 cli = typer.Typer(help="Describe an archive, list its passes, import into it, or mend it.", no_args_is_help=True)
 

@@ -7,7 +7,7 @@ import typer
 
 from ....core.errors import InputError
 from ..output import JsonFlag, emit, note, progress, say_assumed, warn
-from ..recording_options import DayFirstOption, DictionaryOption, MissionOption, RawFlag, RootOption
+from ..source_options import DayFirstOption, DictionaryOption, MissionOption, RawFlag, RootOption
 
 cli = typer.Typer()
 

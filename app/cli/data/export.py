@@ -10,7 +10,7 @@ from ....core.errors import InputError
 from ....core.typed import read_time
 from ..number_options import read_span
 from ..output import JsonFlag, emit, progress, say_assumed, warn
-from ..recording_options import DayFirstOption, MissionOption, RawFlag
+from ..source_options import DayFirstOption, MissionOption, RawFlag
 
 if TYPE_CHECKING:
     from ....core.mission.mission import Mission

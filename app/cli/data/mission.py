@@ -9,7 +9,7 @@ import typer
 
 from ....core.errors import InputError
 from ..output import JsonFlag, emit, progress, say_assumed, say_assumed_of, warn
-from ..recording_options import DayFirstOption, RootOption
+from ..source_options import DayFirstOption, RootOption
 
 if TYPE_CHECKING:
     from ....core.dictionary.sheet import SheetForm

@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from ....core.utc import format_utc
-from ..archive_options import ArchiveOrMission, archive_named
 from ..output import JsonFlag, emit, guard_outputs, progress
-from ..recording_options import MissionOption
+from ..source_options import ArchiveOrMission, MissionOption, archive_named
 
 cli = typer.Typer()
 

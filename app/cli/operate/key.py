@@ -9,8 +9,8 @@ import typer
 
 from ....core.errors import InputError
 from ....drivers import keys
-from ..link_options import RequiredMission
 from ..output import JsonFlag, emit
+from ..source_options import RequiredMission
 
 cli = typer.Typer(help="Make or store the key with which a mission's commands are signed.", no_args_is_help=True)
 

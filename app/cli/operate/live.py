@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...window.launch import run_window
-from ..link_options import RequiredMission, Urls
+from ..source_options import RequiredMission, Urls
 from ..window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
 
 cli = typer.Typer()

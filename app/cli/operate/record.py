@@ -16,9 +16,9 @@ from ....core.errors import FlindersError, InputError
 from ....core.failures import contained
 from ....core.utc import format_utc
 from ...window.launch import stop_signals
-from ..link_options import RequiredMission, Urls
 from ..number_options import number_option
 from ..output import JsonFlag, emit, note, warn
+from ..source_options import RequiredMission, Urls
 
 if TYPE_CHECKING:
     from ....core.commanding.desk import CommandDesk

@@ -8,7 +8,7 @@ import typer
 from ....core.errors import InputError
 from ...window.launch import run_window
 from ..output import progress
-from ..recording_options import DayFirstOption, DictionaryOption, MissionOption, RootOption
+from ..source_options import DayFirstOption, DictionaryOption, MissionOption, RootOption
 from ..window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ import typer
 
 from ....core.errors import InputError
 from ....drivers.files.home import history_path
-from ..link_options import URL_FORMS, RequiredMission
 from ..output import JsonFlag, emit, note
+from ..source_options import URL_FORMS, RequiredMission
 
 if TYPE_CHECKING:
     from ....core.commanding.record import CommandRecord

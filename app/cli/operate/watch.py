@@ -3,7 +3,7 @@
 import typer
 
 from ...window.launch import run_window
-from ..archive_options import ArchiveOrMission, archive_named
+from ..source_options import ArchiveOrMission, archive_named
 from ..window_options import Elements, Screenshot, Size, ThemeOption, WorkspaceOption, window_options
 
 cli = typer.Typer()

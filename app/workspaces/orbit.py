@@ -89,6 +89,10 @@ class Fitting:
 
     def fit_telemetry(self) -> None:
         telemetry, scale = self._context.telemetry, self.panel.time_scale.currentData() or "utc"
+        if telemetry.latest("@position.x") is None:
+            advice = " In the simulator, the scenario snap1-firing sends them." if self._context.simulator else ""
+            self.panel.show_failure(f"No GPS fix has come in the telemetry.{advice}")
+            return
         self._task.start(
             lambda progress: run_in_process(fit_orbit, Fixes.from_telemetry(telemetry, "Telemetry", scale), progress),
             lambda result: self._show(result, "this source's telemetry", own=True),

@@ -9,7 +9,12 @@ from ..passes.form import Readout, side_by_side
 from ..shared.panel import Panel, PanelTable
 from ..shared.text import plain_label, say, set_tone
 
-_TIME_SCALES = {"Times as labelled": None, "Times are UTC": "utc", "Times are GPS time": "gps", "Times are TAI": "tai"}
+_TIME_SCALES = {
+    "The fixes' times are as labelled": None,
+    "The fixes' times are UTC": "utc",
+    "The fixes' times are GPS time": "gps",
+    "The fixes' times are TAI": "tai",
+}
 
 
 class FitPanel(Panel):
@@ -53,7 +58,7 @@ class FitPanel(Panel):
         self.save.setEnabled(False)
         self.track.setEnabled(False)
         self.show_progress(None)
-        advice = "Fit this source's fixes, or" if has_fixes else "This mission has no position role, so"
+        advice = "Fit the telemetry's GPS fixes, or" if has_fixes else "This mission's telemetry has no position, so"
         say(self.note, f"{advice} open a file of fixes. A fit needs at least one orbit of them.")
 
     def show_progress(self, fraction: float | None) -> None:

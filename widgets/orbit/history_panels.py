@@ -8,7 +8,7 @@ from ...core.physics.constants import DAY_S
 from ..plot.xy_plot import XYPlot
 from ..shared.panel import Panel, PanelTable
 from ..shared.rows import RowCells, RowModel, row_view
-from ..shared.text import format_days
+from ..shared.text import format_days, with_minus_signs
 
 _MOST_POINTS = 3000
 _WAITING = "Fit an orbit to see this."
@@ -65,7 +65,7 @@ class AxisPanel(_ChartPanel):
         self.plot.points(epochs_s, axes_m - 1e3 * base_km, "accent", "Each arc", size=6)
         if np.isfinite(history.decay_sigma_m_s):
             times_s = np.linspace(*self.span_s(result), 2000)
-            label = f"Trend, now {history.decay_m_s * DAY_S:+.1f} m/day"
+            label = with_minus_signs(f"Trend, now {history.decay_m_s * DAY_S:+z.1f} m/day")
             self.plot.line(times_s, history.trend_m(times_s) - 1e3 * base_km, "gold", label)
         for number, firing in enumerate(history.firings):
             self.plot.level(firing.time_s, "violet", "" if number else "Firing", vertical=True)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QGridLayout, QHBoxLayout, QLabel, QLineEdit, QWidget
 
 from ...core.typed import read_number, read_numbers
-from ..shared.text import plain_label, plain_tooltip
+from ..shared.text import plain_label, plain_tooltip, with_minus_signs
 
 
 class Form(QWidget):
@@ -75,7 +75,7 @@ class Readout(QWidget):
                 self._layout.addRow(plain_label(name, "muted"), value)
         self.rows = list(rows)
         for (_, text), value in zip(rows, self._values, strict=True):
-            value.setText(text)
+            value.setText(with_minus_signs(text))
 
 
 def side_by_side(*widgets: QWidget) -> QHBoxLayout:

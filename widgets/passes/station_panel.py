@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox
 
-from ...core.analysis.passes.site import Site, format_horizon, parse_horizon
+from ...core.analysis.passes.site import Site, format_horizon, parse_coordinate, parse_horizon
 from ...core.errors import InputError
 from ..shared.panel import Panel
 from ..shared.text import plain_label, say
@@ -48,9 +48,9 @@ class StationPanel(Panel):
             return
         try:
             horizon = parse_horizon(form.text(HORIZON), HORIZON)
-            site = Site(
-                form.number(LATITUDE), form.number(LONGITUDE), form.number(HEIGHT, 0), form.number(MASK, 0), horizon
-            )
+            latitude_deg = parse_coordinate(form.text(LATITUDE), "NS", LATITUDE)
+            longitude_deg = parse_coordinate(form.text(LONGITUDE), "EW", LONGITUDE)
+            site = Site(latitude_deg, longitude_deg, form.number(HEIGHT, 0), form.number(MASK, 0), horizon)
         except InputError as error:
             say(self.note, f"Not applied. {error}", "critical")
             return

@@ -19,8 +19,8 @@ class EquipmentPanel(Panel):
         super().__init__("Equipment")
         self.form = Form(
             {
-                ROTATOR: ("none", "The host and port of rotctld, such as localhost:4533"),
-                RADIO: ("none", "The host and port of rigctld, such as localhost:4532"),
+                ROTATOR: ("host:port of rotctld", "The host and port of rotctld, such as localhost:4533"),
+                RADIO: ("host:port of rigctld", "The host and port of rigctld, such as localhost:4532"),
                 TRANSMITTER: ("radio's other VFO", "A second rigctld, where the transmitter is a radio of its own"),
                 DOWNLINK: ("none", "The satellite's own frequency, with no Doppler shift"),
                 UPLINK: ("none", "The frequency on which the satellite listens"),
@@ -32,8 +32,8 @@ class EquipmentPanel(Panel):
         )
         self.note = plain_label(wrap=True)
         self.note.hide()
+        self.body.addWidget(self.note)  # Below so long a form, it could be out of sight.
         self.body.addWidget(self.form)
-        self.body.addWidget(self.note)
         self.body.addStretch()
 
 

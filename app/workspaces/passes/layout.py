@@ -43,7 +43,7 @@ def build(context: WindowContext) -> Workspace:
     table.export_requested.connect(partial(_export, table, model))
     return Workspace(
         "Passes",
-        Column(elements.panel, Tabs(station, tracking.equipment), weight=2.2),
+        Column(elements.panel, Tabs(station, tracking.equipment, weight=1.45), weight=2.2),
         Column(Tabs(MapPanel(model, _land()), weight=1.25), table, weight=5),
         Column(Tabs(SkyPanel(model), weight=1.6), tracking.panel, weight=2.6),
     )

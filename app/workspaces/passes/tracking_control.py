@@ -88,6 +88,8 @@ class TrackingControl:
 
     def _start(self) -> None:
         try:
+            if self.equipment.note.text():
+                raise FlindersError("Correct the entry in the Equipment panel first.")
             self._watch.start_tracking()
             self._refusal = ""
         except FlindersError as error:
@@ -102,8 +104,12 @@ class TrackingControl:
         states = dict(watch.tracker.states) if watch.tracker else {}
         doing = [f"{name}: {state.text}" for name, state in states.items() if not state.failed]
         troubles = [text for state in states.values() if (text := state.text if state.failed else state.caution)]
-        idle = "Not tracking." if watch.can_track else "Nothing is tracked in replay."
-        self.panel.show_state(bool(states), watch.can_track, doing if states else [idle], troubles or [self._refusal])
+        possible = watch.can_track and watch.model.schedule is not None
+        obstacle = (
+            "Tracking needs the elements and the station." if watch.can_track else "Nothing is tracked in replay."
+        )
+        idle = "Not tracking." if possible else obstacle
+        self.panel.show_state(bool(states), possible, doing if states else [idle], troubles or [self._refusal])
         self.panel.frequencies.set_rows(self._frequency_rows())
 
     def _frequency_rows(self) -> list[tuple[str, str]]:

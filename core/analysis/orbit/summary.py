@@ -71,7 +71,7 @@ def decay_row(history: OrbitHistory) -> Row:
     """The decay with its 1σ, or that it cannot be told."""
     if math.isinf(history.decay_sigma_m_s):
         return "Decay", "too few fixes to tell"
-    return "Decay", f"{history.decay_m_s * DAY_S:+.1f} ± {history.decay_sigma_m_s * DAY_S:.1f} m/day"
+    return "Decay", f"{history.decay_m_s * DAY_S:+z.1f} ± {history.decay_sigma_m_s * DAY_S:.1f} m/day"
 
 
 def history_record(history: OrbitHistory) -> dict[str, object]:
@@ -159,7 +159,7 @@ def situation_row(situation: Situation) -> Row:
     """Where the chaser starts from, in words."""
     return "Start", (
         f"{format_utc(situation.time_s)[:10]}, {math.degrees(situation.lead_rad):+.3f}° ahead, "
-        f"{situation.delta_a_m:+,.1f} m high, {situation.decay_m_s * DAY_S:+.1f} m/day"
+        f"{situation.delta_a_m:+,.1f} m high, {situation.decay_m_s * DAY_S:+z.1f} m/day"
     )
 
 

@@ -15,6 +15,7 @@ from ...errors import InputError
 from ...physics.constants import SPEED_OF_LIGHT_M_S
 from ...physics.elements import ElementHistory
 from ...physics.frames import fixed_from_geodetic, ned_from_fixed, state_fixed_from_inertial
+from ...typed import read_number
 
 Horizon = tuple[tuple[float, float], ...]
 
@@ -103,6 +104,14 @@ def parse_site(text: str, mask_deg: float = 0.0, horizon: Horizon = (), place: s
         return Site(_degrees(latitude, "NS"), _degrees(longitude, "EW"), height_m, mask_deg, horizon)
     except ValueError:
         raise InputError(f"{text!r} is not LAT,LON,HEIGHT_M. Write it as 51.24,-0.59,70.", place) from None
+
+
+def parse_coordinate(text: str, hemispheres: str, place: str) -> float:
+    """Degrees from a number, or from one that ends in a letter of `hemispheres`, "NS" or "EW". Raises `InputError`."""
+    try:
+        return _degrees(text.upper(), hemispheres)
+    except ValueError:
+        return float(read_number(text, place))
 
 
 def parse_horizon(text: str, place: str = "--horizon") -> Horizon:

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_live
+from flinders.app.workspaces.passes.pass_watch import PassWatch
 from flinders.core.physics.elements import ElementSet, tle_text
 from flinders.drivers.files.missions.loading import load_mission
 from flinders.widgets.command.confirmation import CommandListDialog
@@ -51,7 +52,7 @@ def test_pasted_elements_and_a_station_give_passes_everywhere_and_are_remembered
     assert "latitude is 95°" in shown["Station"].note.text()
     fill(shown["Station"].form, {"Latitude (°)": "51,24"})
     assert "Use a point for decimals" in shown["Station"].note.text()
-    fill(shown["Station"].form, {"Latitude (°)": "51.24"})
+    fill(shown["Station"].form, {"Latitude (°)": "51.24 N", "Longitude (°)": "0.59°w"})
 
     qtbot.waitUntil(lambda: bool(context.next_pass and shown["Passes"].passes.rows), timeout=PATIENCE_MS)
     assert context.next_pass.aos_s == shown["Passes"].passes.rows[0].start_s
@@ -62,6 +63,12 @@ def test_pasted_elements_and_a_station_give_passes_everywhere_and_are_remembered
     )
     assert not window.grab().isNull()
     assert [panel.message for panel in shown.values()] == [""] * len(shown)
+    qtbot.waitUntil(shown["Tracking"].start.isEnabled, timeout=PATIENCE_MS)
+    assert PassWatch.of(context).model.site.longitude_deg == -0.59
+    fill(shown["Equipment"].form, {"Travel (°)": "0, 360"})
+    shown["Tracking"].start.click()
+    qtbot.waitUntil(lambda: "Correct the entry" in shown["Tracking"].trouble.text(), timeout=PATIENCE_MS)
+    fill(shown["Equipment"].form, {"Travel (°)": ""})
     shown["Tracking"].start.click()
     qtbot.waitUntil(lambda: "address of rotctld" in shown["Tracking"].trouble.text(), timeout=PATIENCE_MS)
 
@@ -75,7 +82,7 @@ def test_a_file_of_fixes_is_fitted_and_tracked_with(qtbot, window, data):
     shown = panels(window, "orbit")
     fit = shown["Orbit fit"]
     fit.fit_telemetry.click()
-    qtbot.waitUntil(lambda: "0 fixes are too few" in fit.note.text(), timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: "No GPS fix" in fit.note.text(), timeout=PATIENCE_MS)
     qtbot.waitUntil(fit.fit_file.isEnabled, timeout=PATIENCE_MS)
     fit.fit_file.click()
     dialog = fit.findChild(QFileDialog)

@@ -37,7 +37,9 @@ class FindingsPanel(Panel):
         self._shown = result
         newest_first = sorted(result.findings, key=lambda finding: (finding.kind == "limit", -finding.time_s))
         found: list[Row] = [*newest_first] if newest_first else ["Nothing has been found."]
-        self.model.set_rows([*found, *result.watches, *result.warnings])
+        standing = {finding.kind for finding in result.findings if finding.ended_s is None}
+        quiet = [watch for watch in result.watches if watch.kind not in standing]
+        self.model.set_rows([*found, *quiet, *result.warnings])
         self.show_message("" if result.watches or result.findings else " ".join(result.warnings) or "Diagnosing…")
 
     def table(self) -> PanelTable:
@@ -53,9 +55,6 @@ class FindingsPanel(Panel):
         if isinstance(row, str):
             return RowCells(("", row), "muted")
         if isinstance(row, WatchStatus):
-            findings = self._shown.findings if self._shown else ()
-            if any(each.kind == row.kind and each.ended_s is None for each in findings):
-                return RowCells((row.kind.capitalize(), "See the finding above."), "muted")
             text = (
                 f"{_STATES[row.state].capitalize()}. {row.reason}" if row.reason else f"{_STATES[row.state]} Watching"
             )

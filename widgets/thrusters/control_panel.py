@@ -37,8 +37,8 @@ class ControlPanel(Panel):
             self.body.addWidget(self.switch)
             self.body.addWidget(self.tabs)
         # Last, so that its coming and going moves no form.
-        self.body.addWidget(self.banner)
         self.body.addStretch(1)
+        self.body.addWidget(self.banner)
 
     def propose(self, command: str, arguments: Mapping[str, object]) -> bool:
         """Fills and shows the form for this command, if it has one here."""

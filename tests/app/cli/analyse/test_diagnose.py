@@ -4,6 +4,7 @@ from flinders.app.offline.simulation import Simulation
 from flinders.app.station.replay import Replay
 from flinders.app.window.main_window import MainWindow
 from flinders.app.window.sources import open_replay
+from flinders.core.analysis.diagnosis.findings import Finding
 from flinders.core.typed import read_time
 from flinders.drivers.files.missions.loading import load_mission
 from flinders.drivers.files.missions.scenarios import load_scenario
@@ -71,8 +72,10 @@ def test_the_window_lists_a_replays_findings_and_opens_their_moment(archive, qtb
         page = window.page
         panel = next(each for each in page.workspaces.current.workspace.panels if each.title == "Findings")
         panel.reveal()
-        qtbot.waitUntil(lambda: len(panel.model.rows) == 8, timeout=120_000)
+        qtbot.waitUntil(lambda: any(isinstance(row, Finding) for row in panel.model.rows), timeout=120_000)
         finding = panel.model.rows[0]
+        kinds = [row.kind for row in panel.model.rows]
+        assert kinds == ["wheel", "tumble", "rod", "dipole", "magnetometer", "thruster"], "each is listed once"
         panel.list.clicked.emit(panel.model.index(0, 1))
         assert page.view.start_s < STUCK_S < finding.time_s < page.view.end_s < STUCK_S + 1200
         assert finding.event in page.context.source.events.events()

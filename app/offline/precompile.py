@@ -74,13 +74,14 @@ def _installation() -> bytes:
     return ascii((sys.executable, sys.version, str(core), edited_s, os.environ.get("NUMBA_CACHE_DIR"))).encode()
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)  # Nothing is ever written, so this returns when the parent has gone, however it went.
+def _end_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)  # Nothing is ever written, so this returns when the parent has gone, however it went.
     os._exit(0)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=[os.dup(0)], daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # On Windows, numpy's import hangs while standard input is being read.
     if hasattr(os, "nice"):
         os.nice(19)
     with logging_failures():

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from flinders.core.physics import quaternion_kernels, quaternions, vector
 
 HALF_TURNS = Rotation.from_rotvec(3.14159 * np.vstack([np.eye(3), np.zeros(3)]))
-ROTATIONS = Rotation.concatenate([Rotation.random(40, rng=0), HALF_TURNS])
+ROTATIONS = Rotation.concatenate([Rotation.random(40, np.random.default_rng(0)), HALF_TURNS])
 QUATERNIONS = ROTATIONS.as_quat()
 MATRICES = ROTATIONS.inv().as_matrix()
 

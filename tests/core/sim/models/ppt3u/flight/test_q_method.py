@@ -11,7 +11,7 @@ from flinders.core.sim.models.ppt3u.flight.q_method import fix_quality, q_method
 def test_the_q_method_agrees_with_scipy_on_noisy_directions_half_turns_included():
     random = np.random.default_rng(0)
     half_turns = Rotation.from_rotvec(np.pi * np.eye(3))
-    for index, attitude in enumerate(Rotation.concatenate([half_turns, Rotation.random(300, rng=random)])):
+    for index, attitude in enumerate(Rotation.concatenate([half_turns, Rotation.random(300, random)])):
         inertial = unit(random.normal(size=(2, 3)))
         body = unit(attitude.apply(inertial) + random.normal(0, 0.02 * (index >= 3), (2, 3)))
         ours = q_method(as_vec3(body[0]), as_vec3(3e-5 * body[1]), as_vec3(inertial[0]), as_vec3(3e-5 * inertial[1]))

@@ -33,7 +33,7 @@ def test_a_rod_drive_may_be_an_expression_and_keeps_a_unit_that_is_not_time(seri
 @pytest.mark.parametrize("order", ["scalar_first", "scalar_last"])
 def test_angles_follow_from_a_quaternion_in_any_convention(series, order, conjugate):
     body = Rotation.from_euler("YXZ", [20, 10, 30], degrees=True)
-    quaternion = (body.inv() if conjugate else body).as_quat(scalar_first=order == "scalar_first")
+    quaternion = np.roll((body.inv() if conjugate else body).as_quat(), int(order == "scalar_first"))
     role = f'parameters = ["a", "b", "c", "d"]\norder = "{order}"\nconjugate = {str(conjugate).lower()}'
     found = series(f"[roles.quaternion]\n{role}", quaternion)
     assert [found[f"@angles.{name}"] for name in ("roll", "pitch", "yaw")] == pytest.approx([10, 20, 30])

@@ -72,21 +72,32 @@ def _predict_readings(
 
 @kernel(fastmath={"contract", "reassoc"})
 def _spread(transition: Floats, covariance: Floats, product: Floats) -> None:
-    """P ← Φ P Φᵀ, where Φ is the identity below its first VARYING rows."""
+    """P ← Φ P Φᵀ. Φ is full only in the rows of the attitude and the rate.
+
+    Each other varying state depends on itself and on the state three on, and below those Φ is the identity.
+    """
     # Loops of a constant length would be unrolled and not vectorised, and take over twice as long.
     driving, size = transition.shape[1], len(covariance)
     product.fill(0.0)
-    for i in range(VARYING):
-        for k in range(driving):
-            weight = transition[i, k]
-            if weight != 0.0:
-                for j in range(size):
-                    product[i, j] += weight * covariance[k, j]
-    for i in range(VARYING):
+    for i in range(SLOW_TORQUE):
+        for k in range(0, DRIVING, 4):
+            a, b, c, d = transition[i, k], transition[i, k + 1], transition[i, k + 2], transition[i, k + 3]
+            for j in range(size):
+                first_two = a * covariance[k, j] + b * covariance[k + 1, j]
+                product[i, j] += first_two + c * covariance[k + 2, j] + d * covariance[k + 3, j]
+    for i in range(SLOW_TORQUE, VARYING):
+        decay, feed = transition[i, i], transition[i, i + 3]
+        for j in range(size):
+            product[i, j] = decay * covariance[i, j] + feed * covariance[i + 3, j]
+    for i in range(SLOW_TORQUE):
         for j in range(i + 1):
             total = 0.0
             for k in range(driving):
                 total += product[i, k] * transition[j, k]
+            covariance[i, j] = covariance[j, i] = total
+    for i in range(VARYING):
+        for j in range(max(i, SLOW_TORQUE), VARYING):
+            total = product[i, j] * transition[j, j] + product[i, j + 3] * transition[j, j + 3]
             covariance[i, j] = covariance[j, i] = total
         for j in range(VARYING, SIZE):
             covariance[i, j] = covariance[j, i] = product[i, j]

@@ -17,7 +17,7 @@ DIPOLE = 15  # A m²
 INERTIA = 18  # kg m²: xx, yy, zz, xy, xz, yz
 ROD_GAIN = 24
 CLOCK = 27  # s to add to the log's times
-DRIVING = 28
+DRIVING = 28  # The filter takes these four at a time.
 
 # Constants of the sensors.
 FIELD_BIAS = 28  # T

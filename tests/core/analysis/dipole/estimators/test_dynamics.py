@@ -4,6 +4,7 @@ import pytest
 from flinders.core.analysis.dipole.checks.screening import screen
 from flinders.core.analysis.dipole.estimators import states
 from flinders.core.analysis.dipole.estimators.dynamics import SCRATCH_SHAPE, propagate
+from flinders.core.analysis.dipole.estimators.kalman import _spread
 from flinders.core.analysis.dipole.estimators.problem import FitTuning
 from flinders.core.analysis.dipole.smoother_method import build_problem
 from flinders.core.physics import quaternions
@@ -34,3 +35,17 @@ def test_the_analytic_transition_matches_finite_differences(basilisk):
         for rows, change in ((slice(0, 3), turn_rad), (slice(3, 6), (other - end)[3:6])):
             slope = change / steps[column]
             assert transition[rows, column] == pytest.approx(slope, abs=0.03 * np.abs(slope).max()), column
+
+
+def test_the_filters_sparse_product_is_the_whole_one_for_a_real_transition(basilisk):
+    case = basilisk("nadir")
+    problem = build_problem(screen(case.log, case.elements, 60.0), case.spacecraft, case.elements, 0.05)
+    transition, scratch = np.zeros((states.VARYING, states.DRIVING)), np.zeros(SCRATCH_SHAPE)
+    noise, state = problem.noise(FitTuning(1e-7)), problem.prior_mean()
+    propagate(problem.inputs, noise, 10, (0.5, 0.5, 0.5, 0.5), state, transition, scratch)
+    whole, root = np.eye(states.SIZE), np.random.default_rng(0).normal(size=(states.SIZE, states.SIZE))
+    whole[: states.VARYING, : states.DRIVING] = transition
+    covariance = root @ root.T
+    expected = whole @ covariance @ whole.T
+    _spread(transition, covariance, np.empty((states.VARYING, states.SIZE)))
+    assert covariance == pytest.approx(expected, rel=1e-9)

@@ -11,8 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..errors import InputError
-from ..typed import parse_number as parse_number
-from ..typed import read_command_time
+from ..typed import parse_number, read_command_time
 from ..whole import EXACT_IN_A_FLOAT
 from . import limits
 from .calibration import Calibration, invert

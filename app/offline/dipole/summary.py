@@ -1,7 +1,7 @@
 """Takes an analysis through as many further steps as the command line asks for, and puts the whole into words."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -23,6 +23,7 @@ from ....core.analysis.dipole.estimators.estimate import TORQUE_TITLES, DipoleEs
 from ....core.analysis.dipole.kept import KeptEstimate, drift_text
 from ....core.analysis.logs.attitude_log import AttitudeLog
 from ....core.errors import InputError
+from ....core.progress import Progress
 from ....core.report.html import ReportTable
 from ....core.report.text import aligned
 from ....core.utc import format_utc
@@ -46,7 +47,7 @@ class Summary:
         self._verification: Verification | None = None
         self._kept: list[KeptEstimate] = []
 
-    def rehearse(self, progress: Callable[[float, str], None]) -> None:
+    def rehearse(self, progress: Progress) -> None:
         if not self.estimate.determined.all():
             self.warnings.append("There is no rehearsal: it needs the dipole on all three axes.")
             return

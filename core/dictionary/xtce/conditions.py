@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ...errors import InputError
+from ...typed import parse_number
 from ...utc import parse_utc
-from ..arguments import parse_number
 from ..expression import Expression, quote
 from ..parameter import Parameter
 from .node import Node

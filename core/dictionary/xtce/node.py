@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ...errors import InputError
-from ..arguments import parse_number
+from ...typed import parse_number
 from ..model import Problem
 
 

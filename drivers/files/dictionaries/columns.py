@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from itertools import pairwise
 
-from ....core.dictionary.arguments import parse_number
 from ....core.errors import InputError
+from ....core.typed import parse_number
 from ..tables.headers import header_key
 from ..tables.table import Table
 from .field_types import field_type

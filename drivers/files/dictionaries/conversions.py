@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ....core.dictionary import limits
-from ....core.dictionary.arguments import parse_number
 from ....core.dictionary.calibration import INPUT, Calibration, Formula, Polynomial
 from ....core.dictionary.expression import Expression
 from ....core.dictionary.model import Problem
 from ....core.dictionary.parameter import Parameter, Range
 from ....core.errors import InputError
+from ....core.typed import parse_number
 from .columns import COEFFICIENTS
 from .rows import Row
 

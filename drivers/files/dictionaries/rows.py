@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ....core.dictionary import limits
-from ....core.dictionary.arguments import parse_number
 from ....core.dictionary.model import Problem
 from ....core.errors import InputError
+from ....core.typed import parse_number
 from ..tables.table import Table
 from .columns import CCSDSPY, CYGNSS, has_columns
 

@@ -1,6 +1,5 @@
 """Predicts what cancelling an estimated dipole will do, before anything is sent."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from ....errors import InputError
 from ....mission.spacecraft import Spacecraft
 from ....physics.elements import ElementHistory
 from ....physics.quaternions import conjugate, transform
+from ....progress import Progress
 from ....sim.model import TwinCase
 from ....sim.models.table import MODELS
 from ..estimators.estimate import DipoleEstimate, Draw, FittedMotion
@@ -72,7 +72,7 @@ def rehearse(
     spacecraft: Spacecraft,
     elements: ElementHistory | None,
     onboard: Onboard | None = None,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> Rehearsal:
     """Predicts the effect of cancelling a dipole.
 

@@ -49,13 +49,14 @@ class Mission:
                 update={"time": spec.time.model_copy(update={"parameter": dictionary.time_parameter})}
             )
         self.spec, self.files = spec, files
-        self.place, self.paths, self.notes = place, paths, notes
+        self.place, self.paths = place, paths
         self.name = spec.name
         self.title = spec.title or spec.name
         # A table's parameters are known only once the table is.
         self.needs_table = spec.dictionary.table is not None
         self.dictionary = with_derived(dictionary, {} if self.needs_table else spec.derived, place)
         self.role_columns = RoleSeries({} if self.needs_table else spec.roles, self.dictionary, place)
+        self.notes = tuple(dict.fromkeys((*notes, *self.role_columns.notes)))
         self._precisions: dict[str, Precision] = {}
         self.limits: dict[str, Limits] = {}
         """The mission file's own, by the name of a parameter or role series. A dictionary may have more."""

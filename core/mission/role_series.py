@@ -1,5 +1,6 @@
 """Works out role series from a packet's parameters."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,11 +9,12 @@ import numpy as np
 from ..arrays import Floats
 from ..dictionary.expression import Column, Expression
 from ..dictionary.model import Dictionary
+from ..dictionary.parameter import Parameter
 from ..dictionary.precision import value_text
 from ..errors import InputError
 from ..physics.quaternions import angles_from_quaternion
 from .lookup import name_or_expression
-from .roles import ANGLES_FROM, FIELD_MAGNITUDE, KINDS, XYZ, Role, RoleName, series_names
+from .roles import ANGLES_FROM, FIELD_MAGNITUDE, KINDS, XYZ, Role, RoleKind, RoleName, series_names
 from .units import FACTORS, known_unit
 
 Columns = Mapping[str, Column]
@@ -39,6 +41,8 @@ class RoleSeries:
 
     def __init__(self, roles: Mapping[RoleName, Role], dictionary: Dictionary, place: str) -> None:
         self.units: dict[str, str] = {}
+        self.notes: list[str] = []
+        """What was assumed of their units."""
         self._sources: dict[str, _Source] = {}
         for name, role in roles.items():
             self._bind(name, role, dictionary, f"{place}, roles.{name}" if place else "")
@@ -94,8 +98,7 @@ class RoleSeries:
         for parameter in parameters:
             if name != "mode" and (parameter.is_list or parameter.kind in ("text", "binary")):
                 raise InputError(f"{parameter.name} is not a number.", place)
-        stated = {known_unit(parameter.unit, kind.unit) for parameter in parameters} - {None}
-        given = role.unit or (stated.pop() if len(stated) == 1 else None) or kind.unit
+        given = role.unit or self._unit_of(parameters, kind)
         convertible = known_unit(given, kind.unit)
         factor = FACTORS[kind.unit][convertible] if convertible else 1.0
         sources = [_Source(origin, factor) for origin in origins]
@@ -109,6 +112,20 @@ class RoleSeries:
         for series, source in zip(series_names(name, len(sources)), sources, strict=True):
             self._sources[series] = source
             self.units[series] = given if kind.keeps_other_units and not convertible else kind.unit
+
+    def _unit_of(self, parameters: list[Parameter], kind: RoleKind) -> str:
+        """The unit that the dictionary gives them all, or else that of the role's series."""
+        # An on-time may be written as "ms/cycle".
+        spelt = {re.sub(r"(?i)\W*(/|per )\s*(cycle|sample)$", "", each.unit) for each in parameters} - {""}
+        stated = {known_unit(unit, kind.unit) or unit for unit in spelt}
+        usable = [unit for unit in stated if kind.keeps_other_units or known_unit(unit, kind.unit)]
+        unit = usable[0] if len(usable) == 1 else kind.unit
+        if kind.unit and stated - {unit}:
+            self.notes.append(
+                f"{kind.title} is taken to be in {unit}, though the dictionary says {' and '.join(sorted(stated))}."
+                " Give its role a unit."
+            )
+        return unit
 
 
 def _signed(source: _Source, negative: bool) -> _Source:

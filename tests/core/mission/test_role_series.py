@@ -57,3 +57,19 @@ def test_units_are_known_however_they_are_spelt(spelling, kind, unit):
 )
 def test_a_columns_unit_is_read_from_its_name(name, unit):
     assert unit_in_name(name) == unit
+
+
+@pytest.mark.parametrize(
+    ("role", "stated", "unit", "value", "is_noted"),
+    [
+        ("rod_drive", "mA", "mA", 2, False),
+        ("rod_bias", "%", "%", 2, False),
+        ("rod_drive", "ms/cycle", "s", 0.002, False),
+        ("rod_drive", "", "s", 2, False),
+        ("field", "counts", "nT", 2, True),
+    ],
+)
+def test_a_role_takes_the_dictionarys_unit_or_says_that_it_has_not(probe, series, role, stated, unit, value, is_noted):
+    tables = f'[derived]\ne = {{ expression = "a", unit = "{stated}" }}\n[roles.{role}]\nparameters = ["e", "e", "e"]'
+    assert (probe(tables).role_unit(role), series(tables, (2,))[f"@{role}.x"]) == (unit, value)
+    assert bool(probe(tables).notes) == is_noted

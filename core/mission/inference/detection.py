@@ -156,7 +156,7 @@ def _with_checksum(framing: Framing, sample: Sample, mission: Mission) -> Framin
         # No kind of packet may be lost by it: some may carry none, or have it among their fields.
         if (
             2 * len(Unpacker(checked).unpack(frames).packets) > count
-            and _decoded(frames, checked, mission).keys() == kinds
+            and _decoded(frames, checked, mission).keys() >= kinds
         ):
             return checked
     return framing

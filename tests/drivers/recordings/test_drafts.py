@@ -1,3 +1,4 @@
+import binascii
 import struct
 from dataclasses import replace
 from datetime import date
@@ -95,3 +96,12 @@ def test_a_tables_epoch_can_be_chosen_and_is_saved(tmp_path):
         (START_S, START_S + 5),
         date(2010, 1, 1),
     )
+
+
+def test_a_checksum_is_found_after_packets_that_are_told_apart_by_length(tmp_path):
+    (tmp_path / "hk.csv").write_text("Packet,Name,Type\npower,volts,U16\nclock,ticks,U64\n")
+    frames = [body + binascii.crc_hqx(body, 0xFFFF).to_bytes(2) for body in (b"12", b"12345678") * 3]
+    (tmp_path / "pass.txt").write_text("".join(f"2023-05-06 07:00:00|{frame.hex()}\n" for frame in frames))
+    draft = draft_mission(Sources(tmp_path / "pass.txt", (tmp_path / "hk.csv",)))
+    assert draft.mission.spec.framing.checksum == "crc16-ccsds"
+    assert [batch.name for batch in draft.decoded.batches] == ["power", "clock"]

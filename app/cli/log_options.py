@@ -9,6 +9,7 @@ import typer
 from ..offline.defaults import TABLE_MISSION
 from .number_options import read_span
 from .output import note, say_assumed, say_assumed_of, warn
+from .source_options import archive_named
 
 if TYPE_CHECKING:
     from ...core.analysis.logs.columns import ColumnMap
@@ -22,7 +23,14 @@ def _column(text: str, metavar: str) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Columns of a table", show_default=False)
 
 
-Log = Annotated[Path, typer.Argument(help="An archive, a recording, or a CSV or xlsx table.", show_default=False)]
+Log = Annotated[
+    Path,
+    typer.Argument(
+        help="An archive, a recording, or a CSV or xlsx table; or a mission's name, for its history.",
+        callback=lambda path: archive_named(str(path)),
+        show_default=False,
+    ),
+]
 MissionName = Annotated[
     str | None,
     typer.Option("--mission", help=f"A built-in name or a file. Default: the archive's own, or {TABLE_MISSION}."),

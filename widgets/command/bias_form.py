@@ -53,9 +53,10 @@ class BiasForm(RoleForm):
         if self.assumed:
             self._row("Assumed, A m²", self.assumed, "The stray dipole that the onboard attitude filter allows for")
             self._row("on board", self._assumed_on_board, muted=True)
+        most = max(abs(limit) for entry in self.biases for limit in entry.limits)
         if scale and math.isfinite(scale.most):
-            limit = f"Limit ±{scale.most:.4g} {unit}"
-            limit += f", or ±{abs(scale.most * scale.am2_per_unit):.4g} A m²" * (scale.am2_per_unit != 1)
+            limit = f"Limit ±{most:.4g} {unit}"
+            limit += f", or ±{abs(most * scale.am2_per_unit):.4g} A m²" * (scale.am2_per_unit != 1)
             self.grid.addWidget(plain_label(limit, "muted", wrap=True), self.grid.rowCount(), 0, 1, 4)
         for column in (1, 2, 3):
             self.grid.setColumnStretch(column, 100)

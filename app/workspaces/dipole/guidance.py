@@ -100,7 +100,7 @@ def uplink_state(current: Round | None, obstacle: str) -> StepState:
         return StepState("A rod does not act, so there is no bias for it. The rehearsal lists the others.", ready=False)
     biases = compensation.command_text()
     if current.on_board:
-        return StepState(f"The spacecraft reports the new biases: {biases}.", "", done=True)
+        return StepState(f"Asked for {biases}. The spacecraft reports the new biases.", "", done=True)
     if obstacle:
         return StepState(f"Biases of {biases}. {obstacle}", "", done=current.proposed)
     origin = f" The biases come from {current.table_name}, not from this link." if current.table_name else ""

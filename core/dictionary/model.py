@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, Protocol
 
+from ..errors import InputError
 from .arguments import Argument, Value
 from .bit_layout import Encoding
 from .events import EventForm
@@ -386,6 +387,27 @@ class Placement:
             if not placed:
                 return False
         return True
+
+    def marks(self, name: str, value: int | str) -> list[Mark]:
+        """A field's bits when its raw value, label or text is `value`. Raises `InputError` if it cannot be."""
+        found = [(bit, item) for bit, item in self.items if isinstance(item, Field) and item.parameter.name == name]
+        if not found or found[0][1].parts:
+            raise InputError(f"it matches on {name}, which must be one of its fields, and not a split one.")
+        bit, item = found[0]
+        encoding = item.encoding
+        if isinstance(value, str) and not item.parameter.labels and encoding.form == "text":
+            content = value.encode()
+            if 8 * len(content) <= encoding.width:
+                return [Mark(bit + 8 * index, 8, byte) for index, byte in enumerate(content)]
+        number = next((number for number, label in item.parameter.labels.items() if label == value), value)
+        if not (encoding.is_integer and isinstance(number, int)):
+            raise InputError(f"it matches on {name} = {value!r}, which that field can never be.")
+        if not encoding.integer_range[0] <= number <= encoding.integer_range[1]:
+            raise InputError(f"it matches on {name} = {value}, which does not fit in that field.")
+        number &= (1 << encoding.width) - 1
+        if ranks := encoding.byte_ranks:
+            number = int.from_bytes(number.to_bytes(len(ranks))[rank] for rank in ranks)
+        return [Mark(bit, encoding.width, number, encoding.low_bit_first)]
 
 
 def place(entries: Iterable[Entry]) -> Placement | None:

@@ -125,7 +125,7 @@ def with_preset(document: Mapping[str, Any]) -> dict[str, Any]:
         del packets[packet], preset["events"][packet]
     if not (packets or dictionary.get("packets")) or {"parameter", "calendar"} & time.keys():
         preset.pop("time", None)
-    if name == "pus":
+    if name == "pus" and not dictionary.get("files"):
         preset = _merged(preset, _pus_packets(_merged(preset, document)))
     merged = _merged(preset, document)
     if isinstance(layers := framing.get("layers"), list):
@@ -173,7 +173,7 @@ def _pus_packets(document: dict[str, Any]) -> dict[str, Any]:
 
 def _is_displaced(name: str, packet: dict[str, Any], dictionary: dict[str, Any]) -> bool:
     own = _table(dictionary.get("packets"))
-    is_inline = bool(own or dictionary.get("commands"))
+    is_inline = bool(own or dictionary.get("commands")) and not dictionary.get("files")
     return not is_inline or name in own or any(_table(each).get("apid") == packet["apid"] for each in own.values())
 
 

@@ -114,7 +114,10 @@ class TableColumns(MissionTable):
 
 
 class DictionarySource(InlineDictionary):
-    """Where the dictionary comes from: files, a SatNOGS decoder, a table's columns, or this table itself."""
+    """Where the dictionary comes from: files, a SatNOGS decoder, a table's columns, or this table itself.
+
+    Commands that are written here are added to those of the files.
+    """
 
     files: tuple[str, ...] = Field((), description="XTCE, F Prime JSON, CSV or xlsx files or folders, from here.")
     root: str | None = Field(None, description="The XTCE container at which decoding starts, if not all.")
@@ -124,9 +127,11 @@ class DictionarySource(InlineDictionary):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [bool(self.packets or self.commands), bool(self.files), bool(self.satnogs), self.table is not None]
+        is_inline = bool(self.packets or (self.commands and not self.files))
+        given = [is_inline, bool(self.files), bool(self.satnogs), self.table is not None]
         if sum(given) != 1:
             advice = "" if any(given) else ". For telemetry in a CSV or xlsx file, add the line [dictionary.table]"
+            advice += ". Commands can join only packets or files" * bool(self.commands and not self.packets)
             raise ValueError(f"give one of packets, files, satnogs or table{advice}")
         return self
 

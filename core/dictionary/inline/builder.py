@@ -33,12 +33,15 @@ from .schema import InlineArgument, InlineCommand, InlineDictionary, InlineField
 from .values import padding_of, parameter_of
 
 
-def build_dictionary(spec: InlineDictionary, file: str = "", framing: Framing | None = None) -> Dictionary:
+def build_dictionary(
+    spec: InlineDictionary, file: str = "", framing: Framing | None = None, read: Dictionary | None = None
+) -> Dictionary:
     """Raises `InputError` for a mistake in `spec`, which is the `[dictionary]` table of `file`.
 
-    `framing` has the layers in which a packet or command may have an address.
+    `framing` has the layers in which a packet or command may have an address. `read` is a dictionary from files, to
+    which `spec` only adds commands.
     """
-    builder = _Builder(spec, framing or Framing())
+    builder = _Builder(spec, framing or Framing(), read.parameters if read else {})
     prefix = f"{file}, dictionary" if file else "dictionary"
     for name, packet in spec.packets.items():
         with _at(f"{prefix}.packets.{name}"):
@@ -50,7 +53,23 @@ def build_dictionary(spec: InlineDictionary, file: str = "", framing: Framing | 
     for name, command in spec.commands.items():
         with _at(f"{prefix}.commands.{name}"):
             commands[name] = builder.command(name, command)
+            if read:
+                _check_beside(read, name, command, spec)
+    if read:
+        return replace(read, commands=read.commands | commands)
     return Dictionary(builder.parameters, packets, commands)
+
+
+def _check_beside(read: Dictionary, name: str, command: InlineCommand, spec: InlineDictionary) -> None:
+    """Raises `InputError` for a command that cannot join a dictionary from files."""
+    if read.records:
+        raise InputError("an F Prime dictionary has all the commands that its flight software knows.")
+    if name in read.commands:
+        raise InputError("the dictionary's files have a command of this name. Rename this one.")
+    needs_order = command.opcode_bits > 8 or any(not each.byte_order for each in command.arguments)
+    is_stated = command.byte_order or "byte_order" in spec.model_fields_set
+    if needs_order and not is_stated and any(p.encoding and p.encoding.byte_ranks for p in read.parameters.values()):
+        raise InputError('the telemetry is not all big-endian, so give this command a byte_order: "little" or "big".')
 
 
 @contextmanager
@@ -62,10 +81,10 @@ def _at(where: str) -> Iterator[None]:
 
 
 class _Builder:
-    def __init__(self, spec: InlineDictionary, framing: Framing) -> None:
+    def __init__(self, spec: InlineDictionary, framing: Framing, parameters: Mapping[str, Parameter]) -> None:
         self.spec, self.framing = spec, framing
         self._goes_by_port = spec.goes_by_port
-        self.parameters: dict[str, Parameter] = {}
+        self.parameters = dict(parameters)
         self._identities: dict[object, str] = {}
         self._field_count = 0
 
@@ -102,7 +121,7 @@ class _Builder:
         layout.extend(entries)
         if place([entry for entry in entries if not isinstance(entry, Derived)][:-1]) is None:
             raise InputError("text or binary with no size must be the last field, but for one padding.")
-        marks = (*sender, *(mark for key, value in spec.match.items() for mark in _marks(layout, key, value)))
+        marks = (*sender, *(mark for key, value in spec.match.items() for mark in layout.marks(key, value)))
         keys = f"{'port' if self._goes_by_port else 'apid'}, match or length_bytes"
         self._claim(("packet", spec.apid, frozenset(marks), spec.length_bytes), name, keys)
         return Packet(
@@ -276,25 +295,6 @@ class _Builder:
         shared = {field.name: getattr(parameter, field.name) for field in fields(Parameter)}
         argument = Argument(**shared, minimum=minimum, maximum=maximum)
         return argument if item.default is None else replace(argument, default=argument.parse(item.default))
-
-
-def _marks(layout: Placement, name: str, value: int | str) -> list[Mark]:
-    """The bits that a field has when its raw value, label or text is `value`."""
-    found = [(bit, item) for bit, item in layout.items if isinstance(item, Field) and item.parameter.name == name]
-    if not found or found[0][1].parts:
-        raise InputError(f"it matches on {name}, which must be one of its fields, and not a split one.")
-    bit, item = found[0]
-    encoding = item.encoding
-    if isinstance(value, str) and not item.parameter.labels and encoding.form == "text":
-        content = value.encode()
-        if 8 * len(content) <= encoding.width:
-            return [Mark(bit + 8 * index, 8, byte) for index, byte in enumerate(content)]
-    number = next((number for number, label in item.parameter.labels.items() if label == value), value)
-    if not (encoding.is_integer and isinstance(number, int)):
-        raise InputError(f"it matches on {name} = {value!r}, which that field can never be.")
-    if not encoding.integer_range[0] <= number <= encoding.integer_range[1]:
-        raise InputError(f"it matches on {name} = {value}, which does not fit in that field.")
-    return [Mark(bit, encoding.width, number & (1 << encoding.width) - 1, encoding.low_bit_first)]
 
 
 def _try(expression: Expression, parameters: Mapping[str, Parameter]) -> None:

@@ -123,7 +123,8 @@ def _dictionary(spec: MissionSpec, paths: list[Path], place: str) -> Dictionary:
     if source.files:
         from ..dictionaries.formats import read_dictionary
 
-        return read_dictionary(paths, source.root, source.sheet)
+        read = read_dictionary(paths, source.root, source.sheet)
+        return build_dictionary(source, place, spec.framing, read) if source.commands else read
     if source.satnogs:
         from ..dictionaries.satnogs import satnogs_dictionary
 

@@ -5,6 +5,7 @@ import zipfile
 
 import pytest
 
+from flinders.core.dictionary.encoding.commands import encode_command
 from flinders.core.errors import InputError
 from flinders.drivers.files.missions.loading import built_in_missions, load_mission, mission_elements, unpack_mission
 
@@ -86,3 +87,43 @@ def test_a_packed_mission_cannot_name_a_place_outside_itself():
     assert list(unpack_mission(packed.getvalue()).files) == ["mission.toml"]
     with pytest.raises(InputError, match="damaged"):
         unpack_mission(packed.getvalue()[:60])
+
+
+SHEET_WITH_COMMAND = """format = 1
+name = "probe"
+{preset}
+[dictionary]
+files = ["hk.csv"]
+sheet = {{ little_endian = true }}
+
+[dictionary.commands.TRIM]
+opcode = 0x21
+arguments = [{{ name = "x", type = "int16", scale = 0.1 }}]
+verify = "abs(trim - x) < 0.1"
+{more}
+"""
+
+
+def sheet_with_command(folder, more, preset=""):
+    (folder / "hk.csv").write_text("Name,Type,APID\ntrim,I16,5\n")
+    (folder / "probe.toml").write_text(SHEET_WITH_COMMAND.format(more=more, preset=preset))
+    return load_mission(folder / "probe.toml")
+
+
+def test_commands_in_the_mission_file_join_the_packets_of_a_sheet(tmp_path):
+    mission = sheet_with_command(tmp_path, 'byte_order = "little"')
+    for each in (mission, unpack_mission(mission.packed())):
+        assert encode_command(each.dictionary.commands["TRIM"], {"x": -5.2}) == b"\x21\xcc\xff"
+        assert list(each.dictionary.packets) == ["hk"]
+
+
+def test_a_command_beside_a_little_endian_sheet_must_state_its_byte_order(tmp_path):
+    with pytest.raises(InputError, match=r"commands\.TRIM.*give this command a byte_order"):
+        sheet_with_command(tmp_path, "")
+
+
+@pytest.mark.parametrize(("preset", "header"), [("cfs", "function_code = 2"), ("pus", "service = 8, subtype = 1")])
+def test_a_preset_gives_its_header_to_commands_beside_a_sheet(tmp_path, preset, header):
+    more = f'byte_order = "little"\napid = 9\nheader = {{ {header} }}'
+    dictionary = sheet_with_command(tmp_path, more, f'preset = "{preset}"').dictionary
+    assert (list(dictionary.packets), dictionary.commands["TRIM"].apid) == (["hk"], 9)

@@ -9,7 +9,7 @@ from .model import Three
 def error_text(fit: CalibrationFit) -> str:
     """The error before and after calibration, in words."""
     return (
-        f"The error in the field's strength falls from {fit.rms_before_nt:,.0f} to {fit.rms_after_nt:,.0f} nT rms "
+        f"The error in the field's strength goes from {fit.rms_before_nt:,.0f} to {fit.rms_after_nt:,.0f} nT rms "
         f"(median {fit.median_before_nt:,.0f} to {fit.median_after_nt:,.0f} nT). "
         f"Wild samples left out: {fit.wild.sum():,} of {len(fit.wild):,}."
     )

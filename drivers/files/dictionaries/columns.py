@@ -32,7 +32,7 @@ _HEADERS = {
     "bytes": f"{_counted_in('byte')} {_counted_in('octet')}",
     "size": "datasize size length len width fieldsize fieldlength",
     "byte_offset": "byteoffset startbyte offsetbytes offsetbyte offsetinbytes bytepos byteposition bytestart byteindex"
-    " octetoffset octetpos startoctet positionbytes byte octet",
+    " octetoffset octetpos startoctet positionbytes byte octet byteoffsethex startbytehex offsethex",
     "bit_offset": "bitoffset startbit offsetbits offsetbit offsetinbits bitpos bitposition bitstart positionbits"
     " bitinbyte bit",
     "place": "position pos start offset",
@@ -48,7 +48,7 @@ _HEADERS = {
     "packet": "packetshortname packetname packetdisplayname packet",
     "first_raw": "lowvalue",
     "last_raw": "highvalue",
-    "count": "arraysize arraylength arraylen arraycount elements numelements dimension dim count",
+    "count": "arraysize arraylength arraylen arraycount elements numelements dimension dim count qty repeat repeats",
     "signed": "signed issigned signedness sign signedunsigned",
     "divisor": "divisor divider divideby",
     **{name: f"{name} a{name[1]} coef{name[1]} coeff{name[1]}" for name in COEFFICIENTS},
@@ -61,7 +61,9 @@ _CCSDSPY_KEYS = frozenset({"bitlength", "bitoffset"}).union(
 )
 _VALUE_MEANINGS = ("conversion", "scale", "divisor", "add", "labels", *COEFFICIENTS)
 _VALUE_KEYS = frozenset({"offset"}).union(*(_HEADERS[meaning].split() for meaning in _VALUE_MEANINGS))
-_LOOKS_LIKE_CONVERSION = re.compile(r"calib|conver|coef|poly|(?<!time)scal(e|ing)|formula|equation|gain")
+_LOOKS_LIKE_CONVERSION = re.compile(
+    r"calib|conver|coef|poly|(?<!time)scal(e|ing)|formula|equation|gain|sensitivity|slope|intercept|mask|shift|endian"
+)
 
 
 def has_columns(table: Table, headers: tuple[str, ...]) -> bool:

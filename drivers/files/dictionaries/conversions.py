@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ....core.dictionary import limits
 from ....core.dictionary.calibration import INPUT, Calibration, Formula, Polynomial
 from ....core.dictionary.expression import Expression
@@ -12,6 +14,8 @@ from ....core.dictionary.model import Problem
 from ....core.dictionary.parameter import Parameter, Range
 from ....core.errors import InputError
 from ....core.typed import parse_number
+from ..tables.quantities import converted as in_unit
+from ..tables.quantities import split_quantity
 from .columns import COEFFICIENTS
 from .rows import Row
 
@@ -27,6 +31,7 @@ _NO_NUMBER = re.compile(r"#|[-+]?inf|nan|tb[cd]", re.IGNORECASE)
 _WORKED_SCALE = re.compile(
     r"(?:(-?\d{1,12}(?:\.\d+)?)/)?([1-9]\d{0,11}(?:\.\d+)?)(?:(?<!\d{4})\^\(?(-?[0-2]?\d|3[0-2])\)?)?"
 )
+_COUNTS = re.compile(r"lsb|bit|counts?|cnt|dn|digit", re.IGNORECASE)
 _RAW = re.compile(r"\b(raw_?value|raw|value|val|dn|counts?|adc|n)\b")
 
 
@@ -65,6 +70,11 @@ def labels_in(text: str) -> dict[int, str]:
         pairs = [] if _TERM.search(text.lower()) else [(code, label) for label, code in _CODE_LAST.findall(text)]
         if any(re.fullmatch(r"(?i)scale|gain|offset|bias|slope|factor|min|max|[a-z]", label) for _, label in pairs):
             return {}
+    codes = [code for code, _ in pairs]
+    if {"01", "10"} <= {code[-2:] for code in codes} and all(
+        re.fullmatch(f"[01]{{{len(codes[0])}}}", c) for c in codes
+    ):
+        pairs = [(str(int(code, 2)), label) for code, label in pairs]  # 00=Off 01=On 10=Fault
     labels = {
         int(parse_number(code) or 0): re.split(r"@@|\*=", label)[0].strip(" \t\r\n,;|}]\"'") for code, label in pairs
     }
@@ -89,6 +99,8 @@ def _first_calibration(rows: Sequence[Row], problems: list[Problem]) -> Calibrat
     found = list(dict.fromkeys(filter(None, map(_polynomial_in_columns, rows))))
     if len(found) > 1:
         return _piecewise([row for row in rows if _polynomial_in_columns(row)])
+    if found and re.search(r"\d", text := rows[0].text("conversion")) and not labels_in(text) and text != "1:1":
+        problems.append(rows[0].problem(f"the coefficients in their own columns are used, and not {text[:40]!r}."))
     return found[0] if found else next(filter(None, (_written(row, rows, problems) for row in rows)), None)
 
 
@@ -119,13 +131,22 @@ def _polynomial_in_columns(row: Row) -> Polynomial | None:
 
 
 def _scale(row: Row) -> float:
-    """A number, a quotient or a power: `0.5`, `1/16`, `2^-15`, `360/2^16`."""
+    """A number, a quotient or a power: `0.5`, `1/16`, `2^-15`, `360/2^16`. `10 mV/LSB` is given in the row's unit."""
     if match := _WORKED_SCALE.fullmatch(row.text("scale").replace(" ", "").replace("−", "-").replace("**", "^")):
         above, base, power = match.groups()
         if above or power:
             size = float(base) ** int(power or 1)
             return float(above) / size if above else size
-    return row.number("scale")
+    scale, (unit, _, per) = row.number("scale"), split_quantity(row.text("scale"))[1].partition("/")
+    if _COUNTS.fullmatch(unit) and per and scale:  # 131 LSB/dps
+        scale, unit = 1 / scale, per
+    elif not _COUNTS.fullmatch(per):
+        unit += f"/{per}" if per else ""
+    if not (unit and row.text("unit")) or _COUNTS.fullmatch(unit):
+        return scale
+    if (scaled := in_unit(np.array(scale), unit, row.text("unit"))) is None:
+        raise InputError(f"the scale {row.text('scale')[:40]!r} is not in {row.text('unit')}.")
+    return float(scaled)
 
 
 def _written(row: Row, rows: Sequence[Row], problems: list[Problem]) -> Calibration | None:

@@ -46,7 +46,7 @@ HEADER = tuple(
 _KINDS: dict[Form, Kind] = {"float": "float", "text": "text", "binary": "binary"}
 _UNTYPED = FieldType("", "unsigned", "", None, "", "")
 _SIGNS: dict[str, Form] = {
-    **dict.fromkeys(("y", "yes", "true", "1", "x", "s", "signed"), "signed"),
+    **dict.fromkeys(("y", "yes", "true", "1", "x", "s", "signed", "2s comp", "2's complement"), "signed"),
     **dict.fromkeys(("n", "no", "false", "0", "u", "unsigned"), "unsigned"),
 }
 _HEADER_NAME = re.compile(r"ccsds|primary|apid|(stream|packet|pkt|msg)[\W_]?id", re.IGNORECASE)
@@ -184,6 +184,8 @@ class SheetLayout:
                 inside = declared
             else:
                 self._problems.append(row.problem(f"{row.text('name')} is taken to be one value, from its size."))
+        if not inside and stated is None and re.search(r"\[\d+ *(\.\.+|[-–:]) *\d+\]$", row.text("name")):
+            self._problems.append(row.problem(f"{row.text('name')} is taken to be one value. For several, write [3]."))
         sizes = re.fullmatch(r"\d{1,9}(\s*[,;]\s*\d{1,9})*", inside)
         shape = tuple(map(int, re.split("[,;]", inside))) if sizes else ()
         bits = own if stated is None else stated
@@ -264,6 +266,12 @@ class SheetLayout:
         starts_at_0 = any(
             item.offset == 0 and (item.fixed_bits > APID_BIT or self._sheet.is_teams_own) for item in placed
         )
+        first = self._items[0].offset or 0
+        if self._sheet.is_teams_own and 0 < first <= CCSDS_HEADER_BITS + 8 and first != CCSDS_HEADER_BITS:
+            cause = (
+                f"the first field is at bit {first}, counted from 0 at the packet's start, but the header ends at 48."
+            )
+            self._problems.append(placed[0].row.problem(cause))
         if (
             self._sheet.is_cygnss
             or not starts_at_0

@@ -91,6 +91,8 @@ class Row:
         text = self.text(meaning)
         if meaning in ("byte_offset", "place") and (span := re.fullmatch(r"(\d+) *(?:[-–:]|\.\.+) *\d+", text)):
             text = span[1]
+        if meaning == "byte_offset" and "hex" in self.sheet.table.headers[self.sheet.columns[meaning]].lower():
+            text = "0x" + text.lower().removeprefix("0x").removesuffix("h")
         number = parse_number(re.sub(r",0{1,2}$", "", text))
         if number is None or not 0 <= number <= most or number != int(number) or re.search(r"\.\d{3}$", text):
             cause = f"{text[:40]!r} is not a whole number from 0 to {most:,}."

@@ -80,7 +80,7 @@ def _packets(sheets: list[Sheet], form: SheetForm, problems: list[Problem]) -> I
     by_name: dict[str, list[Row]] = defaultdict(list)
     for row in (row for sheet in beside for row in sheet.rows("name")):
         by_name[row.text("name")].append(row)
-    groups = [(sheet, *group) for sheet in sheets if sheet.lists_fields for group in _groups(sheet)]
+    groups = [(sheet, *group) for sheet in sheets if sheet.lists_fields for group in _groups(sheet, problems)]
     fields = 0
     for sheet, name, apid, rows in groups:
         description = ""
@@ -124,18 +124,21 @@ def _packets(sheets: list[Sheet], form: SheetForm, problems: list[Problem]) -> I
         yield sheet, packet
 
 
-def _groups(sheet: Sheet) -> list[tuple[str, int | None, list[Row]]]:
+def _groups(sheet: Sheet, problems: list[Problem]) -> list[tuple[str, int | None, list[Row]]]:
     """Each packet's name, APID and rows. A cell of either that is empty continues the one above."""
     sized = {row.index for row in sheet.rows("type", "bits", "bytes", "size")}
     groups: dict[tuple[str, int | None], list[Row]] = {}
     name, apid = "", None
-    for row in sheet.rows("type", "bits", "bytes", "size", "apid", "packet"):
+    is_end_to_end = sheet.is_teams_own and not any(map(sheet.has, ("byte_offset", "bit_offset", "place")))
+    for row in sheet.rows("type", "bits", "bytes", "size", "apid", "packet", "unit", "scale"):
         if sheet.is_teams_own and row.text("packet") not in ("", name):
             name, apid = row.text("packet"), None
         apid = row.apid() if row.text("apid") else apid
         if row.index in sized and (row.text("name") or not sheet.is_cygnss) and not _is_total(row):
             rows = groups.pop((name, None), []) if apid is not None else []
             groups.setdefault((name, apid), rows).append(row)
+        elif is_end_to_end and row.text("name") and (name, apid) in groups and not _is_total(row):
+            problems.append(row.problem(f"{row.text('name')} has no type or size, and is taken to take no room."))
     if len(groups) > 1:
         return [(name or f"{sheet.name}_{apid}", apid, rows) for (name, apid), rows in groups.items()]
     (name, apid), rows = next(iter(groups.items()), (("", apid), []))

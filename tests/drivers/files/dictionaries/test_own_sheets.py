@@ -197,3 +197,33 @@ def test_columns_of_signs_counts_and_divisors_are_read(tmp_path):
 
 def test_a_count_that_numbers_the_rows_makes_no_arrays(tmp_path):
     assert "c" in sheet(tmp_path, "Count,Name,APID,Type\n1,a,7,U8\n2,b,,U8\n3,c,,U8").parameters
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("Name,APID,Type\na,7,U8\n# of resets,7,U16\nb,7,U8", {"# of resets": 0x0203, "b": 4}),
+        ("Name,APID,Type,Qty\na,7,U8,3\nb,7,U8,1", {"a[2]": 3, "b": 4}),
+        ("Name,APID,Type,Byte offset (hex)\na,7,U8,06\nb,7,U8,10", {"a": 1, "b": 11}),
+        ("Name,APID,Type,Unit,Scale\na,7,U8,V,10 mV/LSB\nb,7,U8,deg/s,4 LSB/dps", {"a": 0.01, "b": 0.5}),
+        ("Name,APID,Type,States\na,7,U8,\nb,7,U8,00=Off 01=On 10=Fault", {"b": "Fault"}),
+    ],
+)
+def test_names_counts_places_scales_and_codes_mean_what_their_writer_meant(tmp_path, text, wanted):
+    found = decoded(sheet(tmp_path, text), space_packet(7, bytes(range(1, 13))))
+    assert {name: found[name] for name in wanted} == wanted
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Name,APID,Type\na,7,U8\nb,7,\nc,7,U8", "b has no type or size"),
+        ("Name,APID,Type\na[0..2],7,U8\nb,7,U8", "taken to be one value"),
+        ("Name,APID,Type,Byte\na,7,U8,7\nb,7,U8,8", "first field is at bit 56"),
+        ("Name,APID,Type,Mask\na,7,U8,0xF0", "Mask is not applied"),
+        ("Name,APID,Type,Scale,Conversion\na,7,U8,2,x + 1", "and not 'x + 1'"),
+        ("Name,APID,Type,Unit,Scale\na,7,U8,V,2 mA", "is not in V"),
+    ],
+)
+def test_what_could_shift_or_scale_a_field_and_is_not_used_is_said(tmp_path, text, said):
+    assert any(said in problem.cause for problem in sheet(tmp_path, text).problems)

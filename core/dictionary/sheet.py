@@ -29,6 +29,8 @@ class SheetForm(DescribedTable):
     labels: str | None = None
     apid: str | None = None
     packet: str | None = None
+    packet_id: str | None = None
+    """Where there is no APID: the number that each kind of packet has in its field of this name, or in its id."""
     little_endian: bool | None = None
     """For the fields whose byte order the sheet does not give."""
     ccsds_header: bool | None = None

@@ -7,7 +7,13 @@ from ...core.dictionary.sheet import MEANINGS, SheetForm
 from ..shared.text import plain_label
 
 _AS_FOUND = "As the sheet shows"
-_CAPTIONS = {"bits": "Size in bits", "bytes": "Size in bytes", "add": "Added after scaling", "apid": "APID"}
+_CAPTIONS = {
+    "bits": "Size in bits",
+    "bytes": "Size in bytes",
+    "add": "Added after scaling",
+    "apid": "APID",
+    "packet_id": "Packet ID",
+}
 _SWITCHES = {
     "little_endian": ("Usual byte order", {"Big-endian": False, "Little-endian": True}),
     "ccsds_header": ("Packets start with", {"A CCSDS header": True, "The first field": False}),

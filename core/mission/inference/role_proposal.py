@@ -33,7 +33,7 @@ _COMPONENTS = (
 SCALAR_PLACE = re.compile(r"\b(?:scalar|real) (?:part |component |term )?(?:is |comes )?(first|last)\b")
 _FEWEST_MEMBERS = {"0": 2, "1": 2, "x": 2, "i": 4}
 _SOMETHING_ELSE = (
-    r"\b(bias|err|offset|temp|tmp|volt|cov|sigma|gain|scale|stat(us)?\b|flag|count|cnt|valid|limit|thresh|resid|fail"
+    r"\b(bias|trim|err|offset|temp|tmp|volt|cov|sigma|gain|scale|stat(us)?\b|flag|count|cnt|valid|limit|thresh|resid|fail"
     r"|fault|enable|pwr|power|spare|fill|time|true|truth|noise|drift|health|std|var(iance)?\b|max\b|min\b|delta|diff"
     r"|align|mount|coef|uncert|accura)"
 )
@@ -101,7 +101,7 @@ _RULES = (
         rf"{_OTHER_QUANTITY}|{_COMMANDED}",
     ),
     _Rule("wheel_setpoint", range(1, _MOST_WHEELS + 1), rf"(?=.*{_WHEEL})(?=.*{_COMMANDED}).*\b(speed|spd|rpm|rate)"),
-    _Rule("rod_drive", range(3, 4), r"\b(rod|mtq|torquer|magnetorq)", r"\b(dir|curr)", needs_unit=True),
+    _Rule("rod_drive", range(3, 4), r"\b(rod|mtq|torquer|magnetorq)", r"\bdir", needs_unit=True),
     _Rule(
         "position",
         range(3, 4),
@@ -221,6 +221,11 @@ def _proposal(rule: _Rule, family: list[Parameter], values: Mapping[str, Floats]
         if found and size is None and names[0] in values and len(values[names[0]]):
             return Proposal(found.role, "it is never a rotation in the sample", complete=False)
         return found
+    if rule.role == "rod_drive" and "curr" in words_of(family[0].short_name):
+        # Many drivers measure only a current's size.
+        is_signed = any((values[name] < 0).any() for name in names if name in values)
+        role = Role(parameters=names, unit=family[0].unit)
+        return Proposal(role, "each current is taken to have its dipole's sign") if is_signed and role.unit else None
     kind, stated = KINDS[rule.role], family[0].unit
     if len({known_unit(each.unit, kind.unit) for each in family if each.unit}) > 1:
         return None

@@ -46,6 +46,7 @@ _HEADERS = {
     "labels": "labels states enum enums enumeration enumerations enumvalues statemap statusmap valuemap status values",
     "apid": "apid apiddec apiddecimal apidhex packetapid streamid packetrawkey",
     "packet": "packetshortname packetname packetdisplayname packet",
+    "packet_id": "packetid pktid messageid msgid frameid beaconid packettype messagetype frametype beacontype",
     "first_raw": "lowvalue",
     "last_raw": "highvalue",
     "count": "arraysize arraylength arraylen arraycount elements numelements dimension dim count qty repeat repeats",

@@ -7,9 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ....core.dictionary import limits
-from ....core.dictionary.model import Dictionary, Packet, Problem
+from ....core.dictionary.model import Dictionary, Packet, Placement, Problem
 from ....core.dictionary.sheet import SheetForm
 from ....core.errors import InputError
+from ....core.typed import parse_number
 from ..tables.grid import is_workbook
 from ..tables.headers import header_key
 from ..tables.table import read_tables
@@ -28,6 +29,7 @@ from .layout import HEADER, SheetLayout
 from .rows import Row, Sheet
 
 _TELLING_HEADERS = re.compile(r"mnemonic|bit[\W_]*length|packet[\W_]*short[\W_]*name", re.IGNORECASE)
+_ID_FIELD = re.compile(r"(packet|pkt|message|msg|frame|beacon|tlm)?(id|type|kind)")
 _SHEET_NAME_CHARACTERS = 31
 
 
@@ -81,6 +83,7 @@ def _packets(sheets: list[Sheet], form: SheetForm, problems: list[Problem]) -> I
     for row in (row for sheet in beside for row in sheet.rows("name")):
         by_name[row.text("name")].append(row)
     groups = [(sheet, *group) for sheet in sheets if sheet.lists_fields for group in _groups(sheet, problems)]
+    ids = _packet_ids(sheets)
     fields = 0
     for sheet, name, apid, rows in groups:
         description = ""
@@ -117,11 +120,42 @@ def _packets(sheets: list[Sheet], form: SheetForm, problems: list[Problem]) -> I
         packet = Packet(name, layout.entries(apid is not None, others), description, apid=apid)
         if apid is None:
             which = "every packet"
-            if len(groups) > 1 and layout.is_fixed:
+            if (id_row := ids.get(header_key(name))) and (marked := _with_id(packet, id_row, problems)):
+                packet, which = marked
+            elif len(groups) > 1 and layout.is_fixed:
                 size = packet.size_bytes
                 packet, which = replace(packet, length_bytes=size), f"every packet of {size} bytes"
-            problems.append(sheet.problem(f"there is no column apid, so this is taken to describe {which}."))
+            problems.append(sheet.problem(f"there is no column apid, so {name} is taken to be {which}."))
         yield sheet, packet
+
+
+def _packet_ids(sheets: list[Sheet]) -> dict[str, Row]:
+    """The first row that gives each packet's id, by the key of the packet's name."""
+    ids: dict[str, Row] = {}
+    for sheet in sheets:
+        name = sheet.name
+        for row in sheet.rows("packet", "packet_id") if sheet.is_teams_own else ():
+            name = row.text("packet") or name
+            if isinstance(parse_number(row.text("packet_id")), int):
+                ids.setdefault(header_key(name), row)
+    return ids
+
+
+def _with_id(packet: Packet, row: Row, problems: list[Problem]) -> tuple[Packet, str] | None:
+    """The packet as known by the id in `row`, and words for that. None unless just one field can be the id."""
+    header, layout = row.sheet.table.headers[row.sheet.columns["packet_id"]], Placement()
+    layout.extend(packet.entries)
+    names = [name for name in packet.parameters if header_key(name) == header_key(header)]
+    names = names or [name for name in packet.parameters if _ID_FIELD.fullmatch(header_key(name))]
+    if len(names) != 1:
+        problems.append(row.problem(f"to be known by its {header}, {packet.name} needs a field of that name."))
+        return None
+    try:
+        marks = layout.marks(names[0], row.whole("packet_id", 1 << 64))
+    except InputError as error:
+        problems.append(row.problem(f"{packet.name} is not known by its {header}: {error.cause}"))
+        return None
+    return replace(packet, marks=tuple(marks)), f"every packet whose {names[0]} is {row.text('packet_id')}"
 
 
 def _groups(sheet: Sheet, problems: list[Problem]) -> list[tuple[str, int | None, list[Row]]]:
@@ -164,16 +198,15 @@ def _left_unread(sheet: Sheet) -> Iterator[Problem]:
 def _distinct(made: list[tuple[Sheet, Packet]], problems: list[Problem]) -> dict[str, Packet]:
     """Packets that nothing tells apart are all disabled, since either reading could be wrong."""
     packets: dict[str, Packet] = {}
-    first: dict[tuple[int | None, int | None], Packet] = {}
+    first: dict[object, Packet] = {}
     for sheet, packet in made:
         if packet.name in packets:
             raise InputError(f"another file or sheet also describes {packet.name}. Leave one out.", sheet.table.place)
         packets[packet.name] = packet
-        twin = first.setdefault((packet.apid, packet.length_bytes), packet)
+        twin = first.setdefault((packet.apid, packet.marks, packet.length_bytes), packet)
         if twin is not packet:
-            problems.append(
-                Problem(sheet.table.place, f"nothing tells {packet.name} from {twin.name}. Give each its own APID.")
-            )
+            advice = "APID" if packet.apid is not None else "number in a column named APID or Packet ID"
+            problems.append(sheet.problem(f"nothing tells {packet.name} from {twin.name}. Give each its own {advice}."))
             packets |= {one.name: replace(one, entries=(problems[-1],)) for one in (twin, packet)}
     return packets
 

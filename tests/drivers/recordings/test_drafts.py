@@ -105,3 +105,22 @@ def test_a_checksum_is_found_after_packets_that_are_told_apart_by_length(tmp_pat
     draft = draft_mission(Sources(tmp_path / "pass.txt", (tmp_path / "hk.csv",)))
     assert draft.mission.spec.framing.checksum == "crc16-ccsds"
     assert [batch.name for batch in draft.decoded.batches] == ["power", "clock"]
+
+
+@pytest.mark.parametrize(("field", "layout"), [("pkt_id,U8", "<Bh"), ("Packet ID,u16le", "<Hh"), ("type,u16be", ">Hh")])
+def test_packets_with_no_apid_are_told_apart_by_the_sheets_packet_id(tmp_path, field, layout):
+    rows = f"power,0x01,{field}\n,,volts,I16\nwheel,2,{field}\n,,rpm,I16\n"
+    (tmp_path / "hk.csv").write_text("Packet,Packet ID,Name,Type\n" + rows)
+    frames = (struct.pack(layout, number, -300) + b"spare bytes" for number in (1, 2, 2, 3))
+    (tmp_path / "pass.txt").write_text("".join(f"2023-05-06 07:00:00|{frame.hex()}\n" for frame in frames))
+    draft = draft_mission(Sources(tmp_path / "pass.txt", (tmp_path / "hk.csv",)))
+    assert {batch.name: batch.index.tolist() for batch in draft.decoded.batches} == {"power": [0], "wheel": [1, 2]}
+
+
+def test_a_signed_rod_current_is_proposed_as_the_drive_and_a_trim_is_not(tmp_path):
+    fields = [f"mtq_{name}_{axis},I16,,mA" for name in ("trim", "current") for axis in "xyz"]
+    for sign, wanted in ((-1, ("mtq_current_x", "mtq_current_y", "mtq_current_z")), (1, None)):
+        given = sources(tmp_path, fields, "6h", [(1, -2, 3, 4, 5 * sign, 6)] * 3)
+        given.dictionary[0].write_text("name,type,description,unit\n" + "\n".join(fields))
+        role = draft_mission(given).best_roles().get("rod_drive")
+        assert (role and role.parameters) == wanted

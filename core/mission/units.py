@@ -42,6 +42,8 @@ _SPELLINGS = (
     (r"²", "2"),
     (r"[\s/_^*·.-]|per", ""),
 )
+_BRACKETED = re.compile(r"[\[(]([^\])]+)[\])]\W*$")
+_FACTOR = re.compile(r"(?:[x×*/] ?)?(?<![\d^-])(?:0?\.\d+|1e[-+]?\d+|10(?:\^-?\d+|0*))(?: ?[x×*])?")
 
 
 @lru_cache(maxsize=4096)
@@ -57,9 +59,18 @@ def known_unit(spelling: str, series_unit: str) -> str | None:
     return next((name for name in FACTORS.get(series_unit, ()) if _key(name) == _key(spelling)), None)
 
 
+def scaled_unit(name: str) -> str:
+    """A unit with a factor, as in "mag_x [0.1 uT]" or "rate (deg/s x100)", which must not pass for the bare unit."""
+    if not (bracketed := _BRACKETED.search(name)) or (bare := _FACTOR.sub("", bracketed[1])) == bracketed[1]:
+        return ""
+    return bracketed[1] if any(known_unit(bare, series_unit) for series_unit in FACTORS) else ""
+
+
 def unit_in_name(name: str) -> str:
     """The unit with which a column's name ends: "mag_x_nT", "rate (deg/s)", "rate_deg_s". Empty if there is none."""
-    bracketed = re.search(r"[\[(]([^\])]+)[\])]\W*$", name)
+    if scaled := scaled_unit(name):
+        return scaled
+    bracketed = _BRACKETED.search(name)
     words = re.split(r"[\s_]+", name)
     endings = [bracketed[1]] if bracketed else [" ".join(words[-count:]) for count in (3, 2, 1) if count < len(words)]
     for ending in endings:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ...core.mission.clock import Calendar, Clock
+from ...core.mission.clock import Clock
 from ...core.mission.inference.role_proposal import SCALAR_PLACE, words_of
 from ...core.mission.mission import Mission
 from ...core.mission.units import unit_in_name
@@ -27,15 +27,21 @@ MAX_COLUMNS = 4000
 
 _GRAFANA_NAME = re.compile(r"(.*)-data-(?:as-\w+-)?\d.*")
 _DATE_AND_TIME = re.compile(DATE_IN_NAME.pattern + r"(?:[T _-]*\d\d[-_.: ]?\d\d(?:[-_.: ]?\d\d)?Z?)?")
-_NAME_COLUMNS = ("parameter", "parameter name", "name", "mnemonic", "channel", "item", "field", "metric", "signal")
-_CALENDAR_COLUMNS = {
-    "year": ("year", "yr"),
-    "month": ("month", "mon"),
-    "day": ("day", "doy", "day of year"),
-    "hour": ("hour", "hours", "hr"),
-    "minute": ("minute", "minutes", "min"),
-    "second": ("second", "seconds", "sec"),
-}
+_NAME_COLUMNS = (
+    "parameter",
+    "parameter name",
+    "name",
+    "mnemonic",
+    "channel",
+    "item",
+    "field",
+    "metric",
+    "signal",
+    "series",
+)
+_SOURCE_COLUMN = re.compile(
+    r"(measurement|target|packet|subsystem|system|device|sensor|satellite|sat|spacecraft|node|axis|tags?)(name|id)?"
+)
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,7 @@ def parts_of(table: Table, mission: Mission, alone: bool) -> list[TablePart]:
     title, is_panel = _title(table)
     if dates and (listed := _listed_by_name(table, mission)):
         time_s = clock.model_copy(update={"fraction": None}).onboard_s(lambda name: dates.values)
+        _check_repeats(table, [time_s[rows] for rows, _ in listed])
         return [
             TablePart(column.name, [replace(dates, values=dates.values[rows]), column], clock, time_s[rows])
             for rows, column in listed
@@ -99,9 +106,15 @@ def parts_of(table: Table, mission: Mission, alone: bool) -> list[TablePart]:
         for index, name in enumerate(table.headers)
     ]
     time_s = clock.onboard_s(lambda name: dates.values if dates and name == dates.name else table.numbers(name))
-    if len(time_s) > 10 and 2 * (distinct := len(np.unique(time_s))) < np.isfinite(time_s).sum():
-        table.assumed.append(f"The {len(time_s):,} rows have only {distinct:,} different times, so many plot together.")
+    _check_repeats(table, [time_s])
     return [TablePart(title, columns, clock, time_s, is_panel)]
+
+
+def _check_repeats(table: Table, series: list[Floats]) -> None:
+    """Rows that share their times are of several sensors or satellites, or their times were rounded."""
+    rows = sum(int(np.isfinite(time_s).sum()) for time_s in series)
+    if rows > 10 and 2 * (distinct := sum(len(np.unique(time_s)) for time_s in series)) <= rows:
+        table.assumed.append(f"The {rows:,} rows have only {distinct:,} different times, so many plot together.")
 
 
 def _title(table: Table) -> tuple[str, bool]:
@@ -139,15 +152,7 @@ def _clock(table: Table, mission: Mission, alone: bool) -> Clock:
         return clock
     if clock.parameter and (alone or table.find(clock.parameter) is not None):
         return clock.model_copy(update={"parameter": table.headers[table.column(clock.parameter)]})
-    found = {part: table.find(*names) for part, names in _CALENDAR_COLUMNS.items()}
-    named = {part: table.headers[index] for part, index in found.items() if index is not None}
-    try:
-        return clock.model_copy(update={"parameter": table.headers[table.time_column()]})
-    except InputError:
-        if not named.keys() >= _CALENDAR_COLUMNS.keys() - {"month"}:
-            raise
-    table.assumed.append(f"The rows are dated by {', '.join(named.values())}, taken as UTC.")
-    return clock.model_copy(update={"parameter": None, "calendar": Calendar(**named)})
+    return clock.model_copy(update={"parameter": table.headers[table.time_column()]})
 
 
 def _time_column(table: Table, clock: Clock) -> ValueColumn:
@@ -205,19 +210,39 @@ def _listing_columns(table: Table) -> tuple[int, int] | None:
     return None if names is None or values is None or table.is_numeric(names) else (names, values)
 
 
+def _source_columns(table: Table, names: int) -> list[int]:
+    """The columns that tell apart series with one name, as two boards' temperatures. InfluxDB's tags come last."""
+    first_tag = table.headers.index("_measurement") if "_measurement" in table.headers else len(table.headers)
+    found: list[int] = []
+    count = 0
+    for index, header in enumerate(table.headers):
+        if index != names and (
+            _SOURCE_COLUMN.fullmatch(header_key(header)) or (index > first_tag and header[0] != "_")
+        ):
+            count = count or len(set(table.rows.cells(names)))
+            series = len(set(zip(*map(table.rows.cells, (names, *found, index)), strict=True)))
+            # A packet's id may count the packets.
+            if count < series <= MAX_COLUMNS and not (
+                header_key(header).startswith("packet") and table.is_numeric(index)
+            ):
+                found, count = [*found, index], series
+    return found
+
+
 def _listed_by_name(table: Table, mission: Mission) -> list[tuple[list[int], ValueColumn]]:
     """The rows and the values of each parameter, in a table that has a row for each single value."""
     if (columns := _listing_columns(table)) is None:
         return []
     asked = {*mission.spec.limits, *(each for role in mission.spec.roles.values() for each in role.parameters)}
+    sources = _source_columns(table, columns[0])
     rows_of: dict[str, list[int]] = defaultdict(list)
-    for row, name in enumerate(table.rows.cells(columns[0])):
+    for row, name in enumerate(map(" ".join, zip(*map(table.rows.cells, (*sources, columns[0])), strict=True))):
         rows_of[" ".join(name.lstrip("@'").split()) or "unnamed"].append(row)
     if len(rows_of) < 2 or table.headers[columns[1]] in asked:
         return []
     check_columns(len(rows_of), table.place)
     units = table.find("unit", "units")
-    used = [table.headers[each] for each in (*columns, units) if each is not None]
+    used = [table.headers[each] for each in (*sources, *columns, units) if each is not None]
     table.assumed.append(
         f"Each row is taken as one value of a parameter. Only its time and {', '.join(used)} are read."
     )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...mission.roles import XYZ
-from ...mission.units import known_unit
+from ...mission.units import known_unit, scaled_unit
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,8 @@ class ColumnMap:
 
 def unit_in(header: str, quantity: Quantity) -> str:
     """The unit that ends a header, as in mag_x_nT or "Rate X [deg/s]". Empty if there is none."""
+    if scaled := scaled_unit(header):
+        return scaled
     words = re.split(r"[\s_\[\]()]+", header.strip(" _])"))
     for first in range(max(len(words) - 3, 1), len(words)):
         for unit in quantity.units:

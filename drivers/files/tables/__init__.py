@@ -1,1 +1,1 @@
-"""CSV and xlsx tables as people save them. Start with `table.py`; `grid.py` gets it the cells."""
+"""CSV and xlsx tables as people save them. Start with `table.py`; `cells.py` has its numbers, from `grid.py`."""

@@ -12,10 +12,12 @@ from ....core.arrays import Floats
 from ....core.errors import InputError
 from ....core.utc import unix_s
 
+TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([AaPp]\.? ?[Mm]\.?|Z)?")
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 _CLOCK = re.compile(
-    r"(?<![\d.])(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*(?P<half>[ap]\.?m\b\.?)?"
+    r"(?<![\d.])(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*(?P<half>[ap]\.? ?m\b\.?)?"
     r"\s*(?:z|utc|gmt|ut)?\s*(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?(?!\d))?"
 )
 _FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|t)\b|\b(?:at|of|utc|gmt)\b")
@@ -76,6 +78,24 @@ def parse_times(cells: Sequence[str], place: Callable[[int], str], day_first: bo
             raise InputError(f"{cell[:40]!r} is not a date and time. Write it as 2001-02-14T06:00:00Z.", place(index))
         times_s[index] = time_s
     return times_s
+
+
+def unswapped(cells: Sequence[str], times_s: Floats) -> Floats | None:
+    """Mends the dates of a workbook that was filled with the other order of day and month; None if it was not.
+
+    A spreadsheet then takes the dates up to the 12th the wrong way round, and leaves the later ones as text.
+    """
+    taken = np.array([cell[4:5] == "-" for cell in cells]) & np.isfinite(times_s)
+    if taken.sum() in (0, np.isfinite(times_s).sum()):
+        return None
+    mended_s = times_s.copy()
+    for row in np.flatnonzero(taken).tolist():
+        cell = cells[row]
+        if (time_s := parse_time(f"{cell[:5]}{cell[8:10]}-{cell[5:7]}{cell[10:]}", None)) is None:
+            return None
+        mended_s[row] = time_s
+    was_s, now_s = (np.abs(np.diff(each[np.isfinite(each)])).sum() for each in (times_s, mended_s))
+    return mended_s if now_s < was_s / 2 else None
 
 
 def day_comes_first(cells: Iterable[str], place: str, example: str) -> bool:

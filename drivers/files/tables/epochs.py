@@ -130,6 +130,13 @@ def utc_from_zone(local_s: Floats, zone: ZoneInfo) -> Floats:
     return utc_s
 
 
+def utc_as_stated(local_s: Floats, texts: Sequence[str]) -> Floats | None:
+    """UTC, by the zone that a header or a note names; None if none does."""
+    if zone := next(filter(None, map(stated_place_zone, texts)), None):
+        return utc_from_zone(local_s, zone)
+    return next((local_s - 3600.0 * each for each in map(stated_offset_h, texts) if each is not None), None)
+
+
 def stated_start(notes: Sequence[str], day_first: bool | None) -> tuple[float, str] | None:
     """The moment from which elapsed times count, and the words that give it: "Launch: 2025-03-14 09:00 UTC"."""
     for match in filter(None, (_START_NOTE.search(note[:300]) for note in notes)):

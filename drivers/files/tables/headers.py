@@ -1,8 +1,9 @@
 """Finds a table's header and body among titles, notes and summaries."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median_high
 
 import numpy as np
@@ -15,6 +16,8 @@ from .quantities import split_quantity
 
 _SEARCHED_ROWS = 400
 _SEARCHED_COLUMNS = 100
+_MOST_HEADERS = 50
+_COMMENT = re.compile(r"#(?! ?of\b)")  # but for "# of resets"
 _SUMMARY = re.compile(r"(grand )?total|sum|mean|average|min|max|count|std|end", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(].*[\])]|utc|-|[mµunk]?(s|t|g|m|a|v|w)(/s)?|(deg|rad|°)(/s|c)?|rpm|gauss|%", re.IGNORECASE)
 
@@ -65,18 +68,73 @@ def find_body(rows: PackedRows, expect: Collection[str]) -> Body:
     return Body(rows[:header], names, _own_rows(rows, start, end, rows[header:start]))
 
 
+def rows_by_header(rows: PackedRows, header: int) -> list[Bools]:
+    """Where a logger wrote a new header when its columns changed: the rows under each, with the titles above all.
+
+    Empty if there is only the header on this row.
+    """
+    name, starts, current = rows[header][0], list[int](), list[str]()
+    for index in _rows_starting(rows, {name}) if name else ():
+        if rows[index] != current and _heads_values(rows, index):
+            starts, current = [*starts, index], rows[index]
+            if len(starts) > _MOST_HEADERS:
+                return []
+    if len(starts) < 2:
+        return []
+    every = np.arange(len(rows))
+    return [(every < starts[0]) | ((every >= start) & (every < end)) for start, end in pairwise([*starts, len(rows)])]
+
+
+def _heads_values(rows: PackedRows, index: int) -> bool:
+    below = [row for row in rows[index + 1 : index + 3] if not _is_units(row)]
+    return len(rows[index]) > 1 and bool(below) and _kind(below[0][0]) > 0 >= max(map(_kind, rows[index]))
+
+
+def _rows_starting(rows: PackedRows, firsts: set[str], comments: bool = False) -> Iterator[int]:
+    marks, done = firsts | {"#"} if comments else firsts, 0
+    for piece in rows.pieces(0):
+        if any(mark in piece for mark in marks):
+            for index, cell in enumerate(piece.split(SEPARATOR), done):
+                if cell in firsts or (comments and cell[:1] == "#"):
+                    yield index
+        done += piece.count(SEPARATOR) + 1
+
+
 def _own_rows(rows: PackedRows, start: int, end: int, heading: list[list[str]]) -> Bools:
     """Not comments, nor the header again, as files that were joined end to end have it."""
     own = np.zeros(len(rows), np.bool_)
     own[start:end] = True
-    firsts, done = {row[0] for row in heading}, 0
-    for piece in rows.pieces(0):
-        if any(mark in piece for mark in ("#", *firsts)):
-            for index, cell in enumerate(piece.split(SEPARATOR), done):
-                if cell.startswith("#") or (cell in firsts and rows[index] in heading):
-                    own[index] = False
-        done += piece.count(SEPARATOR) + 1
+    for index in _rows_starting(rows, {row[0] for row in heading}, comments=True):
+        if _COMMENT.match((row := rows[index])[0]) or row in heading:
+            own[index] = False
     return own
+
+
+def fitted_names(names: list[str], rows: PackedRows) -> tuple[list[str], str]:
+    """Mends a header that is one name out, which would put each over the wrong column, and says what was assumed."""
+    sample = rows[:20]
+    widths = {len(row) for row in sample}
+    if widths == {len(names) - 1} == {rows.widest} and not names[0] and is_time(sample[0][0]) and _is_clock(names[1]):
+        return names[1:], ""  # The mark in "# time x y".
+    if widths != {len(names) + 1} or not names[0]:
+        return names, ""
+    if _is_clock(names[0]) and all(
+        re.search(r":\d\d:\d\d$", row[0]) and re.fullmatch(r"\d{3}", row[1]) for row in sample
+    ):
+        return [names[0], "ms", *names[1:]], "The three digits after each time's comma are taken to be milliseconds."
+    # Some loggers write no name over the times, and R none over the rows' numbers.
+    clock = next((index for index, name in enumerate(names) if _is_clock(name)), None)
+    if all(is_time(row[0]) for row in sample):
+        lacks_first = clock != 0
+    else:
+        lacks_first = clock is not None and all(is_time(row[clock + 1]) and not is_time(row[clock]) for row in sample)
+    if not lacks_first:
+        return names, ""
+    return ["", *names], "The header has one name too few, so the first column is taken to have none."
+
+
+def _is_clock(name: str) -> bool:
+    return bool(re.search(r"(?i)time|date|utc|epoch|stamp|clock|sec|^t(?![a-z])|^ts", name))
 
 
 def _expected_header(rows: list[list[str]], expect: Collection[str]) -> int | None:

@@ -1,6 +1,7 @@
 """Reads a whole column of numbers: at once where they are plain, and cell by cell where they are not."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
@@ -15,6 +16,12 @@ from .quantities import common_unit, converted, is_base_unit, split_quantity
 
 # Among numbers these can only mean that there is none.
 _PLACEHOLDERS = frozenset({"x", "?", "---", "no data", "undefined", "missing", "nil"})
+# The fill values of CDF and netCDF, and a note that names another.
+_FILLS = (-1e31, 9.96921e36, 9.969209968386869e36)
+_FILL_NOTE = re.compile(
+    r"(?i)\b(?:_?fill ?val(?:ue)?|(?:fill|missing|invalid)[ _](?:data|values?)|no[ _]?data(?:[ _]value)?)s?"
+    r"(?: is| are)?[\s:=]+(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)\W*$"
+)
 
 
 class NotANumber(InputError):
@@ -33,6 +40,12 @@ class ColumnNumbers(NamedTuple):
 def first_decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read only one way."""
     return decimal_mark(split_quantity(cell)[0] for cell in cells if "." in cell or "," in cell)
+
+
+def fill_values(notes: Iterable[str]) -> list[float]:
+    """The numbers that stand for no value. A note's "Missing values: 12" may count them, so it must look like one."""
+    stated = (float(match[1]) for note in notes if (match := _FILL_NOTE.search(note[:300])))
+    return [*_FILLS, *(value for value in stated if value < 0 or re.match(r"99+(\.|$)|65535\.|.*e\+", str(value)))]
 
 
 def read_numbers(

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from flinders.core.errors import InputError
 from flinders.drivers.files.tables import grid as grid_module
 from flinders.drivers.files.tables.grid import split_text
+from flinders.drivers.files.tables.number_columns import fill_values
 from flinders.drivers.files.tables.table import read_table, table_of
 
 CLEAN = """utc,mag_x,rod
@@ -112,7 +113,10 @@ def test_a_damaged_workbook_is_refused(tmp_path):
         read_table(tmp_path / "log.xlsx")
 
 
-@given(st.lists(st.floats(allow_nan=False), min_size=1, max_size=9), st.booleans())
+@given(
+    st.lists(st.floats(allow_nan=False).filter(lambda x: x not in fill_values([])), min_size=1, max_size=9),
+    st.booleans(),
+)
 def test_numbers_come_back_exactly_with_either_decimal_mark(values, commas):
     text = "n,x\n" + "".join(f"0.5,{value!r}\n" for value in values)
     assert table(text.replace(",", ";").replace(".", ",") if commas else text).numbers("x").tolist() == values

@@ -1,4 +1,4 @@
-"""Reads position fixes, whose form is told by their content: a table, a report, SP3, a CCSDS OEM or an NMEA log."""
+"""Reads position fixes, whose form is told by their content: a table, a report, SP3, an OEM, STK's .e or NMEA."""
 
 import re
 from dataclasses import replace
@@ -19,12 +19,14 @@ from .oem import is_oem, read_oem
 from .position_columns import Positions, positions_in
 from .reference_frames import Frame, earth_fixed_m, frame_named, moves_inertially
 from .sp3 import is_sp3, read_sp3
+from .stk import is_stk, read_stk
 
 _X_HEADINGS = ("x_m", "x_km", "x", "pos_x", "ecef_x")
 # STK and GMAT line their columns up with spaces, and have single spaces within a date.
 _REPORT_ROW = re.compile(r"^ *\d\d? [A-Z][a-z]{2} \d{4} [\d:.]+ {2,}-?\d|^ *-{4,}( +-{4,}){3}", re.MULTILINE)
 _WEEK = re.compile(r"(gps|gnss)?week(num|number)?")
 _OF_WEEK = re.compile(r"(gps|gnss)?(tow|sow|sec|secs|seconds|(time|sec|secs|seconds)ofweek)s?")
+_ECLIPTIC = re.compile(r"2000 ?Ec\b|[Ee]cliptic|ECLIP")
 _WEEK_S = 604_800
 
 
@@ -44,8 +46,8 @@ def read_fixes(
         return read_oem(read_text(path), place, time_scale, satellite)
     if is_nmea(head):
         return read_nmea(read_text(path), place, time_scale)
-    if head.lstrip().startswith("stk.v."):
-        raise InputError("this is an STK ephemeris, which Flinders does not read. Export it as a CCSDS OEM.", place)
+    if is_stk(head):
+        return read_stk(read_text(path), place, time_scale)
     table = _report(path) if _REPORT_ROW.search(head) else read_table(path, expect=_X_HEADINGS, day_first=day_first)
     positions, times_s = positions_in(table), _times_s(table, time_scale)
     frame, doubts = _frame(table, positions, times_s)
@@ -80,6 +82,8 @@ def _times_s(table: Table, time_scale: str | None) -> Floats:
 
 def _frame(table: Table, positions: Positions, times_s: Floats) -> tuple[Frame, list[str]]:
     """What the headers say, or else the titles or the file's name, checked against how the positions move."""
+    if not positions.frame and _ECLIPTIC.search(" ".join(table.headers)):
+        raise InputError("the positions are in the ecliptic's frame. Give them Earth-fixed or in J2000.", table.place)
     is_inertial = moves_inertially(times_s, positions.metres)
     nearby = map(frame_named, (" ".join(chain.from_iterable(table.preamble)), table.sheet, table.file_name))
     hint = next((each for each in nearby if each and is_inertial is not (each == "Earth-fixed")), None)

@@ -47,6 +47,15 @@ def oem_xml():
     return f"<oem id='CCSDS_OEM_VERS'><segment><metadata>{about}</metadata><data>{states}</data></segment></oem>"
 
 
+def stk(values_m, keywords, form="TimePosVel"):
+    states = lines(np.hstack([values_m, SPEED_M_S]), lambda t: f"{t - TIMES_S[0] + 60:e}", " ")
+    return (
+        f"stk.v.11.0\n# made up\nBEGIN Ephemeris\nScenarioEpoch 30 Jun 2023 23:19:00.000\n{keywords}\n"
+        f"BEGIN SegmentBoundaryTimes\n0.0\nEND SegmentBoundaryTimes\nEphemeris{form}\n\n{states}"
+        "CovarianceTimePos\n0 1 0 1 0 0 1\nEND Ephemeris\n"
+    )
+
+
 def nmea(dated=True):
     def angle(degrees, sides):
         return f"{abs(degrees) // 1 * 100 + abs(degrees) % 1 * 60:011.6f},{sides[int(degrees < 0)]}"
@@ -94,6 +103,13 @@ FORMS = {
         + lines(GCRF_M / 1e3, gregorian, "   "),
         "in km",
     ),
+    "stk ephemeris": (stk(GCRF_M, "CentralBody Earth\nCoordinateSystem ICRF"), ""),
+    "stk ephemeris in km": (stk(TEME_M / 1e3, "CoordinateSystem TEMEOfDate\nDistanceUnit Kilometers"), ""),
+    "stk ephemeris with no frame": (stk(FIXED_M, ""), "taken to be Fixed"),
+    "split date": (
+        "year,doy,hour,min,sec,x,y,z\n" + lines(FIXED_M, lambda t: f"{utc_datetime(t):%Y,%j,%H,%M,%S}"),
+        "day of the year",
+    ),
     "oem": (oem(GCRF_M, "GCRF"), ""),
     "oem in tt": (oem(FIXED_M, "ITRF2014", "TT", 69.184), ""),
     "oem as xml": (oem_xml(), ""),
@@ -129,8 +145,13 @@ def test_headers_that_the_motion_contradicts_are_doubted(tmp_path):
         (oem(GCRF_M, "GCRF") + oem(GCRF_M, "GCRF", name="OTHER"), "holds PROBE, OTHER"),
         (oem(GCRF_M, "GCRF")[:190], "line 9"),
         ("utc,mag_x,mag_y,mag_z\n" + lines(FIXED_M / 1e3), "no column x_m"),
+        (stk(GCRF_M, "CentralBody Moon"), "CentralBody is 'Moon'"),
+        (stk(GCRF_M, "CoordinateSystem TEMEOfEpoch"), "CoordinateSystem"),
+        (stk(GEODETIC, "", "LLATimePosVel"), "no EphemerisTimePos"),
+        (stk(GCRF_M, "")[:260], "line 12: 7 numbers"),
+        ("utc,S.EarthMJ2000Ec.X,S.EarthMJ2000Ec.Y,S.EarthMJ2000Ec.Z\n" + lines(GCRF_M), "ecliptic"),
     ],
-    ids=["centre", "frame", "two", "cut short", "no position"],
+    ids=["centre", "frame", "two", "cut short", "no position", "moon", "of epoch", "geodetic", "torn", "ecliptic"],
 )
 def test_what_would_give_a_wrong_orbit_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

@@ -14,6 +14,8 @@ from ....core.errors import InputError
 from ..text import decode_text, read_bytes
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>")
+# These have defaults, so one typed in the wrong case would shift or garble values unnoticed.
+_ENCODING_ATTRIBUTES = {name.lower(): name for name in ("sizeInBits", "encoding", "byteOrder", "bitOrder")}
 _CHARSET = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]{1,30})""")
 
 
@@ -144,6 +146,8 @@ class _Parser:
             raise InputError(cause, f"{self._file}, line {self._expat.CurrentLineNumber}")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag.endswith("DataEncoding"):
+            attributes = {_ENCODING_ATTRIBUTES.get(name.lower(), name): value for name, value in attributes.items()}
         node = Node(tag.rpartition(":")[2], attributes, self._file, self._expat.CurrentLineNumber)
         if len(self._open) > limits.XML_DEPTH:
             raise node.refusal(f"elements are nested more than {limits.XML_DEPTH} deep.")

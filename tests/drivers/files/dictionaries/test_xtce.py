@@ -33,6 +33,11 @@ FORMS = {
 }
 
 
+def test_an_encoding_typed_in_the_wrong_case_keeps_its_size(tmp_path):
+    (tmp_path / "d").write_text(CLEAN.replace("DataEncoding/", 'DataEncoding SizeInBits="16"/'), "utf-8")
+    assert read_dictionary(tmp_path / "d").parameters["panel"].encoding.width == 16
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, form):
     (tmp_path / "d").write_bytes(FORMS[form])

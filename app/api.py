@@ -9,7 +9,7 @@ with connect("tcp://127.0.0.1:8001", "snap1", transmit=True) as satellite:
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
@@ -22,8 +22,8 @@ from ..core.mission.lookup import not_found
 from ..core.mission.mission import Mission
 from ..drivers.files.missions.loading import load_mission
 from ..drivers.files.text import read_text
-from .station.operations import LISTEN_S, Operations
-from .station.station import Station
+from .station.operations import Operations
+from .station.station import LISTEN_S, Station
 
 __all__ = ["Connection", "FlindersError", "InputError", "connect"]
 
@@ -113,21 +113,27 @@ class Connection:
         return desk.wait(desk.send(command, given, confirmed=confirm).id)
 
     def run_stack(self, path: str | Path | list[Step], *, confirm: bool = False) -> list[CommandRecord]:
-        """Sends a stack file's steps, or steps already read, until one fails. Returns the outcome of each."""
+        """Sends a stack file's steps, or steps already read, until one fails. Returns the outcome of each.
+
+        If it is interrupted, the steps that have not gone are cancelled.
+        """
         self._require_open()
         _require_true_or_false("confirm", confirm)
         desk, mission = self._operations.desk, self._station.mission
         steps = path if isinstance(path, list) else parse_stack(read_text(Path(path)), mission, str(path))
+        if not steps:
+            raise InputError("This stack has no steps.")
         for step in steps:
             desk.check(step.command, step.arguments, confirmed=confirm)
         self._listen({step.command for step in steps})
         records = desk.enqueue_stack(steps)
         try:
             desk.release(records[0].id, confirmed=confirm)
-        except FlindersError:
-            desk.cancel_many(record.id for record in records)
+            return [desk.wait(record.id) for record in records]
+        except BaseException:  # Ctrl+C too, which in a notebook leaves the connection open.
+            with suppress(FlindersError):
+                desk.cancel_many(record.id for record in records)
             raise
-        return [desk.wait(record.id) for record in records]
 
     def _listen(self, command_names: Iterable[str]) -> None:
         """Gives telemetry the time to come: an effect shows only against what went before.

@@ -18,8 +18,9 @@ from .recorder import Recorder
 
 DOUBT_S = 15.0
 """A simulator sends its truth in every cycle, so by this long after its first frame it has given itself away."""
+FRESH_START_S = 30.0
+"""After so long a silence, something else may be at the far end of a serial or UDP link, which never reconnects."""
 
-_FRESH_START_S = 30.0
 _MOST_DOUBTED_BYTES = 16 << 20
 _MOST_DOUBTED_EVENTS = 10_000
 
@@ -57,6 +58,11 @@ class StationArchives:
     def sorts_frames(self) -> bool:
         """Whether frames must be decoded, and given to `sort`, before it is known where they belong."""
         return self._is_history and bool(self._rehearsal or self._doubted or self._mission.truth_series())
+
+    @property
+    def shows_history(self) -> bool:
+        """Whether `recorder` is that of the mission's history, and not yet a rehearsal's."""
+        return self._is_history and not self._rehearsal
 
     @property
     def stored(self) -> int:
@@ -122,10 +128,10 @@ class StationArchives:
         return [recorder for recorder in (self._flight, self._rehearsal) if recorder]
 
     def _heard(self, link: str, connection: int, now: float) -> int:
-        """A serial or UDP link never reconnects, so after a silence something else may be at its other end."""
+        """Returns the link's connection, and doubts the link afresh if that is new or has been silent."""
         before, heard, doubted_until = self._links.get(link, (-1, -math.inf, 0.0))
         connection = max(connection, before)
-        is_new = connection != before or now - heard > _FRESH_START_S
+        is_new = connection != before or now - heard > FRESH_START_S
         self._links[link] = connection, now, now + DOUBT_S if is_new else doubted_until
         return connection
 

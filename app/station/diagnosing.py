@@ -19,11 +19,12 @@ from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Decoded, Pipeline
 from ...core.physics.constants import DAY_S
 from ...core.physics.elements import ElementHistory
+from ...core.progress import Progress
 from ...core.telemetry.events import Event
 from ...core.utc import format_utc
 from ...drivers.files.missions.loading import mission_elements
 from ...drivers.jobs import Worker
-from .opening import Progress, Recording
+from .opening import Recording
 from .source import Source
 
 _POLL_S = 0.25

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...core.mission.mission import Mission
 from ...core.mission.pipeline import Pipeline
+from ...core.progress import Progress
 from ...core.telemetry.duplicates import DuplicateFinder, link_of_recording
 from ...core.telemetry.onboard_events import logged_events
 from ...core.telemetry.series import Telemetry
@@ -16,8 +17,6 @@ from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.archive.reader import ArchiveReader, is_archive
 from ...drivers.archive.telemetry import ArchiveTelemetry
 from ...drivers.archive.writer import ArchiveWriter
-
-Progress = Callable[[float, str], None]
 
 
 class Recording:

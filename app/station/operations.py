@@ -27,9 +27,6 @@ if TYPE_CHECKING:
     from ...core.analysis.passes.schedule import Schedule
     from .station import Station
 
-LISTEN_S = 1.0
-"""A served simulator greets each new connection well within this time."""
-
 _STEP_S = 0.05
 _WATCH_S = 0.25
 
@@ -57,7 +54,6 @@ class Operations:
         )
         self.is_tracking = False
         """Whether the operator has asked for the antenna to track. It outlasts a reload of the mission file."""
-        self._connections: dict[str, tuple[int, float]] = {}
         self.alarms = AlarmBoard(station.log)
         self._limits = LimitWatch(station.mission, self.alarms, station.log, station.present)
         self._contact = ContactWatch(self.alarms, station.log, self.desk.records)
@@ -94,7 +90,7 @@ class Operations:
         while not self._closing:
             revision = self.desk.revision
             try:
-                self.desk.is_listening = self._link_is_new()
+                self.desk.is_listening = self._station.is_listening(self.desk.transmit_link)
                 self.desk.step()
                 if time.monotonic() - watched_at_s > _WATCH_S:
                     watched_at_s = time.monotonic()
@@ -104,15 +100,6 @@ class Operations:
                 message = f"Commanding or alarms failed, which is a fault in Flinders: {error!r}"
                 self.alarms.trip("operations", Level.CRITICAL, message, self._station.now_s())
             self.desk.wait_for_change(revision, _STEP_S)
-
-    def _link_is_new(self) -> bool:
-        now_s = time.monotonic()
-        for link in self._station.status().links:
-            if link.state != "up" or self._connections.get(link.name, (-1,))[0] != link.connections:
-                self._connections[link.name] = link.connections, now_s
-            if link.name == self.desk.transmit_link and not link.simulated:
-                return now_s < self._connections[link.name][1] + LISTEN_S
-        return self.desk.transmit_link is None
 
     def _watch(self) -> None:
         station = self._station

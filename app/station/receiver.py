@@ -1,5 +1,6 @@
 """One link's thread: it keeps the link open and drained, and hands on the frames."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -33,6 +34,10 @@ class Receiver:
         address = parse_address(self._url) if self._url else None
         self.uplink_url = address.uplink.url if isinstance(address, NetworkAddress) and address.uplink else ""
         self._may_need_dtr = isinstance(address, SerialAddress) and not address.dtr
+        self.is_connectionless = address is not None and getattr(address, "scheme", "serial") != "tcp"
+        """Whether one program can take another's place at the far end with no sign of it."""
+        self.usable_since = math.inf
+        """Since when, by the steady clock, it has been both read and able to send."""
         self.state: LinkState = "up" if self._link else "connecting"
         self.reason = ""
         self.bytes_received = 0
@@ -48,6 +53,11 @@ class Receiver:
         self.mission, self._faults, self._deliver = mission, faults, deliver
         self._thread = threading.Thread(target=self._run, name=f"link {self.name}", daemon=True)
         self._thread.start()
+
+    @property
+    def cannot_send(self) -> str:
+        """Why a write to the open link would fail, if it knows."""
+        return getattr(self._link, "cannot_send", "")
 
     def write(self, data: bytes) -> None:
         with self._write_lock:
@@ -85,8 +95,8 @@ class Receiver:
                 if link is None:
                     self.reason = self.reason or f"Nothing has connected to {self.name} yet."
                     continue
+                self.connections += 1  # First, or it would be up with what was known of the last connection.
                 self.state, self.reason = "up", ""
-                self.connections += 1
                 self._faults.clear(f"link:{self.name}", f"{self.name} is connected.")
                 self._drain(link)
             except Exception as error:  # Whatever went wrong, a link must not stop in silence.
@@ -111,6 +121,7 @@ class Receiver:
         try:
             while not self._stopping.is_set():
                 data = link.read(_POLL_S)
+                self.usable_since = math.inf if self.cannot_send else min(self.usable_since, time.monotonic())
                 if mission is not self.mission:
                     before, mission = mission, self.mission
                     if (before.spec.framing, before.packet_sizes) != (mission.spec.framing, mission.packet_sizes):
@@ -144,6 +155,6 @@ class Receiver:
 
     def _disconnect(self) -> None:
         with self._write_lock:
-            link, self._link = self._link, None
+            link, self._link, self.usable_since = self._link, None, math.inf
             if link:
                 link.close()

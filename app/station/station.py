@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,7 +22,7 @@ from ...core.telemetry.status import FrameRecord, LinkStatus, SourceKind, Statio
 from ...drivers.archive.reader import ArchiveReader
 from ...drivers.archive.writer import Arrival
 from ...drivers.links.link import Link, LinkError
-from .archives import StationArchives, carries_truth
+from .archives import DOUBT_S, FRESH_START_S, StationArchives, carries_truth
 from .clock import StationClock
 from .faults import Faults
 from .inbox import Inbox
@@ -33,6 +33,9 @@ from .source import PAST_COMMAND_RECORDS, PAST_EVENTS, CommandRecords
 from .tally import ReceptionTally
 
 Subscriber = Callable[[Frames, Decoded], None]
+
+LISTEN_S = 1.0
+"""A simulator that is served over TCP greets each new connection well within this time."""
 
 _IDLE_S = 0.1
 _BATCH_S = 0.02
@@ -63,6 +66,7 @@ class Station:
         self._has_simulator = clock is not None
         # For each link, the last of its connections that carried a simulator's truth.
         self._simulated: dict[str, int] = {}
+        self._heard_at: dict[str, float] = {}
         # For each link, the connection that brought the first of the frames that wait.
         self._delivered_on: dict[str, int] = {}
         self._clock = StationClock(clock)
@@ -152,6 +156,13 @@ class Station:
             faults=self._faults.current(),
         )
 
+    def is_listening(self, link: str | None) -> bool:
+        """Whether the link is too new to have shown that it leads to a simulator. True for one that is not there."""
+        if (receiver := self._receivers.get(link or "")) is None:
+            return True
+        patience_s = DOUBT_S if receiver.is_connectionless and self.mission.truth_series() else LISTEN_S
+        return not self._is_simulated(receiver) and time.monotonic() < receiver.usable_since + patience_s
+
     def recent_frames(self, count: int = 200, rejected_only: bool = False) -> list[FrameRecord]:
         return self._tally.recent_frames(self._pipeline, count, rejected_only)
 
@@ -193,7 +204,9 @@ class Station:
     def record_command(self, time_s: float, record: Mapping[str, Any]) -> None:
         """It is on the disk when this returns; otherwise this raises a `FlindersError`."""
         if self._archives:
-            self._archives.recorder.writer.record_command(time_s, record)
+            # The turn that first hears a simulator ends by putting a rehearsal's archive in the history's place.
+            with self._working if self._simulated and self._archives.shows_history else nullcontext():
+                self._archives.recorder.writer.record_command(time_s, record)
         self._commands.append((time_s, record))
 
     def command_records(self) -> CommandRecords:
@@ -262,6 +275,7 @@ class Station:
         if archives and archives.sorts_frames:
             with self._guarded("storing", _NOT_STORED):
                 archives.sort([(arrival, connections[arrival.link]) for arrival in arrivals], self._simulated, last)
+        self._heard_at |= dict.fromkeys(batches, time.monotonic())
 
     def _turn_to(self, rehearsal: Path) -> None:
         """The flight's past is no part of a rehearsal, and leaves the window."""
@@ -291,8 +305,8 @@ class Station:
         decoded = self._pipeline.decode(frames)
         # Before the values show: a script that has been waiting for them commands at once.
         if carries_truth(self.mission, decoded):
-            self._kind = "SIMULATION"
             self._simulated[arrival.link] = max(connection, self._simulated.get(arrival.link, -1))
+            self._kind = "SIMULATION"
         self._memory.add(decoded, frames.received_s)
         self._tally.count(arrival, decoded, self.mission.spec.framing)
         for event in logged_events(self.mission, decoded):
@@ -303,6 +317,9 @@ class Station:
                 subscriber(frames, decoded)
 
     def _attend(self) -> None:
+        for link, heard_at in self._heard_at.items():
+            if self._receivers[link].is_connectionless and time.monotonic() - heard_at > FRESH_START_S:
+                self._simulated.pop(link, None)
         if self._archives:
             self._archives.summarise()
             self._memory.catch_up(self._archives.is_settled)
@@ -330,8 +347,19 @@ class Station:
     def _link_status(self, link: Receiver) -> LinkStatus:
         tally = self._tally.links[link.name]
         counts = link.bytes_received, tally.frames, tally.duplicates, tally.sequence.gaps, tally.sequence.lost
-        simulated = self._has_simulator or self._simulated.get(link.name) == link.connections
-        return LinkStatus(link.name, link.state, link.reason, *counts, link.sent, link.connections, simulated)
+        return LinkStatus(
+            link.name,
+            link.state,
+            link.reason,
+            *counts,
+            link.sent,
+            link.connections,
+            self._is_simulated(link),
+            link.cannot_send,
+        )
+
+    def _is_simulated(self, link: Receiver) -> bool:
+        return self._has_simulator or self._simulated.get(link.name) == link.connections
 
     def _say(self, severity: Severity, source: str, message: str) -> None:
         self.log(Event(self.now_s(), severity, source, message))

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory
+from ...core.progress import Progress
 from ...drivers.files.missions.loading import load_mission, mission_elements
-from ..station.opening import Progress, Recording
+from ..station.opening import Recording
 from ..station.replay import Replay
 from ..station.station import Station
 from .sources import OpenedSource

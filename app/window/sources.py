@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 from ...core.errors import InputError
 from ...core.mission.mission import Mission
 from ...core.physics.elements import ElementHistory, mission_satellite
+from ...core.progress import Progress
 from ...drivers.files.home import cache_folder, history_path, new_archive_path
 from ...drivers.files.missions.loading import built_in_missions, load_mission, mission_elements, revised
 from ...drivers.files.orbits.elements import elements_beside, read_element_sets
-from ..station.opening import Progress
 from ..station.operations import Operations
 from ..station.replay import Replay
 from ..station.station import Station

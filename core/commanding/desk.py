@@ -11,6 +11,7 @@ from ..errors import FlindersError, InputError
 from ..mission.pipeline import Decoded
 from ..protocol.frames import Frames
 from ..telemetry.events import Event
+from .conditions import Obstacle
 from .gate import Gate, Passes, Uplink, fingerprint
 from .history import CommandHistory
 from .queue import Queue
@@ -23,6 +24,7 @@ from .verification import Verifier
 
 _REFRESH_S = 0.5
 _OWNER_REFRESH_S = 2.0
+_LISTENING = Obstacle("Listening first, in case the link leads to a simulator.")
 
 
 class NeedsConfirmation(FlindersError):
@@ -60,6 +62,7 @@ class CommandDesk:
         # Held while the queue's store is written, so neither telemetry nor the transmit switch may wait for it.
         self._editing = threading.RLock()
         self._held_by = ("", "")
+        self._archive_obstacle: Obstacle | None = None
         self._refreshed_s = elapsed_s()
         self._closed = False
         self._archived = archived
@@ -304,7 +307,8 @@ class CommandDesk:
             past = self._stores.history.past() if self._stores.history else []
         if past == self._past and not afresh:
             return
-        records = sorted(latest_of([*past, *self._archived]), key=lambda record: record.time_s)
+        archived = [record for record in self._archived if record.queue in (None, self._queue.kind)]
+        records = sorted(latest_of([*past, *archived]), key=lambda record: record.time_s)
         gone = [record for record in records if record.stage is not Stage.QUEUED]
         if afresh and not self.read_only:
             self._left_behind = {record.id for record in gone}
@@ -315,12 +319,15 @@ class CommandDesk:
     def _claim_next(self) -> CommandRecord | None:
         # Commands that wait for rise go in order and one at a time: most radios cannot hear while they transmit.
         with self._history.changed:
-            rise_is_free = not (self.is_listening or self._verifier.awaits_answer())
+            rise_is_free = not self._verifier.awaits_answer()
         rise_is_free = rise_is_free and self._gate.is_risen()
         for record in self._queue.due():
             if record.release is Release.RISE and not rise_is_free:
                 continue
-            if (obstacle := self._gate.obstacle(record)) is None:
+            obstacle = self._gate.obstacle(record) or self._transmitter.obstacle()
+            if record.release is Release.RISE:  # Nobody may be there to see one after another come to nothing.
+                obstacle = obstacle or self._archive_obstacle or (_LISTENING if self.is_listening else None)
+            if obstacle is None:
                 return record if self._queue.claim(record) else None
             if record.release is not Release.RISE:
                 self._queue.drop({record.id: str(obstacle)})
@@ -372,8 +379,11 @@ class CommandDesk:
 
     def _write_journal(self) -> None:
         # The station raises its own alarm for an archive that cannot be written, and the entries are kept meanwhile.
-        with suppress(FlindersError, OSError):
+        try:
             self._history.write(self.station.record_command)
+            self._archive_obstacle = None
+        except (FlindersError, OSError) as error:
+            self._archive_obstacle = Obstacle(str(error))
         with suppress(FlindersError):
             self._history.keep(self._stores.history)
 

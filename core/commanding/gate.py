@@ -123,6 +123,8 @@ class Gate:
         link = next((link for link in self._station.status().links if link.name == name), None)
         if link is None or link.state != "up":
             return Obstacle(f"The link {name} is not up.", f" {link.reason}" if link and link.reason else "")
+        if link.cannot_send:
+            return Obstacle(link.cannot_send)
         if self._queue.kind is QueueKind.REHEARSAL and not link.simulated:
             return Obstacle(f"This is a rehearsal, and {name} has not shown that a simulator is at its other end.")
         if self._queue.kind is QueueKind.FLIGHT and link.simulated:

@@ -7,6 +7,7 @@ from ..errors import FlindersError
 from ..mission.commanding import CounterAcknowledgement
 from ..mission.mission import Mission
 from . import signing
+from .conditions import Obstacle
 from .gate import Gate, Uplink
 from .history import CommandHistory
 from .record import CommandRecord
@@ -28,6 +29,14 @@ class Transmitter:
         self._gate = gate
         self._own_key = key
 
+    def obstacle(self) -> Obstacle | None:
+        """Why no command could be signed, if none could."""
+        try:
+            self._key(self._station.mission)
+        except (FlindersError, OSError) as error:
+            return Obstacle(str(error))
+        return None
+
     def send(self, record: CommandRecord, link: str, counter: Counter) -> None:
         """Blocks on the disk and the link, so call it with no lock held. The outcome goes into the history."""
         history, mission = self._history, self._station.mission
@@ -42,12 +51,15 @@ class Transmitter:
             self._gate.transmit(history[record.id], sealed, mission)
 
     def _seal(self, record: CommandRecord, mission: Mission, counter: Counter) -> tuple[Sealed, int]:
-        settings = mission.spec.commanding
         command = find_command(mission, record.name)
         packet = encode_command(command, record.arguments)
-        key = signing.key_in_force(mission.name, settings, self._own_key()) if settings.signed else None
+        key = self._key(mission)
         number = counter.take(self._reported_counter(mission) if key else 0, _GREATEST_COUNTER_STEP)
         return seal(packet, mission.spec.framing.addressed(command.address), number, key), number
+
+    def _key(self, mission: Mission) -> bytes | None:
+        settings = mission.spec.commanding
+        return signing.key_in_force(mission.name, settings, self._own_key()) if settings.signed else None
 
     def _reported_counter(self, mission: Mission) -> int:
         names = mission.spec.commanding.acknowledgement

@@ -24,6 +24,8 @@ class LinkStatus:
     connections: int = 0
     simulated: bool = False
     """Whether its present connection is known to lead to a simulator."""
+    cannot_send: str = ""
+    """Why a write would fail although it is up."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,10 @@ class LinkRefused(LinkError):
 
 
 class Link(Protocol):
-    """An open connection. One thread may read while another writes."""
+    """An open connection. One thread may read while another writes.
+
+    A link that can know beforehand that a write would fail says why in `cannot_send`, and no command is spent on it.
+    """
 
     @property
     def name(self) -> str: ...

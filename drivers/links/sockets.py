@@ -26,7 +26,7 @@ class TcpLink:
     def __init__(self, connection: socket.socket, name: str) -> None:
         self.name = name
         self._socket = connection
-        self._failure = ""
+        self.cannot_send = ""
         connection.settimeout(WRITE_TIMEOUT_S)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         # Small, so that a command cannot lie unsent in this machine for long after it was reported written.
@@ -52,8 +52,8 @@ class TcpLink:
             raise LinkError(f"Nothing is listening at {address.url}. Start the modem, or check the port.") from None
 
     def read(self, timeout_s: float) -> bytes:
-        if self._failure:
-            raise LinkError(self._failure)
+        if self.cannot_send:
+            raise LinkError(self.cannot_send)
         try:
             if not is_readable(self._socket, timeout_s):
                 return b""
@@ -67,16 +67,16 @@ class TcpLink:
     def write(self, data: bytes) -> None:
         """A failure ends the connection, since part of a frame may have gone."""
         try:
-            if not self._failure:
+            if not self.cannot_send:
                 return self._socket.sendall(data)
         except TimeoutError:
-            self._failure = f"{self.name} has stopped reading what is sent to it."
+            self.cannot_send = f"{self.name} has stopped reading what is sent to it."
         except OSError as error:
-            self._failure = f"Cannot write to {self.name}: {_why(error)}."
-        raise LinkError(self._failure)
+            self.cannot_send = f"Cannot write to {self.name}: {_why(error)}."
+        raise LinkError(self.cannot_send)
 
     def close(self) -> None:
-        if self._failure:
+        if self.cannot_send:
             with suppress(OSError):  # Discard what is unsent: it must not reach the radio at some later time.
                 self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
         self._socket.close()
@@ -128,9 +128,13 @@ class UdpLink:
             self._peer = sender
         return data
 
+    @property
+    def cannot_send(self) -> str:
+        return "" if self._peer else f"{self.name} has heard nobody to answer. Add ?uplink=host:port to its URL."
+
     def write(self, data: bytes) -> None:
         if self._peer is None:
-            raise LinkError(f"{self.name} has heard nobody to answer. Add ?uplink=host:port to its URL.")
+            raise LinkError(self.cannot_send)
         try:
             self._socket.sendto(data, self._peer)
         except OSError as error:

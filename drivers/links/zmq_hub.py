@@ -41,7 +41,8 @@ class ZmqLink:
             self._context.setsockopt(option, value)
         self._sent: deque[tuple[bytes, float]] = deque(maxlen=64)
         self._is_lost = self._is_heard = False
-        self._has_uplink = address.uplink is not None
+        only_listens = f"{self.name} only listens. Add the hub's other port to its URL: ?uplink=host:port."
+        self.cannot_send = "" if address.uplink else only_listens
         self._poller = zmq.Poller()
         # XPUB is a publisher that is told of subscriptions: until there is one, a message would be dropped.
         self._down, self._up = self._context.socket(zmq.SUB), self._context.socket(zmq.XPUB)
@@ -78,8 +79,8 @@ class ZmqLink:
         return b""
 
     def write(self, data: bytes) -> None:
-        if not self._has_uplink:
-            raise LinkError(f"{self.name} only listens. Add the hub's other port to its URL: ?uplink=host:port.")
+        if self.cannot_send:
+            raise LinkError(self.cannot_send)
         while self._up.poll(0 if self._is_heard else 1000 * WRITE_TIMEOUT_S):
             self._is_heard |= self._up.recv().startswith(b"\1")
         if self._is_lost or not self._is_heard:

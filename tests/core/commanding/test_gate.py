@@ -341,3 +341,22 @@ def test_no_way_of_asking_confirms_a_hazard_by_default():
 def test_a_mission_that_reports_no_counter_can_sign_its_commands(text):
     text = text.replace("[framing]", '[commanding]\nauthentication = "hmac-sha256"\n[framing]')
     assert heater_bench(text=text, key=bytes(16)).outcome("ping", wait_s=0).counter == 1
+
+
+def test_a_missing_key_holds_up_the_commands_for_the_pass_and_spends_none():
+    bench = heater_bench(text=HEATER.replace("[framing]", '[commanding]\nauthentication = "hmac-sha256"\n[framing]'))
+    records = [bench.desk.enqueue("ping", {}, Release.RISE) for _ in range(3)]
+    bench.run(10)
+    assert bench.stages(records) == ["queued"] * 3 and "no key" in bench.desk.queued()[0].detail
+    assert bench.outcome("ping").stage == "not sent" and bench.transmitted == []
+
+
+def test_a_full_disk_holds_up_the_rest_of_the_commands_for_the_pass():
+    bench = heater_bench()
+    records = [bench.desk.enqueue("ping", {}, Release.RISE) for _ in range(3)]
+    bench.archive_error = "The disk is full."
+    bench.run(10)
+    assert bench.stages(records) == ["not sent", "queued", "queued"] and "full" in bench.desk.queued()[0].detail
+    bench.archive_error = None
+    bench.run(10)
+    assert bench.stages(records) == ["not sent", "sent", "sent"]

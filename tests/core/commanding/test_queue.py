@@ -562,3 +562,12 @@ def test_requests_that_mean_nothing_send_nothing():
         bench.desk.release(record.id)
     bench.run(5)
     assert bench.transmitted == []
+
+
+def test_a_rehearsal_does_not_list_the_flight_s_archived_commands():
+    flown = CommandRecord(name="ping", stage="sent", settled=True, queue="flight", queued_s=1, sent_s=1)
+    bench = heater_bench(archived=[flown])
+    assert bench.desk.history() == [flown]
+    bench.kind = "SIMULATION"
+    bench.desk.step()
+    assert bench.desk.history() == []

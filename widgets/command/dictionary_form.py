@@ -50,9 +50,11 @@ class DictionaryForm(CommandForm):
         self.show_arguments({})
 
     def arguments(self) -> dict[str, object]:
-        """An entry that is left empty has no value, unless it is for text or a list."""
+        """An entry that is left empty has no value, not even its default, unless it is for text or a list."""
         texts = [(argument, entry_text(self.entries[argument.name])) for argument in self.command.arguments]
-        return {each.name: text for each, text in texts if text or each.is_list or each.kind in ("text", "binary")}
+        return {
+            each.name: text if text or each.is_list or each.kind in ("text", "binary") else None for each, text in texts
+        }
 
     def show_arguments(self, arguments: Mapping[str, object]) -> None:
         """An argument that is left out goes back to its default, or to nothing."""

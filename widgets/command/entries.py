@@ -1,5 +1,7 @@
 """A box for a number, and one for a time. Unlike a spin box, they refuse a wrong value and never change it."""
 
+import math
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
@@ -40,9 +42,12 @@ class NumberEntry(QLineEdit):
         return number
 
     def set_number(self, number: float | None) -> None:
-        """Shows it rounded, unless it is whole."""
+        """Shows it rounded, unless it is whole, and never so far as to pass for another number or for zero."""
         is_long = isinstance(number, int) and abs(number) > 1e9
-        self.restore("" if number is None else str(number) if is_long else f"{number:z.{self._decimals}f}", number)
+        text = "" if number is None else str(number) if is_long else f"{number:z.{self._decimals}f}"
+        if isinstance(number, float) and not math.isclose(float(text), number, rel_tol=0.05, abs_tol=1e-9):
+            text = f"{number:.2g}"
+        self.restore(text, number)
 
     def restore(self, text: str, number: float | None) -> None:
         """Shows `text`, which stands for `number`."""

@@ -43,9 +43,7 @@ class SettingForm(RoleForm):
         self.grid.setColumnStretch(4, 1)
 
     def arguments(self) -> dict[str, object]:
-        return super().arguments() | {
-            name: box.currentText() for name, box in self.choices.items() if box.currentText()
-        }
+        return super().arguments() | {name: box.currentText() or None for name, box in self.choices.items()}
 
     def show_arguments(self, arguments: Mapping[str, object]) -> None:
         super().show_arguments(arguments)
@@ -101,6 +99,7 @@ class EnableForm(RoleForm):
         return enable_arguments(self.station, self.thruster.currentIndex() + 1, bool(self.action.currentIndex()))
 
     def show_arguments(self, arguments: Mapping[str, object]) -> None:
+        self.thruster.setCurrentIndex(-1)
         for index in range(self.thruster.count()):
             for enabled in (False, True):
                 if enable_arguments(self.station, index + 1, enabled) == dict(arguments):
@@ -115,6 +114,9 @@ class EnableForm(RoleForm):
             )
             self.outlook.say(sentence, "good" if survives else "critical")
             self.agreed.setVisible(not self._survives())
+        else:
+            self.outlook.say("")
+            self.agreed.hide()
 
     def _survives(self) -> bool:
         """Enabling a thruster never makes things worse."""

@@ -63,6 +63,9 @@ def test_a_killed_thruster_raises_an_alarm_and_the_proposed_command_disables_it(
     assert control.usage.model.cells(2).texts[1] == "disabled"
     assert not any(one.active for one in context.operations.alarms.alarms() if one.key == alarm.key)
 
+    form.fill({"thruster": 99, "enabled": 0})
+    assert not form.send_button.isEnabled()  # The thruster chosen before must not pass for this proposal's.
+
     choose(form.thruster, "PPT 4")
     assert form.outlook.text().startswith("Control is LOST")
     assert not form.send_button.isEnabled()

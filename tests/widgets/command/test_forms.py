@@ -7,6 +7,7 @@ from flinders.widgets.command.dictionary_panel import DictionaryPanel
 from flinders.widgets.command.form import CommandForm
 from flinders.widgets.command.quick_forms import QuickForms
 from flinders.widgets.command.station_view import StationView
+from flinders.widgets.thrusters.forms import SettingForm
 
 LEFT = Qt.MouseButton.LeftButton
 WIDE = """
@@ -19,6 +20,22 @@ wheel_setpoint = { command = "SET", arguments = ["word"] }
 [dictionary.commands.SET]
 apid = 1
 arguments = [{ name = "word", type = "uint64" }]
+"""
+DEFAULTS = """
+format = 1
+name = "defaults"
+[framing]
+layers = ["ccsds"]
+[command_roles]
+mode = { command = "SET", arguments = ["mode"] }
+[dictionary.enumerations]
+mode = ["safe", "spin"]
+[dictionary.commands.SET]
+apid = 1
+arguments = [
+    { name = "mode", type = "uint8", enumeration = "mode", default = "spin" },
+    { name = "rate", type = "uint8", default = 5 },
+]
 """
 
 
@@ -209,3 +226,22 @@ def test_nothing_moves_as_messages_come_and_values_go_stale(bench, show, enter, 
     bench.time_s += 600
     bench.run(0)
     assert places() == before
+
+
+def test_an_empty_entry_never_stands_for_a_default_that_the_form_does_not_show(bench_for, show):
+    bench = bench_for(DEFAULTS)
+    panel = show(DictionaryPanel(view_of(bench)))
+    assert panel.form.send_button.isEnabled()
+    panel.form.entries["rate"].clear()
+    panel.form.edited()
+    assert not panel.form.send_button.isEnabled() and panel.form.status.text() == "rate needs a value."
+    for form in (panel.form, show(SettingForm(view_of(bench), "mode"))):
+        form.fill({"mode": "no such mode", "rate": 1})
+        assert not form.send_button.isEnabled() and form.status.text() == "mode needs a value."
+
+
+@pytest.mark.parametrize(("duration_s", "shown"), [(0.004, "0.004"), (0.014, "0.014"), (1.2345, "1.23"), (0, "0.00")])
+def test_rounding_never_hides_much_of_what_would_be_sent(bench, show, duration_s, shown):
+    form = show(QuickForms(view_of(bench))).forms["fire"]
+    form.fill({"duration_s": duration_s})
+    assert (form.duration.text(), form.duration.typed()) == (shown, duration_s)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout
 
 from ...core.alarms.board import Alarm, AlarmBoard, Level
 from ..shared.panel import Panel
 from ..shared.rows import RowCells, RowModel, row_view
 from ..shared.text import format_time, plain_label
+from .form import SingleClickButton
 
 
 class AlarmPanel(Panel):
@@ -23,7 +24,7 @@ class AlarmPanel(Panel):
         self._revision = -1
         self.model = RowModel(["UTC", "State", "Alarm"], _describe)
         self.list = row_view(self.model, ["00:00:00", "▲ Cleared", ""], stretch=2, wrap=True)
-        self.acknowledge = QPushButton("Acknowledge")
+        self.acknowledge = SingleClickButton("Acknowledge")
         self.acknowledge.setToolTip("Acknowledge the chosen alarm, or all of them if none is chosen")
         self.acknowledge.clicked.connect(self._acknowledge)
         self.sound = QCheckBox("Sound")
@@ -44,14 +45,22 @@ class AlarmPanel(Panel):
     def refresh(self) -> None:
         if self._board and self._board.revision != self._revision:
             self._revision = self._board.revision
+            chosen = {alarm.key for alarm in self._chosen()}
             self.model.set_rows(self._board.alarms())
+            for row, alarm in enumerate(self.model.rows):  # Or a click that was meant for one would acknowledge all.
+                if alarm.key in chosen and not alarm.acknowledged:
+                    self.list.setAutoScroll(False)
+                    self.list.selectRow(row)
+                    self.list.setAutoScroll(True)
             waiting = sum(not alarm.acknowledged for alarm in self.model.rows)
             self.acknowledge.setEnabled(waiting > 0)
             self._count.setText(f"{waiting} new" if waiting else "" if self.model.rows else "No alarms")
 
+    def _chosen(self) -> list[Alarm]:
+        return [self.model.rows[index.row()] for index in self.list.selectionModel().selectedRows()]
+
     def _acknowledge(self) -> None:
-        chosen = [self.model.rows[index.row()] for index in self.list.selectionModel().selectedRows()]
-        for alarm in chosen or self.model.rows:
+        for alarm in self._chosen() or self.model.rows:
             if self._board:
                 self._board.acknowledge(alarm.key, self._now_s())
         self.refresh()

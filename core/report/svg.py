@@ -53,20 +53,22 @@ class _Axis:
         values = np.concatenate([np.empty(0), *arrays])
         values = values[np.isfinite(values)]
         low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-        pad = (high - low) * margin if high > low else abs(high) * 0.1 or 1.0
+        size = max(abs(low), abs(high))
+        pad = (high - low) * margin if high - low > max(size * 1e-12, 1e-290) else size * 0.1 if size > 1e-280 else 1.0
         return cls(low - pad, high + pad, first_px, last_px)
 
     def pixels(self, values: ArrayLike) -> Floats:
         fraction = (np.asarray(values, float) - self.low) / (self.high - self.low)
         return self.first_px + fraction * (self.last_px - self.first_px)
 
-    def ticks(self) -> list[tuple[float, float]]:
-        """Round values and their pixels."""
+    def ticks(self) -> list[tuple[str, float]]:
+        """Round values, in as many digits as tell them apart, and their pixels."""
         rough = (self.high - self.low) / 6
         decade = 10.0 ** math.floor(math.log10(rough))
         step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
         values = [index * step for index in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
-        return list(zip(values, self.pixels(values).tolist(), strict=True))
+        digits = max(math.ceil(math.log10(max(abs(self.low), abs(self.high)) / decade)), 6)
+        return [(f"{value:.{digits}g}", float(self.pixels(value))) for value in values]
 
 
 def render_svg(chart: Chart) -> str:
@@ -103,15 +105,18 @@ def _grid(chart: Chart, across: _Axis, up: _Axis) -> list[str]:
         _text((_LEFT + _RIGHT) / 2, _BOTTOM + 30, chart.x_label, centred),
         _text(-(_TOP + _BOTTOM) / 2, 12, chart.y_label, f'{centred} transform="rotate(-90)"'),
     ]
-    for value, x in across.ticks():
+    for label, x in across.ticks():
         parts += [
             f'<path d="M{x:.1f} {_TOP}V{_BOTTOM}" stroke="#e4e8ec"/>',
-            _text(x, _BOTTOM + 14, f"{value:g}", centred),
+            _text(x, _BOTTOM + 14, label, centred),
         ]
-    for value, y in up.ticks():
+    for label, y in up.ticks():
+        squeezed = ' textLength="54" lengthAdjust="spacingAndGlyphs"' * (
+            len(label) > 9
+        )  # Or its start would be cut off.
         parts += [
             f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="#e4e8ec"/>',
-            _text(_LEFT - 5, y + 4, f"{value:g}", 'text-anchor="end"'),
+            _text(_LEFT - 5, y + 4, label, 'text-anchor="end"' + squeezed),
         ]
     return [*parts, f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="#8c959f"/>']
 
@@ -131,9 +136,10 @@ def _path(x: Floats, y: Floats) -> str:
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Keeps the least and the greatest of each run of samples, so that a spike survives."""
+    y = np.where(np.isfinite(y), y.clip(-1e300, 1e300), np.nan)  # The range of larger ones would overflow.
     if len(y) <= _MOST_POINTS:
         return x, y
-    missing = ~np.isfinite(y)
+    missing = np.isnan(y)
     lows, highs = np.where(missing, np.inf, y), np.where(missing, -np.inf, y)
     runs = np.array_split(np.arange(len(y)), _MOST_POINTS // 2)
     kept = np.unique([(run[lows[run].argmin()], run[highs[run].argmax()]) for run in runs])

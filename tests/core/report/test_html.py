@@ -1,6 +1,7 @@
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 
 from flinders.core.report.html import Chart, Line, ReportSection, ReportTable, render_html
 from flinders.core.report.svg import render_svg
@@ -20,3 +21,10 @@ def test_a_long_line_keeps_its_spike_and_its_gap():
     path = svg.findall("path")[-1].get("d")
     heights = {point.split()[1] for point in path.replace("M", "L").split("L")[1:]}
     assert path.count("M") == 2 and len(heights) == 2 and len(path) < 30_000
+
+
+@pytest.mark.parametrize("y", [[-1.7e308, 1.7e308], [1.7e308] * 2, [0, 5e-324], [5e-324] * 2, [1e6 + 0.1, 1e6 + 0.5]])
+def test_any_numbers_from_the_air_make_a_chart_whose_ticks_differ(y):
+    text = render_svg(Chart("", "", "", [Line("", [0, 1], y)]))
+    ticks = [each.text for each in ElementTree.fromstring(text).findall("text[@text-anchor='end']")]
+    assert len(set(ticks)) == len(ticks) > 1 and "nan" not in text and "inf" not in text

@@ -100,7 +100,7 @@ def main(arguments: list[str] | None = None) -> None:
 def _run(arguments: list[str] | None) -> None:
     forget_warnings()
     try:
-        cli(arguments, prog_name="flinders")
+        cli(arguments, prog_name="flinders", help_option_names=["-h", "--help"])
     except FlindersError as error:
         _fail(str(error))
     except BrokenPipeError:

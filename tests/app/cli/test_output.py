@@ -33,3 +33,9 @@ def test_json_has_null_for_what_is_not_a_number(capsys):
 def test_text_from_the_air_cannot_steer_the_terminal(capsys):
     emit({}, "CALL\x1b[2J", as_json=False)
     assert capsys.readouterr().out == "CALL\\x1b[2J\n"
+
+
+@pytest.mark.parametrize("words", [[], ["record"], ["orbit"], ["orbit", "fit"]])
+def test_h_asks_for_help_at_every_level(flinders, words):
+    outcome = flinders(*words, "-h")
+    assert (outcome.code, outcome.out) == (0, flinders(*words, "--help").out)

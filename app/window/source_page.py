@@ -29,7 +29,7 @@ from .transport import Transport
 from .workspace_tabs import WorkspaceTabs
 
 _PASS_WIDTH_S = 900.0
-_HINT = "Try this"
+_HINT, _DONE = "Try this", "Done"
 _STRIP_PANELS = {"frames": "Frames", "age": "Frames", "links": "Events", "alarms": "Alarms"}
 
 
@@ -68,6 +68,7 @@ class SourcePage(QWidget):
         self._simulator_state = "running" if earlier else ""
         self._strip_pace, self._idle_pace = Pace(0.2), Pace(0.045)
         self._revision = self._logbook_revision = -1
+        self._alarms_when_done = 0
         self._reloading = BackgroundTask(self, self._refuse_reload)
         # Signals hold on to their slots, and so to the telemetry, until the objects that emit them are deleted.
         self.context.setParent(self)
@@ -257,7 +258,10 @@ class SourcePage(QWidget):
             done = (each for each in operations.desk.records() if stages.has_reached(each.stage, stages.Stage.ACCEPTED))
             if any(simulator.scenario.watch.advises(each.name, each.arguments) for each in done):
                 self.banner.setMinimumHeight(self.banner.height())  # Or the forms would move under the pointer.
-                self.banner.announce("Done", "The spacecraft has accepted the command. Watch the plots.", "good")
+                self.banner.announce(_DONE, "The spacecraft has accepted the command. Watch the plots.", "good")
+                self._alarms_when_done = operations.alarms.raised_count
+        elif operations and self.banner.heading == _DONE and operations.alarms.raised_count > self._alarms_when_done:
+            self.banner.hide()
 
     def _explain_reading(self, key: str) -> None:
         if key == "passes":

@@ -8,6 +8,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from flinders.app.window.sources import open_live, open_replay, open_simulation
+from flinders.core.alarms.board import Level
 from flinders.core.commanding.stages import Stage
 from flinders.drivers.files.missions.loading import load_mission
 from flinders.drivers.files.missions.scenarios import DEMO, load_scenario
@@ -87,10 +88,8 @@ def test_the_demo_shows_progress_then_an_orbit_of_history_and_a_hint_until_it_is
     qtbot.waitUntil(lambda: scenario.watch.hint in page.banner.label.text(), timeout=WAIT_MS)
     qtbot.waitUntil(lambda: np.ptp(angles.canvas.drawn.get("@angles.roll", [[0]])[0]) > 0.95 * ORBIT_S, timeout=WAIT_MS)
     page.banner.button.click()
-    assert (
-        float(panel(window, "Attitude commands").forms["rod_bias"].biases[1].text()) == scenario.watch.arguments["y_s"]
-    )
     forms = panel(window, "Attitude commands")
+    assert forms.forms["rod_bias"].am2[1].text() == "-0.0360" and "0.036 A m²" in scenario.watch.hint
     forms.switch.enabled.click()
     page.opened.operations.desk.wait(page.opened.operations.desk.send("PING", {}).id, WAIT_MS / 1000)
     page.refresh_status()
@@ -99,6 +98,9 @@ def test_the_demo_shows_progress_then_an_orbit_of_history_and_a_hint_until_it_is
     send(qtbot, forms.forms["rod_bias"])
     qtbot.waitUntil(lambda: page.banner.heading == "Done", timeout=WAIT_MS)
     assert page.banner.height() == height
+    page.opened.operations.alarms.trip("battery", Level.WARNING, "The battery is low.", page.view.now_s)
+    page.refresh_status()
+    assert page.banner.isHidden()
     assert not any(curve.dashed for curve in angles.curves)
     qtbot.keyClick(window, Qt.Key_T, Qt.ControlModifier)
     assert [curve.name for curve in angles.curves if curve.dashed] == [

@@ -104,6 +104,8 @@ class TorqueWatch:
             return WatchStatus(kind, "partly" if self._unexplained_s else "watching", self._unexplained())
 
         no_rods = lacking({"the rod_drive role": self._subject.has("rod_drive")})
+        if no_rods and self._subject.spacecraft.rods is None:
+            no_rods = "No rod is described. Any would need the rod_drive role."
         return [status("rod", self._problem or no_rods), status("dipole", self._problem)]
 
     def _unexplained(self) -> str:

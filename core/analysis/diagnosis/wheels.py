@@ -53,7 +53,8 @@ class WheelWatch:
     def statuses(self) -> list[WatchStatus]:
         """Which of its two jobs it can do."""
         if not self._histories:
-            return [WatchStatus("wheel", "unable", lacking({"the wheel_speed role": False}))]
+            reason = "It needs" if self._subject.spacecraft.wheels else "No wheel is described. Any would need"
+            return [WatchStatus("wheel", "unable", f"{reason} the wheel_speed role.")]
         needs = {
             "the wheel_setpoint role to tell whether a wheel follows": self._has_setpoints,
             "each wheel's max_rpm to foresee saturation": bool(self._wheels) and all(w.max_rpm for w in self._wheels),

@@ -148,6 +148,8 @@ class StationArchives:
                     f"The mission's history cannot be added to. {cause}. Frames go to {writer.path},"
                     " which `flinders archive import` can add to it later."
                 )
+                if self._rehearsal:  # At the start, the station raises it once it can log.
+                    self._faults.set("history", self.problem, passing=True)
             self._flight = Recorder(writer, self._faults)
         return self._flight
 

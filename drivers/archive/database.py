@@ -70,6 +70,7 @@ CREATE TABLE members (
 # The row of `about` as SQLite stores it: an archive whose first page is lost is still known by this.
 MARK_ROW = b"\x02\x2dflinders-archive"
 _BUSY_TIMEOUT_S = 5.0
+_MOST_CHECKED_BYTES = 64 << 20
 _UNLOCKED = f"mode=ro&vfs={'win32' if os.name == 'nt' else 'unix'}-none"
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG)
 
@@ -146,16 +147,16 @@ def create(path: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
-def connect(path: Path, writable: bool, check_up_to_bytes: int) -> sqlite3.Connection:
-    """A file no larger than `check_up_to_bytes` is checked throughout; of a larger one, only the ends are."""
+def connect(path: Path, writable: bool, check: bool) -> sqlite3.Connection:
+    """With `check`, a small file is checked throughout. Otherwise only the ends of its tables are."""
     check_format(path)
     with explained(path):
         try:
-            connection = _checked(path, "mode=ro", check_up_to_bytes)
+            connection = _checked(path, "mode=ro", check)
         except sqlite3.OperationalError as error:
             if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
                 raise
-            connection = _checked(path, _mode_on_read_only_media(path), check_up_to_bytes)
+            connection = _checked(path, _mode_on_read_only_media(path), check)
         if not writable:
             return connection
         connection.close()
@@ -179,7 +180,7 @@ def _mode_on_read_only_media(path: Path) -> str:
     return _UNLOCKED if log.exists() and log.stat().st_size else "immutable=1"
 
 
-def _checked(path: Path, mode: str, check_up_to_bytes: int) -> sqlite3.Connection:
+def _checked(path: Path, mode: str, check: bool) -> sqlite3.Connection:
     connection = _open(path, mode)
     try:
         check_version(connection.execute("PRAGMA user_version").fetchone()[0], FORMAT, str(path))
@@ -189,9 +190,8 @@ def _checked(path: Path, mode: str, check_up_to_bytes: int) -> sqlite3.Connectio
         (size,) = connection.execute(
             "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
         ).fetchone()
-        if last_id > size or (
-            size <= check_up_to_bytes and connection.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]
-        ):
+        is_checked = check and size <= _MOST_CHECKED_BYTES
+        if last_id > size or (is_checked and connection.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]):
             raise ArchiveDamaged(path)
     except BaseException:
         connection.close()

@@ -13,6 +13,12 @@ class WriterLock:
 
     def __init__(self, archive: Path) -> None:
         self._path = Path(f"{archive.resolve()}-lock")
+        self._take(archive)
+        if not self._path.exists():  # The writer that it waited for has removed the file, so nobody would see its lock.
+            self._connection.close()
+            self._take(archive)
+
+    def _take(self, archive: Path) -> None:
         try:
             self._connection = sqlite3.connect(self._path, timeout=0.2, isolation_level=None, check_same_thread=False)
         except sqlite3.Error:

@@ -29,8 +29,8 @@ _LATEST_ANSWER_S = 86400.0
 _THIS_NOTE = "WHERE id = ? AND written_s = ?"  # A deleted note's id may be given to another.
 _NEW_ALARMS = f"SELECT id, time_s FROM events WHERE id > ? AND source IN {ALARM_SOURCES} AND severity != 'info'"
 _NEW_COMMANDS = (
-    "SELECT id, json_extract(record, '$.id'), json_extract(record, '$.sent_s') FROM commands"
-    " WHERE id > ? AND json_valid(record)"
+    "SELECT id, json_extract(record, '$.id'), json_extract(record, '$.stage'), json_extract(record, '$.sent_s')"
+    " FROM commands WHERE id > ? AND json_valid(record)"
 )
 
 
@@ -113,7 +113,11 @@ class ArchiveLogbook:
         if self.read_only or not self._reader:
             raise FlindersError(self.read_only)
         path = self._reader.path
-        with database.explained(path), closing(database.connect(path, True, 0)) as connection, connection:
+        with (
+            database.explained(path),
+            closing(database.connect(path, writable=True, check=False)) as connection,
+            connection,
+        ):
             connection.execute(database.NOTES_TABLE)  # Format 1 has none, and is no less format 1 for gaining it.
             yield connection
         self._looked_s = -math.inf
@@ -138,10 +142,12 @@ class ArchiveLogbook:
 
     def _read_on(self, connection: sqlite3.Connection) -> None:
         self._alarms_s.update(connection.execute(_NEW_ALARMS, (max(self._alarms_s, default=0),)))
-        for number, command, sent_s in connection.execute(_NEW_COMMANDS, (self._last_command,)).fetchall():
+        for number, command, stage, sent_s in connection.execute(_NEW_COMMANDS, (self._last_command,)).fetchall():
             self._last_command = number
             if isinstance(sent_s, int | float):
                 self._sent_s[command] = sent_s
+            elif stage == Stage.NOT_SENT:  # It was on record as sending when the gate stopped it.
+                self._sent_s.pop(command, None)
 
     def _with_counts(self, heard: Sequence[Stretch], notes: Sequence[Note]) -> list[RecordedPass]:
         from_s = np.array([each[0] for each in heard]) - PASS_MARGIN_S

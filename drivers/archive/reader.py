@@ -26,7 +26,6 @@ from .summaries import PAGE_FRAMES
 
 __all__ = ["ArchiveReader", "is_archive"]
 
-_CHECKED_BYTES = 64 << 20
 _MOST_EVENTS = 100_000
 
 
@@ -51,14 +50,14 @@ class ArchiveReader:
         self._lock = threading.RLock()
         with ExitStack() as undo:
             try:
-                self._connection = database.connect(self.path, False, _CHECKED_BYTES if check else 0)
+                self._connection = database.connect(self.path, writable=False, check=check)
             except ArchiveDamaged:
                 from .salvage import salvage
 
                 copy = Path(undo.enter_context(tempfile.TemporaryDirectory(prefix="flinders-"))) / "salvaged"
                 saved = salvage(self.path, copy)
                 self.damage = f"{self.path} is damaged, and was left as it is. {saved.frames:,} frames could be read."
-                self._connection = database.connect(copy, False, 0)
+                self._connection = database.connect(copy, writable=False, check=False)
             undo.callback(self._connection.close)
             self._closing = undo.pop_all()
 

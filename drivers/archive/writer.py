@@ -28,7 +28,6 @@ from .frame_rows import StoredFrames
 from .lock import WriterLock
 from .summaries import PAGE_FRAMES
 
-_CHECKED_BYTES = 64 << 20
 _WAL_BYTES = 16 << 20
 _FRESH_BATCHES = 64
 
@@ -62,7 +61,7 @@ class ArchiveWriter:
             undo.callback(self._sole_writer.release)
             if is_new and self._check_place():
                 database.create(self.path.resolve())
-            self._connection = database.connect(self.path, writable=True, check_up_to_bytes=_CHECKED_BYTES)
+            self._connection = database.connect(self.path, writable=True, check=True)
             undo.callback(self._connection.close)
             self._check_mission(mission)
             if not database.is_current(self._connection):

@@ -95,3 +95,15 @@ def test_a_history_that_is_in_use_costs_no_frame_and_the_operator_is_told(modem)
         modem.send(probe.wire(range(3)))
         until(lambda: station.status().stored == 3)
     assert (len(contents(station.archive_path)[0]), contents(history_path("probe"))[0]) == (3, [])
+
+
+def test_the_operator_is_told_if_the_history_was_taken_during_a_rehearsal(modem, monkeypatch):
+    monkeypatch.setattr(archives, "DOUBT_S", 0.2)
+    with Station(SNAP1, history := history_path("snap1"), [modem.url]) as station:
+        modem.send(sent("truth", 1e9))
+        until(lambda: not history.with_name("snap1.flinders-lock").exists())
+        with ArchiveWriter(history, SNAP1):
+            modem.hang_up()
+            modem.send(sent("attitude", 1.6e9))
+            until(lambda: station.status().stored == 2)
+        assert "Frames go to" in station.status().faults["history"]

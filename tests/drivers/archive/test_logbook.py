@@ -85,3 +85,11 @@ def test_what_is_no_note_is_refused(logbook, note):
     with pytest.raises(FlindersError):
         logbook.add_note(*note)
     assert logbook.notes() == []
+
+
+def test_a_command_that_the_gate_stopped_is_not_counted_as_sent(writer, logbook):
+    writer.append(probe.frames(range(3)))
+    for name, outcome in (("stopped", "not sent"), ("cut off", "unknown")):
+        writer.record_command(START_S, {"id": name, "stage": "sending", "sent_s": START_S})
+        writer.record_command(START_S, {"id": name, "stage": outcome, "sent_s": None})
+    assert logbook.passes()[0].commands == 1

@@ -1,4 +1,5 @@
 import sqlite3
+import threading
 from contextlib import closing
 
 import probe
@@ -7,6 +8,7 @@ import pytest
 from flinders.core.errors import InputError
 from flinders.core.protocol.frames import Frames
 from flinders.core.telemetry.events import Event
+from flinders.drivers.archive.lock import WriterLock
 from flinders.drivers.archive.reader import ArchiveReader, is_archive
 from flinders.drivers.archive.writer import ArchiveWriter
 
@@ -94,3 +96,16 @@ def test_another_missions_archive_is_refused_and_a_new_definition_is_put_in_forc
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(InputError, match="folder for this archive does not exist"):
         ArchiveWriter(tmp_path / "none" / "a", probe.mission())
+
+
+def test_a_writer_that_starts_as_another_stops_still_keeps_a_third_out(path):
+    (stopping := threading.Timer(0.03, WriterLock(path).release)).start()
+    try:
+        second = WriterLock(path)
+    except InputError:  # On a busy computer the first outlasted its patience.
+        stopping.join()
+        second = WriterLock(path)
+    stopping.join()
+    with pytest.raises(InputError, match="Another station"):
+        WriterLock(path)
+    second.release()

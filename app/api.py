@@ -147,7 +147,7 @@ class Connection:
         timeout_s, parameters = mission.spec.commanding.timeout_s, mission.dictionary.parameters
         commands = [mission.dictionary.commands[name] for name in command_names]
         conditions = [condition for command in commands for condition in command.requires]
-        needed = [name for each in conditions for name in each.names | each.raw_names if name in parameters]
+        needed = [name for each in conditions for name in each.names if name in parameters]
         wanted = [name for command in commands for name in watched(command, mission)]
         _eventually(lambda: self._read_into({}, needed), timeout_s)
         listen_s = min(timeout_s, _LONGEST_SILENCE_S if wanted else LISTEN_S)

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.alarms.board import AlarmBoard, Level
+from ...core.alarms.causes import actuator_causes, station_causes
 from ...core.alarms.contact import ContactWatch
 from ...core.alarms.limits import LimitWatch
-from ...core.alarms.watches import actuator_causes, station_causes
 from ...core.commanding.desk import CommandDesk
 from ...core.commanding.record import CommandRecord, history_from
 from ...core.commanding.stack import parse_stack

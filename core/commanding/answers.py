@@ -9,10 +9,12 @@ import numpy as np
 from ..mission.commanding import CounterAcknowledgement, PusAcknowledgement
 from ..mission.mission import Mission
 from ..mission.pipeline import Decoded
+from ..protocol import ccsds
 from ..telemetry.present import Present
 from .ack_status import Status
+from .signing import LARGEST_COUNTER
 from .stages import Stage
-from .uplink import CCSDS_COUNTS, Sealed
+from .uplink import Sealed
 
 _STATUSES: dict[int, tuple[Stage | None, str]] = {
     Status.ACCEPTED: (Stage.ACCEPTED, ""),
@@ -40,7 +42,7 @@ _TELEMETRY_WITH_SECONDARY_HEADER = 0x08
 _REQUEST_ID_BYTES = 4
 _LONGEST_CODE_BYTES = 4
 _MOST_BYTES_SHOWN = 32
-_SIGNED_COUNTS = 1 << 32
+_SIGNED_COUNTS = LARGEST_COUNTER + 1
 
 
 class Echo(NamedTuple):
@@ -78,7 +80,7 @@ class Answer:
         """Whether it has so few bits that another recent command may go by the same name."""
         if isinstance(self.request, bytes):
             return False
-        return self.request.modulus * (self.tag.modulus if self.tag else 1) < CCSDS_COUNTS
+        return self.request.modulus * (self.tag.modulus if self.tag else 1) < ccsds.COUNT_MODULUS
 
 
 def find_answers(decoded: Decoded, mission: Mission, present: Present) -> list[Answer]:
@@ -107,7 +109,7 @@ def standing_echoes(sealed: Sealed, mission: Mission, present: Present) -> set[s
 
 
 def _counts(mission: Mission) -> int:
-    return _SIGNED_COUNTS if mission.spec.commanding.signed else CCSDS_COUNTS
+    return _SIGNED_COUNTS if mission.spec.commanding.signed else ccsds.COUNT_MODULUS
 
 
 def _modulus(name: str, mission: Mission, counts: int) -> int:

@@ -249,7 +249,7 @@ class CommandDesk:
     def step(self) -> None:
         """Settles what can be settled, and sends at most one command."""
         with self._history.changed:
-            self._verifier.review(self.station.mission)
+            self._verifier.review()
         record = None
         # A store that cannot be written leaves its commands in the queue, with the reason, for the next step.
         with self._editing:

@@ -83,7 +83,7 @@ class Gate:
                 self._history.move(record.id, Stage.FAILED, detail=f"The write to the link failed. {error}")
                 return
         with self._history.changed:
-            self._verifier.written(watch, mission)
+            self._verifier.written(watch)
 
     def obstacle(self, record: CommandRecord) -> Obstacle | None:
         """The first rule that keeps this command from going now, if any does."""

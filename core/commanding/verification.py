@@ -75,10 +75,10 @@ class Verifier:
         self._recent.append(watch)
         return watch
 
-    def written(self, watch: Watch, mission: Mission) -> None:
+    def written(self, watch: Watch) -> None:
         """Starts the wait, now that the link has taken the command."""
         watch.deadline_s = self._elapsed_s() + watch.timeout_s
-        if mission.spec.commanding.acknowledgement or watch.evidence.clues:
+        if watch.answers or watch.evidence.clues:
             self._history.move(watch.record_id, Stage.SENT)
         else:
             detail = "This mission has no way to confirm that it arrived."
@@ -108,7 +108,7 @@ class Verifier:
                 origin_s = watch.accepted_s if watch.answers else watch.released_s
                 watch.evidence.see(item, now_s - watch.released_s, 0.0 if origin_s is None else now_s - origin_s)
 
-    def review(self, mission: Mission) -> None:
+    def review(self) -> None:
         """Settles each command whose evidence is in, or whose time is up."""
         for watch in list(self._open.values()):
             if not self._history[watch.record_id].settled:

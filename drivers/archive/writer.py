@@ -205,11 +205,9 @@ class ArchiveWriter:
     def _link_id(self, name: str) -> int:
         name = _storable(name)
         known = self._connection.execute("SELECT id FROM links WHERE name = ?", (name,)).fetchone()
-        return int(
-            known[0]
-            if known
-            else self._connection.execute("INSERT INTO links VALUES (NULL, ?)", (name,)).lastrowid or 0
-        )
+        if known:
+            return int(known[0])
+        return self._connection.execute("INSERT INTO links VALUES (NULL, ?)", (name,)).lastrowid or 0
 
 
 def _upgrade(connection: sqlite3.Connection) -> None:

@@ -31,11 +31,6 @@ class TcpServer:
     def clients(self) -> int:
         return len(self._backlogs)
 
-    @property
-    def backlog_bytes(self) -> int:
-        with self._lock:
-            return max(map(len, self._backlogs.values()), default=0)
-
     def read(self, timeout_s: float) -> bytes:
         with self._lock:
             clients = list(self._backlogs)

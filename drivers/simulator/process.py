@@ -19,9 +19,9 @@ from ..failure_log import logging_failures
 from ..files.missions.scenarios import scenario_mission
 from ..keys import load_key
 from ..links.link import LinkError
-from .pipe import PipeLink
 
 _STARTING = "Starting the simulator, and flying the scenario's history."
+_LOST = "The simulator has stopped. Open the scenario again."
 _CYCLES_IN_A_PIECE = 20  # Of history, while it is interpreted and so worth watching as it comes.
 
 
@@ -36,6 +36,30 @@ class _Copied(NamedTuple):
 
     mission: Mission
     pipe_ends: tuple[Connection, ...]
+
+
+class _PipeLink:
+    """A `Link` between this program and the simulator's process."""
+
+    name = "simulator"
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def read(self, timeout_s: float) -> bytes:
+        try:
+            return self._connection.recv_bytes() if self._connection.poll(timeout_s) else b""
+        except (EOFError, OSError, TypeError, ValueError):  # The last two: another thread closed it meanwhile.
+            raise LinkError(_LOST) from None
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._connection.send_bytes(data)
+        except OSError:
+            raise LinkError(_LOST) from None
+
+    def close(self) -> None:
+        self._connection.close()
 
 
 class SimulatorProcess:
@@ -53,7 +77,7 @@ class SimulatorProcess:
         forking = sys.platform == "linux" and threading.active_count() == 1 and "PySide6" not in sys.modules
         context: Any = multiprocessing.get_context("fork" if forking else "spawn")
         (radio, far_radio), (self._control, far_control) = context.Pipe(), context.Pipe()
-        self.link = PipeLink(radio)
+        self.link = _PipeLink(radio)
         # Sent to a new process, the mission would overflow the pipe, and `start` would wait for it to be read.
         copied = _Copied(self.mission, (radio, self._control)) if forking else None
         self._process = context.Process(
@@ -112,7 +136,7 @@ def _run(
     with nullcontext() if copied else logging_failures(), suppress(EOFError, OSError):  # The parent has gone.
         try:
             mission = copied.mission if copied else scenario_mission(scenario)
-            _fly(scenario, seed, mission, key, PipeLink(radio), control)
+            _fly(scenario, seed, mission, key, _PipeLink(radio), control)
         except (LinkError, EOFError):
             pass
         except Exception as error:
@@ -120,7 +144,7 @@ def _run(
 
 
 def _fly(
-    scenario: Scenario, seed: int, mission: Mission, key: bytes | None, link: PipeLink, control: Connection
+    scenario: Scenario, seed: int, mission: Mission, key: bytes | None, link: _PipeLink, control: Connection
 ) -> None:
     from ...core.sim.simulator import Simulator
     from .pacer import Pacer

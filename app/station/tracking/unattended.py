@@ -47,17 +47,19 @@ def unattended_tracking(station: Station, operations: Operations, options: Track
         yield
         return
     with ExitStack() as stack:
-        watch = _Watch(station, operations, options)
-        stack.callback(watch.tracker.close, park=True)
-        watch.step()
-        thread = threading.Thread(target=watch.run, name="passes", daemon=True)
+        passes = _PassRunner(station, operations, options)
+        stack.callback(passes.tracker.close, park=True)
+        passes.step()
+        thread = threading.Thread(target=passes.run, name="passes", daemon=True)
         thread.start()
         stack.callback(thread.join, 2.0)  # It may be waiting on a web server.
-        stack.callback(watch.closing.set)
+        stack.callback(passes.closing.set)
         yield
 
 
-class _Watch:
+class _PassRunner:
+    """Keeps the tracker's elements fresh, announces each pass, and raises the equipment's alarms."""
+
     def __init__(self, station: Station, operations: Operations, options: TrackingOptions) -> None:
         self._station, self._operations, self._source = station, operations, options.elements
         self.closing = threading.Event()

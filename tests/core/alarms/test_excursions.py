@@ -5,8 +5,8 @@ import pytest
 from listener import LOG, Listener
 
 from flinders.core.alarms.board import AlarmBoard, Level
+from flinders.core.alarms.causes import actuator_causes
 from flinders.core.alarms.limits import Limit, limits_of
-from flinders.core.alarms.watches import actuator_causes
 from flinders.core.dictionary.expression import Expression
 from flinders.core.telemetry.series import SeriesStore
 from flinders.drivers.files.missions.loading import load_mission

@@ -61,7 +61,7 @@ class Follower:
         self.history.move(record.id, Stage.SENDING)
         conditions = Conditions(command, {"level": level}, self.present)
         watch = self.verifier.watch(record.id, self.sealed, conditions, self.mission, self.now_s)
-        self.verifier.written(watch, self.mission)
+        self.verifier.written(watch)
         return record.id
 
     def packet(self, apid=1, age_s=0, **changes):
@@ -79,7 +79,7 @@ class Follower:
         decoded = self._pipeline.decode(frames)
         self.present.add(decoded, frames.received_s)
         self.verifier.observe(frames, decoded, self.mission)
-        self.verifier.review(self.mission)
+        self.verifier.review()
 
     def hear(self, after_s=1, **values):
         self.wait(after_s)
@@ -87,7 +87,7 @@ class Follower:
 
     def wait(self, duration_s):
         self.now_s += duration_s
-        self.verifier.review(self.mission)
+        self.verifier.review()
 
     def stands(self, record_id):
         """The stage, with dots after it while the station still waits."""

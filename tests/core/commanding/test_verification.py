@@ -428,7 +428,7 @@ def test_an_answer_for_a_forgotten_command_is_passed_over(follow):
 
 def test_a_write_that_never_returned_is_unknown_at_closing(follow):
     station = follow()
-    station.verifier.written = lambda watch, mission: None
+    station.verifier.written = lambda watch: None
     sent = station.send()
     station.verifier.abandon()
     assert station.stands(sent) == "unknown"

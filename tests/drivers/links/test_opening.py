@@ -128,4 +128,4 @@ def test_a_client_that_stops_reading_is_cut_off_and_holds_nobody_up():
         until(lambda: server.read(0.05) or server.clients)
         for _ in range(40):
             server.write(bytes(1 << 20))
-        assert (server.clients, server.dropped_clients, server.backlog_bytes) == (0, 1, 0)
+        assert (server.clients, server.dropped_clients) == (0, 1)

@@ -1,8 +1,8 @@
 import pytest
 
 from flinders.core.alarms.board import AlarmBoard, Level
+from flinders.core.alarms.causes import actuator_causes, station_causes
 from flinders.core.alarms.contact import ContactWatch
-from flinders.core.alarms.watches import actuator_causes, station_causes
 from flinders.core.commanding.record import CommandRecord
 from flinders.core.telemetry.series import SeriesStore
 from flinders.core.telemetry.status import StationStatus

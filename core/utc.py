@@ -41,3 +41,8 @@ def format_utc(time_s: float, decimals: int = 0) -> str:
     """`2001-02-14T06:00:00Z`, rounded to `decimals` places of a second (six at most)."""
     text = utc_datetime(round(float(time_s), decimals)).replace(tzinfo=None).isoformat(timespec="microseconds")
     return text[: 20 + decimals if decimals else 19] + "Z"
+
+
+def plain_utc(time_s: float, decimals: int = 0) -> str:
+    """`2001-02-14 06:00:00`: as `format_utc`, for people to read."""
+    return format_utc(time_s, decimals).replace("T", " ").removesuffix("Z")

@@ -8,7 +8,7 @@ from numbers import Integral
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QMainWindow, QMessageBox, QWidget
 
-from ...core.utc import format_utc
+from ...core.utc import plain_utc
 
 NO_VALUE = "—"
 _NOTICE_MS = 12_000
@@ -119,7 +119,7 @@ def format_time(time_s: float | None, decimals: int = 0, *, date: bool = True) -
     """`2001-02-14 06:00:00`, in UTC."""
     if time_s is None or not abs(time_s) < _LAST_PRINTABLE_S or time_s < -6e10:
         return NO_VALUE
-    text = format_utc(time_s, decimals).replace("T", " ").removesuffix("Z")
+    text = plain_utc(time_s, decimals)
     return text if date else text[11:]
 
 

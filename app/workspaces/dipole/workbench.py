@@ -136,6 +136,8 @@ class Workbench:
         """
         context, spans, table = self._context, self._context.time_view.spans, self.inputs.table
         self._failure.clear()
+        self.verification = None
+        self.verification_panel.clear()
         self._following = not table and len(spans) != 2 and context.mission.has_role("rod_bias")
         advice = "No new biases have been reported yet. Uplink them, or select two spans."
         try:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...report.html import Chart, Line, ReportSection, ReportTable, render_html
-from ...utc import format_utc
+from ...utc import plain_utc
 from ..logs.attitude_log import AXES
 from .analysis import DipoleAnalysis
 from .correction.compensation import Compensation
@@ -28,7 +28,7 @@ def method_text(analysis: DipoleAnalysis) -> str:
 def span_text(analysis: DipoleAnalysis) -> str:
     """How much of the log was used."""
     passes = f" in {count} passes" if (count := analysis.estimate.passes_used) > 1 else ""
-    return f"{analysis.samples:,} samples{passes}, {format_utc(analysis.start_s)} to {format_utc(analysis.end_s)}"
+    return f"{analysis.samples:,} samples{passes}, {plain_utc(analysis.start_s)} to {plain_utc(analysis.end_s)} UTC"
 
 
 def estimate_tables(analysis: DipoleAnalysis) -> tuple[ReportTable, ReportTable | None, ReportTable | None]:
@@ -52,11 +52,11 @@ def days_table(estimate: DipoleEstimate) -> ReportTable | None:
     if len(estimate.days) < 2:
         return None
     rows = []
-    dates = [(format_utc(day.start_s)[:10], format_utc(day.end_s)[:10]) for day in estimate.days]
+    dates = [(plain_utc(day.start_s)[:10], plain_utc(day.end_s)[:10]) for day in estimate.days]
     for day, (first, last) in zip(estimate.days, dates, strict=True):
         title = first if first == last else f"{first} to {last[5:]}"
         if [start for start, _ in dates].count(first) > 1:
-            title = format_utc(day.start_s)[:16].replace("T", " ")
+            title = plain_utc(day.start_s)[:16]
         values = zip(day.dipole_am2, day.sigma_am2, strict=True)
         rows.append([title, day.passes, *(milli_text(*each) if np.isfinite(each).all() else "—" for each in values)])
     return ReportTable(["Fitted apart (mA m²)", "Passes", *AXES], rows)
@@ -144,17 +144,16 @@ def verification_table(verification: Verification, rehearsal: Rehearsal | None) 
 
 def kept_table(kept: list[KeptEstimate]) -> ReportTable:
     """A row for each estimate that has been kept."""
-    rows = [[format_utc(each.end_s), *map(each.axis_text, range(3)), each.source] for each in kept]
-    return ReportTable(["Log's end", *(f"{axis} (mA m²)" for axis in AXES), "Source"], rows)
+    rows = [[plain_utc(each.end_s), *map(each.axis_text, range(3)), each.source] for each in kept]
+    return ReportTable(["Log's end (UTC)", *(f"{axis} (mA m²)" for axis in AXES), "Source"], rows)
 
 
 def spans_text(verification: Verification) -> str:
     """The two spans that are compared, in words."""
-    before, after = (" to ".join(map(format_utc, span)) for span in (verification.before, verification.after))
+    before, after = (" to ".join(map(plain_utc, span)) for span in (verification.before, verification.after))
     started = verification.after[1] > verification.after[0]
-    return (
-        f"Before: {before}. After: {after if started else f'from {format_utc(verification.after[0])}, once settled'}."
-    )
+    after = f"{after} UTC" if started else f"from {plain_utc(verification.after[0])} UTC, once settled"
+    return f"Before: {before} UTC. After: {after}."
 
 
 def render_report(

@@ -15,7 +15,7 @@ METHOD_TITLES: dict[Method, str] = {
     "smoother": "Smoother",
     "momentum": "Momentum balance",
     "passes": "Many passes",
-    "ekf": "Paper's EKF",
+    "ekf": "Steyn and Hashida's EKF",
     "compass": "Compass method",
 }
 TORQUE_TITLES = {

@@ -37,7 +37,7 @@ def ekf_estimate(problem: FitProblem, progress: Progress) -> DipoleEstimate:
     sigma[SLOW_TORQUE:FIELD_ERROR] = sigma[DIPOLE:GYRO_BIAS] = 0.0
     rounds = [np.zeros(3)]
     for count in range(_MOST_ROUNDS):
-        progress(0.85, f"The paper's EKF, round {count + 1}")
+        progress(0.85, f"Steyn and Hashida's EKF, round {count + 1}")
         path = problem.start(starts[0].body_from_inertial, starts[0].rate_rad_s, problem.rows)
         path.state[0, DIPOLE : DIPOLE + 3] = rounds[-1]
         if not np.isfinite(problem.run(path, tuning, sigma, extend=True).cost):

@@ -11,7 +11,7 @@ from ....physics.elements import ElementHistory
 from ....physics.field import field_inertial_t
 from ....physics.frames import orbit_from_inertial
 from ....physics.quaternions import compose, quaternion_from_angles, quaternion_from_matrix, unit
-from ....utc import format_utc
+from ....utc import plain_utc
 from ...logs.attitude_log import LONGEST_GAP_S, AttitudeLog, ever_nonzero, filled
 from .states import FilterInputs
 
@@ -42,7 +42,7 @@ def longest_stretch(log: AttitudeLog, spacecraft: Spacecraft) -> tuple[AttitudeL
         stretch = stretch.take(stretch.time_s > stretch.time_s[-1] - longest_s)
         stretch = stretch.take(slice(int(np.argmax(stretch.has_field)), None))
         notes = [f"An estimate takes at most {MOST_ROWS:,} rows"]
-    span = f"{format_utc(stretch.time_s[0])} to {format_utc(stretch.time_s[-1])}"
+    span = f"{plain_utc(stretch.time_s[0])} to {plain_utc(stretch.time_s[-1])} UTC"
     return stretch, [f"{note}, so only {span} was used." for note in notes]
 
 

@@ -35,7 +35,9 @@ def test_a_tumbling_cubesats_dipole_is_found_within_15_per_cent(flinders, data):
 
 def test_the_text_sets_the_methods_side_by_side_and_lists_kept_estimates(flinders, data):
     outcome, _ = run_on(flinders, data, "tumble-3u", "--method", "all", "--keep")
-    assert all(words in outcome.out for words in ("Smoother", "Paper's EKF", "Compass method", "Bias", "tumble-3u.csv"))
+    assert all(
+        words in outcome.out for words in ("Smoother", "Hashida's EKF", "Compass method", "Bias", "tumble-3u.csv")
+    )
 
 
 @pytest.mark.parametrize("name", ["gyros-S3-240823-full", "gyros-S3-040923"])

@@ -29,7 +29,7 @@ def test_one_round_of_the_four_steps_cuts_roll_fourfold_as_rehearsed(operate, tm
     assert (np.abs(estimate.dipole_am2 - scenario.settings.dipole_am2) < 3 * estimate.sigma_am2).all()
     assert [row[0] for row in operator.cells(bench.estimate_panel.tables[0])] == [
         "Smoother",
-        "Paper's EKF",
+        "Steyn and Hashida's EKF",
         "Compass method",
     ]
     assert kept_estimates("snap1") == []
@@ -129,3 +129,8 @@ def test_a_job_can_be_cancelled_and_comparing_too_soon_says_what_to_do(operate, 
     operator.context.time_view.set_spans([(end_s - 8000, end_s - 4000), (end_s - 3000, end_s)])
     operator.press(steps.verify.button)
     assert operator.bench.verification_panel.headline.text().startswith("Wheel swing went from")
+
+    operator.context.time_view.set_spans([])
+    operator.press(steps.verify.button)
+    assert operator.bench.verification is None  # The last comparison must not pass for the answer to this one.
+    operator.wait(lambda: "select two spans" in steps.verify.status.text())

@@ -96,7 +96,7 @@ def firing_requests(plan: PhasingPlan, mission: "Mission", now_s: float) -> list
             "These firings are against the velocity. The spacecraft must turn first: queue them by hand."
         )
     if group[0][0] <= now_s:
-        raise FlindersError("The plan's first firing is in the past. Plan again.")
+        raise FlindersError("The plan's first firing is in the past. Press Target to measure and plan again.")
     duration, start = role.arguments[:2]
     return [
         CommandRequest(role.command, {duration: plan.propulsion.firing_s, start: round(time_s)}, expires_s=time_s)

@@ -42,7 +42,6 @@ def save_table(panel: Panel, path: Path) -> None:
     if (table := panel.table()) is None:
         return
     header, rows = table.header, table.rows if isinstance(table, SampleTable) else list(table.rows)
-    window = main_window_of(panel)
 
     def watched(progress: ReportProgress) -> Iterator[Sequence[object]]:
         for row in rows:
@@ -53,9 +52,14 @@ def save_table(panel: Panel, path: Path) -> None:
         with replacing(path) as draft:
             write_rows(draft, header, watched(progress))
 
-    task = BackgroundTask(window, partial(show_error, window, "Not saved"))
-    task.start(write, lambda _: show_notice(window, f"Saved {path}"))
-    ProgressDialog(window, f"Saving {path.name}…", task)
+    save_in_background(main_window_of(panel), path, write)
+
+
+def save_in_background(owner: QWidget, path: Path, write: Callable[[ReportProgress], object]) -> None:
+    """Starts `write`, shows its progress if it is slow, and says how it went."""
+    task = BackgroundTask(owner, partial(show_error, owner, "Not saved"))
+    task.start(write, lambda _: show_notice(owner, f"Saved {path}"))
+    ProgressDialog(owner, f"Saving {path.name}…", task)
     task.ended.connect(task.deleteLater)
 
 

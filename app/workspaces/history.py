@@ -12,13 +12,13 @@ from ...core.commanding.stages import SUCCESSES
 from ...core.telemetry.events import Event, EventLog
 from ...core.telemetry.logbook import PASS_SILENCE_S, Note, RecordedPass
 from ...widgets.plot.time_view import Interval, TimeMark
-from ...widgets.shared.background import BackgroundTask, ProgressDialog, ReportProgress
+from ...widgets.shared.background import ReportProgress
 from ...widgets.shared.panel import Panel
-from ...widgets.shared.text import format_time, show_error
+from ...widgets.shared.text import format_time
 from ..station.replay import Replay
 from ..station.watch import ArchiveWatch
 from ..window.context import WindowContext
-from ..window.export import ask_where
+from ..window.export import ask_where, save_in_background
 from ..window.workspace import Column, Tabs, Workspace
 
 _MOST_PLOTS = 4
@@ -131,13 +131,8 @@ def _ask_to_save_report(context: WindowContext, panel: QWidget, heard: RecordedP
         check_output(path)
         write_file(path, pass_report(context.mission, context.telemetry, context.source.logbook, heard, plots))
 
-    def save(path: Path) -> None:
-        task = BackgroundTask(panel, partial(show_error, panel, "Not saved"))
-        task.start(partial(write, path), lambda _: context.notify(f"Saved {path}"))
-        ProgressDialog(panel, f"Saving {path.name}…", task)
-        task.ended.connect(task.deleteLater)
-
-    ask_where(panel, report_name(context.mission, heard), "html", save)
+    name = report_name(context.mission, heard)
+    ask_where(panel, name, "html", lambda path: save_in_background(panel, path, partial(write, path)))
 
 
 def _show_last_pass_while_silent(context: WindowContext) -> None:

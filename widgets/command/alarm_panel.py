@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout
 
 from ...core.alarms.board import Alarm, AlarmBoard, Level
 from ..shared.panel import Panel
-from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.rows import RowCells, RowModel, chosen_rows, row_view
 from ..shared.text import format_time, plain_label
 from .form import SingleClickButton
 
@@ -57,7 +57,7 @@ class AlarmPanel(Panel):
             self._count.setText(f"{waiting} new" if waiting else "" if self.model.rows else "No alarms")
 
     def _chosen(self) -> list[Alarm]:
-        return [self.model.rows[index.row()] for index in self.list.selectionModel().selectedRows()]
+        return [self.model.rows[row] for row in chosen_rows(self.list)]
 
     def _acknowledge(self) -> None:
         for alarm in self._chosen() or self.model.rows:

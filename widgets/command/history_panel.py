@@ -11,7 +11,7 @@ from ...core.commanding.record import CommandRecord
 from ...core.mission.mission import Mission
 from ..plot.time_view import TimeView
 from ..shared.panel import Panel, PanelTable
-from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.rows import RowCells, RowModel, chosen_rows, row_view
 from ..shared.text import format_time
 from .message_area import MessageArea
 from .stage_marks import stage_text, stage_tone
@@ -67,8 +67,7 @@ class HistoryPanel(Panel):
         return PanelTable(["utc", "stage", "command", "detail", "link", "counter", "frame"], rows)
 
     def _chosen(self) -> CommandRecord | None:
-        rows = self.list.selectionModel().selectedRows()
-        return self.model.rows[rows[0].row()] if rows else None
+        return next((self.model.rows[row] for row in chosen_rows(self.list)), None)
 
     def _show_chosen(self) -> None:
         chosen = self._chosen()

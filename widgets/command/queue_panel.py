@@ -12,7 +12,7 @@ from ...core.commanding.desk import CommandDesk
 from ...core.commanding.record import CommandRecord, Release
 from ...core.errors import FlindersError, InputError
 from ..shared.panel import Panel
-from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.rows import RowCells, RowModel, chosen_rows, row_view
 from ..shared.text import format_time
 from .confirmation import CommandListDialog, HazardDialog, command_lines, count_of
 from .entries import TimeEntry
@@ -117,10 +117,7 @@ class QueuePanel(Panel):
         return f"{count_of(len(self.model.rows))} queued. Choose several with Shift or Ctrl. ▲ is hazardous.", "muted"
 
     def _chosen(self) -> list[CommandRecord]:
-        selection = self.list.selectionModel().selection()
-        spans = map(selection.at, range(selection.count()))
-        rows = {row for span in spans for row in range(span.top(), span.bottom() + 1)}
-        return [self.model.rows[row] for row in sorted(rows)]
+        return [self.model.rows[row] for row in sorted(chosen_rows(self.list))]
 
     def _first_steps(self) -> list[CommandRecord]:
         """The chosen commands, less those that follow another of them in a stack: they must keep waiting for it."""

@@ -19,7 +19,7 @@ from ...core.telemetry.logbook import Logbook, Note
 from ...core.typed import read_time
 from ..plot.time_view import TimeView
 from ..shared.panel import Panel, PanelTable
-from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.rows import RowCells, RowModel, chosen_rows, row_view
 from ..shared.text import format_duration, format_time, plain_label, say, set_tone, show_error
 
 
@@ -128,8 +128,7 @@ class NotesPanel(Panel):
 
     @property
     def _chosen(self) -> Note | None:
-        rows = self.list.selectionModel().selectedRows()
-        return self.model.rows[rows[0].row()] if rows else None
+        return next((self.model.rows[row] for row in chosen_rows(self.list)), None)
 
     def _ask_to_delete(self) -> None:
         def delete(note: Note) -> None:

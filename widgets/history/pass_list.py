@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton
 from ...core.telemetry.logbook import LinkQuality, Logbook, RecordedPass
 from ..shared.background import BackgroundTask, ReportProgress
 from ..shared.panel import Panel, SampleTable
-from ..shared.rows import RowCells, RowModel, row_view
+from ..shared.rows import RowCells, RowModel, chosen_rows, row_view
 from ..shared.text import NO_VALUE, format_duration, format_time
 
 _HEADER = ["Pass", "Start, UTC", "Length", "Frames", "Bad", "Lost", "Alarms", "Sent", "Notes"]
@@ -49,8 +49,7 @@ class PassListPanel(Panel):
 
     @property
     def chosen(self) -> RecordedPass | None:
-        rows = self.list.selectionModel().selectedRows()
-        return self.model.rows[rows[0].row()] if rows else None
+        return next((self.model.rows[row] for row in chosen_rows(self.list)), None)
 
     def refresh(self) -> None:
         if (revision := self._logbook.revision) != self._revision:

@@ -18,7 +18,7 @@ from ..shared.background import BackgroundTask, ReportProgress
 from ..shared.focus import is_space
 from ..shared.pace import Pace
 from ..shared.panel import Panel, PanelTable
-from ..shared.rows import Index, RowCells, RowModel, row_view
+from ..shared.rows import Index, RowCells, RowModel, chosen_rows, row_view
 from ..shared.text import plain_label, say
 from .parameter_drag import dragged_parameters
 from .readout import READOUT_HEADER, readout_of, readout_row
@@ -117,7 +117,7 @@ class ParameterPanel(Panel):
 
     def chosen(self) -> list[str]:
         """The parameters in the selected rows."""
-        return self.model.names_in(self._chosen_rows())
+        return self.model.names_in(chosen_rows(self.list))
 
     def menu(self) -> QMenu:
         """What can be done with the chosen parameters."""
@@ -129,7 +129,7 @@ class ParameterPanel(Panel):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Space ticks the chosen rows, and does not play a replay. Right and Left open and close a branch."""
         if is_space(event, QEvent.Type.KeyPress):
-            self._toggle(self._chosen_rows())
+            self._toggle(chosen_rows(self.list))
         elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and not event.modifiers():
             if event.key() not in (Qt.Key.Key_Left, Qt.Key.Key_Right):
                 return False
@@ -168,11 +168,6 @@ class ParameterPanel(Panel):
 
     def _show_menu(self, where: QPoint) -> None:
         self.menu().popup(self.list.viewport().mapToGlobal(where))
-
-    def _chosen_rows(self) -> list[int]:
-        selection = self.list.selectionModel().selection()
-        spans = map(selection.at, range(selection.count()))
-        return list(dict.fromkeys(row for span in spans for row in range(span.top(), span.bottom() + 1)))
 
     def _find(self) -> None:
         text = self.search.text().strip()

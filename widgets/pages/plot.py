@@ -2,17 +2,12 @@
 
 from PySide6.QtCore import Signal
 
-from ...core.mission.mission import Mission
 from ...core.mission.roles import ANGLES, XYZ, is_role_series
-from ...core.pages.building import main_panels
 from ...core.pages.page import PagePanel
-from ...core.telemetry.series import Telemetry
 from ..plot.curves import Curve
 from ..plot.legend import Entry
 from ..plot.limit_lines import limit_lines, limit_tone
 from ..plot.time_plot import TimePlot
-from ..plot.time_view import TimeView
-from ..shared.panel import Panel
 from ..shared.theme import AXIS_TONES, series_tone
 from .panel import PageSource, name_the_missing, present_parameters
 
@@ -56,8 +51,3 @@ class PagePlot(TimePlot):
         label = "" if len(self.curves) == 1 and curve.label in (self.title, f"{self.title} 1") else curve.label
         label += ":" * label[-1:].isdigit()
         return entry._replace(label=label, reading=reading, alarm=alarm, detail=f"{curve.name}\n{entry.detail}")
-
-
-def main_plots(mission: Mission, telemetry: Telemetry, view: TimeView) -> list[Panel]:
-    """The plots of the Pass page, for another workspace to show. A mission with no roles has none."""
-    return [PagePlot(spec, PageSource(mission, telemetry, view)) for spec in main_panels(mission)]

@@ -53,7 +53,6 @@ class TimeView(QObject):
 
     range_changed = Signal()
     cursor_changed = Signal()
-    following_changed = Signal()
     spans_changed = Signal()
     decorations_changed = Signal()
     truth_changed = Signal(bool)
@@ -108,12 +107,12 @@ class TimeView(QObject):
 
     def follow(self, width_s: float | None = None) -> None:
         """Returns to the present and stays with it."""
-        self._set_following(True)
+        self.following = True
         self._trail(self.width_s if width_s is None else width_s)
 
     def show_range(self, start_s: float, end_s: float) -> None:
         """Stops following and shows this range."""
-        self._set_following(False)
+        self.following = False
         self._move(start_s, end_s - start_s)
 
     def centre_on(self, time_s: float) -> None:
@@ -128,9 +127,6 @@ class TimeView(QObject):
     def slide(self, share: float) -> None:
         """Moves later by a share of the plots' width."""
         self.show_range(self.time_at(share), self.time_at(1 + share))
-
-    def pan(self, by_s: float) -> None:
-        self.show_range(self.start_s + by_s, self.end_s + by_s)
 
     def zoom(self, factor: float, about_s: float | None = None) -> None:
         """Multiplies the width. A view that is following keeps following, unless `about_s` is well in the past."""
@@ -213,11 +209,6 @@ class TimeView(QObject):
 
     def _scaled_width(self) -> float:
         return max(self.scale.place(self.end_s) - self.scale.place(self.start_s), 1e-9)
-
-    def _set_following(self, following: bool) -> None:
-        if following != self.following:
-            self.following = following
-            self.following_changed.emit()
 
     def _trail(self, width_s: float) -> None:
         self._move(self.now_s - (1 - _LEAD) * width_s, width_s)

@@ -121,3 +121,10 @@ def row_view(model: QAbstractTableModel, widest: Sequence[str], stretch: int, *,
     header.setSectionResizeMode(stretch, header.ResizeMode.Stretch)
     view.setMinimumHeight(60)
     return view
+
+
+def chosen_rows(view: QTableView) -> list[int]:
+    """The numbers of the selected rows, in the order chosen. Qt's `selectedRows` asks Python about every cell."""
+    selection = view.selectionModel().selection()
+    spans = map(selection.at, range(selection.count()))
+    return list(dict.fromkeys(row for span in spans for row in range(span.top(), span.bottom() + 1)))

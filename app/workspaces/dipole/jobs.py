@@ -1,6 +1,5 @@
 """The workbench's long computations, each as a function of one argument for a job's process to call."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,8 +12,7 @@ from ....core.analysis.dipole.estimators.estimate import DipoleEstimate
 from ....core.analysis.logs.attitude_log import AttitudeLog
 from ....core.mission.spacecraft import Spacecraft
 from ....core.physics.elements import ElementHistory
-
-Progress = Callable[[float, str], None]
+from ....core.progress import Progress
 
 
 class JobInputs(NamedTuple):

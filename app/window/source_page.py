@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, Signal, SignalInstance
 from PySide6.QtWidgets import QDialog, QDockWidget, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.commanding import stages
@@ -273,4 +273,6 @@ class SourcePage(QWidget):
 
 
 def _forget(attributes: dict[str, object], destroyed: object = None) -> None:
-    attributes.clear()
+    """Drops all but the signals: PySide 6.8.0 and earlier write to those when the widget's Python object goes."""
+    for name in [name for name, value in attributes.items() if not isinstance(value, SignalInstance)]:
+        del attributes[name]

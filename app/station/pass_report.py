@@ -14,7 +14,7 @@ from ...core.report.html import Chart, Line, ReportSection, ReportTable, render_
 from ...core.telemetry.events import Event
 from ...core.telemetry.logbook import ALARM_SOURCES, LinkQuality, Note, RecordedPass, notes_within, pass_numbered
 from ...core.telemetry.series import Telemetry
-from ...core.utc import format_utc
+from ...core.utc import format_utc, plain_utc
 from ...drivers.archive.logbook import ArchiveLogbook
 from ...drivers.files.writing import write_file
 from .opening import Recording
@@ -79,25 +79,21 @@ def pass_report(
         sections.append(ReportSection("Other events", _events(others, heard, "")))
     if telemetry.assumptions:
         sections.append(ReportSection("What was assumed", list(telemetry.assumptions)))
-    subtitle = f"{_shown(heard.start_s)} to {_shown(heard.end_s)} UTC"
+    subtitle = f"{plain_utc(heard.start_s)} to {plain_utc(heard.end_s)} UTC"
     return render_html(f"{mission.title}: pass {heard.number}", sections, subtitle)
-
-
-def _shown(time_s: float) -> str:
-    return format_utc(time_s).replace("T", " ").removesuffix("Z")
 
 
 def _when(time_s: float, heard: RecordedPass) -> str:
     """With no date, if it is the day on which the pass began."""
-    return _shown(time_s).removeprefix(_shown(heard.start_s)[:11])
+    return plain_utc(time_s).removeprefix(plain_utc(heard.start_s)[:11])
 
 
 def _link_table(heard: RecordedPass, quality: LinkQuality) -> ReportTable:
     minutes, seconds = divmod(round(heard.end_s - heard.start_s), 60)
     lost = "Not known: these packets carry no sequence count" if quality.lost is None else f"{quality.lost:,}"
     rows = [
-        ("First frame", _shown(heard.start_s)),
-        ("Last frame", _shown(heard.end_s)),
+        ("First frame", plain_utc(heard.start_s)),
+        ("Last frame", plain_utc(heard.end_s)),
         ("Length", f"{minutes} min {seconds:02} s"),
         ("Frames", f"{heard.frames:,}"),
         ("Rejected", f"{quality.rejected:,}"),

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ..dictionary.arguments import Argument
 from ..mission.mission import Mission
-from ..utc import format_utc
+from ..utc import plain_utc
 
 
 def command_text(mission: Mission, name: str, arguments: Mapping[str, object]) -> str:
@@ -28,6 +28,6 @@ def argument_text(argument: Argument | None, value: object) -> str:
 def date_text(time_s: float) -> str:
     """A UTC date and time, with as much of a second's fraction as it has."""
     try:
-        return format_utc(time_s, 6).replace("T", " ").removesuffix("Z").rstrip("0").removesuffix(".")
+        return plain_utc(time_s, 6).rstrip("0").removesuffix(".")
     except (OverflowError, ValueError):
         return str(time_s)

@@ -59,7 +59,7 @@ class CommandForm(QWidget):
         self.buttons.addWidget(self.send_button)
         self.buttons.addWidget(self.queue_button)
         self.buttons.addStretch(1)
-        layout = QVBoxLayout(self)
+        self.column = layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 4, 0, 0)
         layout.setSpacing(4)
         layout.addLayout(self.grid)

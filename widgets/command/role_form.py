@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
+from ...core.commanding.command_text import argument_text
 from ...core.dictionary.arguments import Argument
 from ...core.typed import parse_number
 from ..shared.text import plain_label
@@ -15,7 +16,7 @@ from .station_view import StationView
 
 
 class RoleForm(CommandForm):
-    """`roles` are the command's arguments in the role's order. Any others keep their defaults."""
+    """`roles` are the command's arguments in the role's order. Any others keep their defaults, which are shown."""
 
     def __init__(self, station: StationView, role: str) -> None:
         given = station.mission.command_role(role)
@@ -25,6 +26,9 @@ class RoleForm(CommandForm):
         by_name = {argument.name: argument for argument in command.arguments}
         self.roles: list[Argument] = [by_name[name] for name in given.arguments]
         self._entries: dict[str, NumberEntry] = {}
+        unseen = (each for each in command.arguments if each not in self.roles and each.default is not None)
+        if defaults := ", ".join(f"{each.name} = {argument_text(each, each.default)}" for each in unseen):
+            self.column.insertWidget(1, plain_label(f"Also sent: {defaults}", "muted", wrap=True))
 
     def entry(self, argument: Argument, name: str, unit: str, decimals: int, most: float | None = None) -> NumberEntry:
         """The entry for an argument. `most` narrows its range to what the hardware can do."""

@@ -1,6 +1,6 @@
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLabel, QLineEdit
 
 from flinders.widgets.command.confirmation import HazardDialog
 from flinders.widgets.command.dictionary_panel import DictionaryPanel
@@ -245,3 +245,8 @@ def test_rounding_never_hides_much_of_what_would_be_sent(bench, show, duration_s
     form = show(QuickForms(view_of(bench))).forms["fire"]
     form.fill({"duration_s": duration_s})
     assert (form.duration.text(), form.duration.typed()) == (shown, duration_s)
+
+
+def test_a_roles_form_shows_the_arguments_that_it_sends_at_their_defaults(bench_for, show):
+    form = show(SettingForm(view_of(bench_for(DEFAULTS)), "mode"))
+    assert "Also sent: rate = 5" in [label.text() for label in form.findChildren(QLabel)]

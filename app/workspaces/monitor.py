@@ -64,10 +64,10 @@ def build(context: WindowContext) -> Workspace:
         plots[1:1] = [Tabs(rebuilt.angles, closed=True), Tabs(rebuilt.rates, closed=True)]
         lower.append(rebuilt.panel)
     (upper if spare else lower).append(frames)
-    if not context.is_tall:
-        tables = [Tabs(*forms, parameters, events, *lower, weight=3)]
-    elif forms:
+    if forms and (context.is_tall or not has_attitude):
         tables = [Tabs(*forms, weight=2.55), Tabs(parameters, events, *lower, weight=2.05)]
+    elif not context.is_tall:
+        tables = [Tabs(*forms, parameters, events, *lower, weight=3)]
     else:
         tables = [Tabs(parameters, weight=2.6), Tabs(events, *lower, weight=2)]
     side = Column(Tabs(attitude, *upper, weight=2.1, closed=not has_attitude, spare=spare), *tables)

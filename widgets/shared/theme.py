@@ -50,7 +50,7 @@ QMenu::item:disabled {{ color: {muted}; }}
 QMenu::separator {{ height: 1px; background: {border}; margin: 4px 6px; }}
 QToolTip {{ background: {raised}; color: {text}; border: 1px solid {border}; padding: 4px; }}
 QTabBar {{ qproperty-drawBase: 0; }}
-QTabBar::tab {{ color: {muted}; background: transparent; padding: 4px 10px; border-bottom: 2px solid transparent; }}
+QTabBar::tab {{ color: {muted}; background: transparent; padding: 4px 8px; border-bottom: 2px solid transparent; }}
 QTabBar::tab:hover {{ color: {text}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QCheckBox, QRadioButton {{ padding: 2px 3px; }}

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QMenu
@@ -51,7 +51,7 @@ def pick_file(window, path):
 
 def drag(tree, row, target):
     carried = tree.model.mimeData([tree.model.index(row, 0)])
-    QApplication.sendEvent(target, QDragEnterEvent(QPointF(5, 5), Qt.CopyAction, carried, Qt.LeftButton, Qt.NoModifier))
+    QApplication.sendEvent(target, QDragEnterEvent(QPoint(5, 5), Qt.CopyAction, carried, Qt.LeftButton, Qt.NoModifier))
     QApplication.sendEvent(target, QDropEvent(QPointF(5, 5), Qt.CopyAction, carried, Qt.LeftButton, Qt.NoModifier))
 
 

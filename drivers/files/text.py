@@ -34,6 +34,10 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LEFT_ZEROS = re.compile(r"\x00{2,}|^\x00|\x00$", re.MULTILINE)
 
 
+class UnendedLine(list[str]):
+    """The last of `line_batches`, if the file stops without a line end."""
+
+
 @contextmanager
 def open_bytes(path: Path | str) -> Iterator[IO[bytes]]:
     """The file's contents as a stream, unpacked if it is gzipped."""
@@ -117,8 +121,8 @@ def line_batches(file: IO[bytes], encoding: str, place: str) -> Iterator[list[st
             raise InputError(f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters.", place)
         if lines:
             yield lines
-    if rest := (rest + decoder.decode(b"", final=True)).rstrip("\r\x1a\0"):
-        yield [rest]
+    if last := (rest + decoder.decode(b"", final=True)).rstrip("\r\x1a\0"):
+        yield [last] if "\r" in rest else UnendedLine([last])
 
 
 def lines_of(file: IO[bytes], place: str) -> Iterator[str]:

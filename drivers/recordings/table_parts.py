@@ -1,7 +1,7 @@
 """One table's columns as values: its times, its numbers with their units, and its text."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -25,6 +25,8 @@ from ..files.tables.table import Table
 
 MAX_COLUMNS = 4000
 
+# The parameter for a date that is split over columns, each of which keeps its own values.
+_CALENDAR_TIME = "calendar_time"
 _GRAFANA_NAME = re.compile(r"(.*)-data-(?:as-\w+-)?\d.*")
 _DATE_AND_TIME = re.compile(DATE_IN_NAME.pattern + r"(?:[T _-]*\d\d[-_.: ]?\d\d(?:[-_.: ]?\d\d)?Z?)?")
 _NAME_COLUMNS = (
@@ -105,6 +107,8 @@ def parts_of(table: Table, mission: Mission, alone: bool) -> list[TablePart]:
         dates if dates and name == dates.name else _column(table, index, mission, header_key(name) in needed)
         for index, name in enumerate(table.headers)
     ]
+    if dates and dates.name not in table.headers:
+        columns.insert(0, dates)
     time_s = clock.onboard_s(lambda name: dates.values if dates and name == dates.name else table.numbers(name))
     _check_repeats(table, [time_s])
     return [TablePart(title, columns, clock, time_s, is_panel)]
@@ -131,6 +135,7 @@ def _renamed(table: Table, mission: Mission) -> Table:
     given = source.columns if source else ()
     if mission.is_table and not _listing_columns(table):
         bound = tuple(field.name for packet in mission.spec.dictionary.packets.values() for field in packet.fields)
+        bound = bound[1:] if bound[:1] == (_CALENDAR_TIME,) and len(bound) > len(table.headers) else bound
         given = bound if len(bound) == len(table.headers) else ()
     if len(given) > len(table.headers):
         cause = f"the mission names {len(given)} columns, but the table has {len(table.headers)}."
@@ -150,14 +155,16 @@ def _clock(table: Table, mission: Mission, alone: bool) -> Clock:
     clock = clock.model_copy(update={"day_first": table.day_first})
     if clock.calendar:
         return clock
-    if clock.parameter and (alone or table.find(clock.parameter) is not None):
-        return clock.model_copy(update={"parameter": table.headers[table.column(clock.parameter)]})
-    return clock.model_copy(update={"parameter": table.headers[table.time_column()]})
+    named = "" if clock.parameter == _CALENDAR_TIME and table.find(_CALENDAR_TIME) is None else clock.parameter
+    index = table.column(named) if named and (alone or table.find(named) is not None) else table.time_column()
+    is_split = index == table.year_column and table.find(_CALENDAR_TIME) is None
+    return clock.model_copy(update={"parameter": _CALENDAR_TIME if is_split else table.headers[index]})
 
 
 def _time_column(table: Table, clock: Clock) -> ValueColumn:
     """Unix seconds, unless the mission says how to read the counts."""
-    index = table.column(clock.parameter or "")
+    name = clock.parameter or ""
+    index = table.column(name) if name in table.headers or table.year_column is None else table.year_column
     if (clock.epoch or clock.unit != "s") and table.is_numeric(index):
         values = table.numbers(index)
         if clock.unit == "s" and not clock.fraction and (part := table.fraction_column(index)):
@@ -165,7 +172,7 @@ def _time_column(table: Table, clock: Clock) -> ValueColumn:
     else:
         # A scale that the mission states is applied with its clock.
         values = table.times(index, "utc" if clock.scale else None, fraction=not clock.fraction)
-    return ValueColumn(table.headers[index], values, description="The row's time, in seconds")
+    return ValueColumn(name, values, description="The row's time, in seconds")
 
 
 def _column(table: Table, index: int, mission: Mission, needed: bool = False) -> ValueColumn:
@@ -235,9 +242,16 @@ def _listed_by_name(table: Table, mission: Mission) -> list[tuple[list[int], Val
         return []
     asked = {*mission.spec.limits, *(each for role in mission.spec.roles.values() for each in role.parameters)}
     sources = _source_columns(table, columns[0])
-    rows_of: dict[str, list[int]] = defaultdict(list)
-    for row, name in enumerate(map(" ".join, zip(*map(table.rows.cells, (*sources, columns[0])), strict=True))):
-        rows_of[" ".join(name.lstrip("@'").split()) or "unnamed"].append(row)
+    series: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for row, key in enumerate(zip(*map(table.rows.cells, (*sources, columns[0])), strict=True)):
+        series[key].append(row)
+    uses = Counter(key[-1] for key in series)
+    rows_of: dict[str, list[int]] = {}
+    for key, rows in series.items():
+        # A name stays as it is if it has one source, or if the mission knows it so.
+        name = key[-1] if uses[key[-1]] == 1 or key[-1] in asked else " ".join(key)
+        name = " ".join(name.lstrip("@'").split()) or "unnamed"
+        rows_of[name] = sorted([*rows_of[name], *rows]) if name in rows_of else rows
     if len(rows_of) < 2 or table.headers[columns[1]] in asked:
         return []
     check_columns(len(rows_of), table.place)

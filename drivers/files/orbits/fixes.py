@@ -82,7 +82,8 @@ def _times_s(table: Table, time_scale: str | None) -> Floats:
 
 def _frame(table: Table, positions: Positions, times_s: Floats) -> tuple[Frame, list[str]]:
     """What the headers say, or else the titles or the file's name, checked against how the positions move."""
-    if not positions.frame and _ECLIPTIC.search(" ".join(table.headers)):
+    of_x = (header for header in table.headers if re.search(r"(?i)(?<![a-z])x(?![a-z])", header))
+    if not positions.frame and _ECLIPTIC.search(next(of_x, "")):
         raise InputError("the positions are in the ecliptic's frame. Give them Earth-fixed or in J2000.", table.place)
     is_inertial = moves_inertially(times_s, positions.metres)
     nearby = map(frame_named, (" ".join(chain.from_iterable(table.preamble)), table.sheet, table.file_name))

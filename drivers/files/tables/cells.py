@@ -13,7 +13,7 @@ from ....core.errors import InputError
 from ....core.mission.units import unit_in_name
 from ....core.whole import EXACT_IN_A_FLOAT
 from .headers import header_key, header_words
-from .number_columns import ColumnNumbers, fill_values, first_decimal_mark, read_numbers
+from .number_columns import ColumnNumbers, are_fills, fill_values, first_decimal_mark, read_numbers
 from .numerals import is_ambiguous, is_missing, parse_number
 from .packed_rows import SEPARATOR, PackedRows, RowBlock
 from .quantities import converted, split_quantity
@@ -99,7 +99,7 @@ class TableCells:
             lambda row: self.where(row, index),
             lambda text: self.assumed.append(f"Column {self.headers[index]} {text}"),
         )
-        if (fills := np.isin(found.values, self._fill_values)).any():
+        if (fills := are_fills(found.values, self._fill_values)).any():
             self.assumed.append(f"In column {self.headers[index]}, {found.values[fills][0]:g} is taken as no value.")
             found.values[fills] = np.nan
         if self.delimiter == ";" and not self._decimal_mark and (cell := self._may_group_thousands(index)):

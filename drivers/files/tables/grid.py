@@ -10,9 +10,10 @@ import numpy as np
 from ....core.arrays import Ints
 from ....core.assumptions import Assumptions
 from ....core.errors import InputError
-from ..text import MAX_TEXT_BYTES, line_batches, open_bytes, read_bytes, read_head, survey_text
+from ..text import MAX_TEXT_BYTES, UnendedLine, line_batches, open_bytes, read_bytes, read_head, survey_text
 from .delimited import NumberedRows, count_cells, find_delimiter, split_lines
 from .packed_rows import SEPARATOR, PackedRows, RowBlock
+from .torn_row import is_torn
 from .workbook import count_workbook_cells, is_workbook, read_sheets
 
 __all__ = ["MAX_CELLS", "Grid", "PastTheLimit", "check_cells", "is_workbook", "read_grids", "split_text"]
@@ -76,7 +77,11 @@ def _text_file(path: Path | str, max_bytes: int) -> Grid:
 
 def _split(batches: Iterable[list[str]], delimiter: str, place: str) -> Grid:
     assumed: list[str] = []
-    rows, numbers = _packed(split_lines(batches, delimiter, place, assumed.append), place)
+    last: list[str] = []
+    rows, numbers = _packed(split_lines((last := each for each in batches), delimiter, place, assumed.append), place)
+    if isinstance(last, UnendedLine) and last[0].strip() and is_torn(rows, last[0], delimiter):
+        assumed.append(f"line {numbers[-1]}, the last, seems to be cut short, and is left out.")
+        rows, numbers = rows.kept(numbers < numbers[-1]), numbers[:-1]
     name = Path(place).name
     return Grid(rows, numbers, place, delimiter, assumptions=tuple(f"In {name}, {each}" for each in assumed))
 
@@ -84,9 +89,10 @@ def _split(batches: Iterable[list[str]], delimiter: str, place: str) -> Grid:
 def _sheets(path: Path | str, max_bytes: int) -> Iterator[Grid]:
     content, place = read_bytes(path, max_bytes), str(path)
     check_cells(count_workbook_cells(content, place, max_bytes, MAX_CELLS), place)
-    for name, alone, batches in read_sheets(content, place):
+    for name, alone, doubt, batches in read_sheets(content, place):
         where = place if alone else f"{place}, sheet {name}"
-        yield Grid(*_packed(batches, where), where, sheet=name)
+        assumed = (f"In {Path(place).name}, sheet {name}, {doubt}",) if doubt else ()
+        yield Grid(*_packed(batches, where), where, sheet=name, assumptions=assumed)
 
 
 def _packed(batches: Iterable[NumberedRows], place: str) -> tuple[PackedRows, Ints]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Bools, Floats
 from ....core.errors import InputError
 from .numerals import decimal_mark, is_ambiguous, parse_number
 from .packed_rows import SEPARATOR, PackedRows
@@ -18,6 +18,7 @@ from .quantities import common_unit, converted, is_base_unit, split_quantity
 _PLACEHOLDERS = frozenset({"x", "?", "---", "no data", "undefined", "missing", "nil"})
 # The fill values of CDF and netCDF, and a note that names another.
 _FILLS = (-1e31, 9.96921e36, 9.969209968386869e36)
+_USUAL_FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999)
 _FILL_NOTE = re.compile(
     r"(?i)\b(?:_?fill ?val(?:ue)?|(?:fill|missing|invalid)[ _](?:data|values?)|no[ _]?data(?:[ _]value)?)s?"
     r"(?: is| are)?[\s:=]+(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)\W*$"
@@ -46,6 +47,21 @@ def fill_values(notes: Iterable[str]) -> list[float]:
     """The numbers that stand for no value. A note's "Missing values: 12" may count them, so it must look like one."""
     stated = (float(match[1]) for note in notes if (match := _FILL_NOTE.search(note[:300])))
     return [*_FILLS, *(value for value in stated if value < 0 or re.match(r"99+(\.|$)|65535\.|.*e\+", str(value)))]
+
+
+def are_fills(values: Floats, stated: list[float]) -> Bools:
+    """Which values stand for none: those stated, unless a count rises to one; and a -9999 far from its neighbours."""
+    fills = np.isin(values, stated)
+    if fills.any():
+        steps = np.diff(np.nan_to_num(values, posinf=0, neginf=0), prepend=[np.nan] * 2)
+        fills &= ~((steps[1:] > 0) & (steps[1:] <= np.minimum(2 * steps[:-1], values / 20)))
+    if (usual := np.isin(values, _USUAL_FILLS) & ~fills).any():
+        known = np.isfinite(values) & ~fills
+        if len(others := values[known & ~usual]) > 1:
+            jumps = np.abs(np.diff(values[known]))[np.diff(usual[known])]
+            if jumps.min() > max(10 * np.abs(np.diff(others)).max(), -values[usual].max() / 2):
+                fills |= usual
+    return fills
 
 
 def read_numbers(

@@ -51,6 +51,7 @@ from .grid import Grid, check_cells, read_grids
 from .headers import find_body, fitted_names, header_key, header_words, rows_by_header
 from .numerals import is_missing, looks_like_unix_time, parse_number, unix_counts_per_second
 from .packed_rows import PackedRows
+from .workbook import NEVER_CALCULATED
 
 _TIME_WORDS = frozenset({"utc", "time", "timestamp", "datetime", "date", "epoch", "unix", "jd", "mjd", "julian"})
 _JUST_T = (["t"], ["t", "s"], ["t", "ms"])
@@ -104,7 +105,13 @@ class Table(TableCells):
             return self._calendar["year"]
         if counting:
             return counting[0]
-        raise InputError("no column holds dates or Unix times. Add one named utc.", self.place)
+        advice = next((each for each in self.assumed if NEVER_CALCULATED in each), "Add one named utc.")
+        raise InputError(f"no column holds dates or Unix times. {advice}", self.place)
+
+    @property
+    def year_column(self) -> int | None:
+        """The column that stands for a date which is split into year, month and day, if there is such a date."""
+        return self._calendar.get("year")
 
     def _holds(self, holds_times: Callable[[str], bool], index: int, is_named: bool) -> bool:
         cells = self._sample(index, SAMPLE_ROWS if is_named else 20)
@@ -160,7 +167,7 @@ class Table(TableCells):
         assumed is added to `assumptions`, with the dates that it leads to.
         """
         index = self._index(column)
-        if index == self._calendar.get("year"):
+        if index == self.year_column:
             times_s = self._calendar_times(index, scale)
         else:
             times_s = (self._counted_times if self.is_numeric(index) else self._written_times)(index, scale)
@@ -181,7 +188,7 @@ class Table(TableCells):
         """The column that would complete one of bare dates: beside it, or else named as a time."""
         if not self.rows or ":" in re.sub(r"[T ]0?0:00(:00)?$", "", (first := self.rows[0])[dates]):
             return None
-        last = self._calendar["day"] if dates == self._calendar.get("year") else dates
+        last = self._calendar["day"] if dates == self.year_column else dates
         near = [index for index in (last + 1, dates - 1) if 0 <= index < len(first)]
         found = [index for index, cell in enumerate(first) if ":" in cell and TIME_OF_DAY.fullmatch(cell)]
         named = [index for index in found if _TIME_WORDS & set(header_words(self.headers[index]))]

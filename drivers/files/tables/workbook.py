@@ -1,6 +1,7 @@
 """The cells of an xlsx workbook's sheets, as text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -11,7 +12,10 @@ from typing import IO, Any
 from ....core.errors import InputError
 from .delimited import NumberedRows
 
+NEVER_CALCULATED = "was never calculated"
+
 _BATCH_CELLS = 50_000
+_FORMULA = re.compile(rb'<c r="(\w{1,12})"([^<>]*)>\s*<f\b[^<>]*+>(?:[^<]*+</f>)?\s*(?:<v>([^<]*))?')
 _LEAST_BYTES_A_CELL = len("<c><v>1</v></c>")
 
 
@@ -41,8 +45,8 @@ def count_workbook_cells(content: bytes, place: str, max_bytes: int, most: int) 
         return count
 
 
-def read_sheets(content: bytes, place: str) -> Iterator[tuple[str, bool, Iterator[NumberedRows]]]:
-    """Each sheet's name, whether it is the only one, and its rows in batches. Hidden sheets come last."""
+def read_sheets(content: bytes, place: str) -> Iterator[tuple[str, bool, str, Iterator[NumberedRows]]]:
+    """Each sheet's name, whether it is the only one, any doubt of its values, and its rows. Hidden sheets come last."""
     import openpyxl
 
     # Its warnings are of styles and page layout, which hold no values, and come as late as the last row.
@@ -51,7 +55,24 @@ def read_sheets(content: bytes, place: str) -> Iterator[tuple[str, bool, Iterato
         workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     for sheet in sorted(workbook.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
         sheet.reset_dimensions()  # some writers state them wrongly
-        yield sheet.title, len(workbook.worksheets) == 1, _batches(sheet.iter_rows(values_only=True), place)
+        with _explained(place), zipfile.ZipFile(io.BytesIO(content)) as package:
+            doubt = _uncalculated(package, sheet._worksheet_path)  # type: ignore[attr-defined]
+        yield sheet.title, len(workbook.worksheets) == 1, doubt, _batches(sheet.iter_rows(values_only=True), place)
+
+
+def _uncalculated(package: zipfile.ZipFile, sheet: str) -> str:
+    """A script saves its formulas with no value; or each with 0, and a request to calculate them on opening."""
+    said = f"the formula in {{}} {NEVER_CALCULATED}, so such cells are {{}}. Open it in a spreadsheet, and save it."
+    zero, has_values = "", False
+    with package.open(sheet) as xml:
+        while piece := xml.read(1 << 20):
+            for cell, kind, value in _FORMULA.findall(piece[: piece.rfind(b"</c>")]) if b"<f" in piece else ():
+                if not (value or b'"str"' in kind):
+                    return said.format(cell.decode(), "empty")
+                zero, has_values = zero or cell.decode(), has_values or value != b"0"
+    if has_values or not zero or "xl/workbook.xml" not in package.namelist():
+        return ""
+    return said.format(zero, "0") if b'fullCalcOnLoad="1"' in package.read("xl/workbook.xml") else ""
 
 
 @contextmanager

@@ -1,12 +1,15 @@
 """A value is never put under another's name, or in another's unit, without a word."""
 
 import numpy as np
+import openpyxl
 import pytest
 
 from flinders.app.station.opening import open_telemetry
 from flinders.core.errors import InputError
+from flinders.core.mission.pipeline import Pipeline
 from flinders.drivers.files.tables.attitude_log import read_attitude_log
 from flinders.drivers.files.tables.table import read_table
+from flinders.drivers.recordings.opening import mission_for, read_frames
 
 A, B, C, D = (f"2025-03-14T09:00:{step}0Z" for step in range(4))
 
@@ -81,3 +84,77 @@ def test_a_unit_with_a_factor_does_not_pass_for_the_bare_unit(tmp_path, unit):
     assert "@field.x" not in open_telemetry(path)[1].names()
     with pytest.raises(InputError, match="not one of its units"):
         read_attitude_log(path)
+
+
+def log_of(cells, end="\n", note=""):
+    return (
+        note + "time,a,b\n" + "\n".join(f"{1741942800 + row},7,{cell}" for row, cell in enumerate(cells.split())) + end
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        log_of("3.70 3.71 3.72 3.7", ""),
+        log_of("4012 4019 4013 40", ""),
+        log_of("21.5 21.25 21.75 2", ""),
+        log_of("1.5e-05 1.6e-05 1.7e-05 1.7", ""),
+        log_of("1 2 3", "\n1741942803,7"),
+        log_of("1 2 3", "\n17419"),
+    ],
+)
+def test_a_last_line_that_was_cut_is_left_out_and_named(tmp_path, text):
+    table = read_table(saved(tmp_path, text))
+    assert len(table) == 3
+    assert "line 5, the last, seems to be cut short" in table.assumptions[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        log_of("3.70 3.71 3.72 3.7"),
+        log_of("3.70 3.71 3.72 3.7", "\r"),
+        log_of("3.73 3.71 3.72 3.7", ""),
+        log_of("1002 1001 1000 999", ""),
+        log_of("65533 65534 65535 0", "", note="# Fill value: 65535\n"),
+        log_of("9979 9989 9999 10009", note="# Fill value: 9999\n"),
+        log_of("-9000 -9500 -9999 -10500"),
+        log_of("0 999 -999 0"),
+        log_of("1 2 3", "\n1741942803,7,"),
+        log_of("1 2 3 4", "\n# end"),
+    ],
+)
+def test_ordinary_values_are_taken_for_neither_cuts_nor_fills(tmp_path, text):
+    table = read_table(saved(tmp_path, text))
+    assert len(table) == 4
+    assert not np.isnan(table.numbers("b")[:3]).any()
+    assert not table.assumptions
+
+
+@pytest.mark.parametrize("cells", ["21.5 -9999 -9999 21.7", "20000 -9999 -9999 20100", "3 -999.9 -999.9 4"])
+def test_an_unstated_fill_far_from_its_neighbours_is_no_value(tmp_path, cells):
+    table = read_table(saved(tmp_path, log_of(cells)))
+    assert np.isnan(table.numbers("b")).tolist() == [False, True, True, False]
+    assert "is taken as no value" in table.assumptions[0]
+
+
+def test_a_formula_that_was_never_calculated_is_named(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["time", "a", "b"], [A, 1, "=B2*2"], [B, 2, "=B3*2"]):
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    assert "the formula in C2 was never calculated" in read_table(tmp_path / "log.xlsx").assumptions[0]
+
+
+def test_a_year_keeps_its_own_values_each_time_that_its_table_is_read(tmp_path):
+    path, mission = saved(tmp_path, "year,doy,hour,x\n2025,73,9,1\n2025,73,10,2\n"), None
+    for _ in range(2):
+        mission = mission_for(path, mission)
+        decoded = Pipeline(mission).decode(next(read_frames(path, mission)))
+        assert decoded.time_s.tolist() == [1741942800, 1741946400]
+        assert decoded.batches[0].values["year"].tolist() == [2025, 2025]
+
+
+def test_only_a_name_with_several_sources_is_given_its_source(tmp_path):
+    path = saved(tmp_path, f"time,device,name,value\n{A},eps,temp,1\n{A},obc,temp,2\n{B},eps,bus,3\n")
+    assert {"eps temp", "obc temp", "bus"} <= mission_for(path).dictionary.parameters.keys()

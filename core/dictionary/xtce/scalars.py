@@ -89,7 +89,11 @@ def _encoding(type_node: Node, shape: Parameter, resolve: Resolver) -> tuple[Nod
 
 
 def _calibration(type_node: Node, node: Node, resolve: Resolver) -> Calibration | None:
-    return calibration_of(node, resolve) or calibration_of(type_node, resolve)
+    calibration = calibration_of(node, resolve) or calibration_of(type_node, resolve)
+    children = () if calibration else (*node.children, *type_node.children, *type_node.all("Encoding", "*"))
+    if stray := next((child for child in children if child.tag.endswith("Calibrator")), None):
+        raise stray.unsupported(f"{stray.tag} is out of place: a calibrator goes in the encoding's DefaultCalibrator.")
+    return calibration
 
 
 def parameter_of(type_node: Node, sizes: Resolver, others: Resolver, note: Callable[[Problem], None]) -> Parameter:

@@ -8,7 +8,7 @@ from ....core.errors import InputError
 from ....core.typed import parse_number
 from ..tables.headers import header_key
 from ..tables.table import Table
-from .field_types import field_type
+from .field_types import byte_order, field_type
 
 CCSDSPY = ("name", "data_type", "bit_length")
 CYGNSS = ("Mnemonic", "Type", "Start Byte", "Start Bit", "Data Size")
@@ -105,8 +105,11 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, int]:
             ]
         if free and meaning not in found and meaning not in given:
             found[meaning] = free[0]
-    if "count" in found and _numbers_the_rows(table.text(found["count"])):
+    if "count" in found and not _are_counts(table, found):
         del found["count"]
+    order = keys.get("order")
+    if order is not None and "byte_order" not in {*found, *given} and _are_byte_orders(table.text(order)):
+        found["byte_order"] = order
     offset = keys.get("offset")
     if offset is not None and "add" not in found and "add" not in given and _is_added(table, offset, found):
         found = {meaning: column for meaning, column in found.items() if column != offset} | {"add": offset}
@@ -154,6 +157,22 @@ def _share_of_types(table: Table, column: int, sized: bool = False) -> float:
     return sum(bool(each and (not sized or each.digits or each.usual_bits)) for each in types) / max(len(types), 1)
 
 
+def _are_counts(table: Table, found: Mapping[str, int]) -> bool:
+    """A column called "repeat" may say whether or how often a value is sent."""
+    cells = table.text(found["count"])
+    if header_key(table.headers[found["count"]]).startswith("repeat"):
+        names = table.text(found["name"]) if "name" in found else []
+        return all(cell.isdecimal() for cell in {*cells} - {"", *names}) and not _numbers_the_rows(cells)
+    return not _numbers_the_rows(cells)
+
+
+def _are_byte_orders(cells: list[str]) -> bool:
+    """A column called "order" may also number the fields, or give the degrees of polynomials."""
+    orders = [byte_order(cell) for cell in cells if cell not in ("", "-", "1")]
+    known = [each in ("big", "little") or "".join(sorted(each)) in ("12", "1234", "12345678") for each in orders]
+    return 2 * sum(known) > len(known)
+
+
 def _numbers_the_rows(cells: list[str]) -> bool:
     numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 9]
     rises = sum(later > earlier for earlier, later in pairwise(numbers))
@@ -164,7 +183,9 @@ def _is_added(table: Table, offset: int, found: Mapping[str, int]) -> bool:
     """A column called "offset" is a calibration's unless its cells rise, as the places of fields do."""
     if offset in found.values() and found.get("place") != offset:
         return False
-    if found.get("place") != offset or "byte_offset" in found:
+    # Places may be given twice, in decimal and in hex.
+    has_places = "byte_offset" in found and "hex" not in table.headers[found["byte_offset"]].lower()
+    if found.get("place") != offset or has_places:
         return True
     cells = table.text(offset)
     numbers = [number for cell in cells if (number := parse_number(cell)) is not None]

@@ -142,11 +142,18 @@ def _scale(row: Row) -> float:
         scale, unit = 1 / scale, per
     elif not _COUNTS.fullmatch(per):
         unit += f"/{per}" if per else ""
-    if not (unit and row.text("unit")) or _COUNTS.fullmatch(unit):
+    if not unit or _COUNTS.fullmatch(unit) or _spelling(row.text("unit")) in ("", _spelling(unit)):
         return scale
     if (scaled := in_unit(np.array(scale), unit, row.text("unit"))) is None:
         raise InputError(f"the scale {row.text('scale')[:40]!r} is not in {row.text('unit')}.")
     return float(scaled)
+
+
+def _spelling(unit: str) -> str:
+    """The same for `°C`, `deg C` and `Celsius`, and for `V` and `volts`; nothing for no unit."""
+    unit = re.sub(r"(?i)degrees?|deg", "°", unit.replace(" ", ""))
+    word = re.fullmatch(r"(?i)°?(volts?|amps?|amperes?|watts?|celsius|kelvin|gauss|[cfkvaw])", unit)
+    return word[1][0].upper() if word else "" if unit.lower() in ("-", "none", "n/a") else unit.replace("RPM", "rpm")
 
 
 def _written(row: Row, rows: Sequence[Row], problems: list[Problem]) -> Calibration | None:

@@ -14,6 +14,7 @@ from ....core.typed import parse_number
 from ..tables.grid import is_workbook
 from ..tables.headers import header_key
 from ..tables.table import read_tables
+from ..tables.workbook import NEVER_CALCULATED
 from ..text import read_head
 from .columns import (
     CCSDSPY,
@@ -64,6 +65,7 @@ def dictionary_from_tables(paths: Sequence[Path], root: str | None = None, form:
         raise InputError(problems[0].cause, problems[0].place)
     for sheet in sheets:
         problems += _left_unread(sheet)
+        problems += (sheet.problem(each) for each in sheet.table.assumptions if NEVER_CALCULATED in each)
         if sheet.is_ccsdspy and not form.columns() and (used := used_conversions(sheet.table, sheet.columns)):
             problems.append(sheet.problem(f"values are converted by {', '.join(used)}, though ccsdspy would not."))
     packets = _distinct(made, problems)
@@ -173,10 +175,22 @@ def _groups(sheet: Sheet, problems: list[Problem]) -> list[tuple[str, int | None
             groups.setdefault((name, apid), rows).append(row)
         elif is_end_to_end and row.text("name") and (name, apid) in groups and not _is_total(row):
             problems.append(row.problem(f"{row.text('name')} has no type or size, and is taken to take no room."))
+    if is_end_to_end and (order := sheet.table.find("order", "field order")) not in (None, *sheet.columns.values()):
+        groups = {key: _in_order(rows, order or 0, problems) for key, rows in groups.items()}
     if len(groups) > 1:
         return [(name or f"{sheet.name}_{apid}", apid, rows) for (name, apid), rows in groups.items()]
     (name, apid), rows = next(iter(groups.items()), (("", apid), []))
     return [(name or sheet.name, sheet.named_apid() if apid is None else apid, rows)]
+
+
+def _in_order(rows: list[Row], column: int, problems: list[Problem]) -> list[Row]:
+    """As a column numbers them, if it gives each row a number of its own."""
+    by_number = {number: row for row in rows if (number := parse_number(row.cells[column])) is not None}
+    if len(by_number) < len(rows) or list(by_number) == sorted(by_number):
+        return rows
+    sheet = rows[0].sheet
+    problems.append(sheet.problem(f"the fields are taken to be sent as {sheet.table.headers[column]} numbers them."))
+    return [by_number[number] for number in sorted(by_number)]
 
 
 def _is_total(row: Row) -> bool:

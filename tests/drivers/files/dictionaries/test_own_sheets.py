@@ -227,3 +227,19 @@ def test_names_counts_places_scales_and_codes_mean_what_their_writer_meant(tmp_p
 )
 def test_what_could_shift_or_scale_a_field_and_is_not_used_is_said(tmp_path, text, said):
     assert any(said in problem.cause for problem in sheet(tmp_path, text).problems)
+
+
+@pytest.mark.parametrize(
+    ("text", "body"),
+    [
+        ("Name,Type,Order\na,U16,LE\nb,U16,BE", "01000002"),
+        ("Name,Type,Order\na,U16,21\nb,U16,12", "01000002"),
+        ("Name,Type,Order\nb,U16,2\na,U16,1", "00010002"),
+        ("Name,Type,Order\na,U16,1\nb,U16,1", "00010002"),
+        ("Name,Type,Repeat\na,U16,yes\nb,U16,10 s", "00010002"),
+        ("Name,Type,Offset,Offset (hex)\na,U16,0,00\nb,U16,2,02", "00010002"),
+        ("Name,Type,Scale,Unit\na,U16,0.5 °C/LSB,degC\nb,U16,0.5 V,Volts", "00020004"),
+    ],
+)
+def test_a_column_with_several_meanings_is_read_by_its_cells(tmp_path, text, body):
+    assert decoded(sheet(tmp_path, text), bytes.fromhex(body)) == {"a": 1, "b": 2}

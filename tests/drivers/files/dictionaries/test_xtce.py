@@ -103,3 +103,11 @@ def test_a_miswritten_dictionary_loads_or_is_refused_and_never_crashes(data, tmp
             with suppress(InputError):
                 encode_command(command, {argument.name: "1" for argument in command.arguments})
     assert loaded > count // 2
+
+
+@pytest.mark.parametrize("form", ["<IntegerDataEncoding>{}</IntegerDataEncoding>", "<IntegerDataEncoding/>{}"])
+def test_a_calibrator_that_is_out_of_place_is_named(tmp_path, form):
+    stray = form.format('<PolynomialCalibrator><Term exponent="1" coefficient="2"/></PolynomialCalibrator>')
+    (tmp_path / "d").write_text(CLEAN.replace("<IntegerDataEncoding/>", stray), "utf-8")
+    problems = read_dictionary(tmp_path / "d").problems
+    assert any("PolynomialCalibrator is out of place" in each.cause and "line 4" in each.place for each in problems)

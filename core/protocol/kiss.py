@@ -13,6 +13,7 @@ _FEND, _FESC, _TFEND, _TFESC = 0xC0, 0xDB, 0xDC, 0xDD
 _DATA, _SET_HARDWARE, _TIMESTAMP = 0, 6, 9
 _TIMESTAMP_BYTES = 8
 _LAST_STAMP_MS = 7_258_118_400_000  # The year 2200.
+_IN_SECONDS = 9e8, 4.2e9  # Some programs count seconds. As milliseconds, these would be early in 1970.
 
 
 def encode(frame: bytes, stamp_s: float | None = None, port: int = 0) -> bytes:
@@ -74,7 +75,8 @@ class KissDeframer:
         stamps_s[0] = self._stamp_s
         if is_stamp.any():
             stamps_ms = pieces.take(is_stamp).unsigned(1, _TIMESTAMP_BYTES)
-            stamps_s[1:][is_stamp] = np.where((stamps_ms > 0) & (stamps_ms < _LAST_STAMP_MS), stamps_ms / 1000, np.nan)
+            rates = np.where((stamps_ms > _IN_SECONDS[0]) & (stamps_ms < _IN_SECONDS[1]), 1, 1000)
+            stamps_s[1:][is_stamp] = np.where((stamps_ms > 0) & (stamps_ms < _LAST_STAMP_MS), stamps_ms / rates, np.nan)
         self._stamp_s = float(stamps_s[-1])
         frames = Frames(data, pieces.starts + is_data, pieces.lengths - is_data, stamps_s[:-1], ~is_data)
         return frames.take(~is_stamp)

@@ -29,6 +29,10 @@ def test_a_timestamp_dates_the_next_frame_only(piece):
     assert np.isnan(frames.received_s[1])
 
 
+def test_a_timestamp_in_seconds_is_not_put_in_1970():
+    assert deframe(b"\xc0\x09" + (1741942800).to_bytes(8) + b"\xc0" + encode(b"one")).received_s[0] == 1741942800
+
+
 def test_an_impossible_timestamp_is_not_believed():
     assert np.isnan(deframe(b"\xc0\x09" + b"\x7f" * 8 + b"\xc0" + encode(b"one")).received_s).all()
 
@@ -51,7 +55,9 @@ def test_a_frame_that_never_ends_is_let_go_as_noise():
 
 @given(
     st.lists(
-        st.tuples(st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\x00\x09a"), min_size=1).map(bytes), st.integers(1, 2**42))
+        st.tuples(
+            st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\x00\x09a"), min_size=1).map(bytes), st.integers(2**32, 2**42)
+        )
     ),
     st.integers(1, 40),
 )

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import PySide6
 import pytest
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
@@ -51,7 +52,8 @@ def pick_file(window, path):
 
 def drag(tree, row, target):
     carried = tree.model.mimeData([tree.model.index(row, 0)])
-    QApplication.sendEvent(target, QDragEnterEvent(QPoint(5, 5), Qt.CopyAction, carried, Qt.LeftButton, Qt.NoModifier))
+    place = (QPointF if PySide6.__version_info__ >= (6, 12) else QPoint)(5, 5)
+    QApplication.sendEvent(target, QDragEnterEvent(place, Qt.CopyAction, carried, Qt.LeftButton, Qt.NoModifier))
     QApplication.sendEvent(target, QDropEvent(QPointF(5, 5), Qt.CopyAction, carried, Qt.LeftButton, Qt.NoModifier))
 
 

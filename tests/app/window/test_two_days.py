@@ -9,7 +9,7 @@ import numpy as np
 import probe
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QMenu
 
 from flinders.app.window.sources import open_live
 from flinders.core.dictionary.encoding.packets import encode_packets
@@ -45,6 +45,11 @@ def refresh_and_tell(page, refresh=SourcePage.refresh_status):
 SourcePage.refresh_status = refresh_and_tell
 main(["watch", sys.argv[1]])
 """
+
+
+def submenu(parent, title):
+    """Not by `QAction.menu`, after which PySide 6.7 takes the menu for deleted."""
+    return next(each for each in parent.findChildren(QMenu) if each.title() == title)
 
 
 class Operator:
@@ -131,13 +136,11 @@ def test_passes_a_page_a_limit_and_a_note_outlast_a_restart_and_are_watched_live
         monday.fill_in({"Name": "power", "Expression": "volts * speed", "Unit": "W"}, edits_mission=True)
         plot = monday.panel("pages", "power")
         plot_menu = monday.window.page.workspaces.current.docks[plot].menu()
-        monday.choose(next(each for each in plot_menu.actions() if each.text() == "Limits").menu(), "power…")
+        monday.choose(submenu(plot_menu, "Limits"), "power…")
         monday.fill_in({"Warning above": "300"}, edits_mission=True)
         monday.until(lambda: watched().get("passes") == [30])
         monday.hear(MONDAY_S + 6000, range(10, 45))
-        monday.choose(
-            next(each for each in monday.window.menuBar().actions() if each.text() == "&Time").menu(), "Write a &note…"
-        )
+        monday.choose(submenu(monday.window, "&Time"), "Write a &note…")
         qtbot.keyClicks((note := monday.dialog(NoteDialog)).text, NOTE)
         note.save.click()
         seen = {"kind": "WATCH", "can_send": False, "passes": [30, 35], "notes": [NOTE], "alarms": 1, "power": 352}

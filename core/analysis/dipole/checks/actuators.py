@@ -100,7 +100,9 @@ def _scale_findings(fit: SmootherFit) -> ActuatorFindings:
     notes = []
     shift_am2 = free.dipole_am2 - dipole_am2
     doubt_am4 += np.diag(np.maximum(shift_am2**2 - (_DOUBTFUL_SIGMAS * fit.sigma_am2) ** 2, 0.0))
-    scale_sigma = _DISAGREEMENT_SHARE * max(abs(np.log(abs(moment.value))) - _USUAL_DISAGREEMENT, 0.0)
+    # A gentle swing shows the moment only roughly, and that much of a disagreement is no sign of a wrong constant.
+    chance = np.sqrt(free.covariance[INERTIA + axis, INERTIA + axis]) / abs(free.state[INERTIA + axis])
+    scale_sigma = _DISAGREEMENT_SHARE * max(abs(np.log(abs(moment.value))) - max(_USUAL_DISAGREEMENT, chance), 0.0)
     doubt_am4 += np.outer(dipole_am2, dipole_am2) * scale_sigma**2
     if moment.sigmas_off > _DOUBTFUL_SIGMAS:
         notes.append(

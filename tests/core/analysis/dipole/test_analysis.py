@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 from flinders.core.analysis.dipole.analysis import estimate_dipole
+from flinders.core.analysis.logs.attitude_log import AttitudeLog
 from flinders.core.mission.spacecraft import AttitudeSensor
 from flinders.core.physics.elements import ElementHistory
 from flinders.core.sim.models.snap1.telemetry import gather
+from flinders.core.sim.run import Flight
+from flinders.drivers.files.missions.loading import load_mission
+from flinders.drivers.files.missions.scenarios import load_scenario
 
 slow = pytest.mark.slow
 UNBIASED = {"bias_am2": (0, 0, 0), "assumed_dipole_am2": (0, 0, 0)}
@@ -291,3 +295,12 @@ def test_a_wrong_constant_gives_no_confident_wrong_answer(basilisk, name, wheel,
     print(f"{name}, wheel × {wheel}, rods × {rods}: errors over σ {errors.round(1)}")
     assert not (errors > 4).any()
     assert found.determined.all() or "constant" in " ".join(found.reasons)
+
+
+def test_a_moment_that_a_gentle_swing_shows_only_roughly_withholds_no_axis():
+    scenario = load_scenario("snap1-initial")
+    sent = Flight(scenario, 0).advance(1820)["attitude"]
+    log = AttitudeLog(sent["time_s"], gather(sent, "mag_{}"), gather(sent, "rod_{}"), sent["wheel_rpm"][:, None])
+    elements = ElementHistory([scenario.settings.element_set()])
+    found = estimate_dipole(log, load_mission("snap1").spec.spacecraft, elements).estimate
+    assert_right(found, scenario.settings)

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.analysis.diagnosis.diagnosis import DiagnosisResult, diagnose_subject
+from ...core.analysis.diagnosis.diagnosis import diagnose_subject
+from ...core.analysis.diagnosis.findings import DiagnosisResult
 from ...core.analysis.diagnosis.subject import Subject
 from ...core.analysis.logs.columns import ColumnMap
 from ...core.errors import InputError

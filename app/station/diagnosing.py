@@ -1,17 +1,18 @@
 """Runs the watches on a station's telemetry as it comes, and on a recording's."""
 
+from __future__ import annotations
+
 import math
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...core.alarms.board import AlarmBoard, Level
 from ...core.alarms.limits import limits_of, recorded_violations
-from ...core.analysis.diagnosis.diagnosis import Diagnosis, DiagnosisResult, diagnose_subject
-from ...core.analysis.diagnosis.findings import EVENT_SOURCE, Finding
-from ...core.analysis.diagnosis.subject import Subject
+from ...core.analysis.diagnosis.findings import EVENT_SOURCE, DiagnosisResult, Finding
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.failures import log_fault
@@ -21,11 +22,16 @@ from ...core.physics.constants import DAY_S
 from ...core.physics.elements import ElementHistory
 from ...core.progress import Progress
 from ...core.telemetry.events import Event
+from ...core.telemetry.series import Telemetry
 from ...core.utc import format_utc
 from ...drivers.files.missions.loading import mission_elements
 from ...drivers.jobs import Worker
 from .opening import Recording
 from .source import Source
+
+if TYPE_CHECKING:
+    from ...core.analysis.diagnosis.diagnosis import Diagnosis
+    from ...core.analysis.diagnosis.subject import Subject
 
 _POLL_S = 0.25
 _FIRST_LOOK_S = 1.5  # The window is drawn first.
@@ -89,6 +95,8 @@ class LiveDiagnosis:
             self._worker.close()
 
     def _step(self) -> None:
+        from ...core.analysis.diagnosis.diagnosis import Diagnosis
+
         source, wall_s = self._source, time.monotonic()
         mission, now_s = source.mission, source.now_s()
         if self._made_for != (mission, self.elements) or self._past_has_filled(wall_s):
@@ -102,8 +110,8 @@ class LiveDiagnosis:
             return
         if self._diagnosis is None:
             self._made_for, self._counted = (mission, self.elements), None
-            subject = Subject.of_mission(mission, source.telemetry, self.elements or _elements_of(mission))
-            self._diagnosis = Diagnosis(_hosted(subject, self._worker), now_s - DAY_S if now_s else -math.inf)
+            subject = _subject(mission, source.telemetry, self.elements or _elements_of(mission), self._worker)
+            self._diagnosis = Diagnosis(subject, now_s - DAY_S if now_s else -math.inf)
         diagnosis = self._diagnosis
         if (newest_s := diagnosis.newest_s(now_s + mission.spec.time.tolerance_s)) is not None:
             if newest_s < diagnosis.read_to_s - _PASS_OVER_S and newest_s > now_s - DAY_S:
@@ -158,7 +166,10 @@ def _is_same(one: Finding, other: Finding) -> bool:
     return near and (one.key, one.cause) == (other.key, other.cause)
 
 
-def _hosted(subject: Subject, worker: Worker | None) -> Subject:
+def _subject(mission: Mission, telemetry: Telemetry, elements: ElementHistory | None, worker: Worker | None) -> Subject:
+    from ...core.analysis.diagnosis.subject import Subject
+
+    subject = Subject.of_mission(mission, telemetry, elements)
     return replace(subject, host=worker.host) if worker else subject
 
 
@@ -199,6 +210,8 @@ def diagnose_recording(
     Of a very long recording only the last 30 days are read unless `start_s` is given.
     Raises `InputError` if its times were made up.
     """
+    from ...core.analysis.diagnosis.diagnosis import diagnose_subject
+
     telemetry = recording.telemetry
     warnings = list(telemetry.assumptions)
     span = telemetry.span() or (0.0, 0.0)
@@ -208,8 +221,7 @@ def diagnose_recording(
         warnings.append(f"Telemetry before {format_utc(start_s)} was left out. Give --start to use it.")
     if elements := elements or _elements_of(telemetry.mission):
         warnings += elements.assumptions
-    subject = Subject.of_mission(telemetry.mission, telemetry, elements)
-    result = diagnose_subject(_hosted(subject, worker), start_s, end_s, progress)
+    result = diagnose_subject(_subject(telemetry.mission, telemetry, elements, worker), start_s, end_s, progress)
     limits = [
         Finding(event.time_s, "limit", "limit", event.time_s, event.message, critical=event.severity == "critical")
         for event in (limit_events(recording, progress) if violations is None else violations)

@@ -10,8 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from ...core.analysis.diagnosis.diagnosis import DiagnosisResult
-from ...core.analysis.diagnosis.findings import Finding
+from ...core.analysis.diagnosis.findings import DiagnosisResult, Finding
 from ...core.arrays import Ints, split_at_gaps
 from ...core.errors import InputError
 from ...core.mission.mission import Mission

@@ -1,5 +1,6 @@
 """Starts Qt and runs the window until it is closed, or until it has had its picture taken."""
 
+import builtins
 import gc
 import logging
 import math
@@ -96,11 +97,14 @@ def _choose_platform(options: WindowOptions) -> None:
 
 
 def _start_qt() -> "QApplication":
+    plain_import = builtins.__import__
     try:
         from PySide6.QtCore import QtMsgType, qInstallMessageHandler
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise FlindersError(f"Qt could not be loaded. {_why_not(str(error), on_screen=False)}") from None
+    # PySide would read the source of every later import, to look for its `__feature__`, which we do not use.
+    builtins.__import__ = plain_import
     if isinstance(running := QApplication.instance(), QApplication):
         return running
     complaints: list[str] = []

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject
 
-from ...core.analysis.diagnosis.diagnosis import DiagnosisResult
-from ...core.analysis.diagnosis.findings import Finding
+from ...core.analysis.diagnosis.findings import DiagnosisResult, Finding
 from ...widgets.diagnosis.findings_panel import FindingsPanel
 from ...widgets.shared.background import BackgroundTask
 from ..station.diagnosing import LiveDiagnosis

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QModelIndex
 
-from ...core.analysis.diagnosis.diagnosis import DiagnosisResult
-from ...core.analysis.diagnosis.findings import Finding, WatchStatus
+from ...core.analysis.diagnosis.findings import DiagnosisResult, Finding, WatchStatus
 from ..shared.pace import Pace
 from ..shared.panel import Panel, PanelTable
 from ..shared.rows import RowCells, RowModel, row_view

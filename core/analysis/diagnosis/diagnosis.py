@@ -1,13 +1,13 @@
 """Runs every watch over telemetry in order of time. Live data, a replay and `flinders diagnose` all use it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ...assumptions import require_real_times
 from ...physics.field import extrapolation_warnings
 from ...progress import Progress
 from ...utc import format_utc
-from .findings import Finding, FindingKind, Findings, WatchStatus
+from .findings import DiagnosisResult, Finding, FindingKind, Findings, WatchStatus
 from .magnetometer import MagnetometerWatch
 from .minutes import MINUTE_S, ROLES, Minute, MinuteReader
 from .subject import Subject
@@ -28,15 +28,6 @@ _READS: dict[FindingKind, tuple[str, ...]] = {
     "magnetometer": ("field",),
     "thruster": ("gyro",),
 }
-
-
-@dataclass(frozen=True)
-class DiagnosisResult:
-    """The findings in order of time, how each watch stood at the end, and what was assumed in reading the data."""
-
-    findings: tuple[Finding, ...] = ()
-    watches: tuple[WatchStatus, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
 class Diagnosis:

@@ -50,6 +50,15 @@ class WatchStatus(NamedTuple):
     reason: str = ""
 
 
+@dataclass(frozen=True)
+class DiagnosisResult:
+    """The findings in order of time, how each watch stood at the end, and what was assumed in reading the data."""
+
+    findings: tuple[Finding, ...] = ()
+    watches: tuple[WatchStatus, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
 class Findings:
     """All findings so far. One stands for each key at a time, so a lasting fault is told once."""
 

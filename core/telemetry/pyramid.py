@@ -1,5 +1,7 @@
 """Minima and maxima of ever larger blocks of samples, so that drawing costs the same at any length of series."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -7,6 +9,46 @@ from .cells import finite
 
 _BASE = 16
 _BRANCHES = 4
+
+
+class Cover(NamedTuple):
+    """A run of samples cut into blocks and single samples. It rests on their times alone, so serves every parameter.
+
+    `first` and `last` are each piece's samples, in order of time. `order` puts blocks and then singles in that order.
+    """
+
+    first: Ints
+    last: Ints
+    blocks: dict[int, Ints]
+    singles: Ints
+    order: Ints
+
+
+def cover_of(times_s: Floats, start: int, stop: int, width_s: float | None) -> Cover:
+    """Covers samples `start` to `stop` with blocks no longer than `width_s`, if given, and one more at each end."""
+    outer = max(start - 1, 0), min(stop + 1, len(times_s))
+    if width_s is None:
+        return Cover(singles := np.arange(*outer), singles, {}, singles, singles - outer[0])
+    sizes = [size for level in range(32) if (size := _BASE * _BRANCHES**level) <= stop - start][::-1]
+    firsts, lasts, blocks = [], [], {}
+    top = sizes[0] if sizes else 1
+    open_blocks = np.arange(start // top, (stop - 1) // top + 1)
+    for level, size in zip(reversed(range(len(sizes))), sizes, strict=True):
+        first = open_blocks * size
+        last = first + (size - 1)
+        fits = (first >= start) & (last < stop) & (times_s.take(last, mode="clip") - times_s[first] <= width_s)
+        if fits.any():
+            blocks[level] = open_blocks[fits]
+            firsts.append(first[fits])
+            lasts.append(last[fits])
+        split = _BRANCHES if level else _BASE
+        open_blocks = (open_blocks[~fits, None] * split + np.arange(split)).reshape(-1)
+        ends = start // (size // split), (stop - 1) // (size // split) + 1
+        open_blocks = open_blocks[slice(*open_blocks.searchsorted(ends))]
+    singles = np.concatenate((np.arange(outer[0], start), open_blocks, np.arange(stop, outer[1])))
+    first, last = np.concatenate([*firsts, singles]), np.concatenate([*lasts, singles])
+    order = np.argsort(first, kind="stable")
+    return Cover(first[order], last[order], blocks, singles, order)
 
 
 class Pyramid:
@@ -19,31 +61,14 @@ class Pyramid:
     def invalidate_from(self, index: int) -> None:
         self._valid = min(self._valid, index)
 
-    def blocks(
-        self, times_s: Floats, values: Floats, start: int, stop: int, width_s: float
-    ) -> tuple[Ints, Ints, Floats, Floats]:
-        """Covers samples `start` to `stop` with blocks no longer than `width_s`: first and last sample, low, high."""
+    def extremes(self, values: Floats, cover: Cover) -> tuple[Floats, Floats]:
+        """The least and the greatest value in each block of the cover."""
+        if not cover.blocks:
+            return (singles := finite(values[cover.singles])), singles
         self._extend(values)
-        found = []
-        size = _BASE * _BRANCHES ** (len(self._levels) - 1) if self._levels else 1
-        open_blocks = np.arange(start // size, (stop - 1) // size + 1)
-        for level in reversed(self._levels):
-            first = open_blocks * size
-            last = first + (size - 1)
-            fits = (first >= start) & (last < stop) & (times_s.take(last, mode="clip") - times_s[first] <= width_s)
-            whole = open_blocks[fits]
-            found.append((first[fits], last[fits], level[0, whole], level[1, whole]))
-            split = _BASE if size == _BASE else _BRANCHES
-            size //= split
-            open_blocks = (open_blocks[~fits, None] * split + np.arange(split)).reshape(-1)
-            open_blocks = open_blocks[
-                open_blocks.searchsorted(start // size) : open_blocks.searchsorted((stop - 1) // size, "right")
-            ]
-        singles = finite(values[open_blocks])
-        found.append((open_blocks, open_blocks, singles, singles))
-        first, last, low, high = map(np.concatenate, zip(*found, strict=True))
-        order = np.argsort(first, kind="stable")
-        return first[order], last[order], low[order], high[order]
+        parts = [self._levels[level][:, blocks] for level, blocks in cover.blocks.items()]
+        low, high = np.hstack([*parts, np.tile(finite(values[cover.singles]), (2, 1))])[:, cover.order]
+        return low, high
 
     def _extend(self, values: Floats) -> None:
         if self._valid // _BASE == len(values) // _BASE:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from .. import whole
 from ..arrays import Floats
 from .cadence import reach_s, usual_gap_s
-from .cells import Cells, finite
-from .pyramid import Pyramid
+from .cells import Cells
+from .pyramid import Cover, Pyramid, cover_of
 
 Texts = NDArray[np.object_]
 
@@ -36,6 +36,8 @@ class PacketTable:
         self._remainders: dict[int, NDArray[np.int16]] = {}
         self._pyramids: dict[str, Pyramid] = {}
         self._gap_s: float | None = None
+        # The range last drawn, and how it was cut: the packet's other curves will ask for the same.
+        self._cut: tuple[tuple[float, float, int], Cover, tuple[Floats, Floats, Floats]] | None = None
         self.lag_s = 0.0
         """How long after its own time the newest sample was received."""
 
@@ -94,13 +96,14 @@ class PacketTable:
                 pyramid.invalidate_from(first)
         text_bytes = sum(8 + sys.getsizeof(text[len(text) // 2]) for text in texts)
         self.size_bytes += len(times_s) * (8 * (1 + len(numbers)) + text_bytes)
-        self.count, self._gap_s = new, None
+        self.count, self._gap_s, self._cut = new, None, None
 
     def drop_through(self, time_s: float) -> None:
         if first := int(self.times_s.searchsorted(time_s, "right")):
             self.size_bytes -= self.size_bytes * first // self.count
             self._move(first, self.count - first)
             self._pyramids.clear()
+            self._cut = None
 
     def between(self, start_s: float, end_s: float) -> slice:
         times_s = self.times_s
@@ -108,20 +111,14 @@ class PacketTable:
 
     def cells(self, name: str, start_s: float, end_s: float, pixels: int) -> Cells:
         """The range at about a cell a pixel, and the sample on each side of it."""
-        times_s, values, inside = self.times_s, self.numbers(name), self.between(start_s, end_s)
-        if inside.stop - inside.start <= _SAMPLES_A_PIXEL_WITHOUT_PYRAMID * pixels:
-            first = last = np.arange(max(inside.start - 1, 0), min(inside.stop + 1, self.count))
-            low = high = finite(values[first])
-        else:
-            pyramid = self._pyramids.setdefault(name, Pyramid())
-            blocks = pyramid.blocks(times_s, values, inside.start, inside.stop, (end_s - start_s) / pixels)
-            before, after = (
-                np.arange(max(inside.start - 1, 0), inside.start),
-                np.arange(inside.stop, min(inside.stop + 1, self.count)),
-            )
-            first, last = (np.concatenate((before, index, after)) for index in blocks[:2])
-            low, high = (np.concatenate((finite(values[before]), part, finite(values[after]))) for part in blocks[2:])
-        return Cells(times_s[first], times_s[last], reach_s(times_s, last, self.gap_s), low, high)
+        if self._cut is None or self._cut[0] != (start_s, end_s, pixels):
+            times_s, inside = self.times_s, self.between(start_s, end_s)
+            is_sparse = inside.stop - inside.start <= _SAMPLES_A_PIXEL_WITHOUT_PYRAMID * pixels
+            cover = cover_of(times_s, inside.start, inside.stop, None if is_sparse else (end_s - start_s) / pixels)
+            spans_s = times_s[cover.first], times_s[cover.last], reach_s(times_s, cover.last, self.gap_s)
+            self._cut = (start_s, end_s, pixels), cover, spans_s
+        _, cover, spans_s = self._cut
+        return Cells(*spans_s, *self._pyramids.setdefault(name, Pyramid()).extremes(self.numbers(name), cover))
 
     def _keep_remainders(self, numbers: Sequence[NDArray[Any] | float], old: int, new: int) -> None:
         for remainders in self._remainders.values():

@@ -26,6 +26,8 @@ class Cells(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True))).in_order()
 
     def in_order(self) -> "Cells":
+        if (self.first_s[1:] >= self.first_s[:-1]).all():
+            return self
         return self.take(np.argsort(self.first_s, kind="stable"))
 
     def take(self, which: Ints | Bools | slice) -> "Cells":

@@ -109,16 +109,12 @@ class SummaryIndex:
         done, extremes = self._extremes.pop((layout, name), (0, np.zeros((2, 0))))
         if done < len(layout.coverage):
             with _as_damage():
-                row = layout.rows[name]
-                more = [
-                    summaries.read_extremes(connection, number, row, size) for number, size in layout.coverage[done:]
-                ]
+                more = summaries.read_extremes(connection, layout.coverage[done:], layout.rows[name])
             extremes = np.ascontiguousarray(np.concatenate([extremes.T, *more]).T)
         self._extremes[layout, name] = len(layout.coverage), extremes
         if len(self._extremes) > _CACHED_SERIES:
             del self._extremes[next(iter(self._extremes))]
-        cells = Cells(*layout.cells[:3], *extremes).take(layout.around(start_s, end_s))
-        return cells if (cells.first_s[1:] >= cells.first_s[:-1]).all() else cells.in_order()
+        return Cells(*layout.cells[:3], *extremes).take(layout.around(start_s, end_s)).in_order()
 
     def _add_layout(self, connection: sqlite3.Connection, number: int) -> None:
         packet, names = connection.execute("SELECT packet, names FROM layouts WHERE id = ?", (number,)).fetchone()

@@ -9,6 +9,7 @@ times of those cells, and is the time index. `extremes` holds each parameter's l
 import json
 import sqlite3
 import zlib
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -102,11 +103,18 @@ def unpack_cells(blob: bytes) -> Floats:
     return np.frombuffer(blob, _FLOAT).reshape(-1, 4)
 
 
-def read_extremes(connection: sqlite3.Connection, coverage: int, row: int, cells: int) -> Floats:
-    """The low and high in each cell, of the parameter that is number `row` in the layout."""
+def read_extremes(connection: sqlite3.Connection, coverage: Sequence[tuple[int, int]], row: int) -> list[Floats]:
+    """The low and high in each cell, of the parameter that is number `row` in the layout.
+
+    `coverage` has the id of each row of that table to read, and its number of cells.
+    """
     part, place = divmod(row, _NAMES_A_PART)
-    query = "SELECT cells FROM extremes WHERE coverage = ? AND part = ?"
-    (blob,) = connection.execute(query, (coverage, part)).fetchone()
+    query = "SELECT cells FROM json_each(?) CROSS JOIN extremes ON coverage = value AND part = ?"
+    blobs = connection.execute(query, (json.dumps([number for number, _ in coverage]), part)).fetchall()
+    return [_unpacked(blob, place, cells) for (blob,), (_, cells) in zip(blobs, coverage, strict=True)]
+
+
+def _unpacked(blob: bytes, place: int, cells: int) -> Floats:
     sizes = [2 * _FORMS[form].itemsize * (cells if form else 1) for form in blob[: place + 1]]
     offset = _NAMES_A_PART + sum(sizes[:-1])
     values = np.frombuffer(blob[offset : offset + sizes[-1]] * (1 if blob[place] else cells), _FORMS[blob[place]])

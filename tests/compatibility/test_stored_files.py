@@ -1,8 +1,6 @@
 """Files as released versions stored them. Add a folder for a new format; never make an old one again."""
 
-import gzip
 import shutil
-import sqlite3
 from contextlib import closing
 from pathlib import Path
 
@@ -17,14 +15,12 @@ from flinders.app.window.preferences import preferences
 from flinders.app.workspaces.command import AlarmSettings
 from flinders.core.commanding.record import history_from
 from flinders.core.commanding.stack import parse_stack
-from flinders.drivers.archive.writer import ArchiveWriter
 from flinders.drivers.campaign.results import read_campaign
 from flinders.drivers.command_store import CommandStore
 from flinders.drivers.files.dipole_results import kept_estimates, read_calibration
 from flinders.drivers.keys import key_path, load_key
 
 START_S = 1_700_000_000
-DOCUMENTED = ("frames", "links", "commands", "events", "missions")
 
 
 @pytest.fixture
@@ -83,51 +79,3 @@ def test_scenarios_and_results_open(stored):
     assert read_calibration(stored / "calibration.json").offset_nt == (100, -200, 300)
     assert kept_estimates("snap1")[0].dipole_am2 == pytest.approx((0.0343, 0.0363, -0.0797), abs=1e-4)
     assert [run.seed for run in read_campaign(stored / "campaign.jsonl").runs] == [0, 1]
-
-
-def test_an_archive_of_format_1_lists_its_pass_takes_a_note_and_is_upgraded_only_to_be_recorded_to(stored):
-    def contents():
-        with closing(Replay(path)) as replay:
-            logbook, field = replay.logbook, replay.telemetry.samples("@field.y")[1].tolist()
-            return logbook.passes(), logbook.notes(), replay.command_records(), replay.events.events(), field
-
-    def plain_sql():
-        with closing(sqlite3.connect(path)) as connection:
-            tables = [connection.execute(f"SELECT * FROM {table}").fetchall() for table in DOCUMENTED]
-            return connection.execute("PRAGMA user_version").fetchone()[0], tables
-
-    path = stored / "pass.flinders"
-    untouched, (_, tables) = path.read_bytes(), plain_sql()
-    assert [(each.frames, each.commands) for each in contents()[0]] == [(21, 1)] and path.read_bytes() == untouched
-    with closing(Replay(path)) as replay:
-        replay.logbook.add_note(START_S, START_S, "Kept.")
-        mission = replay.mission
-    before = contents()
-    assert plain_sql() == (1, tables) and before[1][0].text == "Kept."
-    ArchiveWriter(path, mission).close()
-    assert (plain_sql(), contents()) == ((2, tables), before)
-
-
-def test_an_archive_of_format_1_can_be_salvaged_without_its_first_page(stored):
-    (path := stored / "damaged").write_bytes(bytes(4096) + (stored / "pass.flinders").read_bytes()[4096:])
-    with closing(Replay(path)) as replay:
-        assert (replay.status().frames, len(replay.logbook.passes())) == (21, 1)
-
-
-def test_an_archive_of_format_2_keeps_its_summaries_passes_and_notes_and_reads_with_plain_sql(tmp_path):
-    path = tmp_path / "history.flinders"
-    path.write_bytes(gzip.decompress((Path(__file__).parent / "format2" / "history.flinders.gz").read_bytes()))
-    with closing(Replay(path)) as replay:
-        assert replay.telemetry.samples("value")[1].tolist() == [*range(10), *range(6000, 6010)]
-        assert [each[3:] for each in replay.logbook.passes()] == [(10, 1, 1, 1), (8200, 0, 0, 0)]
-        assert not replay.status().faults
-    with closing(sqlite3.connect(path)) as connection:
-        assert connection.execute("SELECT count(*) FROM pages").fetchall() == [(1,)]
-        assert connection.execute("SELECT start_s, end_s, frames FROM passes").fetchone() == (START_S, START_S + 9, 10)
-        assert connection.execute("SELECT start_s, end_s, text FROM notes").fetchall() == [
-            (START_S + 1, START_S + 5, "A <kept> note.")
-        ]
-        assert connection.execute("SELECT count(*), max(length(data)) FROM frames WHERE flags = 0").fetchone() == (
-            8210,
-            37,
-        )

@@ -20,6 +20,9 @@ print(sum(path.read_text("utf-8").count("\\n@compiled\\n") for path in sources),
 
 
 def compilers(parent):
+    # A process that has only just started has no command line yet.
+    while any(child.status() != psutil.STATUS_ZOMBIE and not child.cmdline() for child in parent.children()):
+        time.sleep(0.01)
     return [child for child in parent.children() if "flinders.app.offline.precompile" in child.cmdline()]
 
 

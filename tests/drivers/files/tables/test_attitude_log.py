@@ -91,7 +91,9 @@ def test_a_wrong_mapping_is_explained(data, source, words):
 @given(st.data(), st.sampled_from(["s", "A m²", "mA"]), st.integers(1, 4))
 def test_what_is_written_reads_back_with_no_mapping(tmp_path, drawn, rod_unit, wheels):
     def table(width, optional=True):
-        values = arrays(float, (4, width), elements=st.floats(-1e6, 1e6, allow_subnormal=False))
+        # A lone -999 or -9999 is read as no value, with a warning.
+        numbers = st.floats(-1e6, 1e6, allow_subnormal=False).filter(lambda each: not str(each).startswith("-999"))
+        values = arrays(float, (4, width), elements=numbers)
         return drawn.draw(st.none() | values if optional else values)
 
     tables = [table(3, False), table(3, False), *map(table, (wheels, 3, 4, 3, 2))]

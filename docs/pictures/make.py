@@ -163,7 +163,6 @@ def connect(window):
 @picture
 def dipole(window):
     simulate(window, "snap1-initial", "dipole")
-    fly(window, ORBIT_S / 4)
     steps = panel(window, "Cancel a stray dipole")
     press(steps.estimate.button)
     press(steps.rehearse.button)

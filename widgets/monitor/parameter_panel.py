@@ -27,6 +27,7 @@ ALL, PLOTTED, OUT_OF_LIMITS, CHANGING = FILTERS = ("All", "Plotted", "Out of lim
 
 _TICK = int(Qt.ItemDataRole.CheckStateRole)
 _MOST_SHOWN_OPEN = 40
+_LONGEST_UNIT = 12
 _INDENT = "    "
 
 
@@ -153,7 +154,8 @@ class ParameterPanel(Panel):
 
     def _make_list(self) -> QTableView:
         has_times = any(each.kind == "time" for each in self._parameters.values())
-        widest = ["", "0000-00-00 00:00:00" if has_times else "−0.0000000", "deg/s", "▲ warning"]
+        unit = max(["deg/s", *{each.unit[:_LONGEST_UNIT] for each in self._parameters.values()}], key=len)
+        widest = ["", "0000-00-00 00:00:00" if has_times else "−0.0000000", unit, "▲ warning"]
         view = row_view(self.model, widest, stretch=0)
         view.setAccessibleName("Parameters")
         view.setTextElideMode(Qt.TextElideMode.ElideMiddle)

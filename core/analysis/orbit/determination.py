@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...physics.constants import DAY_S, EARTH_RADIUS_M
 from ...physics.elements import ElementHistory
 from ...progress import Progress
-from ...utc import format_utc
+from ...utc import plain_utc
 from .fit import EpicycleFit, FitError, fit_epicycle
 from .fixes import Fixes
 from .history import OrbitHistory, orbit_history
@@ -47,11 +47,11 @@ def determine_orbit(fixes: Fixes, progress: Progress | None = None) -> Determina
     arcs = [arc for arc in arcs if arc.fixes.times_s[0] > arcs[-1].fixes.times_s[-1] - LONGEST_FIT_S] or arcs[-1:]
     if history.firings and (last := history.firings[-1]).time_s > arcs[0].fixes.times_s[0]:
         arcs = [arc for arc in arcs if arc.fixes.times_s[0] > last.time_s] or arcs[-1:]
-        warnings.append(f"There was a firing at about {format_utc(last.time_s)}. The fit starts after it.")
+        warnings.append(f"There was a firing at about {plain_utc(last.time_s)}. The fit starts after it.")
     fit = _fit_latest(arcs, history)
     start_s = fit.fixes.times_s[0]
     if start_s > arcs[0].fixes.times_s[0]:
-        warnings.append(f"No one orbit describes all the fixes. The fit starts at {format_utc(start_s)}.")
+        warnings.append(f"No one orbit describes all the fixes. The fit starts at {plain_utc(start_s)}.")
     whole = start_s == history.arcs[0].fit.fixes.times_s[0]
     return Determination(fit, fixes if whole else fixes.between(start_s), history, warnings + _cautions(fit))
 

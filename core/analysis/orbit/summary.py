@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...physics.constants import DAY_S, EARTH_RADIUS_M
-from ...utc import format_utc
+from ...utc import format_utc, plain_utc
 from .determination import Determination
 from .epicycle import wrap_rad
 from .fit import EpicycleFit
@@ -48,7 +48,7 @@ def fit_rows(result: Determination) -> list[Row]:
     """A fitted orbit as rows of a label and its text."""
     fit, orbit = result.fit, result.fit.orbit
     return [
-        ("Epoch", format_utc(orbit.epoch_s)),
+        ("Epoch", plain_utc(orbit.epoch_s)),
         ("Semi-major axis", f"{orbit.semi_major_axis_m:,.1f} ± {fit.semi_major_axis_sigma_m:.1f} m"),
         ("Mean altitude", f"{(orbit.semi_major_axis_m - EARTH_RADIUS_M) / 1e3:,.1f} km"),
         ("Eccentricity", f"{orbit.eccentricity:.5f} ± {fit.angle_sigma_rad:.5f}"),
@@ -112,7 +112,7 @@ def firing_rows(history: OrbitHistory) -> list[tuple[str, ...]]:
     """Under `FIRING_HEADINGS`."""
     return [
         (
-            format_utc(firing.time_s)[:16].replace("T", " "),
+            plain_utc(firing.time_s)[:16],
             f"{firing.time_sigma_s / 3600:.1f}",
             f"{firing.delta_a_m:+.1f}",
             f"{firing.delta_a_sigma_m:.1f}",

@@ -27,7 +27,6 @@ from .writer import digest_of
 _CACHE_BYTES = 128 << 20
 _MOST_PAGES_IN_DETAIL = 8
 _MOST_OPEN_PAGES = 2
-_PAGES_KEPT_IN_PASSING = 4
 _VALUES_A_READ = 1 << 21
 
 
@@ -129,7 +128,7 @@ class ArchiveTelemetry(Telemetry):
         for packet, pages in sorted(pages_of.items()):
             if len(pages) <= 2 or packet == FRAMES:
                 with self._lock:
-                    stores += [self._page(page, packet, in_passing=True) for page in sorted(pages)]
+                    stores += [self._page(page, packet) for page in sorted(pages)]
             else:
                 stores.append(self._one_series(name, packet, sorted(pages), max(_VALUES_A_READ // max(width, 64), 1)))
         return History.merge([*(store.history(name, start_s, end_s) for store in stores), *parts])
@@ -187,11 +186,7 @@ class ArchiveTelemetry(Telemetry):
         page_bytes /= len(self._index.page_counts)
         return len(pages) <= min(_MOST_PAGES_IN_DETAIL, max(2, 0.8 * _CACHE_BYTES / page_bytes))
 
-    def _page(self, page: int, packet: str, in_passing: bool = False) -> SeriesStore:
-        """One read `in_passing`, as by an analysis that works through the archive, takes an older page's place."""
-        most_bytes = _CACHE_BYTES
-        if in_passing and len(self._cache) >= _PAGES_KEPT_IN_PASSING:
-            most_bytes = min(max(self._cached_bytes, _CACHE_BYTES // 4), _CACHE_BYTES)
+    def _page(self, page: int, packet: str) -> SeriesStore:
         if (page, packet) not in self._cache:
             stores = {packet: SeriesStore()}
             with self._forgiving():
@@ -200,7 +195,7 @@ class ArchiveTelemetry(Telemetry):
             self._cache[page, packet] = stores[packet]
             self._cached_bytes += stores[packet].size_bytes
         store = self._cache[page, packet] = self._cache.pop((page, packet))
-        while self._cached_bytes > most_bytes and len(self._cache) > 1:
+        while self._cached_bytes > _CACHE_BYTES and len(self._cache) > 1:
             self._cached_bytes -= self._cache.pop(next(iter(self._cache))).size_bytes
         return store
 

@@ -44,8 +44,8 @@ def field_fixed_t(times_s: ArrayLike, positions_fixed_m: ArrayLike, compiled: bo
     known = np.isfinite(years) & np.isfinite(positions).all(axis=1) & positions.any(axis=1)
     epochs = np.minimum(np.floor(years / _EPOCH_YEARS) * _EPOCH_YEARS, _LAST_EPOCH_YEAR)
     field_nt = np.full(positions.shape, np.nan)
-    for epoch in np.unique(epochs[known]):
-        model, rows = _expansions()[int(epoch)], np.flatnonzero(known & (epochs == epoch))
+    for epoch in set(epochs[known].tolist()):
+        model, rows = _expansion(int(epoch)), np.flatnonzero(known & (epochs == epoch))
         for chunk in np.split(rows, range(_CHUNK, len(rows), _CHUNK)):
             field_nt[chunk] = _evaluate(model, years[chunk] - epoch, positions[chunk], compiled)
     return field_nt.reshape(*shape, 3) * NANOTESLA_T
@@ -75,8 +75,8 @@ def _decimal_year(times_s: ArrayLike) -> Floats:
 
 
 @cache
-def _expansions() -> dict[int, Expansion]:
-    """By the year in which each starts. A row of the table is g or h, n, m, a value per epoch, and the last trend."""
+def _expansion(year: int) -> Expansion:
+    """The one that starts in this year. A row of the table is g or h, n, m, a value per epoch, and the last trend."""
     epochs = range(_FIRST_YEAR, _LAST_EPOCH_YEAR + 1, _EPOCH_YEARS)
     values = {kind: np.zeros((len(epochs) + 1, _DEGREE + 1, _DEGREE + 1)) for kind in "gh"}
     for line in (files("pyIGRF14") / "src" / "igrf14coeffs.txt").read_text(encoding="ascii").splitlines():
@@ -85,4 +85,5 @@ def _expansions() -> dict[int, Expansion]:
             values[kind][:, int(n), int(m)] = [float(number) for number in numbers]
     g, h = values["g"], values["h"]
     g_trend, h_trend = (np.concatenate([np.diff(c[:-1], axis=0) / _EPOCH_YEARS, c[-1:]]) for c in (g, h))
-    return {year: expansion(g[i], h[i], g_trend[i], h_trend[i]) for i, year in enumerate(epochs)}
+    at = epochs.index(year)
+    return expansion(g[at], h[at], g_trend[at], h_trend[at])

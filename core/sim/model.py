@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..mission.spacecraft import Spacecraft
     from ..physics.elements import ElementSet
 
-Disperser = Callable[[Any, float, np.random.Generator], dict[str, str]]
+Disperser = Callable[[Any, float, "np.random.Generator"], dict[str, str]]
 """Takes a model's settings, a spread and a generator. Returns the settings that change, as `--set` takes them."""
 
 

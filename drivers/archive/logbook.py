@@ -124,8 +124,10 @@ class ArchiveLogbook:
 
     def _look(self) -> None:
         """What cannot be read stays as it last was: the telemetry reports the damage."""
-        with self._lock, suppress(FlindersError):
-            if not self._reader or time.monotonic() - self._looked_s < _LOOK_EVERY_S:
+        if not self._reader:
+            return
+        with self._reader.lock, self._lock, suppress(FlindersError):
+            if time.monotonic() - self._looked_s < _LOOK_EVERY_S:
                 return
             self._looked_s = time.monotonic()
             with self._reader.connection() as connection:

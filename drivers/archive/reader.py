@@ -47,7 +47,8 @@ class ArchiveReader:
     def __init__(self, path: Path | str, check: bool = True) -> None:
         self.path = Path(path)
         self.damage = ""
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
+        """Held for every read. Whatever reads under a lock of its own must take this one first."""
         with ExitStack() as undo:
             try:
                 self._connection = database.connect(self.path, writable=False, check=check)
@@ -68,7 +69,7 @@ class ArchiveReader:
         self.close()
 
     def close(self) -> None:
-        with self._lock:
+        with self.lock:
             self._closing.close()
 
     def on_close(self, callback: Callable[[], object]) -> None:
@@ -76,7 +77,7 @@ class ArchiveReader:
 
     @contextmanager
     def connection(self) -> Iterator[sqlite3.Connection]:
-        with self._lock, explained(self.path):
+        with self.lock, explained(self.path):
             yield self._connection
 
     @contextmanager

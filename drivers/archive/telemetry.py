@@ -2,7 +2,6 @@
 
 import math
 import sqlite3
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -49,7 +48,7 @@ class ArchiveTelemetry(Telemetry):
         self.problem = ""
         self._reader = reader
         self._pipeline = Pipeline(self.mission)
-        self._lock = threading.RLock()
+        self._lock = reader.lock
         self._index = SummaryIndex()
         self._private: sqlite3.Connection | None = None
         self._private_pages = 0

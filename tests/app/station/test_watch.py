@@ -1,8 +1,10 @@
 import shutil
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import numpy as np
 import probe
+import pytest
 from probe import START_S, until
 
 from flinders.app.station import watch as watching
@@ -53,3 +55,16 @@ def test_a_released_archive_can_be_watched_and_is_not_changed(archive):
     with ArchiveWatch(archive) as watch:
         assert (watch.status().frames, watch.status().rejected, len(watch.logbook.passes())) == (21, 1, 1)
     assert archive.read_bytes() == before
+
+
+@pytest.mark.timeout(60, method="thread")
+def test_starting_again_while_a_window_reads_is_no_deadlock(archive, cleanup):
+    with ArchiveWriter(archive, probe.mission(), durable=False) as writer:
+        writer.append(probe.frames(range(9000)))
+    watch = cleanup.enter_context(ArchiveWatch(archive))
+    with ThreadPoolExecutor() as window:
+        with watch._reader.frozen():
+            series, passes = window.submit(values, watch), window.submit(watch.logbook.passes)
+            assert not wait([series, passes], timeout=0.3).done  # By now each has all the locks that it can get.
+            watch._memory.restart(watch.mission)
+        assert (series.result(), len(passes.result())) == (list(range(9000)), 1)

@@ -76,7 +76,13 @@ def _decimal_year(times_s: ArrayLike) -> Floats:
 
 @cache
 def _expansion(year: int) -> Expansion:
-    """The one that starts in this year. A row of the table is g or h, n, m, a value per epoch, and the last trend."""
+    """The one that starts in this year."""
+    return expansion(*_coefficients()[year])
+
+
+@cache
+def _coefficients() -> dict[int, tuple[Floats, Floats, Floats, Floats]]:
+    """g, h and their trends, by epoch. A row of the table is g or h, n, m, a value per epoch, and the last trend."""
     epochs = range(_FIRST_YEAR, _LAST_EPOCH_YEAR + 1, _EPOCH_YEARS)
     values = {kind: np.zeros((len(epochs) + 1, _DEGREE + 1, _DEGREE + 1)) for kind in "gh"}
     for line in (files("pyIGRF14") / "src" / "igrf14coeffs.txt").read_text(encoding="ascii").splitlines():
@@ -85,5 +91,4 @@ def _expansion(year: int) -> Expansion:
             values[kind][:, int(n), int(m)] = [float(number) for number in numbers]
     g, h = values["g"], values["h"]
     g_trend, h_trend = (np.concatenate([np.diff(c[:-1], axis=0) / _EPOCH_YEARS, c[-1:]]) for c in (g, h))
-    at = epochs.index(year)
-    return expansion(g[at], h[at], g_trend[at], h_trend[at])
+    return {year: (g[at], h[at], g_trend[at], h_trend[at]) for at, year in enumerate(epochs)}
